@@ -1,0 +1,13 @@
+"""Cortico-cortical evoked potentials for MNE-Python.
+
+Importing this package gives every :class:`mne.Epochs` a ``.ccep`` accessor.
+"""
+
+import lazy_loader
+
+from ._version import __version__  # noqa: F401
+from .accessor import register_accessor as _register_accessor
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
+
+_register_accessor()

@@ -1,0 +1,17 @@
+from . import io as io
+from . import stats as stats
+from . import viz as viz
+from ._version import __version__ as __version__
+from .accessor import CCEPAccessor as CCEPAccessor
+from .accessor import CCEPMixin as CCEPMixin
+from .anatomy import contact_table as contact_table
+from .decoding import decode_signatures as decode_signatures
+from .io import find_pulses as find_pulses
+from .io import make_epochs as make_epochs
+from .io import read_epochs_bids as read_epochs_bids
+from .io import read_pulses as read_pulses
+from .networks import compare_networks as compare_networks
+from .networks import resting_connectivity as resting_connectivity
+from .result import Result as Result
+from .result import read_result as read_result
+from .simulation import simulate_recording as simulate_recording

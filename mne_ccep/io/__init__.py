@@ -1,0 +1,5 @@
+"""Pulse tables, site names, BIDS, and the trials of each site."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -1,0 +1,157 @@
+"""Contact and site names, resolved against the channels of a recording."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+
+from ..utils import list_some
+
+_PREFIX = re.compile(r"^(?:EEG|POL|SEEG|ECOG|IEEG)\s+", re.IGNORECASE)
+_SUFFIX = re.compile(r"\s*-\s*Ref\d*$", re.IGNORECASE)
+_NUMBERED = re.compile(r"(.*?)(\d+)", re.DOTALL)
+_CONTACT = re.compile(r"[^\W\d][\w'’′.\-]*?\s?\d+")
+_SEPARATOR = re.compile(r"\s+(?:and|to)\s+|[-–—−_/,;+:]|\s", re.IGNORECASE)
+
+
+def natural_key(name: str) -> tuple[list[tuple[str, int]], str]:
+    """Make a sort key under which ``A2`` comes before ``A10``."""
+    parts = re.findall(r"(\D*)(\d*)", name.casefold())
+    return [(text, int(digits or -1)) for text, digits in parts], name
+
+
+def _bare(name: str) -> str:
+    """Strip what acquisition systems put around a contact's name."""
+    return _SUFFIX.sub("", _PREFIX.sub("", name.strip()))
+
+
+def normalize_name(name: str) -> str:
+    """Reduce a name to what is left when case, padding and decoration are ignored."""
+    name = re.sub(r"[’′`]", "'", re.sub(r"\s+", "", _bare(name))).casefold()
+    return re.sub(r"(?<!\d)0+(?=\d)", "", name)
+
+
+def shaft_and_number(name: str) -> tuple[str, int] | None:
+    """Split a contact's name, such as ``LA9``, into its shaft and its number."""
+    match = _NUMBERED.fullmatch(_bare(name))
+    return (match[1].strip(), int(match[2])) if match and match[1].strip() else None
+
+
+def _splits(text: str) -> list[tuple[str, str]]:
+    """List every way to read a text as two names; ``K7-8`` also gives K7, K8."""
+    pairs = []
+    for separator in _SEPARATOR.finditer(text):
+        left, right = text[: separator.start()].strip(), text[separator.end() :].strip()
+        if left and right:
+            pairs.append((left, right))
+            numbered = _NUMBERED.fullmatch(left)
+            if numbered and numbered[1] and right.isdecimal():
+                pairs.append((left, numbered[1] + right))
+    return list(dict.fromkeys(pairs))
+
+
+def _looks_like_contact(name: str) -> bool:
+    return _CONTACT.fullmatch(_bare(name)) is not None
+
+
+def bipolar_contacts(channel: str) -> tuple[str, ...]:
+    """Get the two contacts of a bipolar channel's name, or nothing if it is not one."""
+    text = _bare(channel)
+    for hyphen in re.finditer("-", text):
+        left, right = text[: hyphen.start()].strip(), text[hyphen.end() :].strip()
+        if not _looks_like_contact(left):
+            continue
+        if _looks_like_contact(right):
+            return left, right
+    left, _, right = text.rpartition("-")
+    numbered = _NUMBERED.fullmatch(left) if _looks_like_contact(left) else None
+    if numbered and right.isdecimal() and abs(int(right) - int(numbered[2])) == 1:
+        return left, numbered[1] + right
+    return ()
+
+
+def site_label(contacts: Iterable[str]) -> str:
+    """Label a site by its contacts in natural order, whatever the polarity."""
+    return "-".join(sorted(map(_bare, contacts), key=natural_key))
+
+
+class ContactIndex:
+    """The contacts behind a list of channels, for looking up names as people type them.
+
+    Parameters
+    ----------
+    ch_names : sequence of str
+        Channel names, monopolar or bipolar.
+    """
+
+    def __init__(self, ch_names: Sequence[str]) -> None:
+        self._channels: dict[str, list[int]] = defaultdict(list)
+        self._spellings: dict[str, list[str]] = defaultdict(list)
+        for index, name in enumerate(ch_names):
+            self._channels[name].append(index)
+            self._spellings[normalize_name(name)].append(name)
+        recorded = set(self._spellings)
+        for index, name in enumerate(ch_names):
+            for contact in bipolar_contacts(name):
+                key = normalize_name(contact)
+                # One contact, however the channels that share it spell it.
+                if key not in recorded and not self._spellings[key]:
+                    self._spellings[key].append(contact)
+                for spelling in self._spellings[key]:
+                    self._channels[spelling].append(index)
+
+    def candidates(self, name: str) -> list[str]:
+        """List the contacts that a name may mean; an exact match stands alone."""
+        if name in self._channels:
+            return [name]
+        return list(self._spellings.get(normalize_name(name), ()))
+
+    def resolve(self, name: str) -> str | None:
+        """Spell a contact as the recording does; ``None`` if it is not there."""
+        found = self.candidates(name)
+        if len(found) > 1:
+            raise ValueError(
+                f"The name {name!r} is ambiguous: it matches the channels "
+                f"{list_some(map(repr, found))}. Spell it exactly as one of them."
+            )
+        return found[0] if found else None
+
+    def channels_with(self, names: Iterable[str]) -> list[int]:
+        """Find the channels that are, or contain, one of the named contacts."""
+        spellings = [found for name in names for found in self.candidates(name)]
+        return sorted({index for name in spellings for index in self._channels[name]})
+
+    def parse_site(self, text: str) -> tuple[str, ...]:
+        """Find the stimulated contacts, in the order given, in the name of a site.
+
+        Gives two contacts, one (monopolar), or none (a name such as ``"stim"``).
+        """
+        text = text.strip()
+        for attempt in (text, *re.split(r"[\s/]+", text)):
+            if contacts := self._recorded_pair(attempt):
+                return contacts
+        # Stimulated contacts are often left out of the recording.
+        pairs = [
+            pair
+            for pair in _splits(text)
+            if all(self.candidates(x) or _looks_like_contact(x) for x in pair)
+        ]
+        pairs.sort(key=lambda pair: -sum(bool(self.candidates(x)) for x in pair))
+        whole = self.candidates(text)
+        if pairs and (not whole or bipolar_contacts(text)):
+            return tuple(self.resolve(name) or name for name in pairs[0])
+        # A bare number is an event code, even where channels are called "1", "2"...
+        if whole and not text.isdecimal():
+            return (str(self.resolve(text)),)
+        return ()
+
+    def _recorded_pair(self, text: str) -> tuple[str, ...]:
+        pairs = [pair for pair in _splits(text) if all(map(self.candidates, pair))]
+        exact = [pair for pair in pairs if all(x in self._channels for x in pair)]
+        found = {tuple(str(self.resolve(x)) for x in pair) for pair in exact or pairs}
+        if len(found) > 1:
+            options = " or ".join(" with ".join(map(repr, x)) for x in sorted(found))
+            raise ValueError(
+                f"The site {text!r} is ambiguous: it may be {options}. Give the two "
+                "contacts in the columns contact_1 and contact_2."
+            )
+        return found.pop() if found else ()

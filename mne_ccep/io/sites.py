@@ -1,0 +1,210 @@
+"""The stimulation sites of any Epochs, and the state kept in their metadata."""
+
+import json
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import mne
+import numpy as np
+import pandas as pd
+
+from ..utils import fill_doc, list_some
+from ..utils.files import to_json
+from ..utils.mne_private import event_sfreq
+from .names import ContactIndex, natural_key, site_label
+
+
+def _text(column: pd.Series) -> list[str]:
+    """Read a column as text, with "" for what is missing."""
+    return ["" if pd.isna(x) or x == "n/a" else str(x) for x in column]
+
+
+def _site_names(epochs: mne.BaseEpochs, table: pd.DataFrame) -> list[str]:
+    for column in ("stim_site", "electrical_stimulation_site"):
+        if column in table:
+            names = _text(table[column])
+            if not all(names):
+                raise ValueError(
+                    f"{names.count('')} epochs have no site in the metadata column "
+                    f"{column!r}. Fill it in, or drop those epochs."
+                )
+            return names
+    by_code = {code: name for name, code in epochs.event_id.items()}
+    return [by_code[code] for code in epochs.events[:, 2]]
+
+
+def trial_table(epochs: mne.BaseEpochs) -> pd.DataFrame:
+    """Get the metadata of any Epochs, completed to a pulse table and indexed from 0.
+
+    Beyond the pulse table's own columns, ``bad_channels`` is a JSON object from
+    channel to reason (or empty), and ``previous_pulse`` and ``next_pulse`` are the
+    times of the neighbouring pulses relative to this one (NaN if unknown).
+    """
+    if not isinstance(epochs, mne.BaseEpochs):
+        raise TypeError(
+            f"Expected mne.Epochs, got {type(epochs).__name__}. Cut a Raw into trials "
+            "with mne_ccep.make_epochs."
+        )
+    table = pd.DataFrame(index=range(len(epochs.events)))
+    if epochs.metadata is not None:
+        table = epochs.metadata.reset_index(drop=True)
+    names = _site_names(epochs, table)
+    if "contact_1" not in table:
+        index = ContactIndex(epochs.ch_names)
+        contacts = {name: index.parse_site(name) for name in dict.fromkeys(names)}
+        table["contact_1"] = [(*contacts[name], None)[0] for name in names]
+        table["contact_2"] = [(*contacts[name], None, None)[1] for name in names]
+        labels = {name: _label(name, found) for name, found in contacts.items()}
+        names = [labels[name] for name in names]
+    table["stim_site"] = names
+    if "next_pulse" not in table and isinstance(epochs, mne.Epochs):
+        # Only Epochs cut from a Raw are sure to have events that are real times.
+        onsets = epochs.events[:, 0] / event_sfreq(epochs)
+        table["previous_pulse"], table["next_pulse"] = neighbour_times(onsets)
+    defaults = {
+        "contact_2": None,
+        "current": np.nan,
+        "status": "good",
+        "reason": "",
+        "bad_channels": "",
+        "previous_pulse": np.nan,
+        "next_pulse": np.nan,
+    }
+    return table.assign(**{k: v for k, v in defaults.items() if k not in table})
+
+
+def _label(name: str, contacts: Sequence[str]) -> str:
+    """Give both polarities one label, but keep a name that says more than the pair."""
+    only_pair = len(contacts) == 2 and not any(
+        ContactIndex(contacts).parse_site(part) == tuple(contacts)
+        for part in name.replace("/", " ").split()
+        if part != name.strip()
+    )
+    return site_label(contacts) if only_pair else name
+
+
+def neighbour_times(onsets: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Get the time to each pulse's predecessor (negative) and to its successor."""
+    distinct, position = np.unique(onsets, return_inverse=True)
+    gaps = np.concatenate([[np.nan], np.diff(distinct), [np.nan]])
+    return -gaps[position], gaps[position + 1]
+
+
+def group_trials(table: pd.DataFrame) -> dict[str, np.ndarray]:
+    """Map each site of a trial table, in natural order, to its rows."""
+    if table.empty:
+        raise ValueError("These Epochs hold no trial. See epochs.drop_log for why.")
+    groups = table.groupby("stim_site", sort=False).indices
+    return {site: groups[site] for site in sorted(groups, key=natural_key)}
+
+
+def site_contacts(rows: pd.DataFrame) -> tuple[str, ...]:
+    """Get every contact stimulated in some rows of a trial table, in natural order."""
+    contacts = {*_text(rows["contact_1"]), *_text(rows["contact_2"])} - {""}
+    return tuple(sorted(contacts, key=natural_key))
+
+
+def check_site(site: str, sites: Sequence[str]) -> None:
+    """Refuse a label that is not one of the sites."""
+    if site not in sites:
+        raise ValueError(f"There is no site {site!r}. Use one of {list_some(sites)}.")
+
+
+@fill_doc
+def site_table(epochs: mne.BaseEpochs) -> pd.DataFrame:
+    """List the stimulation sites.
+
+    The site of a trial is its ``stim_site`` in the metadata, else its
+    ``electrical_stimulation_site``, else the name of its event.
+
+    Parameters
+    ----------
+    %(epochs)s
+
+    Returns
+    -------
+    sites : pandas.DataFrame
+        Indexed by ``stim_site`` in natural order, with ``contact_1`` and ``contact_2``
+        (empty where the site has none), ``current`` in amperes (NaN if unknown or
+        mixed) and ``n_trials``.
+    """
+    table = trial_table(epochs)
+    rows = {}
+    for site, trials in group_trials(table).items():
+        own = table.iloc[trials]
+        first, second, *_ = (*site_contacts(own), "", "")
+        currents = pd.to_numeric(own["current"], errors="coerce").unique()
+        current = currents[0] if len(currents) == 1 else np.nan
+        rows[site] = (first, second, current, len(trials))
+    columns = ["contact_1", "contact_2", "current", "n_trials"]
+    return pd.DataFrame.from_dict(rows, "index", columns=columns).rename_axis(
+        "stim_site"
+    )
+
+
+@fill_doc
+def iter_sites(epochs: mne.BaseEpochs) -> Iterator[tuple[str, mne.BaseEpochs]]:
+    """Go through the stimulation sites, loading one at a time.
+
+    Parameters
+    ----------
+    %(epochs)s
+
+    Yields
+    ------
+    site : str
+        The site's label.
+    site_epochs : instance of mne.Epochs
+        A loaded copy of its trials.
+    """
+    table = trial_table(epochs)
+    for site, trials in group_trials(table).items():
+        with mne.use_log_level("error"):
+            own = epochs[trials]
+            own.metadata = table.iloc[trials]
+            own.load_data()
+        if len(own):
+            yield site, own
+
+
+def set_metadata(epochs: mne.BaseEpochs, **columns: Any) -> None:
+    """Add or replace metadata columns, leaving any frame the user holds alone."""
+    table = epochs.metadata
+    if table is None:
+        table = pd.DataFrame(index=range(len(epochs.events)))
+    with mne.use_log_level("error"):
+        epochs.metadata = table.assign(**columns)
+
+
+def read_bad_channels(table: pd.DataFrame) -> list[dict[str, str]]:
+    """Get, for each row of a trial table, its bad channels and the reasons."""
+    try:
+        return [dict(json.loads(x)) if x else {} for x in _text(table["bad_channels"])]
+    except (ValueError, TypeError) as error:
+        raise ValueError(
+            "The metadata column 'bad_channels' must hold JSON such as "
+            '{"LA1": "spike"}. Rewrite it so, or rename the column.'
+        ) from error
+
+
+def mark_bad_trials(
+    epochs: mne.BaseEpochs, marks: Mapping[int, Mapping[str, str]]
+) -> None:
+    """Record that trials, given by position, are bad on some channels, and why."""
+    if marks:
+        known = read_bad_channels(trial_table(epochs))
+        merged = [{**marks.get(trial, {}), **old} for trial, old in enumerate(known)]
+        set_metadata(epochs, bad_channels=[json.dumps(x) if x else "" for x in merged])
+
+
+def read_history(epochs: mne.BaseEpochs) -> list[dict[str, Any]]:
+    """List the preprocessing steps applied by this package, with their parameters."""
+    if epochs.metadata is None or "ccep_history" not in epochs.metadata:
+        return []
+    return json.loads(next(iter(_text(epochs.metadata["ccep_history"])), "") or "[]")
+
+
+def add_history(epochs: mne.BaseEpochs, step: str, **parameters: Any) -> None:
+    """Record a preprocessing step in the metadata, where results find it."""
+    history = [*read_history(epochs), {"step": step, **parameters}]
+    set_metadata(epochs, ccep_history=to_json(history))

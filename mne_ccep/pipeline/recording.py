@@ -1,0 +1,37 @@
+"""What the steps of a run are given."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from mne import BaseEpochs
+    from mne_bids import BIDSPath
+
+    from ..responses import CRPResult, DetectionResult
+
+
+@dataclass(frozen=True)
+class Recording:
+    """One recording, after the main analysis."""
+
+    bids_path: BIDSPath
+    #: Lazy and not preprocessed. Go through it with ``map_sites``, to bound memory.
+    epochs: BaseEpochs
+    #: The configured preprocessing, in place, of one site's Epochs.
+    preprocess: Callable[[BaseEpochs], BaseEpochs]
+    #: Lazy Epochs of the same pulses, given another ``tmin`` and ``tmax``.
+    read_epochs: Callable[[float, float], BaseEpochs]
+    crp: CRPResult
+    detection: DetectionResult
+    rng: int
+
+
+def resolve_path(template: str, bids_path: BIDSPath) -> Path:
+    """Fill in ``{subject}`` and ``{session}``; a relative path starts at the data set."""
+    text = template.replace("{subject}", bids_path.subject)
+    text = text.replace("{session}", bids_path.session or "")
+    return Path(bids_path.root) / Path(text).expanduser()

@@ -1,0 +1,17 @@
+"""The optional analyses of a run, each switched on by its table in the configuration.
+
+A step is a module here, named as its table, with:
+
+``Options``
+    A frozen dataclass of its settings, each with a default.
+``inputs(bids_path, options) -> list[Path]``
+    The files it reads besides the recording's own; a change in one repeats the run.
+``run(recording, options) -> dict[str, Result]``
+    Its results. Each key is alphanumeric and becomes a file name's ``desc-`` label.
+``add_to_report(section, results) -> None``
+    Its figures and tables, from those results as read back from their files.
+``describe(results) -> str``
+    Its sentences for the methods paragraph, written from the results' parameters.
+``REFERENCES``
+    The full citations of what those sentences cite.
+"""

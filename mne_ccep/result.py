@@ -1,0 +1,337 @@
+"""The base class of every result, and its file format."""
+
+from __future__ import annotations
+
+import copy
+import html
+import importlib
+import json
+import os
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, ClassVar, Self
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from ._version import __version__
+from .stats.multiple import correct_p_values
+from .utils import atomic_write, fill_doc, list_some
+from .utils.files import to_json
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+FORMAT_VERSION = 1
+
+
+class Result:
+    """What an analysis found, with the parameters that produced it.
+
+    All values are in SI units; each variable's ``units`` attribute names its own. A
+    row that could not be scored holds NaN, is not significant, and has a ``reason``.
+
+    Parameters
+    ----------
+    dataset : xarray.Dataset
+        The values.
+    parameters : dict
+        The arguments of the analysis, as JSON can hold them.
+    version : str
+        The version of mne-ccep that computed the values.
+
+    Attributes
+    ----------
+    parameters : dict
+        The arguments of the analysis. ``"preprocessing"`` lists the steps before it.
+    version : str
+        The version of mne-ccep that computed the values.
+    """
+
+    #: The dimensions whose combinations are the rows of the table.
+    _rows: ClassVar[tuple[str, ...]] = ("stim_site", "channel")
+    #: Units ("" for none) and meaning of the variables, written to files and sidecars.
+    _variables: ClassVar[Mapping[str, tuple[str, str]]] = {}
+
+    def __init__(
+        self,
+        dataset: xr.Dataset,
+        parameters: Mapping[str, Any],
+        version: str = __version__,
+    ) -> None:
+        self._data = dataset.copy()
+        self.parameters: dict[str, Any] = json.loads(to_json(dict(parameters)))
+        self.version = version
+        for name, variable in self._data.variables.items():
+            variable.encoding = {}
+            if variable.dtype.kind in "UT":
+                # Fixed-width text would truncate when results are joined.
+                self._data[name] = variable.to_base_variable().astype(object)
+        for name, (units, meaning) in {**_COMMON, **self._variables}.items():
+            if name in self._data.variables:
+                attrs = self._data.variables[name].attrs
+                attrs["long_name"] = meaning
+                if units:
+                    attrs.setdefault("units", units)
+
+    def __getitem__(self, name: str) -> xr.DataArray:
+        """Get one variable.
+
+        Parameters
+        ----------
+        name : str
+            A column of the table, or another variable of :meth:`to_xarray`.
+
+        Returns
+        -------
+        values : xarray.DataArray
+            The values, labelled.
+        """
+        if name not in self._data.variables:
+            known = list_some(self._data.data_vars, limit=40)
+            raise KeyError(f"This result has no {name!r}. Use one of {known}.")
+        return self._data[name]
+
+    def sel(self, **labels: Any) -> Self:
+        """Keep some sites or channels; p-values stay corrected as they were.
+
+        Parameters
+        ----------
+        **labels : str | list of str
+            For example ``stim_site="LA1-LA2"`` or ``channel=["LC3", "LC4"]``.
+
+        Returns
+        -------
+        result : instance of Result
+            A result of the same kind.
+        """
+        chosen = {}
+        for dim, wanted in labels.items():
+            if dim not in self._data.indexes:
+                known = list_some(self._data.indexes)
+                raise ValueError(f"This result has no {dim!r}. Select by {known}.")
+            chosen[dim] = [wanted] if np.isscalar(wanted) else list(wanted)
+            present = self._data.indexes[dim]
+            for label in chosen[dim]:
+                if label not in present:
+                    raise ValueError(
+                        f"There is no {dim} {label!r}. Use one of {list_some(present)}."
+                    )
+        return type(self)(self._data.sel(chosen), self.parameters, self.version)
+
+    def to_xarray(self) -> xr.Dataset:
+        """Get everything, including what does not fit a table.
+
+        Returns
+        -------
+        dataset : xarray.Dataset
+            A copy of the values, with the parameters as JSON in its attributes.
+        """
+        return self._data.copy(deep=True).assign_attrs(self._attributes())
+
+    def to_data_frame(self) -> pd.DataFrame:
+        """Get the table.
+
+        Returns
+        -------
+        table : pandas.DataFrame
+            One row per connection, site or whatever else the analysis scores.
+        """
+        rows = list(self._rows)
+        columns = [
+            name
+            for name, variable in self._data.data_vars.items()
+            if variable.dims and set(variable.dims) <= set(rows)
+        ]
+        table = self._data[columns].reset_coords(drop=True).to_dataframe(rows)
+        return table.reset_index()
+
+    @fill_doc
+    def plot(self, *, axes: Any = None, show: bool = True) -> Figure:
+        """Draw the main figure of the result.
+
+        Parameters
+        ----------
+        %(axes)s
+        %(show)s
+
+        Returns
+        -------
+        %(fig)s
+        """
+        raise NotImplementedError("Each kind of result draws its own figure.")
+
+    @fill_doc
+    def save(self, fname: str | os.PathLike[str], *, overwrite: bool = False) -> None:
+        """Write a netCDF file, which :func:`~mne_ccep.read_result` opens.
+
+        Parameters
+        ----------
+        fname : path-like
+            The file, by convention ending in ``.nc``.
+        %(overwrite)s
+        """
+        with atomic_write(fname, overwrite=overwrite) as scratch:
+            self._write(scratch, "w")
+
+    def _write(self, path: Path, mode: Any) -> None:
+        dataset = self._data.assign_attrs(self._attributes())
+        dataset.to_netcdf(path, mode=mode, engine="netcdf4")
+
+    def _attributes(self) -> dict[str, Any]:
+        subpackage = type(self).__module__.split(".")[1]
+        return {
+            "mne_ccep_kind": f"{subpackage}.{type(self).__name__}",
+            "mne_ccep_format": FORMAT_VERSION,
+            "mne_ccep_version": self.version,
+            "parameters": to_json(self.parameters),
+        }
+
+    def _corrected(self) -> Self:
+        """Set ``p_corrected`` and ``significant`` from all the rows together.
+
+        Analyses end with this, and joining results repeats it. A kind of result with
+        another rule overrides it.
+        """
+        if "p_value" not in self._data or "correction" not in self.parameters:
+            return self
+        p_value = self._data["p_value"]
+        corrected = correct_p_values(p_value.values, self.parameters["correction"])
+        dataset = self._data.assign(
+            p_corrected=(p_value.dims, corrected),
+            significant=(p_value.dims, corrected <= self.parameters["alpha"]),
+        )
+        return type(self)(dataset, self.parameters, self.version)
+
+    @classmethod
+    def _concatenate(cls, results: Sequence[Self]) -> Self:
+        """Join the results of different sites, and correct over all of them."""
+        dataset = concatenate_sites([result._data for result in results])
+        parameters = copy.deepcopy(results[0].parameters)
+        if any(
+            other.parameters.get("rng") != parameters.get("rng") for other in results
+        ):
+            parameters["rng"] = None  # no one seed reproduces the whole
+        return cls(dataset, parameters, results[0].version)._corrected()
+
+    def _summary(self) -> str:
+        parts = [" × ".join(f"{self._data.sizes[dim]} {dim}" for dim in self._rows)]
+        if "significant" in self._data:
+            parts.append(f"{int(self._data['significant'].sum())} significant")
+        if "reason" in self._data and (n := int((self._data["reason"] != "").sum())):
+            parts.append(f"{n} with a reason")
+        return ", ".join(parts)
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__} | {self._summary()}>"
+
+    def _repr_html_(self) -> str:
+        table = self.to_data_frame().to_html(max_rows=10, index=False, escape=True)
+        return (
+            f"<div><b>{type(self).__name__}</b>: {html.escape(self._summary())}{table}"
+            "<details><summary>Parameters</summary><pre>"
+            f"{html.escape(to_json(self.parameters, indent=1))}</pre></details></div>"
+        )
+
+
+_COMMON = {
+    "stim_site": ("", "Stimulation site"),
+    "channel": ("", "Recording channel"),
+    "contact_1": ("", "First stimulated contact"),
+    "contact_2": ("", "Second stimulated contact"),
+    "n_trials": ("", "Number of trials used"),
+    "p_value": ("", "Uncorrected p-value"),
+    "p_corrected": ("", "p-value corrected over all scored rows"),
+    "significant": ("", "Whether the row passes the test"),
+    "reason": ("", "Why the row could not be scored"),
+    "time": ("s", "Time from the pulse"),
+}
+
+
+def concatenate_sites(datasets: Sequence[xr.Dataset]) -> xr.Dataset:
+    """Join datasets along ``stim_site``, keeping label order and types.
+
+    What one lacks, such as a channel or a trial, is NaN, 0, False or empty there.
+    """
+    labels = {
+        dim: pd.Index(np.concatenate([ds.indexes[dim] for ds in datasets])).unique()
+        for dim, index in datasets[0].indexes.items()
+        if dim != "stim_site"
+        and not all(index.equals(ds.indexes[dim]) for ds in datasets)
+    }
+    if labels:
+        blank = {"b": False, "i": 0, "O": ""}
+        fill = {
+            name: blank.get(variable.dtype.kind, np.nan)
+            for name, variable in datasets[0].variables.items()
+        }
+        fill["reason"] = "not analysed for this site"
+        datasets = [ds.reindex(labels, fill_value=fill) for ds in datasets]
+    joined = xr.concat(
+        datasets,
+        "stim_site",
+        data_vars="minimal",
+        coords="minimal",
+        compat="override",
+        join="exact",
+    )
+    if not joined.indexes["stim_site"].is_unique:
+        raise ValueError("A site occurs in several results. Join distinct sites only.")
+    return joined
+
+
+def read_result(fname: str | os.PathLike[str], *, preload: bool = True) -> Any:
+    """Read a result written by :meth:`Result.save` or by ``mne-ccep run``.
+
+    Parameters
+    ----------
+    fname : path-like
+        The netCDF file.
+    preload : bool
+        Read everything now. Otherwise values are read when used, and the file must
+        stay where it is.
+
+    Returns
+    -------
+    result : instance of Result
+        A result of the kind that was saved.
+    """
+    path = Path(fname).expanduser()
+    if not path.is_file():
+        raise FileNotFoundError(f"There is no file {path}. Check the path.")
+    foreign = f"{path} is not a mne-ccep result. Give a file written by result.save()."
+    try:
+        dataset = xr.open_dataset(
+            path, engine="netcdf4", decode_timedelta=False, cache=False
+        )
+    except (OSError, ValueError) as error:
+        raise ValueError(foreign) from error
+    try:
+        attrs, dataset.attrs = dataset.attrs, {}
+        if "mne_ccep_kind" not in attrs:
+            raise ValueError(foreign)
+        kind = _find_kind(str(attrs["mne_ccep_kind"]))
+        if kind is None or attrs["mne_ccep_format"] > FORMAT_VERSION:
+            raise ValueError(
+                f"{path} was written by mne-ccep {attrs['mne_ccep_version']} in a form "
+                f"that {__version__} does not know. Upgrade mne-ccep."
+            )
+        if preload:
+            dataset.load().close()
+    except BaseException:
+        dataset.close()
+        raise
+    return kind(dataset, json.loads(attrs["parameters"]), attrs["mne_ccep_version"])
+
+
+def _find_kind(kind: str) -> type[Result] | None:
+    """Find a result class by its public name, such as ``responses.CRPResult``."""
+    subpackage, _, name = kind.partition(".")
+    if not subpackage.isalpha():
+        return None
+    try:
+        found = getattr(importlib.import_module(f".{subpackage}", __package__), name)
+    except (ModuleNotFoundError, AttributeError):
+        return None
+    return found if isinstance(found, type) and issubclass(found, Result) else None

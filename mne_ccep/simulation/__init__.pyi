@@ -1,0 +1,1 @@
+from .recording import simulate_recording as simulate_recording

@@ -1,0 +1,65 @@
+"""Descriptions of the parameters that mean the same everywhere."""
+
+import re
+import textwrap
+from typing import Any, TypeVar
+
+T = TypeVar("T", bound=Any)
+
+_SHARED = {
+    "epochs": """
+epochs : instance of mne.Epochs
+    Trials with the pulse at time zero, lazy or loaded.""",
+    "picks": """
+picks : str | array-like | slice | None
+    Channel names, types or indices. ``None`` takes the good sEEG, ECoG and DBS
+    channels or, if there are none, the good EEG channels.""",
+    "baseline": """
+baseline : tuple of float | None
+    Start and end, in seconds, of the span whose median is subtracted from each
+    trial; as much of it as exists is used. ``None`` leaves the data alone.""",
+    "correction": """
+correction : 'fdr_by' | 'fdr_bh' | 'bonferroni' | None
+    Correction over all rows that could be scored: the false discovery rate after
+    Benjamini-Yekutieli or Benjamini-Hochberg, Bonferroni, or none.""",
+    "alpha": """
+alpha : float
+    Significance level.""",
+    "n_permutations": """
+n_permutations : int
+    Number of random permutations.""",
+    "rng": """
+rng : int | numpy.random.Generator | None
+    Seed or generator. ``None`` draws a fresh seed.""",
+    "n_jobs": """
+n_jobs : int | None
+    Number of parallel jobs; -1 uses all cores and ``None`` one. Results do not
+    depend on it.""",
+    "overwrite": """
+overwrite : bool
+    Whether to replace a file that exists.""",
+    "axes": """
+axes : matplotlib.axes.Axes | list of matplotlib.axes.Axes | None
+    Where to draw, one per panel. ``None`` makes a new figure.""",
+    "show": """
+show : bool
+    Whether to show the figure.""",
+    "fig": """
+fig : matplotlib.figure.Figure
+    The figure.""",
+    "verbose": """
+verbose : bool | str | int | None
+    Logging level for this call, as in :func:`mne.set_log_level`.""",
+}
+
+
+def fill_doc(obj: T) -> T:
+    """Replace each docstring line such as ``%(picks)s`` with the shared text."""
+    if obj.__doc__:
+        obj.__doc__ = re.sub(
+            r"^( *)%\((\w+)\)s$",
+            lambda match: textwrap.indent(_SHARED[match[2]].lstrip("\n"), match[1]),
+            obj.__doc__,
+            flags=re.MULTILINE,
+        )
+    return obj

@@ -1,0 +1,64 @@
+"""Logging, warnings and progress bars, all governed by MNE's log level."""
+
+import functools
+import logging
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import Any, ParamSpec, TypeVar
+
+import mne
+
+from .docs import fill_doc
+
+P = ParamSpec("P")
+T = TypeVar("T")
+
+logger = logging.getLogger("mne")
+
+_said: ContextVar[set[str] | None] = ContextVar("said", default=None)
+
+
+def verbose(function: Callable[P, T]) -> Callable[P, T]:
+    """Honour a keyword-only ``verbose`` argument, and fill the docstring."""
+
+    @functools.wraps(fill_doc(function))
+    def wrapper(*args: P.args, **kwargs: P.kwargs) -> T:
+        level: Any = kwargs.get("verbose")
+        if level is None:
+            return function(*args, **kwargs)
+        with mne.use_log_level(level):
+            return function(*args, **kwargs)
+
+    return wrapper
+
+
+def warn(message: str) -> None:
+    """Give a RuntimeWarning that points at the caller's own code."""
+    said = _said.get()
+    if said is not None:
+        if message in said:
+            return
+        said.add(message)
+    mne.utils.warn(message, module="mne_ccep", ignore_namespaces=("mne", "mne_ccep"))
+
+
+@contextmanager
+def warn_once() -> Iterator[None]:
+    """Give each distinct warning once, however often a loop meets its cause."""
+    said = _said.get()
+    token = _said.set(set() if said is None else said)
+    try:
+        yield
+    finally:
+        _said.reset(token)
+
+
+def progress(
+    items: Iterable[T], description: str, total: int | None = None
+) -> Iterable[T]:
+    """Show a progress bar once a loop has lasted half a second."""
+    from tqdm.auto import tqdm
+
+    quiet = logger.getEffectiveLevel() > logging.INFO or total == 1
+    return tqdm(items, description, total, leave=False, delay=0.5, disable=quiet)

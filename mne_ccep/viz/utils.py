@@ -1,0 +1,66 @@
+"""What all figures share: axes, units, colours and labels."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import matplotlib as mpl
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+#: Figures show µV, ms and mm: the factor and the label for each SI unit.
+DISPLAY_UNITS = {"V": (1e6, "µV"), "s": (1e3, "ms"), "m": (1e3, "mm")}
+
+# Okabe and Ito's palette, which is safe for colour-blind readers.
+BLUE, ORANGE, GREEN, RED = "#0072B2", "#E69F00", "#009E73", "#D55E00"
+PURPLE, SKY, GREY = "#CC79A7", "#56B4E9", "#999999"
+COLORS = (BLUE, ORANGE, GREEN, RED, PURPLE, SKY)
+
+
+def make_axes(
+    axes: Any,
+    n_panels: int = 1,
+    figsize: tuple[float, float] = (6.4, 4.2),
+    **subplots: Any,
+) -> tuple[Figure, list[Axes]]:
+    """Check the user's axes, or make ``n_panels`` of them, by default in a row."""
+    if axes is None:
+        import matplotlib.pyplot as plt
+
+        subplots.setdefault("ncols", n_panels // subplots.get("nrows", 1))
+        _, axes = plt.subplots(figsize=figsize, layout="constrained", **subplots)
+        for ax in np.ravel(axes):
+            if ax.name == "rectilinear":
+                ax.spines[["top", "right"]].set_visible(False)
+    panels = list(np.ravel(axes))
+    if len(panels) != n_panels or not all(isinstance(ax, Axes) for ax in panels):
+        raise ValueError(f"This figure needs {n_panels} matplotlib axes, got {axes!r}.")
+    fig = panels[0].figure
+    return fig.figure, panels
+
+
+def finish(fig: Figure, show: bool) -> Figure:
+    """Show a figure if that is wanted and possible, and return it."""
+    if show and mpl.get_backend().lower() != "agg":
+        import matplotlib.pyplot as plt
+
+        plt.show()
+    return fig
+
+
+def plain(text: Any) -> str:
+    """Keep matplotlib from reading a user's name as mathematics."""
+    return str(text).replace("$", r"\$")
+
+
+def display_units(units: str | None) -> tuple[float, str]:
+    """Get the factor and the label with which to show values in an SI unit."""
+    return DISPLAY_UNITS.get(units or "", (1.0, units or ""))
+
+
+def label_ticks(axis: Any, names: Sequence[Any], limit: int = 64, **text: Any) -> None:
+    """Put names at 0, 1, 2... on an axis, skipping some if there are too many."""
+    ticks = range(0, len(names), -(-len(names) // limit) or 1)
+    size = "medium" if len(ticks) <= 16 else "small" if len(ticks) <= 32 else "x-small"
+    labels = [plain(names[tick]) for tick in ticks]
+    axis.set_ticks(ticks, labels, **{"fontsize": size, **text})

@@ -1,0 +1,44 @@
+import os
+from pathlib import Path
+
+import matplotlib
+import mne
+import pytest
+from hypothesis import settings
+from threadpoolctl import threadpool_limits
+
+import mne_ccep
+
+matplotlib.use("agg")
+mne.set_log_level("warning")
+# The tests run in several processes, so BLAS threads would only compete.
+threadpool_limits(1)
+settings.register_profile(
+    "seeded", derandomize=True, deadline=None, max_examples=50, database=None
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def data_dir():
+    """The folder of real recordings and reference results."""
+    default = Path(__file__).parents[2] / "shared" / "data"
+    path = Path(os.environ.get("MNE_CCEP_TEST_DATA", default))
+    if not path.is_dir():
+        stop = pytest.fail if os.environ.get("CI") == "true" else pytest.skip
+        stop(f"No test data at {path}; set MNE_CCEP_TEST_DATA.")
+    return path
+
+
+@pytest.fixture(scope="session")
+def simulated():
+    """A small (raw, pulses, truth), shared by all tests: copy before changing it."""
+    return mne_ccep.simulate_recording(n_shafts=4, n_sites=4, sfreq=512.0, rng=0)
+
+
+@pytest.fixture(autouse=True)
+def _close_figures():
+    yield
+    import matplotlib.pyplot as plt
+
+    plt.close("all")

@@ -1,0 +1,1 @@
+"""The numbers on the manual's validation page: ``python -m validation``."""
