@@ -1,0 +1,5 @@
+"""Contact positions and labels, cortical depth, and distances through the brain."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

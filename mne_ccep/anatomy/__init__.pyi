@@ -1,0 +1,12 @@
+from .contacts import contact_table as contact_table
+from .distances import site_distances as site_distances
+from .distances import streamline_counts as streamline_counts
+from .joins import join_contacts as join_contacts
+from .joins import select_rows as select_rows
+from .joins import summarize_regions as summarize_regions
+from .surfaces import Surface as Surface
+from .surfaces import read_surface as read_surface
+from .tracts import Tracts as Tracts
+from .tracts import bundles_near as bundles_near
+from .tracts import read_probtrackx as read_probtrackx
+from .tracts import read_tracts as read_tracts

@@ -1,0 +1,114 @@
+"""The ``[anatomy]`` table of the configuration, and the contact table made from it."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import mne
+import pandas as pd
+from mne_bids import BIDSPath
+
+from ..anatomy import contact_table
+from ..anatomy.surfaces import Surface, freesurfer_space, read_surface, surface_files
+from ..anatomy.tracts import Tracts, read_tracts, tract_files
+from ..utils import check_option
+from .recording import resolve_path
+
+
+@dataclass(frozen=True)
+class Options:
+    """Where a subject's anatomy is.
+
+    Paths may hold ``{subject}`` and ``{session}``; relative ones start at the data set.
+    """
+
+    #: The subject's FreeSurfer folder, for labels, depths and geodesics.
+    freesurfer: str | None = None
+    #: The label volume in its ``mri`` folder.
+    atlas: str = "aparc.a2009s+aseg"
+    #: The space of the T1 that FreeSurfer was run on, such as "ACPC".
+    t1_space: str | None = None
+    #: "limbic", or a table from each region to its labels or contacts.
+    regions: str | dict[str, list[str]] | None = None
+    #: Surface files, one per hemisphere, instead of FreeSurfer's pial surface.
+    surfaces: tuple[str, ...] = ()
+    #: The space of those files.
+    surfaces_space: str | None = None
+    #: A file of streamlines, or a folder of them.
+    tracts: str | None = None
+    #: The space of the streamlines.
+    tracts_space: str | None = None
+    #: How near, in metres, a streamline must come to a contact.
+    tracts_radius: float = 0.005
+
+    def __post_init__(self) -> None:
+        if self.regions is not None and not isinstance(self.regions, dict):
+            check_option("regions", self.regions, ["limbic"])
+        if self.tracts and not self.tracts_space:
+            raise ValueError(
+                "tracts needs tracts_space, since the files do not name their space. "
+                'Add, for example, tracts_space = "ACPC".'
+            )
+
+
+def inputs(bids_path: BIDSPath, options: Options) -> list[Path]:
+    """List the files that the contact table is made from, beside the recording's."""
+    if not options.freesurfer:
+        return []
+    from ..anatomy.freesurfer import atlas_file
+
+    folder = resolve_path(options.freesurfer, bids_path)
+    return [atlas_file(folder, options.atlas), *surface_files(folder, "white")]
+
+
+def load_contacts(
+    info: mne.Info, bids_path: BIDSPath, options: Options
+) -> pd.DataFrame:
+    """Make a recording's contact table, indexed by ``name``."""
+    folder = resolve_path(options.freesurfer, bids_path) if options.freesurfer else None
+    return contact_table(
+        info,
+        regions=options.regions,
+        freesurfer=folder,
+        atlas=options.atlas,
+        t1_space=options.t1_space,
+    )
+
+
+def surface_inputs(bids_path: BIDSPath, options: Options) -> list[Path]:
+    """List the files of the cortical surface; none if it is not configured."""
+    given = options.surfaces or ([options.freesurfer] if options.freesurfer else [])
+    paths = [resolve_path(x, bids_path) for x in given]
+    return surface_files(paths, "pial") if paths else []
+
+
+def tract_inputs(bids_path: BIDSPath, options: Options) -> list[Path]:
+    """List the files of streamlines; none if they are not configured."""
+    return (
+        tract_files(resolve_path(options.tracts, bids_path)) if options.tracts else []
+    )
+
+
+def load_surface(bids_path: BIDSPath, options: Options, space: str) -> Surface:
+    """Read the cortical surface, for contacts in the given space."""
+    if not (paths := surface_inputs(bids_path, options)):
+        raise ValueError(
+            "Geodesics need a surface. Set freesurfer or surfaces in [anatomy]."
+        )
+    if options.surfaces:
+        return read_surface(paths, options.surfaces_space)
+    return read_surface(
+        paths, freesurfer_space(paths[0].parents[1], space, options.t1_space)
+    )
+
+
+def load_tracts(bids_path: BIDSPath, options: Options) -> Tracts:
+    """Open the streamlines."""
+    if not (options.tracts and options.tracts_space):
+        raise ValueError(
+            "Streamlines are needed. Set tracts and tracts_space in [anatomy]."
+        )
+    return read_tracts(
+        tract_inputs(bids_path, options),
+        options.tracts_space,
+        radius=options.tracts_radius,
+    )

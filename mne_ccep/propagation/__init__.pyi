@@ -1,0 +1,2 @@
+from .lags import LagResult as LagResult
+from .lags import lag as lag
