@@ -1,2 +1,14 @@
+from .bids import read_epochs_bids as read_epochs_bids
+from .electrodes import read_electrodes as read_electrodes
+from .epochs import make_epochs as make_epochs
+from .events import NoPulsesError as NoPulsesError
+from .flags import flag_channels as flag_channels
+from .layout import find_recordings as find_recordings
+from .layout import recording_files as recording_files
+from .pulses import read_pulses as read_pulses
+from .pulses import write_events as write_events
+from .raw import read_raw as read_raw
 from .sites import iter_sites as iter_sites
 from .sites import site_table as site_table
+from .summary import Summary as Summary
+from .summary import summarize as summarize

@@ -9,7 +9,6 @@ import pandas as pd
 
 from ..utils import list_some
 
-_MARKER = "mne-ccep channel table: "
 _INTRACRANIAL = ("seeg", "ecog", "dbs")
 
 
@@ -56,6 +55,24 @@ def pick_channels(
     return np.array(list(dict.fromkeys(chosen)), dtype=int)
 
 
+def read_note(info: mne.Info, name: str) -> Any:
+    """Get what :func:`write_note` stored under a name, or ``None``."""
+    _, marker, stored = f"\n{info['description']}".partition(f"\nmne-ccep {name}: ")
+    return json.JSONDecoder().raw_decode(stored)[0] if marker else None
+
+
+def write_note(info: mne.Info, name: str, content: Any) -> None:
+    """Store JSON as one line of ``info["description"]``, after any text already there.
+
+    No other field takes free text and survives copying, averaging and FIF files.
+    """
+    marker = f"mne-ccep {name}: "
+    lines = (info["description"] or "").split("\n")
+    kept = [line for line in lines if line and not line.startswith(marker)]
+    stored = json.dumps(content, separators=(",", ":"), default=lambda value: None)
+    info["description"] = "\n".join([*kept, marker + stored])
+
+
 def get_channel_table(info: mne.Info) -> pd.DataFrame:
     """Get the table that travels with a recording, indexed by contact name.
 
@@ -64,23 +81,16 @@ def get_channel_table(info: mne.Info) -> pd.DataFrame:
     ``order`` (position in the acquisition, from 0) and ``group`` (channels that share
     an amplifier). Others come from ``electrodes.tsv``.
     """
-    _, marker, stored = (info["description"] or "").partition(_MARKER)
-    if not marker:
+    columns = read_note(info, "channel table")
+    if columns is None:
         return pd.DataFrame(index=pd.Index([], name="name", dtype=object))
-    columns, _ = json.JSONDecoder().raw_decode(stored)
     return pd.DataFrame(columns).set_index("name")
 
 
 def set_channel_table(info: mne.Info, table: pd.DataFrame) -> None:
-    """Store a table indexed by contact name; see :func:`get_channel_table`.
-
-    ``info["description"]`` holds it, after any text already there: no other field
-    takes free text and survives copying, averaging and FIF files.
-    """
-    text = (info["description"] or "").partition(_MARKER)[0].rstrip("\n")
+    """Store a table indexed by contact name; see :func:`get_channel_table`."""
     columns = table.rename_axis("name").reset_index().to_dict("list")
-    stored = json.dumps(columns, separators=(",", ":"), default=lambda value: None)
-    info["description"] = (text + "\n" if text else "") + _MARKER + stored
+    write_note(info, "channel table", columns)
 
 
 def channel_positions(info: mne.Info) -> np.ndarray:

@@ -74,6 +74,14 @@ def site_label(contacts: Iterable[str]) -> str:
     return "-".join(sorted(map(_bare, contacts), key=natural_key))
 
 
+def label_site(name: str, contacts: Sequence[str]) -> str:
+    """Give both polarities one label, but keep a name that says more than the pair."""
+    only_pair = len(contacts) == 2 and ContactIndex(contacts).parse_pair(
+        name, recorded=True
+    )
+    return site_label(contacts) if only_pair else name
+
+
 class ContactIndex:
     """The contacts behind a list of channels, for looking up names as people type them.
 
@@ -98,6 +106,9 @@ class ContactIndex:
                     self._spellings[key].append(contact)
                 for spelling in self._spellings[key]:
                     self._channels[spelling].append(index)
+
+    def __bool__(self) -> bool:
+        return bool(self._channels)
 
     def candidates(self, name: str) -> list[str]:
         """List the contacts that a name may mean; an exact match stands alone."""
@@ -126,23 +137,36 @@ class ContactIndex:
         Gives two contacts, one (monopolar), or none (a name such as ``"stim"``).
         """
         text = text.strip()
-        for attempt in (text, *re.split(r"[\s/]+", text)):
+        parts = re.split(r"[\s/]+", text)
+        for attempt in (text, *parts):
             if contacts := self._recorded_pair(attempt):
                 return contacts
-        # Stimulated contacts are often left out of the recording.
+        whole = self.candidates(text)
+        if not whole or bipolar_contacts(text):
+            for attempt in (text, *parts):
+                if contacts := self.parse_pair(attempt):
+                    return contacts
+        # A bare number is an event code, even where channels are called "1", "2"...
+        if whole and not text.isdecimal():
+            return (str(self.resolve(text)),)
+        return ()
+
+    def parse_pair(self, text: str, *, recorded: bool = False) -> tuple[str, ...]:
+        """Read the whole of a text as two contacts, or give nothing.
+
+        Unless ``recorded`` is true, names that only look like contacts will do:
+        stimulated contacts are often left out of the recording.
+        """
+        contacts = self._recorded_pair(text)
+        if contacts or recorded:
+            return contacts
         pairs = [
             pair
             for pair in _splits(text)
             if all(self.candidates(x) or _looks_like_contact(x) for x in pair)
         ]
         pairs.sort(key=lambda pair: -sum(bool(self.candidates(x)) for x in pair))
-        whole = self.candidates(text)
-        if pairs and (not whole or bipolar_contacts(text)):
-            return tuple(self.resolve(name) or name for name in pairs[0])
-        # A bare number is an event code, even where channels are called "1", "2"...
-        if whole and not text.isdecimal():
-            return (str(self.resolve(text)),)
-        return ()
+        return tuple(self.resolve(name) or name for name in pairs[0]) if pairs else ()
 
     def _recorded_pair(self, text: str) -> tuple[str, ...]:
         pairs = [pair for pair in _splits(text) if all(map(self.candidates, pair))]

@@ -1,7 +1,8 @@
 """The stimulation sites of any Epochs, and the state kept in their metadata."""
 
 import json
-from collections.abc import Iterator, Mapping, Sequence
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import mne
@@ -11,12 +12,15 @@ import pandas as pd
 from ..utils import fill_doc, list_some
 from ..utils.files import to_json
 from ..utils.mne_private import event_sfreq
-from .names import ContactIndex, natural_key, site_label
+from .names import ContactIndex, label_site, natural_key
+from .tables import read_table
+from .units import guess_current, to_si
 
 
 def _text(column: pd.Series) -> list[str]:
     """Read a column as text, with "" for what is missing."""
-    return ["" if pd.isna(x) or x == "n/a" else str(x) for x in column]
+    cells = column.to_numpy(dtype=object, na_value="").tolist()
+    return ["" if x == "n/a" else str(x) for x in cells]
 
 
 def _site_names(epochs: mne.BaseEpochs, table: pd.DataFrame) -> list[str]:
@@ -54,8 +58,12 @@ def trial_table(epochs: mne.BaseEpochs) -> pd.DataFrame:
         contacts = {name: index.parse_site(name) for name in dict.fromkeys(names)}
         table["contact_1"] = [(*contacts[name], None)[0] for name in names]
         table["contact_2"] = [(*contacts[name], None, None)[1] for name in names]
-        labels = {name: _label(name, found) for name, found in contacts.items()}
+        labels = {name: label_site(name, found) for name, found in contacts.items()}
         names = [labels[name] for name in names]
+    if "current" not in table and "electrical_stimulation_current" in table:
+        table["current"] = _read_currents(table["electrical_stimulation_current"])
+        if "stim_site" not in table:
+            names = label_currents(names, table["current"])
     table["stim_site"] = names
     if "next_pulse" not in table and isinstance(epochs, mne.Epochs):
         # Only Epochs cut from a Raw are sure to have events that are real times.
@@ -70,17 +78,23 @@ def trial_table(epochs: mne.BaseEpochs) -> pd.DataFrame:
         "previous_pulse": np.nan,
         "next_pulse": np.nan,
     }
-    return table.assign(**{k: v for k, v in defaults.items() if k not in table})
+    missing = {name: value for name, value in defaults.items() if name not in table}
+    return table.assign(**missing) if missing else table
 
 
-def _label(name: str, contacts: Sequence[str]) -> str:
-    """Give both polarities one label, but keep a name that says more than the pair."""
-    only_pair = len(contacts) == 2 and not any(
-        ContactIndex(contacts).parse_site(part) == tuple(contacts)
-        for part in name.replace("/", " ").split()
-        if part != name.strip()
-    )
-    return site_label(contacts) if only_pair else name
+def label_currents(sites: Iterable[str], currents: Iterable[float]) -> list[str]:
+    """Add the current, as in ``A1-A2 6mA``, to each site that has several."""
+    pulses = [
+        (site, f" {current * 1e3:.6g}mA" if np.isfinite(current) else "")
+        for site, current in zip(sites, currents, strict=True)
+    ]
+    counts = Counter(site for site, suffix in set(pulses) if suffix)
+    return [site + suffix if counts[site] > 1 else site for site, suffix in pulses]
+
+
+def _read_currents(column: pd.Series) -> np.ndarray:
+    table = read_table(column.to_frame().assign(row=1), [column.name])
+    return to_si(table, column.name, "A", {}, guess_current)
 
 
 def neighbour_times(onsets: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

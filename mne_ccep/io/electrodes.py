@@ -1,0 +1,159 @@
+"""Electrode tables: positions in metres, in a named space."""
+
+from pathlib import Path
+from typing import Any
+
+import mne
+import numpy as np
+import pandas as pd
+from mne.io.constants import FIFF
+
+from ..utils import check_option, list_some, logger, warn
+from .layout import entities, find_sidecars
+from .tables import TableLike, cell_error, read_json, read_table, restore_types
+from .units import scale, to_si, unit_exponent
+
+NAME = ("name", "channel", "contact", "electrode", "ch_name", "label")
+_AXES = ["x", "y", "z"]
+_KNOWN = (
+    *(*_AXES, "space", "size", "material", "manufacturer", "group", "hemisphere"),
+    *("type", "impedance", "dimension", "silicon", "soz", "resected", "edge"),
+    *("seizure_zone", "Destrieux_label", "Destrieux_label_text"),
+)
+_FRAMES = {
+    "acpc": FIFF.FIFFV_MNE_COORD_RAS,
+    "scanras": FIFF.FIFFV_MNE_COORD_RAS,
+    "fsnative": FIFF.FIFFV_COORD_MRI,
+    "fsaverage": FIFF.FIFFV_MNE_COORD_MNI_TAL,
+    "mni305": FIFF.FIFFV_MNE_COORD_MNI_TAL,
+}
+
+
+def by_name(table: pd.DataFrame) -> pd.DataFrame:
+    """Check that each row of a table has a name of its own; repeats must be equal."""
+    table = table.drop_duplicates()
+    for wrong, problem in (
+        (table["name"] == "", "but each row needs one. Fill it in."),
+        (table["name"].duplicated(), "as in an earlier row. Keep one of the two."),
+    ):
+        if wrong.any():
+            raise cell_error(table, "name", int(wrong.argmax()), problem)
+    return table
+
+
+def _coordinate_system(path: Path) -> tuple[str | None, str]:
+    """Get the space and the unit that an electrodes file declares."""
+    space = entities(path).get("space")
+    files = find_sidecars(path, "coordsystem", ".json")
+    # A system without a space in its name describes other positions than these.
+    system = read_json([x for x in files if entities(x).get("space") == space])
+    fields: dict[str, Any] = {k.lower().lstrip("i"): v for k, v in system.items()}
+    declared = fields.get("eegcoordinatesystem")
+    if declared in (None, "", "n/a", "Other"):
+        declared = space or (declared if declared == "Other" else None)
+    return declared, str(fields.get("eegcoordinateunits", ""))
+
+
+def read_electrodes(
+    fname: TableLike, *, units: str | None = None, space: str | None = None
+) -> pd.DataFrame:
+    """Read a table of electrode positions.
+
+    Parameters
+    ----------
+    fname : path-like | pandas.DataFrame
+        A TSV or CSV file or a DataFrame, with the columns ``name``, ``x``, ``y``, ``z``.
+    units : 'm' | 'cm' | 'mm' | None
+        The unit of the positions. ``None`` takes it from the header or from
+        ``coordsystem.json``; failing these, positions that all lie within 0.5 of the
+        origin are in metres and others in millimetres.
+    space : str | None
+        The name of their space. ``None`` takes it from ``coordsystem.json``, the file's
+        name or a column ``space``.
+
+    Returns
+    -------
+    electrodes : pandas.DataFrame
+        Indexed by ``name``, with ``x``, ``y``, ``z`` (metres; NaN where unknown),
+        ``space`` (missing if nothing declares it) and the table's other columns.
+    """
+    check_option("units", units, ("m", "cm", "mm", None))
+    table = by_name(read_table(fname, NAME, _KNOWN))
+    name = table.attrs["name"]
+    if missing := [axis for axis in _AXES if axis not in table]:
+        raise ValueError(
+            f"{name} has no column {missing[0]!r}, only {list_some(table)}. Add the "
+            "positions as x, y and z."
+        )
+    declared, stated = None, ""
+    if not isinstance(fname, pd.DataFrame):
+        declared, stated = _coordinate_system(Path(fname).expanduser())
+    unit = units or table.attrs["units"]["x"] or stated
+    table.attrs["units"].update(dict.fromkeys(_AXES, ""))
+    positions = np.column_stack([to_si(table, axis, "m", {}) for axis in _AXES])
+    # Zeros stand for an unknown position in many exports, as they do in MNE.
+    positions[np.isnan(positions).any(axis=1) | ~positions.any(axis=1)] = np.nan
+    known = positions[~np.isnan(positions[:, 0])]
+    exponent = unit_exponent(unit, "m")
+    if unit.lower() == "pixels":
+        warn(
+            f"{name} is in pixels, so it gives no distances. Its positions are unused."
+        )
+        positions[:] = np.nan
+    elif exponent is None:
+        positions = scale(positions, -3 if (np.abs(known) > 0.5).any() else 0)
+    else:
+        positions = scale(positions, exponent)
+        extent = np.ptp(known, axis=0).max() * 10.0**exponent if len(known) else 0
+        if extent > 1 or 0 < extent < 5e-4:
+            warn(
+                f"In {unit}, as declared, the contacts of {name} span {extent:.2g} m, "
+                "which no implant does. Correct the unit, or distances will be wrong."
+            )
+    electrodes = restore_types(table.drop(columns=["name", *_AXES]))
+    if space or declared or "space" not in electrodes:
+        electrodes["space"] = space or declared
+    electrodes[_AXES] = positions
+    first = [*_AXES, "space"]
+    electrodes = electrodes[first + [x for x in electrodes if x not in first]]
+    return electrodes.set_axis(pd.Index(table["name"].tolist(), name="name"))
+
+
+def find_electrodes(path: Path, space: str | None) -> Path | None:
+    """Choose a recording's electrodes file; by default, one in the subject's space."""
+    files = find_sidecars(path, "electrodes", ".tsv", any_space=True)
+    files = list({entities(file).get("space"): file for file in files}.values())
+    spaces = {file: _coordinate_system(file)[0] or "unknown" for file in files}
+    if space is not None:
+        for file, name in spaces.items():
+            if space.lower() in (name.lower(), entities(file).get("space", "").lower()):
+                return file
+        raise ValueError(
+            f"{path.name} has no electrodes in space={space!r}. Use "
+            f"{list_some([*map(repr, spaces.values()), 'None'])}."
+        )
+    # Templates stretch distances, and pixels have none.
+    ranks = {"acpc": 0, "scanras": 1, "fsnative": 1, "other": 2, "pixels": 4}
+    files.sort(key=lambda file: ranks.get(spaces[file].lower(), 3))
+    if len(files) > 1:
+        logger.info(
+            f"Positions are in {spaces[files[0]]} space; choose among "
+            f"{list_some(spaces.values())} with space=."
+        )
+    return files[0] if files else None
+
+
+def set_positions(info: mne.Info, table: pd.DataFrame) -> None:
+    """Put the positions of a channel table into ``info``, in their own frame."""
+    types = zip(info["ch_names"], info.get_channel_types(), strict=True)
+    names = [name for name, kind in types if kind in ("seeg", "ecog", "dbs", "eeg")]
+    placed = table.loc[table.index.intersection(names)].dropna(subset=_AXES)
+    if placed.empty:
+        return
+    # Declared as "head", the positions are stored as they are, without a transform.
+    positions = dict(zip(placed.index, placed[_AXES].to_numpy(float), strict=True))
+    montage = mne.channels.make_dig_montage(positions, coord_frame="head")
+    info.set_montage(montage, on_missing="ignore", verbose="error")
+    frame = _FRAMES.get(str(placed["space"].iloc[0]).lower(), FIFF.FIFFV_COORD_UNKNOWN)
+    for item in (*info["dig"], *(x for x in info["chs"] if x["ch_name"] in names)):
+        item["coord_frame"] = frame

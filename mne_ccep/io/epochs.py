@@ -1,0 +1,248 @@
+"""Cutting a recording into trials, without reading it."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from numbers import Real
+from typing import NamedTuple
+
+import mne
+import numpy as np
+import pandas as pd
+
+from ..utils import list_some, logger, verbose, warn
+from .channels import write_note
+from .events import no_pulses
+from .formats import check_amplitudes, mef_gaps
+from .lazy import StitchedRaw, mef_session
+from .names import ContactIndex, natural_key
+from .pulses import (
+    add_bad_channels,
+    mark_bad,
+    merge_duplicates,
+    parse_events,
+    sample_offsets,
+)
+from .sites import label_currents
+from .tables import TableLike
+from .timeline import Span, Timeline, overlapping
+
+EDGE = "too near the edge of the recording"
+OUTSIDE = "outside the recording"
+
+
+class Run(NamedTuple):
+    """The pulses of one recording, judged for an epoch window."""
+
+    pulses: pd.DataFrame
+    samples: np.ndarray  # of the pulses, from the recording's first
+    left_out: dict[str, int]
+
+
+def check_window(tmin: float, tmax: float, sfreq: float) -> None:
+    """Refuse epoch limits that are no numbers or hold fewer than two samples."""
+    numbers = all(isinstance(x, Real) and np.isfinite(float(x)) for x in (tmin, tmax))
+    if not numbers or round(tmax * sfreq) <= round(tmin * sfreq):
+        raise ValueError(
+            f"Invalid tmin={tmin!r}, tmax={tmax!r}. Give seconds, with tmax at least "
+            f"one sample ({1 / sfreq:g} s) after tmin."
+        )
+
+
+def _annotated_spans(raw: mne.io.BaseRaw) -> list[Span]:
+    notes = raw.annotations
+    starts = notes.onset - raw.first_time
+    rows = zip(starts, notes.duration, notes.description, notes.ch_names, strict=True)
+    return [
+        Span(start, start + duration, str(text), list(names) or None)
+        for start, duration, text, names in rows
+        if text.lower().startswith("bad")
+    ]
+
+
+def judge_pulses(
+    raw: mne.io.BaseRaw,
+    pulses: pd.DataFrame,
+    timeline: Timeline,
+    tmin: float,
+    tmax: float,
+) -> Run:
+    """Place pulses on samples, and mark the trials that cannot be used."""
+    sfreq = raw.info["sfreq"]
+    check_window(tmin, tmax, sfreq)
+    offsets = np.abs(sample_offsets(pulses, sfreq))
+    if (apart := offsets > 1).any():
+        warn(
+            f"For {apart.sum()} of {len(pulses)} pulses the column of samples differs "
+            f"from the onset by more than one sample (up to {offsets[apart].max():.0f}). "
+            "The onsets are used; realign them to the artefact if in doubt."
+        )
+    # The Raw may have been cropped since the table was made from it.
+    shift = 0.0 if timeline.first_time is None else timeline.first_time - raw.first_time
+    samples = np.round((pulses["onset"].to_numpy() + shift) * sfreq)
+    repeats = np.diff(samples, prepend=-np.inf) == 0
+    pulses, samples = (
+        merge_duplicates(pulses.copy(), repeats, timeline),
+        samples[~repeats],
+    )
+    pulses["onset"] += shift
+    first, last = round(tmin * sfreq), round(tmax * sfreq)
+    mark_bad(pulses, (samples < 0) | (samples >= raw.n_times), OUTSIDE)
+    mark_bad(pulses, (samples + first < 0) | (samples + last >= raw.n_times), EDGE)
+    if outside := (pulses["reason"] == OUTSIDE).sum():
+        warn(
+            f"{outside} of {len(pulses)} pulses lie outside the recording, which lasts "
+            f"{raw.n_times / sfreq:g} s. Check that the onsets are in seconds."
+        )
+    index = ContactIndex(raw.ch_names)
+    marks: list[dict[str, str]] = [{} for _ in samples]
+    spans = [
+        x._replace(start=x.start + shift, stop=x.stop + shift) for x in timeline.spans
+    ]
+    for span in spans + _annotated_spans(raw):
+        rows = overlapping(samples / sfreq, span, first / sfreq, last / sfreq)
+        if span.channels is None:
+            mark_bad(pulses, rows, span.reason)
+        elif rows:
+            names = [raw.ch_names[i] for i in index.channels_with(span.channels)]
+            for row in rows:
+                marks[row] = dict.fromkeys(names, span.reason) | marks[row]
+    add_bad_channels(pulses, marks)
+    return Run(pulses, np.clip(samples, -1, raw.n_times).astype(int), timeline.left_out)
+
+
+def cut_epochs(
+    raw: mne.io.BaseRaw,
+    runs: Sequence[Run],
+    tmin: float,
+    tmax: float,
+    pool_currents: bool,
+    preload: bool,
+) -> mne.Epochs:
+    """Make Epochs of the good pulses; the others get their reason in the drop log."""
+    pulses = pd.concat([run.pulses for run in runs], ignore_index=True)
+    pulses.attrs = {}
+    if not pool_currents:
+        pulses["stim_site"] = label_currents(pulses["stim_site"], pulses["current"])
+    good = (pulses["status"] == "good").to_numpy()
+    if not good.any():
+        reasons = Counter(pulses["reason"]).most_common()
+        raise ValueError(
+            f"None of the {len(pulses)} pulses gives a trial from {tmin:g} to {tmax:g} "
+            f"s: {list_some((f'{why} ({n})' for why, n in reasons), 4)}. Check the "
+            "pulse table, or shorten the epoch."
+        )
+    kept = pulses[good]
+    sites = sorted(set(kept["stim_site"]), key=natural_key)
+    codes = {site: code for code, site in enumerate(sites, 1)}
+    events = np.zeros((len(kept), 3), dtype=int)
+    events[:, 0] = np.concatenate([run.samples for run in runs])[good] + raw.first_samp
+    events[:, 2] = [codes[site] for site in kept["stim_site"]]
+    epochs = mne.Epochs(
+        raw,
+        events,
+        # FIF files separate the names of events with semicolons.
+        {site.replace(";", "\N{FULLWIDTH SEMICOLON}"): x for site, x in codes.items()},
+        tmin,
+        tmax,
+        baseline=None,
+        reject_by_annotation=False,
+        verbose="warning",
+    )
+    epochs.selection = np.flatnonzero(good)
+    epochs.drop_log = tuple((why,) if why else () for why in pulses["reason"])
+    with mne.use_log_level("warning"):
+        epochs.metadata = kept
+        epochs.drop_bad()  # with nothing left to reject, this only settles the length
+        if preload:
+            epochs.load_data()
+    left_out = sum((Counter(run.left_out) for run in runs), Counter())
+    site_of_row, labels = pd.factorize(pulses["stim_site"])
+    reading = {
+        "sites": list(labels),
+        "rows": site_of_row.tolist(),
+        "left_out": left_out,
+    }
+    write_note(epochs.info, "pulses", reading)
+    crowded = (kept["previous_pulse"] >= tmin) | (kept["next_pulse"] <= tmax)
+    if crowded.any():
+        warn(
+            f"{crowded.sum()} of {len(kept)} trials have another pulse between {tmin:g} "
+            f"and {tmax:g} s. Each analysis leaves out those that have one inside its "
+            "own window or baseline."
+        )
+    logger.info(f"{len(kept)} of {len(pulses)} pulses kept, at {len(sites)} sites")
+    return epochs
+
+
+def _check_foreign(raw: mne.io.BaseRaw) -> None:
+    """Look for what MNE's own readers of MEF3 and EDF get wrong."""
+    if isinstance(raw, StitchedRaw) or raw.filenames[0] is None:
+        return
+    session = mef_session(raw)
+    if session is not None and mef_gaps(session, raw.info["sfreq"]):
+        warn(
+            "This MEF3 recording has gaps, which MNE closes, so pulses given in clock "
+            "time are misplaced after the first. Open it with mne_ccep.io.read_raw."
+        )
+    if raw.filenames[0].suffix.lower() in (".mefd", ".edf", ".bdf"):
+        check_amplitudes(raw, raw.filenames[0].name)
+
+
+@verbose
+def make_epochs(
+    raw: mne.io.BaseRaw,
+    pulses: TableLike | None = None,
+    *,
+    tmin: float = -1.0,
+    tmax: float = 1.0,
+    pattern: str | re.Pattern[str] | None = None,
+    pool_currents: bool = False,
+    preload: bool = False,
+    verbose: bool | str | int | None = None,
+) -> mne.Epochs:
+    """Cut a recording into one trial for each good pulse.
+
+    Parameters
+    ----------
+    raw : instance of mne.io.Raw
+        The recording, loaded or not.
+    pulses : pandas.DataFrame | path-like | None
+        A pulse table, or any table that :func:`read_pulses` reads, with onsets in
+        seconds from the first sample of ``raw``. ``None`` reads the annotations.
+    tmin, tmax : float
+        Start and end of each trial in seconds from the pulse.
+    pattern : str | re.Pattern | None
+        A regular expression that selects the pulses; see :func:`read_pulses`.
+    pool_currents : bool
+        Give a pair one label even if it was stimulated at several currents.
+    preload : bool
+        Load all trials now.
+    %(verbose)s
+
+    Returns
+    -------
+    epochs : mne.Epochs
+        Without baseline correction, with an event for each site and the pulse table as
+        metadata. Trials that are marked bad, overlap an artefact, a seizure or a
+        ``BAD`` annotation, or overrun the recording are dropped, with the reason in
+        ``drop_log``. Those that are bad on some channels only list these in the column
+        ``bad_channels``.
+    """
+    if not isinstance(raw, mne.io.BaseRaw):
+        raise TypeError(
+            f"Expected mne.io.Raw, got {type(raw).__name__}. Open a file with "
+            "mne_ccep.io.read_raw."
+        )
+    source = raw if pulses is None else pulses
+    table, timeline, name = parse_events(source, raw.ch_names, pattern)
+    if table.empty:
+        raise no_pulses(name, timeline)
+    if raw.first_samp and timeline.first_time is None:
+        warn(
+            f"This Raw starts at {raw.first_time:g} s, and onsets count from its first "
+            "sample. If it was cropped after they were noted, subtract the time cut."
+        )
+    _check_foreign(raw)
+    run = judge_pulses(raw, table, timeline, tmin, tmax)
+    return cut_epochs(raw, [run], tmin, tmax, pool_currents, preload)

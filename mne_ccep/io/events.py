@@ -1,0 +1,272 @@
+"""Sorting the rows of an events table into pulses, trains, bad spans and the rest."""
+
+import re
+from collections import Counter
+from collections.abc import Mapping
+from functools import cache
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..utils import list_some
+from .markers import (
+    Marker,
+    involved_channels,
+    match_marker,
+    read_marker,
+    read_site,
+    split_names,
+)
+from .names import ContactIndex, site_label
+from .tables import cell_error
+from .timeline import TRAIN, TRAIN_FREQUENCY, Span, Timeline, in_trains, join_trains
+from .units import guess_current, guess_width, to_si
+
+_BIDS = "electrical_stimulation_"
+ONSET = ("onset", "time", "onset_time", "stim_onset", "stim_time")
+#: The names under which each piece of information is found, the preferred one first.
+COLUMNS = {
+    "site": ("stim_site", _BIDS + "site", "stimulation_site", "site", "stim_pair"),
+    "contact_1": ("contact_1", "stim_anodes", "stim_anode", "anodes", "anode"),
+    "contact_2": ("contact_2", "stim_cathodes", "stim_cathode", "cathodes", "cathode"),
+    "current": (
+        *("current", _BIDS + "current", "stim_current", "stimulation_current"),
+        *("stim_amplitude", "stim_intensity"),
+    ),
+    "pulse_width": ("pulse_width", _BIDS + "pulsewidth", "stim_pulse_width"),
+    "frequency": (_BIDS + "frequency", "stim_frequency", "frequency"),
+    "kind": ("trial_type", "description", "annotation", "event"),
+    "status": ("status",),
+    "reason": ("reason", "status_description"),
+    "sample": ("sample_start", "sample"),
+    "duration": ("duration",),
+    "offset": ("offset",),
+}
+INVOLVED = ("electrodes_involved_onset", "electrodes_involved_offset", "channel")
+KNOWN = (
+    *(name for names in COLUMNS.values() for name in names),
+    *INVOLVED,
+    *("sub_type", "sample_end", "notes", "value", _BIDS + "type", _BIDS + "site_num"),
+    *("previous_pulse", "next_pulse", "bad_channels"),
+)
+NO_SITE = "unknown"
+BLOCK = "stimulation block"
+
+_BAD = re.compile(r"bad|art[ei]fact|seizure", re.IGNORECASE)
+_STIMULATION = re.compile(r"stim(?!ulus)|spes|ccep|pulse", re.IGNORECASE)
+_NO_STIMULATION = re.compile(r"sham|(?<![a-z])(?:no|non|off|stop|end)(?![a-z])", re.I)
+_ONLY_STIMULATION = re.compile(
+    r"(?:comment/)?(?:(?:electrical|single|stim|stimulation|spes|ccep|pulse|train)"
+    r"[ _-]?)+",
+    re.IGNORECASE,
+)
+_DATE = re.compile(
+    r"\d\d?[-. ]+(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*(?:[-. ]\d+)?"
+    r"|\d{1,4}([-/.])\d\d?\1\d{1,4}(?: [\d:]+)?",
+    re.IGNORECASE,
+)
+_LONGEST_PULSE = 10.0  # s; some labs give the trial's length as the duration
+
+
+class NoPulsesError(ValueError):
+    """A table or recording holds no single pulses."""
+
+
+def find_column(table: pd.DataFrame, role: str) -> str | None:
+    """Name the column that holds a piece of information, if any does."""
+    present = [name for name in COLUMNS[role] if name in table]
+    return next((name for name in present if any(table[name])), None)
+
+
+def column_text(table: pd.DataFrame, role: str) -> list[str]:
+    """Get the text of a column, all empty if the table does not have it."""
+    name = find_column(table, role)
+    return table[name].tolist() if name else [""] * len(table)
+
+
+def _named_site(text: str, first: str, second: str, index: ContactIndex) -> Marker:
+    """Read a site from the columns made for it."""
+    poles = [
+        [index.resolve(name) or name for name in split_names(cell, index)]
+        for cell in (first, second)
+    ]
+    # One contact of each pole comes first; any others follow.
+    ordered = [*poles[0][:1], *poles[1][:1], *poles[0][1:], *poles[1][1:]]
+    if not ordered:
+        return read_site(text, index)
+    label = site_label(ordered)
+    # The label stands if it is more than a spelling of these contacts.
+    if text and text not in (label, "-".join(ordered), f"{first}-{second}"):
+        own = ContactIndex(ordered)
+        marker = read_site(text, own)
+        return marker._replace(contacts=tuple(ordered))
+    return Marker(label, tuple(ordered))
+
+
+def _read_markers(
+    table: pd.DataFrame, index: ContactIndex, pattern: re.Pattern[str] | None
+) -> list[Marker | None]:
+    """Find the site of each row that is stimulation."""
+    kinds = column_text(table, "kind")
+    roles = ("site", "contact_1", "contact_2")
+    cells = list(zip(*(column_text(table, role) for role in roles), strict=True))
+    named = cache(lambda *texts: _named_site(*texts, index))  # type: ignore[call-arg]
+    free = {
+        kind: match_marker(kind, index, pattern)
+        if pattern
+        else read_marker(kind, index)
+        for kind in set(kinds)
+    }
+    stimulation = {
+        kind
+        for kind in free
+        if free[kind]
+        or (_STIMULATION.search(kind) and not pattern and not _BAD.match(kind))
+    }
+    stimulation -= {x for x in stimulation if not free[x] and _NO_STIMULATION.search(x)}
+    has_sites = any(map(any, cells))
+    typed = any(k in stimulation and any(c) for k, c in zip(kinds, cells, strict=True))
+    markers: list[Marker | None] = []
+    for row, (kind, texts) in enumerate(zip(kinds, cells, strict=True)):
+        if not any(texts):
+            marker = free[kind]
+            if not marker and not pattern and _ONLY_STIMULATION.fullmatch(kind):
+                marker = Marker(NO_SITE if has_sites else kind)
+            markers.append(marker if any(kinds) or has_sites else Marker("stim"))
+        elif kind in stimulation or not (
+            (kind and typed)
+            or _BAD.match(kind)
+            or _NO_STIMULATION.search(kind)
+            or (pattern and any(kinds))
+        ):
+            markers.append(marker := named(*texts))
+            if not marker.contacts and _DATE.fullmatch(texts[0]):
+                problem = (
+                    "a date, as spreadsheets make of 1-2. Restore the site's name."
+                )
+                raise cell_error(table, str(find_column(table, "site")), row, problem)
+        else:
+            markers.append(None)
+    if not has_sites and any(x and x.contacts for x in markers) and not pattern:
+        # Among markers that name their sites, a bare "stim" is a remark.
+        markers = [x if x and x.contacts else None for x in markers]
+    return markers
+
+
+def _setting(
+    table: pd.DataFrame,
+    markers: list[Marker],
+    role: str,
+    sidecar: Mapping[str, Any],
+) -> np.ndarray:
+    """Read a setting of the stimulator from its column, else from the markers."""
+    base, guess = {
+        "current": ("A", guess_current),
+        "pulse_width": ("s", guess_width),
+        "frequency": ("Hz", None),
+    }[role]
+    name = find_column(table, role) or role
+    texts = zip(column_text(table, role), markers, strict=True)
+    filled = table.assign(**{name: [x or getattr(y, role) for x, y in texts]})
+    return to_si(filled, name, base, sidecar, guess)
+
+
+def _durations(
+    table: pd.DataFrame, onsets: np.ndarray, sidecar: Mapping[str, Any]
+) -> np.ndarray:
+    durations = np.full(len(table), np.nan)
+    if "duration" in table:
+        durations = to_si(table, "duration", "s", sidecar)
+    if "offset" in table and np.isnan(durations).any():
+        offsets = to_si(table, "offset", "s", sidecar)
+        durations = np.where(np.isnan(durations), offsets - onsets, durations)
+    return np.fmax(durations, 0)
+
+
+def _bad_span(
+    row: pd.Series, kind: str, start: float, stop: float, index: ContactIndex
+) -> Span:
+    """Make the span of an artefact or seizure, on the channels at either end of it."""
+    cells = [row[name] for name in INVOLVED if row.get(name)]
+    lists = [involved_channels(cell, index) for cell in cells]
+    if not lists or None in lists:
+        return Span(start, stop, kind)
+    names = dict.fromkeys(name for names in lists for name in names or ())
+    return Span(start, stop, kind, list(names))
+
+
+def sort_events(
+    table: pd.DataFrame,
+    index: ContactIndex,
+    sidecar: Mapping[str, Any],
+    pattern: re.Pattern[str] | None,
+    timeline: Timeline,
+) -> pd.DataFrame:
+    """Find the single pulses of an events table; add all else to the timeline.
+
+    Gives ``onset``, ``marker``, ``current`` and ``pulse_width`` under the table's index.
+    """
+    kinds = column_text(table, "kind")
+    found = _read_markers(table, index, pattern)
+    marked = np.array([marker is not None for marker in found], dtype=bool)
+    bad = np.array([bool(_BAD.match(kind)) for kind in kinds], dtype=bool) & ~marked
+    for kind, count in Counter(np.array(kinds, dtype=object)[~marked]).items():
+        timeline.count(kind or "no type or site", count)
+    table = table[marked | bad]
+    onsets = to_si(table, "onset", "s", sidecar)
+    if np.isnan(onsets).any():
+        row = int(np.isnan(onsets).argmax())
+        raise cell_error(table, "onset", row, "but a time is needed. Fill it in.")
+    durations = _durations(table, onsets, sidecar)
+    kinds = column_text(table, "kind")
+    is_bad = bad[marked | bad]
+    for row in np.flatnonzero(is_bad).tolist():
+        start, stop = float(onsets[row]), float(onsets[row] + durations[row])
+        timeline.spans.append(
+            _bad_span(table.iloc[row], kinds[row], start, stop, index)
+        )
+
+    table, onsets, durations = table[~is_bad], onsets[~is_bad], durations[~is_bad]
+    markers = [marker for marker in found if marker is not None]
+    frequency = _setting(table, markers, "frequency", sidecar)
+    says_train = [bool(re.search("train", x, re.I)) for x in column_text(table, "kind")]
+    train = (frequency >= TRAIN_FREQUENCY) | np.array(says_train, dtype=bool)
+    # At a low rate, a row that lasts several periods stands for several pulses, unless
+    # the table lists each of them.
+    gaps = np.diff(np.r_[-np.inf, np.unique(onsets), np.inf])
+    nearest = np.minimum(gaps[:-1], gaps[1:])[
+        np.searchsorted(np.unique(onsets), onsets)
+    ]
+    several = (durations * frequency >= 2) & (nearest > 1.5 / np.fmax(frequency, 1e-9))
+    siteless = np.array([x.label == NO_SITE for x in markers], dtype=bool)
+    block = ~train & (several | (durations > np.where(siteless, 1, _LONGEST_PULSE)))
+    train[~block] |= in_trains(onsets[~block])
+    timeline.trains += join_trains(onsets[train], (onsets + durations)[train])
+    timeline.count(TRAIN, train.sum())
+    timeline.count(BLOCK, block.sum())
+
+    width = _setting(table, markers, "pulse_width", sidecar)
+    # Where there is no column for it, a duration this short is the pulse's width.
+    brief = np.isnan(width) & (durations > 0) & (durations <= 0.005)
+    pulses = pd.DataFrame(
+        {
+            "onset": onsets,
+            "marker": pd.Series(markers, index=table.index, dtype=object),
+            "current": _setting(table, markers, "current", sidecar),
+            "pulse_width": np.where(brief, durations, width),
+        },
+        index=table.index,
+    )
+    return pulses[~train & ~block]
+
+
+def no_pulses(name: str, timeline: Timeline) -> NoPulsesError:
+    """Make the error for a table without pulses, listing what it has instead."""
+    counts = Counter(timeline.left_out).most_common()
+    found = list_some(f"{kind[:40]!r} ({count})" for kind, count in counts)
+    return NoPulsesError(
+        f"No single pulses in {name}: found {found or 'no rows'}. If some of these are "
+        "pulses, select them with a pattern; if nothing marks them, use "
+        'mne_ccep.find_pulses(raw), or source="signal".'
+    )

@@ -1,0 +1,210 @@
+"""Where the files of a BIDS recording are."""
+
+from __future__ import annotations
+
+import os
+import re
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, TypeAlias
+
+from ..utils import list_some
+
+if TYPE_CHECKING:
+    from mne_bids import BIDSPath
+
+PathLike: TypeAlias = "BIDSPath | str | os.PathLike[str]"
+
+# In order of preference, where a recording is stored in more than one format.
+_SIGNALS = (".vhdr", ".edf", ".bdf", ".mefd", ".set", ".fif", ".nwb")
+_COMPANIONS = {".vhdr": (".eeg", ".vmrk", ".dat"), ".set": (".fdt",)}
+_DATATYPES = ("ieeg", "eeg")
+_KEYS = {
+    "subject": "sub",
+    "session": "ses",
+    "task": "task",
+    "acquisition": "acq",
+    "run": "run",
+    "processing": "proc",
+    "recording": "recording",
+    "description": "desc",
+}
+
+
+def entities(path: Path) -> dict[str, str]:
+    """Read the key-value pairs of a BIDS file name; ``run-01`` equals ``run-1``."""
+    parts = path.name.split(".")[0].split("_")
+    found = dict(part.split("-", 1) for part in parts if "-" in part)
+    if "run" in found:
+        found["run"] = found["run"].lstrip("0")
+    return found
+
+
+def _listing(folder: Path, pattern: str) -> list[Path]:
+    return sorted(x for x in folder.glob(pattern) if not x.name.startswith("."))
+
+
+def _levels(path: Path) -> list[Path]:
+    """List the folders from the data set's root down to a file's own."""
+    parents = list(path.absolute().parents)[:4]
+    subject = f"sub-{entities(path).get('sub')}"
+    depth = next((i + 1 for i, x in enumerate(parents[:3]) if x.name == subject), 0)
+    return parents[: depth + 1][::-1]
+
+
+def find_sidecars(
+    path: Path, suffix: str, extension: str, *, any_space: bool = False
+) -> list[Path]:
+    """List the sidecars that apply to a file by inheritance, the most specific last."""
+    own = entities(path)
+    if "sub" not in own:
+        stem = re.sub(f"_(ieeg|eeg|{suffix})$", "", path.name.split(".")[0])
+        names = [f"{stem}_{suffix}{extension}"]
+        if path.stem.endswith(suffix):
+            names.append(path.stem + extension)
+        return [x for x in map(path.with_name, dict.fromkeys(names)) if x.is_file()]
+    found = []
+    for level, folder in enumerate(_levels(path)):
+        for file in _listing(folder, f"*{suffix}{extension}"):
+            keys = entities(file)
+            if any_space:
+                keys.pop("space", None)
+            *parts, last = file.name.removesuffix(extension).split("_")
+            named = last == suffix and all("-" in part for part in parts)
+            if named and keys.items() <= own.items():
+                found.append((level, len(keys), file))
+    return [file for *_, file in sorted(found)]
+
+
+def _signals(root: Path, subject: str = "*") -> Iterator[Path]:
+    """Go through a data set's recordings; its scalp EEG only if it has no iEEG."""
+    for datatype in _DATATYPES:
+        found: dict[Path, Path] = {}
+        for folder in (f"sub-{subject}", f"sub-{subject}/ses-*"):
+            files = _listing(root, f"{folder}/{datatype}/sub-*_{datatype}.*")
+            for extension in _SIGNALS:
+                for file in files:
+                    if file.suffix == extension:
+                        found.setdefault(file.with_suffix(""), file)
+        if found:
+            yield from sorted(found.values())
+            return
+
+
+def signal_file(bids_path: PathLike) -> Path:
+    """Find the file, or MEF3 folder, that holds a recording's signal."""
+    if hasattr(bids_path, "entities"):
+        return _match_bids_path(bids_path)
+    if not isinstance(bids_path, str | os.PathLike):
+        raise TypeError(
+            f"Expected a BIDSPath or a file name, got {type(bids_path).__name__}."
+        )
+    path = Path(bids_path).expanduser().absolute()
+    if path.suffix in _COMPANIONS[".vhdr"] and path.with_suffix(".vhdr").exists():
+        return path.with_suffix(".vhdr")
+    if not path.exists():
+        hint = "Fetch its content." if path.is_symlink() else "Check the path."
+        raise FileNotFoundError(f"There is no file {path}. {hint}")
+    if path.is_dir() and not path.suffix:
+        raise ValueError(
+            f"{path} is a folder, not a recording. List the recordings of a data set "
+            "with mne_ccep.io.find_recordings."
+        )
+    return path
+
+
+def _match_bids_path(bids_path: BIDSPath) -> Path:
+    if bids_path.root is None or bids_path.subject is None:
+        raise ValueError("The BIDSPath needs a root and a subject. Set them.")
+    given = {_KEYS[k]: v for k, v in bids_path.entities.items() if v and k in _KEYS}
+    name = "_".join(f"{key}-{value}" for key, value in given.items())
+    root = Path(bids_path.root).expanduser().absolute()
+    if bids_path.extension in _SIGNALS and bids_path.datatype and bids_path.suffix:
+        exact = Path(bids_path.directory, bids_path.basename)
+        if exact.exists():
+            return exact.absolute()
+    wanted = entities(Path(name))
+    there = list(_signals(root, bids_path.subject))
+    found = [x for x in there if wanted.items() <= entities(x).items()]
+    found = [x for x in found if entities(x) == wanted] or found
+    if not found:
+        others = list_some((x.name for x in there), 4) or "none"
+        raise FileNotFoundError(
+            f"There is no recording {name} in {root}; this subject has {others}. "
+            "Check the root and the entities."
+        )
+    if len(found) > 1:
+        raise ValueError(
+            f"{name} matches {list_some((x.name for x in found), 4)}. Name the "
+            "session, task and run, or pass a list to join several."
+        )
+    return signal_file(found[0])
+
+
+def find_recordings(
+    root: str | os.PathLike[str],
+    subjects: str | Sequence[str] | None = None,
+    task: str | Sequence[str] | None = None,
+) -> list[BIDSPath]:
+    """List the recordings of a BIDS data set.
+
+    Parameters
+    ----------
+    root : path-like
+        The data set's folder.
+    subjects : str | sequence of str | None
+        Labels, with or without ``sub-``. ``None`` takes all.
+    task : str | sequence of str | None
+        The task or tasks. ``None`` takes all.
+
+    Returns
+    -------
+    recordings : list of mne_bids.BIDSPath
+        One for each iEEG recording (or EEG, if there is no iEEG), sorted by name.
+    """
+    from mne_bids import get_bids_path_from_fname
+
+    root = Path(root).expanduser().absolute()
+    if not root.is_dir():
+        raise FileNotFoundError(f"There is no folder {root}. Check the path.")
+    files = list(_signals(root))
+    if not files:
+        raise FileNotFoundError(
+            f"{root} has no recording such as sub-01/ieeg/sub-01_task-ccep_ieeg.edf "
+            "(or .vhdr, .mefd, .set). Give the top folder of a BIDS data set."
+        )
+    for key, what, chosen in (("sub", "subject", subjects), ("task", "task", task)):
+        if chosen is None:
+            continue
+        labels = [chosen] if isinstance(chosen, str) else list(chosen)
+        labels = [str(label).removeprefix(f"{key}-") for label in labels]
+        there = sorted({entities(file).get(key, "") for file in files})
+        if missing := [label for label in labels if label not in there]:
+            raise ValueError(
+                f"{root} has no recording of {what} {list_some(map(repr, missing))}. "
+                f"Choose from {list_some(map(repr, there))}."
+            )
+        files = [file for file in files if entities(file).get(key) in labels]
+    return [get_bids_path_from_fname(x, check=False).update(root=root) for x in files]
+
+
+def recording_files(bids_path: PathLike) -> list[Path]:
+    """List every file that reading a recording depends on.
+
+    Parameters
+    ----------
+    bids_path : mne_bids.BIDSPath | path-like
+        The recording.
+
+    Returns
+    -------
+    files : list of pathlib.Path
+        The signal files and the sidecars, inherited ones included, sorted.
+    """
+    path = signal_file(bids_path)
+    files = list(path.rglob("*")) if path.is_dir() else [path]
+    files += map(path.with_suffix, _COMPANIONS.get(path.suffix, ()))
+    for suffix in (*_DATATYPES, "events", "channels", "electrodes", "coordsystem"):
+        for extension in (".json", ".tsv"):
+            files += find_sidecars(path, suffix, extension, any_space=True)
+    return sorted({file for file in files if file.is_file()})

@@ -1,0 +1,99 @@
+"""A Raw put together from others without reading them.
+
+MNE has no public way to rescale, pad or join unlike recordings that are not loaded, so
+this module, alone in the subpackage, relies on how its readers work inside.
+"""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import mne
+import numpy as np
+
+
+class Piece(NamedTuple):
+    """Samples ``start`` to ``stop`` of some channels of a Raw; zeros if there is none."""
+
+    raw: mne.io.BaseRaw | None
+    start: int
+    stop: int
+    picks: np.ndarray = np.empty(0, dtype=int)
+    factors: np.ndarray = np.empty(0)
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> "Piece":
+        return self  # never changed, so copies may share it
+
+
+class StitchedRaw(mne.io.BaseRaw):
+    """Pieces of recordings, end to end, read on demand."""
+
+    def __init__(self, info: mne.Info, pieces: Sequence[Piece]) -> None:
+        info = info.copy()
+        for ch in info["chs"]:
+            ch["cal"] = ch["range"] = 1.0
+        names = [x.raw.filenames[0] if x.raw is not None else None for x in pieces]
+        super().__init__(
+            info,
+            first_samps=[0] * len(pieces),
+            last_samps=[piece.stop - piece.start - 1 for piece in pieces],
+            filenames=[name or names[0] for name in names],
+            raw_extras=[{"piece": piece} for piece in pieces],
+            verbose="error",
+        )
+
+    def _read_segment_file(
+        self,
+        data: np.ndarray,
+        idx: slice | np.ndarray,
+        fi: int,
+        start: int,
+        stop: int,
+        cals: np.ndarray | None,
+        mult: np.ndarray | None,
+    ) -> None:
+        piece = self._raw_extras[fi]["piece"]
+        if piece.raw is None:
+            data[:] = 0
+            return
+        block = piece.raw.get_data(
+            piece.picks[idx], piece.start + start, piece.start + stop
+        )
+        factors = piece.factors[idx, None]
+        if mult is None:
+            np.multiply(block, factors * cals, out=data)
+        else:
+            data[:] = mult @ (block * factors)
+
+
+class _Session:
+    """A MEF3 session that reopens itself, since an open one points into C memory."""
+
+    def __init__(self, path: str, password: str, session: Any = None) -> None:
+        self.path, self.password, self._session = path, password, session
+
+    def __reduce__(self) -> tuple[type, tuple[str, str]]:
+        return _Session, (self.path, self.password)
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> "_Session":
+        return self
+
+    def __getattr__(self, name: str) -> Any:
+        if self._session is None:
+            from pymef.mef_session import MefSession
+
+            self._session = MefSession(self.path, self.password)
+        return getattr(self._session, name)
+
+
+def mef_session(raw: mne.io.BaseRaw) -> Any:
+    """Get the pymef session behind a Raw, made safe to pickle; ``None`` if not MEF3."""
+    for extras in raw._raw_extras:
+        session = extras.get("session")
+        if session is not None and not isinstance(session, _Session):
+            extras["session"] = _Session(session.path, session.password, session)
+    return raw._raw_extras[0].get("session")
+
+
+def edf_factors(raw: mne.io.BaseRaw) -> np.ndarray:
+    """Get the factor by which MNE turned each channel of an EDF file into volts."""
+    return np.asarray(raw._raw_extras[0]["units"], dtype=float)

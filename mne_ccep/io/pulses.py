@@ -1,0 +1,261 @@
+"""The pulse table: one sorted row per single pulse."""
+
+import json
+import os
+import re
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import mne
+import numpy as np
+import pandas as pd
+
+from ..utils import fill_doc, list_some, verbose, warn, write_tsv
+from .events import (
+    COLUMNS,
+    KNOWN,
+    NO_SITE,
+    ONSET,
+    column_text,
+    no_pulses,
+    sort_events,
+)
+from .layout import find_sidecars
+from .markers import compile_pattern
+from .names import ContactIndex
+from .sites import label_currents, read_bad_channels
+from .tables import TableLike, cell_error, read_json, read_table, restore_types
+from .timeline import Timeline, add_neighbours, overlapping
+
+_GOOD = frozenset({"", "good", "ok", "true", "yes"})
+_SAME_TIME = 5e-5  # s; less than one sample of any clinical system
+_CORE = (
+    *("onset", "stim_site", "contact_1", "contact_2", "current", "pulse_width"),
+    *("status", "reason"),
+)
+
+
+@verbose
+def read_pulses(
+    fname: TableLike | mne.io.BaseRaw,
+    ch_names: Sequence[str] | None = None,
+    *,
+    pattern: str | re.Pattern[str] | None = None,
+    pool_currents: bool = False,
+    verbose: bool | str | int | None = None,
+) -> pd.DataFrame:
+    """Read the single pulses of an events table, or of a recording's annotations.
+
+    Parameters
+    ----------
+    fname : path-like | pandas.DataFrame | instance of mne.io.Raw
+        A TSV or CSV file or a DataFrame, with a column ``onset``; or a Raw, whose
+        annotations are read. :doc:`/your_data` lists the accepted forms.
+    ch_names : sequence of str | None
+        The recording's channels. Contacts are then spelled as these are.
+    pattern : str | re.Pattern | None
+        A regular expression that selects the pulses by their annotation or
+        ``trial_type``. It may have the groups ``site`` (or ``contact_1`` and
+        ``contact_2``), ``current``, ``pulse_width`` and ``frequency``.
+    pool_currents : bool
+        Give a pair one label even if it was stimulated at several currents.
+    %(verbose)s
+
+    Returns
+    -------
+    pulses : pandas.DataFrame
+        One row per pulse, in order of time, with ``onset`` (s from the first sample),
+        ``stim_site``, ``contact_1``, ``contact_2``, ``current`` (A), ``pulse_width``
+        (s), ``status``, ``reason``, the source's other columns, and the times (s) to
+        the ``previous_pulse`` and ``next_pulse``. Artefacts, seizures and trains
+        travel in its ``attrs``, for :func:`mne_ccep.make_epochs`.
+
+    Raises
+    ------
+    NoPulsesError
+        If no row is a single pulse.
+    """
+    pulses, timeline, name = parse_events(fname, ch_names, pattern)
+    if pulses.empty:
+        raise no_pulses(name, timeline)
+    if not pool_currents:
+        pulses["stim_site"] = label_currents(pulses["stim_site"], pulses["current"])
+    return timeline.attach(pulses)
+
+
+def parse_events(
+    source: TableLike | mne.io.BaseRaw,
+    ch_names: Sequence[str] | None,
+    pattern: str | re.Pattern[str] | None = None,
+) -> tuple[pd.DataFrame, Timeline, str]:
+    """Give the pulses, if any, with currents pooled; all else; and the source's name."""
+    timeline = Timeline.of(source)
+    sidecar: Mapping[str, Any] = {}
+    name = "the table"
+    if isinstance(source, mne.io.BaseRaw):
+        ch_names = source.ch_names if ch_names is None else ch_names
+        timeline.first_time = float(source.first_time)
+        source, name = _annotation_table(source), "the annotations"
+    table = read_table(source, ONSET, KNOWN)
+    if not isinstance(source, pd.DataFrame):
+        path = Path(source).expanduser()
+        sidecar, name = read_json(find_sidecars(path, "events", ".json")), path.name
+    index = ContactIndex([] if ch_names is None else list(ch_names))
+    compiled = None if pattern is None else compile_pattern(pattern)
+    found = sort_events(table, index, sidecar, compiled, timeline)
+    pulses = _assemble(table.loc[found.index], found)
+    if isinstance(source, pd.DataFrame):
+        # The user's own columns keep their types.
+        for column in set(pulses) & set(source) - {*_CORE, *KNOWN}:
+            pulses[column] = source[column].array[found.index.to_numpy()]
+    pulses = pulses.sort_values("onset", kind="stable", ignore_index=True)
+    same = np.diff(pulses["onset"], prepend=-np.inf) < _SAME_TIME
+    pulses = merge_duplicates(pulses, same, timeline)
+    for span in timeline.spans:
+        if span.channels is None:
+            rows = overlapping(pulses["onset"].to_numpy(), span, 0, 0)
+            mark_bad(pulses, rows, span.reason)
+    add_neighbours(pulses, timeline.trains)
+    contacts = {x for marker in set(found["marker"]) for x in marker.contacts}
+    if index and contacts and not index.channels_with(contacts):
+        warn(
+            f"None of the stimulated contacts ({list_some(sorted(contacts), 4)}) is "
+            f"among the channels ({list_some(list(ch_names or ()), 4)}). If they were "
+            "recorded, spell them alike, or their artefact is scored as a response."
+        )
+    return pulses, timeline, name
+
+
+def _annotation_table(raw: mne.io.BaseRaw) -> pd.DataFrame:
+    """Lay out annotations as an events table."""
+    notes = raw.annotations
+    table = pd.DataFrame([dict(x) for x in notes.extras], index=range(len(notes)))
+    return table.assign(
+        onset=notes.onset - raw.first_time,
+        duration=notes.duration,
+        trial_type=[str(text) for text in notes.description],
+        channel=[",".join(names) for names in notes.ch_names],
+    )
+
+
+def _assemble(table: pd.DataFrame, found: pd.DataFrame) -> pd.DataFrame:
+    """Put the pulse table's own columns before the other columns of the source."""
+    markers = found["marker"].tolist()
+    status, reasons = [], []
+    cells = zip(column_text(table, "status"), column_text(table, "reason"), strict=True)
+    for row, (word, why) in enumerate(cells):
+        word = word.lower()
+        if word[:1].isdigit():
+            problem = "which may mean good or bad. Write 'good' or 'bad'."
+            raise cell_error(table, "status", row, problem)
+        if markers[row].label == NO_SITE and word in _GOOD:
+            word, why = "bad", "no site"
+        status.append("good" if word in _GOOD else "bad")
+        cause = ": ".join(filter(None, ["" if word == "bad" else word, why]))
+        reasons.append("" if word in _GOOD else cause or "marked bad")
+    pulses = found.drop(columns="marker").assign(
+        stim_site=[marker.label for marker in markers],
+        contact_1=[(*marker.contacts, None)[0] for marker in markers],
+        contact_2=[(*marker.contacts, None, None)[1] for marker in markers],
+        status=status,
+        reason=reasons,
+    )[list(_CORE)]
+    others = restore_types(table.drop(columns=list(_CORE), errors="ignore"))
+    if "channel" in others and others["channel"].isna().all():
+        others = others.drop(columns="channel")
+    pulses = pd.concat([pulses, others], axis=1)
+    if any(len(marker.contacts) > 2 for marker in markers):
+        further = [dict.fromkeys(x.contacts[2:], "stimulated") for x in markers]
+        add_bad_channels(pulses, further)
+    return pulses
+
+
+def sample_offsets(pulses: pd.DataFrame, sfreq: float) -> np.ndarray:
+    """Get how many samples a table's column of samples lies from its onsets."""
+    for name in COLUMNS["sample"]:
+        if name in pulses:
+            samples = pd.to_numeric(pulses[name], errors="coerce").to_numpy(float)
+            return samples - np.round(pulses["onset"].to_numpy(float) * sfreq)
+    return np.full(len(pulses), np.nan)
+
+
+def add_bad_channels(pulses: pd.DataFrame, marks: Sequence[Mapping[str, str]]) -> None:
+    """Add, for each pulse, channels on which its trial is bad, with the reasons."""
+    known = read_bad_channels(pulses) if "bad_channels" in pulses else [{}] * len(marks)
+    merged = [{**new, **old} for new, old in zip(marks, known, strict=True)]
+    pulses["bad_channels"] = [json.dumps(x) if x else "" for x in merged]
+
+
+def mark_bad(pulses: pd.DataFrame, rows: Any, reason: str) -> None:
+    """Mark pulses, given by position, as bad; those that are keep their reason."""
+    if len(rows := pulses.index[rows]):
+        good = rows[pulses.loc[rows, "status"] == "good"]
+        pulses.loc[good, ["status", "reason"]] = "bad", reason
+
+
+def merge_duplicates(
+    pulses: pd.DataFrame, repeats: np.ndarray, timeline: Timeline
+) -> pd.DataFrame:
+    """Fold each row marked as a repeat into the row before it.
+
+    The pulse is bad if any of its rows is, or if they differ in site or current.
+    """
+    if not repeats.any():
+        return pulses
+    timeline.count("duplicate", repeats.sum())
+    pulse = np.cumsum(~repeats) - 1
+    order = np.lexsort((pulses["status"] == "good", pulse))
+    merged = pulses.iloc[order[~repeats]].reset_index(drop=True)
+    differ = pulses.groupby(pulse)[["stim_site", "current"]].nunique().max(axis=1) > 1
+    mark_bad(merged, np.flatnonzero(differ), "conflicting rows for one pulse")
+    return merged
+
+
+@fill_doc
+def write_events(
+    pulses: pd.DataFrame, fname: str | os.PathLike[str], *, overwrite: bool = False
+) -> None:
+    """Write a pulse table as a BIDS ``events.tsv``.
+
+    Parameters
+    ----------
+    pulses : pandas.DataFrame
+        The pulse table. Artefacts, seizures and trains that it was read with are
+        written too.
+    fname : path-like
+        The file, which :func:`mne_ccep.read_pulses` reads back.
+    %(overwrite)s
+    """
+    pulses, timeline, _ = parse_events(pulses, None)
+    pairs = zip(pulses["contact_1"], pulses["contact_2"], strict=True)
+    names = ["-".join(x for x in pair if isinstance(x, str)) for pair in pairs]
+    own = {
+        "onset": pulses["onset"],
+        "duration": pulses["pulse_width"].fillna(0.0),
+        "trial_type": "electrical_stimulation",
+        COLUMNS["site"][1]: np.where(names, names, pulses["stim_site"]),
+        COLUMNS["current"][1]: [
+            f"{x * 1e3:.12g} mA" if np.isfinite(x) else "" for x in pulses["current"]
+        ],
+        COLUMNS["pulse_width"][1]: pulses["pulse_width"],
+        "status": pulses["status"],
+        "status_description": pulses["reason"].where(
+            pulses["status"] == "bad", pulses.get("status_description")
+        ),
+    }
+    derived = ["current", "pulse_width", "reason", "previous_pulse", "next_pulse"]
+    rest = pulses.drop(columns=[*own, *derived], errors="ignore")
+    rows = [
+        {
+            "onset": span.start,
+            "duration": span.stop - span.start,
+            "trial_type": span.reason,
+            "electrodes_involved_onset": ",".join(span.channels or ["all"]),
+        }
+        for span in timeline.spans + timeline.trains
+    ]
+    table = pd.concat([pd.DataFrame(own), rest], axis=1).astype(object)
+    if rows:
+        table = pd.concat([table, pd.DataFrame(rows, dtype=object)], ignore_index=True)
+    write_tsv(table.sort_values("onset", kind="stable"), fname, overwrite=overwrite)

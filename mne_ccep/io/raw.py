@@ -1,0 +1,296 @@
+"""Opening a recording with the right names, order, types, units and positions."""
+
+import re
+from collections.abc import Sequence
+from pathlib import Path
+
+import mne
+import numpy as np
+import pandas as pd
+
+from ..utils import list_some, logger, verbose, warn
+from .channels import set_channel_table
+from .electrodes import NAME, by_name, find_electrodes, read_electrodes, set_positions
+from .formats import Header, check_amplitudes, open_signal
+from .layout import PathLike, find_sidecars, signal_file
+from .lazy import Piece, StitchedRaw
+from .names import ContactIndex, bipolar_contacts, normalize_name
+from .pulses import parse_events, sample_offsets
+from .sites import label_currents
+from .tables import cell_error, read_json, read_table
+from .timeline import Timeline
+from .units import unit_exponent
+
+_COLUMNS = ("type", "units", "status", "status_description", "group", "headbox")
+_TYPES = {
+    **{name: name for name in ("seeg", "ecog", "dbs", "eeg", "ecg", "emg", "eog")},
+    **{"ekg": "ecg", "heog": "eog", "veog": "eog", "trig": "stim", "stim": "stim"},
+    "resp": "resp",
+}
+_AUXILIARY = re.compile(
+    r"(ecg|ekg|emg|eog|trig)|(?:mkr|spo2|sao2|osat|pleth|pulse|event|mark|pr$|dc\d+$)"
+)
+
+
+def match_names(wanted: Sequence[str], there: Sequence[str]) -> dict[str, str]:
+    """Pair names with those of another list, exactly or else by their one spelling."""
+    pairs = {name: name for name in set(wanted) & set(there)}
+    index = ContactIndex([name for name in there if name not in pairs])
+    left = ContactIndex([name for name in wanted if name not in pairs])
+    for name in wanted:
+        if name not in pairs and (found := index.resolve(name)) in there:
+            # Two names that could mean one channel are an error too.
+            if left.resolve(str(found)) == name:
+                pairs[name] = str(found)
+    return {name: pairs[name] for name in wanted if name in pairs}
+
+
+def _guess_type(name: str, kind: str) -> str:
+    """Recognise the auxiliary channels that clinical exports store as EEG."""
+    match = _AUXILIARY.match(normalize_name(name))
+    return _TYPES.get(match[1], "misc") if match and kind != "stim" else kind
+
+
+def _describe_channels(path: Path, raw: mne.io.BaseRaw) -> pd.DataFrame:
+    """List the channels in order of acquisition; ``source`` is the file's name for it."""
+    kinds = dict(zip(raw.ch_names, raw.get_channel_types(), strict=True))
+    guessed = {name: _guess_type(name, kind) for name, kind in kinds.items()}
+    files = find_sidecars(path, "channels", ".tsv")
+    if not files:
+        if changed := [name for name in kinds if guessed[name] != kinds[name]]:
+            logger.info(f"Going by their names, {list_some(changed)} are not iEEG.")
+        table = pd.DataFrame({"source": list(kinds), "type": list(guessed.values())})
+        return table.set_index("source", drop=False).assign(units="", bad=False)
+    name = files[-1].name
+    table = by_name(read_table(files[-1], NAME, _COLUMNS))
+    table = table.assign(**{x: "" for x in _COLUMNS if x not in table})
+    status = table["status"].str.lower()
+    if (odd := ~status.isin(["", "good", "bad"])).any():
+        raise cell_error(
+            table, "status", odd.argmax(), "not 'good' or 'bad'. Use those."
+        )
+    pairs = match_names(table["name"].tolist(), raw.ch_names)
+    if not pairs:
+        raise ValueError(
+            f"{name} lists {list_some(table['name'], 4) or 'no channel'}, but the signal "
+            f"has {list_some(raw.ch_names, 4)}. Give it the signal's channel names."
+        )
+    if absent := [x for x in table["name"] if x not in pairs]:
+        warn(f"{name} lists {list_some(absent)}, which the signal lacks.")
+    table = table.assign(bad=status == "bad", order=range(len(table)))
+    table = table.set_index("name").loc[list(pairs)].assign(source=list(pairs.values()))
+    table["type"] = [
+        _TYPES.get(kind.lower(), "misc") if kind else guessed[source]
+        for kind, source in zip(table["type"], table["source"], strict=True)
+    ]
+    groups = table["headbox" if any(table["headbox"]) else "group"]
+    table = table[["source", "type", "units", "bad", "order"]]
+    if any(groups):
+        table = table.assign(group=[group or None for group in groups])
+    if unlisted := [x for x in raw.ch_names if x not in set(pairs.values())]:
+        warn(
+            f"{name} does not list {list_some(unlisted)}, so they are typed 'misc' and "
+            "not analysed. Add rows to include them."
+        )
+        order = table["order"].max() + 1 + np.arange(len(unlisted))
+        extra = {"type": "misc", "units": "", "bad": False, "order": order}
+        table = pd.concat(
+            [table, pd.DataFrame({"source": unlisted, **extra}, unlisted)]
+        )
+    return table
+
+
+def _unit_factors(
+    header: Header, picks: np.ndarray, channels: pd.DataFrame, units: str | None
+) -> np.ndarray:
+    """Get the factor that turns what MNE reads into volts, for each channel."""
+    factors = np.ones(len(picks))
+    rows = zip(picks, channels["type"], channels["units"], strict=True)
+    for position, (pick, kind, listed) in enumerate(rows):
+        sources = (units or "", header.units[pick], listed)
+        known = [x for text in sources if (x := unit_exponent(text, "V")) is not None]
+        if kind not in ("stim", "misc"):
+            wanted = 10.0 ** known[0] if known else abs(header.factors[pick])
+            factors[position] = wanted / header.factors[pick]
+    return np.where(np.isclose(factors, 1), 1.0, factors)
+
+
+def _mend(
+    raw: mne.io.BaseRaw, header: Header, channels: pd.DataFrame, units: str | None
+) -> mne.io.BaseRaw:
+    """Reorder and rescale the channels and reopen the gaps, reading nothing."""
+    picks = mne.pick_channels(raw.ch_names, list(channels["source"]), ordered=True)
+    factors = _unit_factors(header, picks, channels, units)
+    if (factors == 1).all() and not header.gaps:
+        if (np.diff(picks) < 0).any():
+            raw.reorder_channels(list(channels["source"]))
+        return raw
+    sfreq = raw.info["sfreq"]
+    pieces, start, lost = [], 0, 0
+    notes = raw.annotations.copy()
+    for sample, length in header.gaps:
+        pieces += [Piece(raw, start, sample, picks, factors), Piece(None, 0, length)]
+        notes.append((sample + lost) / sfreq, length / sfreq, "BAD_ACQ_SKIP")
+        start, lost = sample, lost + length
+    pieces.append(Piece(raw, start, raw.n_times, picks, factors))
+    mended = StitchedRaw(mne.pick_info(raw.info, picks), pieces)
+    if header.gaps:
+        warn(
+            f"The recording pauses {len(header.gaps)} times, for {lost / sfreq:g} s in "
+            "all. The gaps are kept, so onsets must be clock times since its start."
+        )
+    return copy_annotations(notes, -raw.first_time, mended)
+
+
+def copy_annotations(
+    notes: mne.Annotations, shift: float, raw: mne.io.BaseRaw
+) -> mne.io.BaseRaw:
+    """Add annotations, shifted to count from the first sample, to those of a Raw."""
+    raw.annotations.append(
+        notes.onset + shift + raw.first_time,
+        notes.duration,
+        notes.description,
+        [[x for x in names if x in raw.ch_names] for names in notes.ch_names],
+        extras=[dict(extras) for extras in notes.extras],
+    )
+    return raw
+
+
+def _read_sidecar(path: Path, info: mne.Info) -> None:
+    suffix = "eeg" if path.stem.endswith("_eeg") else "ieeg"
+    sidecar = read_json(find_sidecars(path, suffix, ".json"))
+    numbers = {k: v for k, v in sidecar.items() if isinstance(v, int | float) and v > 0}
+    stated = numbers.get("SamplingFrequency", info["sfreq"])
+    if not np.isclose(stated, info["sfreq"], rtol=1e-4):
+        warn(
+            f"The sidecar of {path.name} gives a sampling rate of {stated:g} Hz, but "
+            f"the signal has {info['sfreq']:g} Hz, which is used."
+        )
+    if "PowerLineFrequency" in numbers:
+        info["line_freq"] = float(numbers["PowerLineFrequency"])
+
+
+def _add_electrodes(table: pd.DataFrame, fname: Path) -> pd.DataFrame:
+    """Join an electrodes file to the channel table, under the channels' spelling."""
+    electrodes = read_electrodes(fname)
+    # An electrode's group is its grid or shaft, not its amplifier.
+    electrodes = electrodes.rename(
+        columns=lambda x: re.sub("^(group|order)$", r"electrode_\1", x)
+    )
+    contacts = [x for name in table.index for x in bipolar_contacts(name)]
+    recorded = {normalize_name(name) for name in table.index}
+    contacts = list({normalize_name(x): x for x in contacts[::-1]}.items())
+    names = [*table.index, *(name for key, name in contacts if key not in recorded)]
+    pairs = match_names(names, list(electrodes.index))
+    electrodes = electrodes.rename(index={old: new for new, old in pairs.items()})
+    others = [name for name in electrodes.index if name not in table.index]
+    joined = table.reindex([*table.index, *others]).join(electrodes)
+    return joined.assign(space=electrodes["space"].iloc[0] if len(electrodes) else None)
+
+
+def open_recording(
+    path: Path, space: str | None, units: str | None
+) -> tuple[mne.io.BaseRaw, bool]:
+    """Open a signal with all sidecars but its events; also say whether it has gaps."""
+    if units is not None and unit_exponent(str(units), "V") is None:
+        raise ValueError(f"Invalid units={units!r}. Use 'V', 'mV', 'uV' or 'nV'.")
+    raw, header = open_signal(path)
+    channels = _describe_channels(path, raw)
+    raw = _mend(raw, header, channels, units)
+    renamed = {old: new for new, old in channels["source"].items() if old != new}
+    if renamed:
+        raw.rename_channels(renamed)
+    raw.set_channel_types(channels["type"].to_dict(), on_unit_change="ignore")
+    bads = {*raw.info["bads"], *channels.index[channels["bad"]]}
+    raw.info["bads"] = [name for name in raw.ch_names if name in bads]
+    _read_sidecar(path, raw.info)
+    table = channels.filter(["order", "group"])
+    if fname := find_electrodes(path, space):
+        table = _add_electrodes(table, fname)
+        set_positions(raw.info, table)
+    if len(table.columns):
+        set_channel_table(raw.info, table)
+    check_amplitudes(raw, path.name)
+    return raw, bool(header.gaps)
+
+
+def annotate_spans(raw: mne.io.BaseRaw, timeline: Timeline) -> None:
+    """Add artefacts, seizures and trains to a Raw as ``BAD_`` annotations."""
+    index = ContactIndex(raw.ch_names)
+    for span in timeline.spans + timeline.trains:
+        names = [raw.ch_names[i] for i in index.channels_with(span.channels or ())]
+        if names or span.channels is None:
+            text = re.sub("^(?!bad)", "BAD_", span.reason, flags=re.IGNORECASE)
+            start = span.start + raw.first_time
+            raw.annotations.append(start, span.stop - span.start, text, [names])
+
+
+def keep_bad_annotations(raw: mne.io.BaseRaw) -> None:
+    """Remove a signal file's own markers, which its events table replaces."""
+    texts = raw.annotations.description
+    raw.annotations.delete([i for i, x in enumerate(texts) if x[:3].lower() != "bad"])
+
+
+def check_clock(raw: mne.io.BaseRaw, pulses: pd.DataFrame, name: str) -> None:
+    """Refuse onsets that may have been counted in stored samples, across a gap."""
+    notes = raw.annotations
+    first_gap = notes.onset[notes.description == "BAD_ACQ_SKIP"].min()
+    offsets = sample_offsets(pulses[pulses["onset"] > first_gap], raw.info["sfreq"])
+    if (np.abs(offsets) < 2).any():
+        raise ValueError(
+            f"The recording has a gap at {first_gap:g} s, yet the samples in {name} "
+            "equal its onsets times the sampling rate, so the onsets may ignore the "
+            "gap. Make them clock times, and remove the column of samples."
+        )
+
+
+@verbose
+def read_raw(
+    bids_path: PathLike,
+    *,
+    space: str | None = None,
+    units: str | None = None,
+    verbose: bool | str | int | None = None,
+) -> mne.io.BaseRaw:
+    """Open a recording, corrected by its sidecars, without loading it.
+
+    Parameters
+    ----------
+    bids_path : mne_bids.BIDSPath | path-like
+        The recording: MEF3, BrainVision, EDF or anything else that MNE reads. It need
+        not be part of a BIDS data set.
+    space : str | None
+        The space of the positions, where there are several electrodes files. ``None``
+        prefers ACPC, then the subject's other spaces, then templates.
+    units : str | None
+        The unit of the stored signal, such as ``"uV"``. ``None`` takes that of the
+        file's header or, if it has none, that of ``channels.tsv``.
+    %(verbose)s
+
+    Returns
+    -------
+    raw : instance of mne.io.Raw
+        In volts, with the channel order, types and bad channels of ``channels.tsv`` and
+        the positions of ``electrodes.tsv``. The pulses of ``events.tsv`` are
+        annotations, and its artefacts, seizures and trains are ``BAD_`` annotations.
+    """
+    path = signal_file(bids_path)
+    raw, has_gaps = open_recording(path, space, units)
+    if files := find_sidecars(path, "events", ".tsv"):
+        pulses, timeline, name = parse_events(files[-1], raw.ch_names)
+        if has_gaps:
+            check_clock(raw, pulses, name)
+        if len(pulses):
+            keep_bad_annotations(raw)
+        annotate_spans(raw, timeline)
+        columns = pulses.loc[:, "stim_site":"reason"]
+        raw.annotations.append(
+            pulses["onset"].to_numpy() + raw.first_time,
+            pulses["pulse_width"].fillna(0).to_numpy(),
+            label_currents(pulses["stim_site"], pulses["current"]),
+            extras=[
+                {key: value for key, value in row.items() if pd.notna(value)}
+                for row in columns.to_dict("records")
+            ],
+        )
+    return raw
