@@ -86,7 +86,9 @@ def add_freesurfer(
             f"Check that they are this subject's, and really in {own!r}."
         )
 
-    rows["hemisphere"] = rows["hemisphere"].mask(rows["hemisphere"] == "", sides)
+    rows["hemisphere"] = rows["hemisphere"].mask(
+        rows["hemisphere"] == "", np.array(sides)
+    )
     rows["hemisphere"], _, _ = surfaces.nearest_vertices(white, rows)
     # In a nucleus or a ventricle, the nearest cortex says nothing about layers.
     layered = [

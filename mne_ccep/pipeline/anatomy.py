@@ -51,13 +51,14 @@ class Options:
 
 
 def inputs(bids_path: BIDSPath, options: Options) -> list[Path]:
-    """List the files that the contact table is made from, beside the recording's."""
-    if not options.freesurfer:
-        return []
-    from ..anatomy.freesurfer import atlas_file
+    """List the files of the configured anatomy."""
+    paths = surface_inputs(bids_path, options) + tract_inputs(bids_path, options)
+    if options.freesurfer:
+        from ..anatomy.freesurfer import atlas_file
 
-    folder = resolve_path(options.freesurfer, bids_path)
-    return [atlas_file(folder, options.atlas), *surface_files(folder, "white")]
+        folder = resolve_path(options.freesurfer, bids_path)
+        paths += [atlas_file(folder, options.atlas), *surface_files(folder, "white")]
+    return paths
 
 
 def load_contacts(
