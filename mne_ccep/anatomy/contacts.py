@@ -1,7 +1,6 @@
 """The contact table: where each contact is, and what lies there."""
 
 import os
-from pathlib import Path
 from typing import Any
 
 import mne
@@ -9,7 +8,9 @@ import numpy as np
 import pandas as pd
 
 from ..io.channels import channel_positions, get_channel_table
+from ..io.electrodes import NAME, read_electrodes
 from ..io.names import bipolar_contacts
+from ..io.tables import read_table, to_numbers
 from ..utils import list_some, warn
 from . import labels, spaces
 from .labels import Regions, as_flags, as_text
@@ -96,21 +97,22 @@ def contact_table(
     table.loc[~has_position(table), "space"] = ""
     table = table.astype(COLUMNS)
     # In a table, the user may have edited the rows of bipolar channels.
-    return _derive_pairs(table) if relabel or isinstance(info, mne.Info) else table
+    if relabel or isinstance(info, mne.Info):
+        table = _derive_pairs(table)
+    return table.set_axis(table.index.astype(object).rename("name"))
 
 
 def _read(fname: Any) -> pd.DataFrame:
     """Read a saved contact table, which is in metres, or an electrodes file."""
-    from ..io import read_electrodes
-    from ..io.tables import read_table
-
     if not isinstance(fname, str | os.PathLike):
         raise TypeError(
             f"Cannot take contacts from a {type(fname).__name__}. Give Epochs, a Raw, "
             "an Info, a DataFrame or a file name."
         )
-    table = read_table(Path(fname))
-    return table if set(COLUMNS) <= set(table.columns) else read_electrodes(fname)
+    table = read_table(fname, NAME, COLUMNS)
+    if not set(COLUMNS) <= set(table.columns):
+        return read_electrodes(fname)
+    return table.assign(**{x: to_numbers(table, x) for x in (*XYZ, "depth")})
 
 
 def _normalize(source: pd.DataFrame) -> pd.DataFrame:

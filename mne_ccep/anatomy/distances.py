@@ -73,9 +73,8 @@ def site_distances(
         rows, columns = _places(inst, sites, picks)
         values = _from_matrix(distance, rows, columns)
         reasons = np.where(np.isnan(values), "no entry in the distance matrix", "")
-        name, inner = "custom", getattr(distance, "coords", {}).get("reason")
-        if isinstance(distance, xr.DataArray):
-            name = distance.attrs.get("distance", name)
+        name = str(distance.attrs.get("distance", "custom"))
+        inner = distance.coords.get("reason") if hasattr(distance, "dims") else None
         if inner is not None and inner.dims == ("stim_site", "channel"):
             known = inner.reindex(
                 stim_site=list(rows), channel=list(columns), fill_value=""

@@ -112,19 +112,24 @@ def _open(path: Path) -> Any:
 def _batches(path: Path) -> Iterator[Batch]:
     """Read a file in batches of a fixed size."""
     lines: list[np.ndarray] = []
-    n_points = 0
+    n_points = n_read = 0
+    file = _open(path)
+    promised = int(file.header.get("nb_streamlines") or 0)
     try:
-        for line in _open(path).streamlines:
+        for line in file.streamlines:
+            n_read += 1
             if len(line):
                 lines.append(line)
                 n_points += len(line)
             if n_points >= _BATCH_POINTS:
                 yield Batch.from_millimetres(lines)
                 lines, n_points = [], 0
+        if lines:
+            yield Batch.from_millimetres(lines)
     except Exception as error:
         raise _unreadable(path, error) from error
-    if lines:
-        yield Batch.from_millimetres(lines)
+    if n_read < promised:
+        raise _unreadable(path, f"it ends after {n_read} of {promised}")
 
 
 def check_tracts(tracts: Tracts | None, contacts: pd.DataFrame) -> Tracts:
@@ -263,4 +268,7 @@ def read_probtrackx(
         check_positive("radius", radius)
         spaces.check_length("radius", radius)
         values = values / sphere_pair_volume(radius)
-    return pd.DataFrame(values, names, names)
+    matrix = pd.DataFrame(values, names, names)
+    if measure == "length":
+        matrix.attrs["distance"] = "path_length"
+    return matrix

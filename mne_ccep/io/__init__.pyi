@@ -8,7 +8,10 @@ from .layout import recording_files as recording_files
 from .pulses import read_pulses as read_pulses
 from .pulses import write_events as write_events
 from .raw import read_raw as read_raw
+from .search import find_pulses as find_pulses
+from .search import realign_pulses as realign_pulses
 from .sites import iter_sites as iter_sites
 from .sites import site_table as site_table
 from .summary import Summary as Summary
 from .summary import summarize as summarize
+from .triggers import read_triggers as read_triggers

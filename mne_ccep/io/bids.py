@@ -22,7 +22,9 @@ from .raw import (
     keep_bad_annotations,
     open_recording,
 )
+from .search import find_pulses, realign_pulses
 from .timeline import Timeline
+from .triggers import read_triggers
 
 SOURCES = ("auto", "events", "annotations", "trigger", "signal")
 
@@ -52,13 +54,9 @@ def _read_run_pulses(
     else:
         found: pd.DataFrame | mne.io.BaseRaw = raw
         if source == "trigger":
-            from .triggers import read_triggers
-
             found = read_triggers(raw, stim_channel, sites=sites, pattern=pattern)
         elif source == "signal":
-            from .search import find_pulses
-
-            found = find_pulses(raw, sites=sites or "signal", pattern=pattern)
+            found = find_pulses(raw, sites=str(sites or "signal"), pattern=pattern)
         pulses, timeline, _ = parse_events(
             found, raw.ch_names, pattern if found is raw else None
         )
@@ -200,9 +198,8 @@ def read_epochs_bids(
                 path, raw, has_gaps, source, pattern, stim_channel, sites
             )
             if realign:
-                from .search import realign_pulses
-
-                pulses = realign_pulses(raw, timeline.attach(pulses), max_shift=realign)
+                moved = realign_pulses(raw, timeline.attach(pulses), max_shift=realign)
+                pulses = parse_events(moved, raw.ch_names)[0]  # pools the currents again
             runs.append(judge_pulses(raw, pulses, timeline, tmin, tmax))
             keep_bad_annotations(raw)
             annotate_spans(raw, timeline)

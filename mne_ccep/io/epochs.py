@@ -23,6 +23,7 @@ from .pulses import (
     parse_events,
     sample_offsets,
 )
+from .search import check_raw
 from .sites import label_currents
 from .tables import TableLike
 from .timeline import Span, Timeline, overlapping
@@ -77,8 +78,7 @@ def judge_pulses(
             f"from the onset by more than one sample (up to {offsets[apart].max():.0f}). "
             "The onsets are used; realign them to the artefact if in doubt."
         )
-    # The Raw may have been cropped since the table was made from it.
-    shift = 0.0 if timeline.first_time is None else timeline.first_time - raw.first_time
+    shift = timeline.offset(raw.first_time)
     samples = np.round((pulses["onset"].to_numpy() + shift) * sfreq)
     repeats = np.diff(samples, prepend=-np.inf) == 0
     pulses, samples = (
@@ -229,11 +229,7 @@ def make_epochs(
         ``drop_log``. Those that are bad on some channels only list these in the column
         ``bad_channels``.
     """
-    if not isinstance(raw, mne.io.BaseRaw):
-        raise TypeError(
-            f"Expected mne.io.Raw, got {type(raw).__name__}. Open a file with "
-            "mne_ccep.io.read_raw."
-        )
+    check_raw(raw)
     source = raw if pulses is None else pulses
     table, timeline, name = parse_events(source, raw.ch_names, pattern)
     if table.empty:

@@ -68,7 +68,7 @@ def _median(values: np.ndarray) -> np.ndarray:
 def flag_channels(
     inst: mne.io.BaseRaw | mne.BaseEpochs,
     *,
-    threshold: float = 5.0,
+    threshold: float = 6.0,
     picks: Any = None,
     verbose: bool | str | int | None = None,
 ) -> pd.DataFrame:

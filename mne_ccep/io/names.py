@@ -11,6 +11,13 @@ _SUFFIX = re.compile(r"\s*-\s*Ref\d*$", re.IGNORECASE)
 _NUMBERED = re.compile(r"(.*?)(\d+)", re.DOTALL)
 _CONTACT = re.compile(r"[^\W\d][\w'’′.\-]*?\s?\d+")
 _SEPARATOR = re.compile(r"\s+(?:and|to)\s+|[-–—−_/,;+:]|\s", re.IGNORECASE)
+_AUXILIARY = {
+    "ecg": "e[ck]g",
+    "emg": "emg",
+    "eog": "eog",
+    "stim": "trig",
+    "misc": r"mkr|spo2|sao2|osat|pleth|pulse|event|mark|pr$|dc\d+$",
+}
 
 
 def natural_key(name: str) -> tuple[list[tuple[str, int]], str]:
@@ -28,6 +35,12 @@ def normalize_name(name: str) -> str:
     """Reduce a name to what is left when case, padding and decoration are ignored."""
     name = re.sub(r"[’′`]", "'", re.sub(r"\s+", "", _bare(name))).casefold()
     return re.sub(r"(?<!\d)0+(?=\d)", "", name)
+
+
+def auxiliary_type(name: str) -> str | None:
+    """Give the MNE type of a channel whose name shows that it is not in the brain."""
+    name = normalize_name(name)
+    return next((k for k, v in _AUXILIARY.items() if re.match(v, name)), None)
 
 
 def shaft_and_number(name: str) -> tuple[str, int] | None:

@@ -14,7 +14,7 @@ from .electrodes import NAME, by_name, find_electrodes, read_electrodes, set_pos
 from .formats import Header, check_amplitudes, open_signal
 from .layout import PathLike, find_sidecars, signal_file
 from .lazy import Piece, StitchedRaw
-from .names import ContactIndex, bipolar_contacts, normalize_name
+from .names import ContactIndex, auxiliary_type, bipolar_contacts, normalize_name
 from .pulses import parse_events, sample_offsets
 from .sites import label_currents
 from .tables import cell_error, read_json, read_table
@@ -27,9 +27,6 @@ _TYPES = {
     **{"ekg": "ecg", "heog": "eog", "veog": "eog", "trig": "stim", "stim": "stim"},
     "resp": "resp",
 }
-_AUXILIARY = re.compile(
-    r"(ecg|ekg|emg|eog|trig)|(?:mkr|spo2|sao2|osat|pleth|pulse|event|mark|pr$|dc\d+$)"
-)
 
 
 def match_names(wanted: Sequence[str], there: Sequence[str]) -> dict[str, str]:
@@ -38,23 +35,20 @@ def match_names(wanted: Sequence[str], there: Sequence[str]) -> dict[str, str]:
     index = ContactIndex([name for name in there if name not in pairs])
     left = ContactIndex([name for name in wanted if name not in pairs])
     for name in wanted:
-        if name not in pairs and (found := index.resolve(name)) in there:
-            # Two names that could mean one channel are an error too.
-            if left.resolve(str(found)) == name:
-                pairs[name] = str(found)
+        found = None if name in pairs else index.resolve(name)
+        # Looking back also refuses two names that could mean one channel.
+        if found is not None and found in there and left.resolve(found) == name:
+            pairs[name] = found
     return {name: pairs[name] for name in wanted if name in pairs}
-
-
-def _guess_type(name: str, kind: str) -> str:
-    """Recognise the auxiliary channels that clinical exports store as EEG."""
-    match = _AUXILIARY.match(normalize_name(name))
-    return _TYPES.get(match[1], "misc") if match and kind != "stim" else kind
 
 
 def _describe_channels(path: Path, raw: mne.io.BaseRaw) -> pd.DataFrame:
     """List the channels in order of acquisition; ``source`` is the file's name for it."""
     kinds = dict(zip(raw.ch_names, raw.get_channel_types(), strict=True))
-    guessed = {name: _guess_type(name, kind) for name, kind in kinds.items()}
+    guessed = {
+        name: kind if kind == "stim" else auxiliary_type(name) or kind
+        for name, kind in kinds.items()
+    }
     files = find_sidecars(path, "channels", ".tsv")
     if not files:
         if changed := [name for name in kinds if guessed[name] != kinds[name]]:

@@ -48,6 +48,10 @@ class Timeline:
         table.attrs = {_KEY: json.dumps(asdict(self))}
         return table
 
+    def offset(self, first_time: float) -> float:
+        """Get what to add to the onsets for a Raw that may have been cropped since."""
+        return 0.0 if self.first_time is None else self.first_time - first_time
+
     def count(self, kind: str, number: int = 1) -> None:
         """Note rows that were left out."""
         if number:

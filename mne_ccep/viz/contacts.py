@@ -161,7 +161,7 @@ def plot_contacts(
         dots = ax.scatter(
             *positions[order][:, view].T,
             c=numbers[order],
-            s=42,
+            s=np.clip(4000 / len(contacts), 14, 45),
             cmap=cmap,
             norm=norm,
             edgecolors="0.2",
@@ -241,7 +241,9 @@ def plot_brain(
     def spheres(points: np.ndarray, radius: float, **data: np.ndarray) -> Any:
         cloud = pyvista.PolyData(points)
         cloud.point_data.update(data)
-        return cloud.glyph(orient=False, scale=False, geom=pyvista.Sphere(radius))
+        return cloud.glyph(
+            orient=False, scale=False, geom=pyvista.Sphere(radius=radius)
+        )
 
     for vertices, triangles in meshes:
         cortex = pyvista.PolyData.from_regular_faces(1000 * vertices, triangles)
@@ -256,13 +258,22 @@ def plot_brain(
             cmap=cmap,
             clim=(norm.vmin, norm.vmax),
             ambient=0.4,
+            smooth_shading=True,
             scalar_bar_args=dict(
-                title=label, color="black", fmt="%.3g", position_x=0.2
+                title=f"{label}\n",
+                color="black",
+                fmt="%.3g",
+                position_x=0.2,
+                n_labels=4,
             ),
         )
     if site is not None and np.isfinite(centre := _locate(contacts, [site])[0]).all():
-        add(pyvista.Cube(centre, 4, 4, 4), color=RED, ambient=0.4)
+        add(
+            pyvista.Cube(center=centre, x_length=4, y_length=4, z_length=4),
+            color=RED,
+            ambient=0.4,
+        )
     middle = 1000 * np.concatenate([vertices for vertices, _ in meshes]).mean(axis=0)
     view = view or ("left" if np.median(everything[:, 0]) < middle[0] else "right")
-    mne.viz.set_3d_view(fig, *_CAMERAS[view], focalpoint=middle, distance=380)
+    mne.viz.set_3d_view(fig, *_CAMERAS[view], focalpoint=middle, distance=310)
     return fig

@@ -1,0 +1,5 @@
+"""Telling connections apart by the shape of their responses."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

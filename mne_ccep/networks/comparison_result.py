@@ -1,0 +1,292 @@
+"""The result of comparing networks: its tests over sites, and its figures."""
+
+from __future__ import annotations
+
+from itertools import combinations
+from typing import TYPE_CHECKING, Any, ClassVar
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from scipy import special
+
+from ..result import Result
+from ..utils import check_option, fill_doc, list_some
+from .presets import ALL
+from .similarity import bootstrap_mean, fisher_z, moments, t_test
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+class ComparisonResult(Result):
+    """The similarity of evoked and other networks, from :func:`compare_networks`.
+
+    The table is about connections from the site, averaged over all frequencies. The
+    methods also give connections to the site, bands and single frequencies. Their
+    tests and intervals take sites as independent, and are not corrected.
+
+    Parameters
+    ----------
+    dataset : xarray.Dataset
+        The values.
+    parameters : dict
+        The arguments of the analysis.
+    version : str
+        The version of mne-ccep that computed the values.
+    """
+
+    _rows = ("stim_site", "measure")
+    _variables: ClassVar = {
+        "measure": ("", "The other network"),
+        "n_channels": ("", "Number of channels in both networks"),
+        "similarity": ("", "Pearson's r with the connections from the site"),
+        "similarity_partial": ("", "Partial r given 1/distance²"),
+        "similarity_local": ("", "Partial r over the local channels"),
+        "similarity_distant": ("", "Partial r over the distant channels"),
+        "similarity_reverse": ("", "Pearson's r with the connections to the site"),
+        "similarity_distance": ("", "Pearson's r of the responses with 1/distance²"),
+        "n_local": ("", "Number of local channels"),
+        "n_distant": ("", "Number of distant channels"),
+        "strength_above": ("", "Mean of the measure on channels that respond"),
+        "strength_below": ("", "Mean of the measure on channels that do not respond"),
+        "similarity_by_band": ("", "Each kind of similarity, by direction and band"),
+        "similarity_by_frequency": ("", "Each kind of similarity, by frequency"),
+        "strength_by_band": ("", "Mean of the measure, by direction and band"),
+        "strength_by_frequency": ("", "Mean of the measure, by frequency"),
+        "directed": ("", "Whether the two directions of the measure differ"),
+        "responds": ("", "Whether the channel responds to the site"),
+        "other": ("", "The measure from the site to the channel"),
+        "distance": ("m", "Distance from the site to the channel"),
+        "frequency": ("Hz", "Frequency"),
+    }
+
+    def _over_sites(self, name: str, by: str) -> xr.Dataset:
+        """Average a variable over sites, with bootstrap intervals."""
+        check_option("by", by, ("band", "frequency"))
+        values = self._data[f"{name}_by_{by}"].transpose("stim_site", ...)
+        values = values.where(self._data["directed"] | (values.direction == "outgoing"))
+        rng = np.random.default_rng(self.parameters["rng"] or 0)
+        options = self.parameters["n_bootstraps"], self.parameters["alpha"], rng
+        dims, names = values.dims[1:], (name, f"{name}_low", f"{name}_high")
+        columns = {"n_sites": values.count("stim_site").values}
+        columns |= zip(names, bootstrap_mean(values.values, *options), strict=True)
+        if name == "similarity":
+            t_value, _ = t_test(*moments(fisher_z(values.values)))
+            p_value = special.stdtr(columns["n_sites"] - 1, -t_value)
+            columns |= {"t_value": t_value, "p_value": p_value}
+        coords = {dim: values[dim].values for dim in dims}
+        return xr.Dataset({key: (dims, x) for key, x in columns.items()}, coords)
+
+    def _table(self, name: str, by: str) -> pd.DataFrame:
+        means = self._over_sites(name, by)
+        table = means.to_dataframe([str(dim) for dim in means[name].dims])
+        return table[table["n_sites"] > 0].reset_index()
+
+    def summary(self, by: str = "band") -> pd.DataFrame:
+        """Average the similarities over sites, and test that they are above zero.
+
+        Parameters
+        ----------
+        by : 'band' | 'frequency'
+            How to divide spectral measures. The band ``"all"`` is their mean over
+            all frequencies, and the only band of other measures.
+
+        Returns
+        -------
+        summary : pandas.DataFrame
+            One row per ``measure``, ``direction`` (``"outgoing"`` from the site, and
+            ``"incoming"`` if it differs), band or frequency, and ``kind``
+            (``"plain"``, ``"partial"``, ``"local"``, ``"distant"``). ``n_sites``, the
+            mean ``similarity`` with its bootstrap interval, and the ``t_value`` and
+            one-sided ``p_value`` of Fisher's z.
+        """
+        return self._table("similarity", by)
+
+    def strength(self, by: str = "band") -> pd.DataFrame:
+        """Average each measure on the channels above and below the threshold.
+
+        Parameters
+        ----------
+        by : 'band' | 'frequency'
+            How to divide spectral measures.
+
+        Returns
+        -------
+        strength : pandas.DataFrame
+            Rows as in :meth:`summary`, with ``group`` (``"above"`` or ``"below"``)
+            for ``kind``. ``strength`` is the mean of the sites' means, with its
+            bootstrap interval.
+        """
+        return self._table("strength", by)
+
+    def contrasts(self, kind: str = "plain", band: str = ALL) -> pd.DataFrame:
+        """Test which measures and directions are more similar to the evoked network.
+
+        Parameters
+        ----------
+        kind : 'plain' | 'partial' | 'local' | 'distant'
+            The similarity to compare.
+        band : str
+            The band of the spectral measures.
+
+        Returns
+        -------
+        contrasts : pandas.DataFrame
+            One row per pair, with ``n_sites``, the mean ``difference`` (first minus
+            second), and the ``t_value`` and two-sided ``p_value`` of a paired test
+            of Fisher's z.
+        """
+        check_option("kind", kind, list(self._data["kind"].values))
+        check_option("band", band, list(self._data["band"].values))
+        values = self._data["similarity_by_band"].sel(kind=kind)
+        spectral = self._spectral()
+        series = {
+            (measure, direction): values.sel(
+                measure=measure,
+                direction=direction,
+                band=band if measure in spectral else ALL,
+            ).values
+            for measure, direction in self._directions()
+        }
+        rows = []
+        for (first, x), (second, y) in combinations(series.items(), 2):
+            n, difference, _ = moments(x - y)
+            test = t_test(*moments(fisher_z(x) - fisher_z(y)))
+            rows.append((*first, *second, int(n), *map(float, (difference, *test))))
+        columns = ["measure_1", "direction_1", "measure_2", "direction_2", "n_sites"]
+        return pd.DataFrame(rows, columns=[*columns, "difference", "t_value", "p_value"])
+
+    def _directions(self) -> list[tuple[str, str]]:
+        return [
+            (str(measure), direction)
+            for measure, directed in self._data["directed"].to_pandas().items()
+            for direction in ("outgoing", "incoming")[: 1 + directed]
+        ]
+
+    def _spectral(self) -> list[str]:
+        counts = self._data["strength_by_frequency"].notnull()
+        known = counts.any([dim for dim in counts.dims if dim != "measure"])
+        return list(self._data["measure"].values[known.values])
+
+    def _choose_spectral(self, measure: str | None) -> str:
+        spectral = self._spectral()
+        if not spectral or measure not in (None, *spectral):
+            raise ValueError(
+                f"measure={measure!r} has no frequencies here. Use one of those that "
+                f"have: {list_some(spectral) or 'none; compare with coh, gc or the like'}."
+            )
+        return measure or spectral[0]
+
+    @fill_doc
+    def plot(
+        self, *, measure: str | None = None, axes: Any = None, show: bool = True
+    ) -> Figure:
+        """Draw the similarities, with and without distance, near and far.
+
+        Dots are sites, and bars their mean with its interval.
+
+        Parameters
+        ----------
+        measure : str | None
+            A spectral measure to show by band. ``None`` shows every measure.
+        %(axes)s
+        %(show)s
+
+        Returns
+        -------
+        %(fig)s
+        """
+        from ..viz.networks import plot_similarity
+
+        if measure is None:
+            directed = self._data["directed"].to_pandas()
+            ways = {"outgoing": "\nfrom site", "incoming": "\nto site"}
+            picks = {
+                name + (ways[way] if directed[name] else ""): (name, way, ALL)
+                for name, way in self._directions()
+            }
+        else:
+            self._choose_spectral(measure)
+            picks = {x: (measure, "outgoing", x) for x in self._data["band"].values}
+        labels = zip(*picks.values(), strict=True)
+        index = {
+            dim: xr.DataArray(list(x), {"label": list(picks)})
+            for dim, x in zip(("measure", "direction", "band"), labels, strict=True)
+        }
+        return plot_similarity(
+            self._data["similarity_by_band"].sel(index),
+            self._over_sites("similarity", "band").sel(index),
+            self.parameters["local_radius"],
+            measure,
+            axes,
+            show,
+        )
+
+    @fill_doc
+    def plot_frequency(
+        self, measure: str | None = None, *, axes: Any = None, show: bool = True
+    ) -> Figure:
+        """Draw a spectral measure's similarity, and its strength, at each frequency.
+
+        Parameters
+        ----------
+        measure : str | None
+            The measure. ``None`` takes the first that has frequencies.
+        %(axes)s
+        %(show)s
+
+        Returns
+        -------
+        %(fig)s
+        """
+        from ..viz.networks import plot_spectra
+
+        name = self._choose_spectral(measure)
+        own = self.sel(measure=name)
+        similarity, strength = (
+            own._over_sites(x, "frequency").sel(measure=name, direction="outgoing")
+            for x in ("similarity", "strength")
+        )
+        return plot_spectra(similarity, strength, name, axes, show)
+
+    @fill_doc
+    def plot_strength(self, *, axes: Any = None, show: bool = True) -> Figure:
+        """Draw each measure on the channels that do and do not respond.
+
+        Parameters
+        ----------
+        %(axes)s
+        %(show)s
+
+        Returns
+        -------
+        %(fig)s
+        """
+        from ..viz.networks import plot_strength
+
+        where = {"direction": "outgoing", "band": ALL}
+        means = self._over_sites("strength", "band").sel(where)
+        return plot_strength(self._data["strength_by_band"].sel(where), means, axes, show)
+
+    @fill_doc
+    def plot_distance(self, *, axes: Any = None, show: bool = True) -> Figure:
+        """Draw the evoked network and each measure against distance.
+
+        Parameters
+        ----------
+        %(axes)s
+        %(show)s
+
+        Returns
+        -------
+        %(fig)s
+        """
+        from ..viz.networks import plot_falloff
+
+        if self._data["distance"].isnull().all():
+            raise ValueError(
+                "This comparison has no distances. Build the evoked network with "
+                "contacts, or give compare_networks a distance matrix."
+            )
+        return plot_falloff(self._data, self.parameters["local_radius"], axes, show)

@@ -1,0 +1,183 @@
+"""To and from mne-connectivity's containers, and other labelled matrices."""
+
+import json
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from .._version import __version__
+from ..anatomy.pairs import NameFinder, channel_places
+from ..utils import list_some
+from ..utils.files import to_json
+from .presets import ALL, SIGNED
+from .similarity import mean_known
+
+# mne-connectivity fills only the lower triangle of these, and leaves zeros above.
+_UNDIRECTED = {"coh", "cohy", "plv", "ciplv", "ppc", "pli", "wpli"}
+_UNDIRECTED |= {"pli2_unbiased", "wpli2_debiased"}
+
+
+def make_container(
+    values: np.ndarray,
+    known: np.ndarray | None,
+    names: Sequence[str],
+    method: str,
+    parameters: Mapping[str, Any],
+    freqs: np.ndarray | None = None,
+    **attrs: Any,
+) -> Any:
+    """Wrap [source, target(, frequency)] values: those that are ``known``, or all."""
+    from mne_connectivity import Connectivity, SpectralConnectivity
+
+    indices = "all" if known is None else np.nonzero(known)
+    data = values.reshape(-1, *values.shape[2:]) if known is None else values[known]
+    options = {"n_nodes": len(names), "names": list(names), "method": method, **attrs}
+    options |= {"mne_ccep_version": __version__, "parameters": to_json(parameters)}
+    if freqs is None:
+        container = Connectivity(data, indices=indices, **options)
+    else:
+        container = SpectralConnectivity(data, freqs, indices=indices, **options)
+    # The constructor turns indices into lists, on which its own plot_circle fails.
+    container.attrs["indices"] = indices
+    return container
+
+
+@dataclass(frozen=True)
+class Matrix:
+    """Any network: values [source, target, frequency], with one frequency if none."""
+
+    values: np.ndarray
+    sources: list[str]
+    targets: list[str]
+    name: str
+    freqs: np.ndarray | None = None
+    parameters: dict[str, Any] = field(default_factory=dict)
+
+    def by_band(self, bands: Mapping[str, tuple[float, float]]) -> dict[str, np.ndarray]:
+        """Average over all frequencies, and over each band that holds some."""
+        averages = {ALL: self.values.mean(axis=-1)}
+        if self.freqs is not None:
+            freqs = self.freqs.round(1)
+            for band, (low, high) in bands.items():
+                if (inside := (freqs >= low) & (freqs <= high)).any():
+                    averages[band] = self.values[..., inside].mean(axis=-1)
+        return averages
+
+    @property
+    def square(self) -> bool:
+        """Whether the sources are the targets, in the same order."""
+        return self.sources == self.targets
+
+
+def find_members(
+    names: Sequence[str], places: Mapping[str, Sequence[str]]
+) -> list[list[int]]:
+    """Find each place among the names: itself, its bipolar pair, else its contacts."""
+    finder = NameFinder(names)
+    found = (finder.members(name, contacts) for name, contacts in places.items())
+    return [[at for at in members if at is not None] for members in found]
+
+
+def mean_rows(values: np.ndarray, members: Sequence[Sequence[int]]) -> np.ndarray:
+    """Average the rows that stand for each place."""
+    return np.array([mean_known(values[list(rows)]) for rows in members])
+
+
+def as_matrix(network: Any) -> Matrix:
+    """Read a container, or a DataFrame or DataArray with sources along its rows."""
+    if isinstance(network, xr.DataArray) and network.ndim == 2:
+        first = ["stim_site"] if "stim_site" in network.dims else []
+        table, name = network.transpose(*first, ...).to_pandas(), network.name
+    else:
+        table, name = network, None
+    if isinstance(table, pd.DataFrame):
+        if table.columns.is_unique and set(table.index) == set(table.columns):
+            table = table[table.index]
+        values = table.to_numpy(float, na_value=np.nan)[..., None]
+        sources, targets = (list(map(str, axis)) for axis in table.axes)
+        matrix = Matrix(values, sources, targets, str(name or "matrix"))
+    elif hasattr(network, "n_nodes"):
+        matrix = _from_container(network)
+    else:
+        raise TypeError(
+            f"A {type(network).__name__} is no network. Give a mne-connectivity "
+            "container, or pandas.DataFrame(array, index=sources, columns=targets)."
+        )
+    for axis in map(pd.Index, (matrix.sources, matrix.targets)):
+        if axis.has_duplicates:
+            raise ValueError(
+                f"The network {matrix.name!r} repeats the names "
+                f"{list_some(axis[axis.duplicated()].unique())}. Keep one of each."
+            )
+    if np.isinf(matrix.values).any():
+        raise ValueError(
+            f"The network {matrix.name!r} holds infinite values. Replace them by NaN."
+        )
+    return matrix
+
+
+def _from_container(container: Any) -> Matrix:
+    method = str(container.method or "connectivity")
+    if set(container.dims[1:]) - {"freqs"} or "VAR(" in method:
+        raise ValueError(
+            f"The container {method!r} has the dimensions {list_some(container.dims)}. "
+            "Give connection strengths, averaged over epochs, times and components."
+        )
+    n, indices = container.n_nodes, container.indices
+    if isinstance(indices, tuple):
+        if any(np.size(node) != 1 for side in indices for node in side):
+            raise ValueError(
+                f"The container {method!r} links groups of channels. Give one that "
+                "links single channels."
+            )
+        data = container.get_data("raveled")
+        values = np.full((n, n, *data.shape[1:]), np.nan, np.result_type(data, float))
+        values[np.ravel(indices[0]), np.ravel(indices[1])] = data
+    else:
+        values = container.get_data("dense")
+    signed = method in SIGNED and "mne_ccep_version" in container.attrs
+    values = np.abs(values) if signed or np.iscomplexobj(values) else values
+    values = values.astype(float).reshape(n, n, -1)
+    upper = np.triu_indices(n, 1)
+    if indices is None and not values[upper].any():
+        values[upper] = np.nan
+    if method in _UNDIRECTED:
+        values = np.where(np.isnan(values), values.swapaxes(0, 1), values)
+    names = list(map(str, container.names))
+    freqs = np.array(container.freqs) if "freqs" in container.dims else None
+    parameters = json.loads(container.attrs.get("parameters", "{}"))
+    return Matrix(values, names, names, method, freqs, parameters)
+
+
+def name_networks(networks: Any) -> dict[str | int, Any]:
+    """Key one network, a list or a dict of them by their given names, else by number."""
+    if isinstance(networks, Mapping):
+        named: dict[str | int, Any] = {str(k): v for k, v in networks.items()}
+    else:
+        listed = networks if isinstance(networks, list | tuple) else [networks]
+        named = dict(enumerate(listed))
+    if not named:
+        raise ValueError("No network was given. Give one, or a list or dict of them.")
+    return named
+
+
+def label_matrices(matrices: Mapping[str | int, Matrix]) -> dict[str, Matrix]:
+    """Label networks by their given names or, without one, by their measure."""
+    labels = [k if isinstance(k, str) else x.name for k, x in matrices.items()]
+    if len(set(labels)) < len(labels):
+        raise ValueError(
+            f"Several networks have the same name ({list_some(labels)}). Give a dict "
+            "from a name of your choice to each."
+        )
+    return dict(zip(labels, matrices.values(), strict=True))
+
+
+def match_channels(matrix: Matrix, channels: Sequence[str]) -> list[list[int]]:
+    """Find channels among the targets; a bipolar channel is not its two contacts."""
+    finder = NameFinder(matrix.targets)
+    found = (finder.members(*place) for place in channel_places(channels).items())
+    return [[x[0]] if len(x) == 1 and x[0] is not None else [] for x in found]

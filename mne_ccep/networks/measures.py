@@ -1,0 +1,225 @@
+"""Each resting measure as a matrix [source, target(, frequency)], NaN off the seeds."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..utils import check_band, logger, map_threads, progress, warn
+from . import functional, var
+from .presets import Settings
+from .segments import Rest
+
+_MIN_SHUFFLED_EPOCHS = 10
+_FEWEST_SAMPLES, _FEW_SAMPLES = 2, 5  # per coefficient of a channel's equation
+
+
+class Estimate(NamedTuple):
+    """One measure, with what was learnt in estimating it."""
+
+    values: np.ndarray
+    freqs: np.ndarray | None = None
+    order: int | None = None
+
+
+@dataclass(frozen=True)
+class Estimator:
+    """Estimates measures of one recording, from and to some of its channels."""
+
+    rest: Rest
+    seeds: np.ndarray
+    rng: int
+    n_jobs: int | None
+
+    def __call__(self, methods: list[str], settings: Settings) -> dict[str, Estimate]:
+        """Estimate measures that have the same settings."""
+        if settings.per_block is not None:
+            return self._from_model(methods, settings)
+        if methods == ["gc_time"]:
+            return {"gc_time": self._pairwise_granger(settings)}
+        return {
+            method: (
+                self._across_epochs if method in ("coh", "wpli") else self._within_epochs
+            )(method, settings)
+            for method in methods
+        }
+
+    def _blank(self, *extra: int) -> np.ndarray:
+        return np.full((len(self.rest.ch_names),) * 2 + extra, np.nan)
+
+    def _pairs(self) -> tuple[np.ndarray, ...]:
+        """List each unordered pair that holds a seed, and each seed with itself."""
+        seeded = np.isin(np.arange(len(self.rest.ch_names)), self.seeds)
+        return np.nonzero(np.triu(seeded | seeded[:, None]))
+
+    def _count_epochs(self, method: str, settings: Settings, minimum: int) -> int:
+        n_epochs, _ = self.rest.shape(settings)
+        if n_epochs < minimum:
+            raise ValueError(
+                f"{method!r} needs {minimum} epochs, but the data give {n_epochs} of "
+                f"{settings.duration:g} s. Use more data or a shorter duration."
+            )
+        return n_epochs
+
+    def _frequencies(self, settings: Settings) -> tuple[np.ndarray, np.ndarray]:
+        """Get the bins of an epoch's spectrum that lie in the band, and their hertz."""
+        fmin, fmax = _band(settings, self.rest.sfreq)
+        freqs = np.fft.rfftfreq(self.rest.shape(settings)[1], 1 / self.rest.sfreq)
+        slack = 0.01 * freqs[1]  # rates such as 499.7 Hz put bins just off the hertz
+        bins = np.flatnonzero((freqs >= fmin - slack) & (freqs <= fmax + slack))
+        if not bins.size:
+            raise ValueError(
+                f"Epochs of {settings.duration:g} s have no frequency in {fmin:g}-"
+                f"{fmax:g} Hz. Widen the band or raise duration."
+            )
+        return bins, freqs[bins]
+
+    def _within_epochs(self, method: str, settings: Settings) -> Estimate:
+        kind, _, summary = method.partition("_")
+        freqs = None
+        feature: Callable[[np.ndarray], np.ndarray] = functional.unit_epochs
+        statistic: functional.Statistic = functional.correlation
+        if settings.max_lag:
+            max_lag = round(settings.max_lag * self.rest.sfreq)
+            if not 0 < max_lag < self.rest.shape(settings)[1]:
+                raise ValueError(
+                    f"Invalid max_lag={settings.max_lag:g} s. Use from one sample to "
+                    f"less than the epochs' duration, {settings.duration:g} s."
+                )
+            feature = partial(functional.padded_spectra, max_lag=max_lag)
+            statistic = partial(functional.max_cross_correlation, max_lag=max_lag)
+        elif kind == "coh":
+            bins, freqs = self._frequencies(settings)
+            feature = partial(functional.tapered_spectra, bins=bins)
+            statistic = functional.squared_coherence
+        if settings.n_permutations:
+            shuffles = functional.draw_shuffles(
+                self._count_epochs(method, settings, _MIN_SHUFFLED_EPOCHS),
+                settings.n_permutations,
+                np.random.default_rng(self.rng),
+            )
+        features = [feature(x.astype(np.float32)) for x in self.rest.channels(settings)]
+
+        def score(pair: tuple[int, int]) -> Any:
+            x, y = features[pair[0]], features[pair[1]]
+            if summary == "lag":
+                return functional.peak_lag(x, y, max_lag) / self.rest.sfreq
+            if not settings.alpha:
+                return statistic(x, y).mean(axis=0, dtype=float)
+            return functional.share_above_chance(
+                statistic, x, y, shuffles, settings.alpha, kind == "correlation"
+            )
+
+        rows, columns = self._pairs()
+        scores = map_threads(score, zip(rows, columns, strict=True), self.n_jobs)
+        upper = np.array(list(progress(scores, method, len(rows))))
+        values = self._blank(*upper.shape[1:])
+        values[columns, rows] = -upper if summary == "lag" else upper
+        values[rows, columns] = upper
+        return Estimate(values, freqs)
+
+    def _across_epochs(self, method: str, settings: Settings) -> Estimate:
+        from mne_connectivity import spectral_connectivity_epochs
+
+        self._count_epochs(method, settings, 2)
+        _, freqs = self._frequencies(settings)
+        rows, columns = self._pairs()
+        epochs = self.rest.epochs(settings, np.float32).swapaxes(0, 1)
+        margin = 0.25 / settings.duration
+        upper = spectral_connectivity_epochs(
+            (epoch.astype(float) for epoch in epochs),
+            method=method,
+            indices=(rows, columns),
+            sfreq=self.rest.sfreq,
+            mode="fourier",
+            fmin=freqs[0] - margin,
+            fmax=freqs[-1] + margin,
+            verbose="error",  # the papers go below the five cycles that it asks for
+        ).get_data()
+        values = self._blank(len(freqs))
+        values[rows, columns] = values[columns, rows] = upper
+        return Estimate(values, freqs)
+
+    def _model_data(
+        self, settings: Settings, *, pairwise: bool
+    ) -> tuple[np.ndarray, np.ndarray, int]:
+        """Get epochs of unit variance, the channels' scales, and the model's order."""
+        data = self.rest.epochs(settings)
+        low, high = np.broadcast_to(np.asarray(settings.order), 2).tolist()
+        # The order is always chosen on the model of all channels.
+        pairwise = pairwise and low == high
+        n = 2 if pairwise else len(data)
+        n_epochs, n_times = 1 if settings.per_block else data.shape[1], data.shape[2]
+        # n_epochs * (n_times - order) equations for n * order unknowns
+        most = n_epochs * n_times // (_FEWEST_SAMPLES * n + n_epochs)
+        remedy = (
+            "Raise duration or set per_block=False"
+            if settings.per_block
+            else "Use more data or longer epochs"
+        ) + ("" if pairwise else ", pick fewer channels")
+        if most < low:
+            raise ValueError(
+                f"Too few samples for order {low}: {n_epochs} × {n_times} samples "
+                f"support order {most} with {n} channels. {remedy}, or lower order."
+            )
+        scale = np.sqrt(np.einsum("cet,cet->c", data, data) / data[0].size)
+        data /= np.where(scale > 0, scale, np.inf)[:, None, None]
+        var.check_rank(data, self.rest.ch_names, pairwise=pairwise)
+        order = low
+        if low < min(high, most):
+            blocks = data.swapaxes(0, 1)[:, :, None] if settings.per_block else [data]
+            bic = sum(var.bic_by_order(block, min(high, most)) for block in blocks)
+            order += int(np.argmin(np.asarray(bic)[low - 1 :]))
+            logger.info(f"BIC chose order {order} in {low}-{min(high, most)}")
+        supply = n_epochs * (n_times - order) / (n * order)
+        if supply < _FEW_SAMPLES:
+            warn(
+                f"The model of order {order} has only {supply:.1f} samples per "
+                f"coefficient, so unconnected channels will seem connected. {remedy}, "
+                "or lower order."
+            )
+        return data, scale, order
+
+    def _pairwise_granger(self, settings: Settings) -> Estimate:
+        data, _, order = self._model_data(settings, pairwise=True)
+        outgoing, incoming = var.pairwise_granger(data, self.seeds, order)
+        values = self._blank()
+        values[self.seeds], values[:, self.seeds] = outgoing, incoming.T
+        return Estimate(values, order=order)
+
+    def _from_model(self, methods: list[str], settings: Settings) -> dict[str, Estimate]:
+        rate = self.rest.rate(settings)
+        fmin, fmax = _band(settings, rate)
+        freqs = np.arange(fmin, fmax + 1e-9)
+        data, scale, order = self._model_data(settings, pairwise=False)
+        if settings.standardize:
+            scale = np.ones_like(scale)
+        if settings.per_block:
+            blocks = data.swapaxes(0, 1)
+            for block in blocks:
+                var.check_rank(block, self.rest.ch_names)
+            fits = map_threads(partial(var.fit_block, order=order), blocks, self.n_jobs)
+            models = progress(fits, "Blocks", len(blocks))
+        else:
+            models = [var.fit_pooled(data, order)]
+        totals = {method: np.zeros_like(self._blank(len(freqs))) for method in methods}
+        for coefs, noise in models:
+            spectrum = var.coefficient_spectrum(coefs, freqs / rate)
+            transfer = np.linalg.inv(spectrum)
+            units = scale[:, None] / scale  # back from unit variance
+            if "gc" in totals:
+                totals["gc"] += var.spectral_granger(transfer, noise)
+            if "pdc" in totals:
+                totals["pdc"] += var.partial_directed_coherence(spectrum * units)
+            if "dtf" in totals:
+                totals["dtf"] += var.directed_transfer_function(transfer * units)
+        count = data.shape[1] if settings.per_block else 1
+        return {x: Estimate(total / count, freqs, order) for x, total in totals.items()}
+
+
+def _band(settings: Settings, sfreq: float) -> tuple[float, float]:
+    fmin, fmax = settings.fmin or 0.0, settings.fmax or 0.0
+    check_band(fmin, fmax, sfreq)
+    return fmin, fmax

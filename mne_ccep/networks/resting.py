@@ -1,0 +1,331 @@
+"""Connectivity of a resting recording, in mne-connectivity's containers."""
+
+from collections.abc import Sequence
+from dataclasses import asdict, replace
+from typing import Any
+
+import mne
+import numpy as np
+import pandas as pd
+
+from ..anatomy.pairs import site_places
+from ..io.channels import pick_channels
+from ..io.sites import site_table
+from ..result import Result
+from ..utils import (
+    RNG,
+    check_fraction,
+    check_option,
+    check_positive,
+    fill_doc,
+    list_some,
+    resolve_seed,
+    verbose,
+    warn,
+    warn_once,
+)
+from .containers import as_matrix, find_members, make_container
+from .measures import Estimator
+from .presets import PRESETS, Bands, Settings, choose_settings, resolve_bands
+from .segments import Rest, clean_spans, read_rest
+from .similarity import pearson
+
+
+@verbose
+def resting_connectivity(
+    inst: mne.io.BaseRaw | mne.BaseEpochs,
+    method: str | Sequence[str] = "correlation",
+    *,
+    seeds: Any = None,
+    preset: str | None = None,
+    reference: str | None = "auto",
+    tmin: float | None = None,
+    tmax: float | None = None,
+    duration: float | None = None,
+    fmin: float | None = None,
+    fmax: float | None = None,
+    max_lag: float = 0.25,
+    order: int | tuple[int, int] | None = None,
+    per_block: bool | None = None,
+    model_sfreq: float = 250.0,
+    standardize: bool = False,
+    n_permutations: int | None = None,
+    alpha: float = 0.05,
+    picks: Any = None,
+    n_jobs: int | None = None,
+    rng: RNG = None,
+    verbose: bool | str | int | None = None,
+) -> Any:
+    """Estimate the connectivity between channels at rest.
+
+    Parameters
+    ----------
+    inst : instance of mne.io.Raw | mne.Epochs
+        A recording without stimulation. Spans annotated as bad are left out, and no
+        epoch crosses a join.
+    method : str | list of str
+        ``"correlation"``
+            Pearson's r, signed, averaged over epochs.
+        ``"xcorr"``, ``"xcorr_lag"``
+            The largest absolute cross-correlation, averaged over epochs; and the
+            seconds by which the source leads at the peak of the mean cross-correlation.
+        ``"coh"``, ``"wpli"``
+            mne-connectivity's coherence (not squared) and weighted phase lag index.
+        ``"correlation_share"``, ``"xcorr_share"``, ``"coh_share"``
+            The share of epochs beyond the threshold from shuffled epochs [1]_.
+        ``"gc_time"``
+            Time-domain Granger causality, from a model of each pair alone [1]_.
+        ``"gc"``, ``"pdc"``, ``"dtf"``
+            Geweke's spectral Granger causality, partial directed coherence (not
+            squared) and the directed transfer function (squared), all from one
+            autoregressive model of every channel [2]_.
+    seeds : list of str | mne.Epochs | Result | None
+        Keep only connections from and to these channels or sites, or the sites of
+        these Epochs or this result. A site is its bipolar channel, else its two
+        contacts. ``None`` takes all pairs.
+    preset : 'crocker' | 'novitskaya' | None
+        A paper's preprocessing. ``"crocker"``: bipolar channels, 10,000 shuffles and,
+        for correlation, cross-correlation and coherence, 1-150 Hz with the power line
+        and its double notched. ``"novitskaya"``: a 0.5 Hz high-pass and ``per_block``.
+        ``None`` filters nothing.
+    reference : 'auto' | 'bipolar' | None
+        ``None`` keeps the channels as they are; ``"auto"`` follows the preset.
+    tmin, tmax : float | None
+        The part of the Raw, or of each epoch, to use, in seconds.
+    duration : float | None
+        Seconds per epoch. ``None`` keeps Epochs as they are, and cuts a Raw into 1 s,
+        2 s for ``"wpli"``, or 10 s for ``"gc"``, ``"pdc"`` and ``"dtf"``.
+    fmin, fmax : float | None
+        The frequencies to return, in hertz. ``None`` gives 1-150 Hz for coherence,
+        4-50 Hz for ``"wpli"`` and 1-40 Hz for the model, as far as the sampling rate
+        allows. Models are always fitted to the full band.
+    max_lag : float
+        The largest lag of the cross-correlation, in seconds.
+    order : int | tuple of int | None
+        The model's order, or the range in which the Bayesian information criterion
+        chooses it. ``None`` is 10 for ``"gc_time"`` and otherwise (8, 40). A range
+        ends where there are no longer two samples per coefficient.
+    per_block : bool | None
+        Fit a model to each epoch and average the measures, instead of fitting one to
+        all epochs. It raises the values of absent connections. ``None`` follows the
+        preset.
+    model_sfreq : float
+        For models, the data are decimated by the largest whole factor that keeps this
+        many hertz.
+    standardize : bool
+        Give channels equal variance for ``"pdc"`` and ``"dtf"``, which otherwise
+        favour connections from weak to strong signals.
+    n_permutations : int | None
+        Number of shuffled pairs of epochs behind each threshold. ``None`` is 1000, or
+        the preset's.
+    alpha : float
+        The share of shuffled epochs that lie beyond the threshold.
+    %(picks)s
+    %(n_jobs)s
+    %(rng)s
+    %(verbose)s
+
+    Returns
+    -------
+    connectivity : mne_connectivity.Connectivity | mne_connectivity.SpectralConnectivity | list
+        One container, or one per method in a list. ``get_data("dense")`` is
+        ``[source, target]`` or ``[source, target, frequency]``, NaN outside the seeds'
+        rows and columns. ``attrs["parameters"]`` holds the settings as JSON, and
+        ``attrs["order"]`` a model's order.
+
+    References
+    ----------
+    .. [1] Crocker B, Ostrowski L, Williams ZM, et al. (2021). Local and distant
+       responses to single pulse electrical stimulation reflect different forms of
+       connectivity.
+    .. [2] Novitskaya Y, Schulze-Bonhage A, David O, Dümpelmann M (2024). Intracranial
+       EEG-based directed functional connectivity in alpha to gamma frequency range
+       reflects local circuits of the human mesiotemporal network.
+    """  # noqa: E501
+    if not isinstance(inst, mne.io.BaseRaw | mne.BaseEpochs):
+        raise TypeError(f"Expected mne.io.Raw or mne.Epochs, got {type(inst).__name__}.")
+    methods = list(method) if isinstance(method, list | tuple) else [method]
+    if not methods:
+        raise ValueError("method is empty. Name at least one, such as 'correlation'.")
+    check_option("preset", preset, PRESETS)
+    check_option("reference", reference, ("auto", "bipolar", None))
+    if reference == "auto":
+        reference = "bipolar" if preset == "crocker" else None
+    given = {
+        "duration": duration,
+        "fmin": fmin,
+        "fmax": fmax,
+        "max_lag": max_lag,
+        "model_sfreq": model_sfreq,
+        "n_permutations": n_permutations,
+    }
+    for name, value in given.items():
+        if value is not None:
+            check_positive(name, value, integer=name == "n_permutations")
+    check_fraction("alpha", alpha)
+    line_freq = inst.info["line_freq"] or 60.0
+    options: dict[str, Any] = {"per_block": per_block, "standardize": standardize}
+    options |= {**given, "order": _check_order(order), "alpha": alpha}
+    chosen = {x: choose_settings(x, preset, line_freq, **options) for x in methods}
+
+    rest = read_rest(inst, picks, reference == "bipolar", tmin, tmax)
+    rows = _seed_channels(seeds, rest.ch_names)
+    estimator = Estimator(rest, rows, resolve_seed(rng), n_jobs)
+    groups: dict[Settings, list[str]] = {}
+    for name, settings in chosen.items():
+        settings = _fit_to_data(settings, rest, inst, duration, fmax)
+        groups.setdefault(settings, []).append(name)
+    seeded = np.isin(np.arange(len(rest.ch_names)), rows)
+    known = (seeded | seeded[:, None]) & ~np.eye(len(seeded), dtype=bool)
+    containers = {}
+    for settings, names in groups.items():
+        parameters = {k: v for k, v in asdict(settings).items() if v not in (None, ())}
+        parameters |= {"preset": preset, "reference": reference, "tmin": tmin}
+        parameters |= {"tmax": tmax, "sfreq": rest.rate(settings)}
+        if settings.n_permutations:
+            parameters["rng"] = estimator.rng
+        for name, estimate in estimator(names, settings).items():
+            fitted = {"order": estimate.order} if estimate.order else {}
+            containers[name] = make_container(
+                estimate.values,
+                None if seeds is None else known,
+                rest.ch_names,
+                name,
+                parameters | {f"fitted_{k}": v for k, v in fitted.items()},
+                estimate.freqs,
+                n_epochs_used=rest.shape(settings)[0],
+                **fitted,
+            )
+    return containers[method] if isinstance(method, str) else [*map(containers.get, methods)]
+
+
+def _check_order(order: Any) -> int | tuple[int, int] | None:
+    if order is None:
+        return None
+    limits = np.asarray(order)
+    whole = limits.shape in ((), (2,)) and limits.dtype.kind in "iu"
+    if not (whole and 0 < limits.flat[0] <= limits.flat[-1]):
+        raise ValueError(
+            f"Invalid order={order!r}. Use a positive integer, or (lowest, highest)."
+        )
+    return (int(limits[0]), int(limits[1])) if limits.ndim else int(limits)
+
+
+def _fit_to_data(
+    settings: Settings, rest: Rest, inst: Any, duration: float | None, fmax: float | None
+) -> Settings:
+    """Bend the defaults, though never the user's values, to what the data allow."""
+    rate = rest.rate(settings)
+    pooled = settings.per_block is False and settings.duration > rest.longest
+    if duration is None and (pooled or isinstance(inst, mne.BaseEpochs)):
+        settings = replace(settings, duration=int(rest.longest * rate + 1e-6) / rate)
+    if fmax is None and settings.fmax:
+        settings = replace(settings, fmax=min(settings.fmax, np.ceil(rate / 2) - 1))
+    if settings.order and inst.info["lowpass"] < rate / 4:
+        warn(
+            f"The data were low-passed at {inst.info['lowpass']:g} Hz, which distorts "
+            f"autoregressive models at {rate:g} Hz and can reverse directions. Give "
+            "unfiltered data, and select frequencies with fmin and fmax."
+        )
+    return settings
+
+
+def _seed_channels(seeds: Any, ch_names: list[str]) -> np.ndarray:
+    """Find the channels that stand for the seeds."""
+    if seeds is None:
+        return np.arange(len(ch_names))
+    sites = None
+    if isinstance(seeds, mne.BaseEpochs):
+        sites = site_table(seeds)
+    elif isinstance(seeds, Result):
+        columns = {x: seeds[x].values for x in ("contact_1", "contact_2")}
+        sites = pd.DataFrame(columns, seeds["stim_site"].values)
+    labels = np.atleast_1d(seeds if sites is None else sites.index).tolist()
+    if not labels or not all(isinstance(label, str) for label in labels):
+        raise ValueError(f"Invalid seeds={seeds!r}. Give names of sites or channels.")
+    places = site_places(labels, ch_names, sites)
+    members = find_members(ch_names, places)
+    missing = [name for name, found in zip(places, members, strict=True) if not found]
+    message = f"The seeds {list_some(missing)} match no usable resting channel"
+    if len(missing) == len(places):
+        raise ValueError(f"{message}. Use names such as {list_some(ch_names, 4)}.")
+    if missing:
+        warn(f"{message}, and are left out.")
+    return np.unique([at for found in members for at in found])
+
+
+@fill_doc
+def split_half_stability(
+    inst: mne.io.BaseRaw | mne.BaseEpochs,
+    method: str | Sequence[str] = "correlation",
+    *,
+    bands: Bands = "novitskaya",
+    **options: Any,
+) -> pd.DataFrame:
+    """Check that the early and the late half of a recording give the same network.
+
+    Parameters
+    ----------
+    inst : instance of mne.io.Raw | mne.Epochs
+        A recording without stimulation. Each half gets half of the clean data.
+    method : str | list of str
+        The measures, as in :func:`resting_connectivity`.
+    bands : 'crocker' | 'novitskaya' | dict | None
+        A paper's bands, or (lowest, highest) frequencies in hertz by name.
+    **options : dict
+        Other arguments of :func:`resting_connectivity`. Both halves use the model
+        order of the whole.
+
+    Returns
+    -------
+    stability : pandas.DataFrame
+        One row per ``measure`` and ``band``, with Pearson's r over all connections:
+        ``early_late``, ``early_whole`` and ``late_whole``.
+    """
+    limits = resolve_bands(bands)
+    methods = [method] if isinstance(method, str) else list(method)
+    rows = []
+    with warn_once():
+        wholes = resting_connectivity(inst, methods, **options)
+        halves = _halves(inst, options)
+        # Measures that share a model are estimated together.
+        for order in dict.fromkeys(whole.attrs.get("order") for whole in wholes):
+            group = [whole for whole in wholes if whole.attrs.get("order") == order]
+            names = [whole.method for whole in group]
+            parts = [
+                resting_connectivity(half, names, **options | window | {"order": order})
+                for half, window in halves
+            ]
+            for name, *networks in zip(names, *parts, group, strict=True):
+                rows += [(name, *row) for row in _agreement(networks, limits)]
+    columns = ["measure", "band", "early_late", "early_whole", "late_whole"]
+    return pd.DataFrame(rows, columns=columns)
+
+
+def _halves(inst: Any, options: dict[str, Any]) -> list[tuple[Any, dict[str, float]]]:
+    if isinstance(inst, mne.BaseEpochs):
+        middle = len(inst.events) // 2
+        return [(inst[:middle], {}), (inst[middle:], {})]
+    names = [inst.ch_names[x] for x in pick_channels(inst.info, options.get("picks"))]
+    spans = np.array(clean_spans(inst, names, options.get("tmin"), options.get("tmax")))
+    ends = np.cumsum(spans[:, 1] - spans[:, 0])
+    span = np.searchsorted(ends, ends[-1] / 2)
+    split = (spans[span, 1] - ends[span] + ends[-1] / 2) / inst.info["sfreq"]
+    return [(inst, {"tmax": split}), (inst, {"tmin": split})]
+
+
+def _agreement(networks: list[Any], bands: dict[str, Any]) -> list[tuple[Any, ...]]:
+    """Correlate the early, late and whole network, on the channels that all have."""
+    matrices = [as_matrix(network) for network in networks]
+    shared = sorted(set.intersection(*(set(x.sources) for x in matrices)))
+    between = ~np.eye(len(shared), dtype=bool)
+    vectors = []
+    for matrix in matrices:
+        at = [matrix.sources.index(name) for name in shared]
+        averages = matrix.by_band(bands).items()
+        vectors.append({band: x[np.ix_(at, at)][between] for band, x in averages})
+    return [
+        (band, *(float(pearson(vectors[a][band], vectors[b][band])) for a, b in pairs))
+        for band in vectors[0]
+        for pairs in [((0, 1), (0, 2), (1, 2))]
+    ]

@@ -1,0 +1,251 @@
+"""Traveling waves compared between measures, regions and seizure zones."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from ..anatomy import join_contacts
+from ..stats.multiple import correct_p_values
+from ..utils import check_fraction, check_option, fill_doc, list_some
+from .result import TravelingWaveResult
+
+_MEASURE = ("distance", "feature")
+
+
+def wave_table(
+    results: Mapping[str, TravelingWaveResult | Sequence[TravelingWaveResult]],
+    contacts: Mapping[str, Any] | None = None,
+) -> pd.DataFrame:
+    """Put the traveling waves of several subjects and measures in one table.
+
+    Parameters
+    ----------
+    results : dict
+        Maps each subject to a result, or to a list with one result per combination of
+        distance and feature.
+    contacts : dict | None
+        Maps each subject to a :func:`~mne_ccep.anatomy.contact_table`.
+
+    Returns
+    -------
+    table : pandas.DataFrame
+        One row per ``subject``, ``distance`` (its name), ``feature`` and ``stim_site``,
+        with the results' columns and, given ``contacts``, ``site_region``, ``site_soz``
+        and the rest of the site's anatomy.
+    """
+    if not isinstance(results, Mapping) or not results:
+        raise TypeError("results must map subjects to results, as in {'01': waves}.")
+    tables = []
+    for subject, own in results.items():
+        if contacts is not None and subject not in contacts:
+            raise ValueError(f"contacts has no table for subject {subject!r}. Add one.")
+        for result in own if isinstance(own, Sequence) else [own]:
+            if not isinstance(result, TravelingWaveResult):
+                raise TypeError(
+                    f"Subject {subject!r} has a {type(result).__name__}. Give results "
+                    "of traveling_wave()."
+                )
+            table = result.to_data_frame()
+            if contacts is not None:
+                table = join_contacts(table, contacts[subject], table)
+            keys = {"subject": subject} | {x: result.parameters[x] for x in _MEASURE}
+            tables.append(pd.DataFrame(keys, table.index).join(table))
+    table = pd.concat(tables, ignore_index=True)
+    if table.duplicated(["subject", *_MEASURE, "stim_site"]).any():
+        raise ValueError(
+            "A subject has a site twice with the same distance and feature. Give each "
+            "once; name a matrix of your own with matrix.attrs['distance'] = name."
+        )
+    return table
+
+
+def _strata(
+    table: pd.DataFrame, by: str
+) -> Iterator[tuple[dict[str, Any], pd.DataFrame]]:
+    """Split by the measures that are not compared; drop sites of unknown group."""
+    if missing := {"subject", "significant", by, *_MEASURE} - set(table.columns):
+        raise ValueError(
+            f"The table has no column {list_some(sorted(missing))}. Make it with "
+            "wave_table, with contacts for anatomical columns."
+        )
+    table = table[table[by].astype(object).fillna("").ne("")]
+    keys = [name for name in _MEASURE if name != by]
+    strata = [x for x in table.groupby(keys, sort=False) if x[1][by].nunique() > 1]
+    if not strata:
+        raise ValueError(
+            f"There is nothing to compare: {by!r} takes fewer than two values "
+            f"({list_some(table[by].unique()) or 'none'}). Add results, or change by."
+        )
+    for values, rows in strata:
+        yield dict(zip(keys, values, strict=True)), rows
+
+
+def _finish(
+    rows: list[dict[str, Any]], correction: str | None, alpha: float
+) -> pd.DataFrame:
+    check_fraction("alpha", alpha)
+    table = pd.DataFrame(rows)
+    table["p_corrected"] = correct_p_values(table["p_value"], correction)
+    table["significant"] = table["p_corrected"] <= alpha
+    table["reason"] = table.pop("reason")
+    return table
+
+
+def _outcome(test: Any = None, reason: str = "") -> dict[str, Any]:
+    statistic, p_value = (test.statistic, test.pvalue) if test else (np.nan, np.nan)
+    return {"statistic": statistic, "p_value": p_value, "reason": reason}
+
+
+@fill_doc
+def compare_wave_shares(
+    table: pd.DataFrame,
+    by: str = "distance",
+    *,
+    correction: str | None = None,
+    alpha: float = 0.05,
+) -> pd.DataFrame:
+    """Test whether subjects have waves at more sites under one measure than another.
+
+    This is a Wilcoxon signed-rank test over subjects, of the share of all their sites
+    that have a wave. A site that could not be scored has none.
+
+    Parameters
+    ----------
+    table : pandas.DataFrame
+        From :func:`wave_table`.
+    by : str
+        The column whose values are compared in pairs, such as ``"feature"``.
+    %(correction)s
+    %(alpha)s
+
+    Returns
+    -------
+    tests : pandas.DataFrame
+        One row per pair (``first``, ``second``), with ``n_subjects``, the mean
+        ``share_first`` and ``share_second``, the ``statistic`` W and the p-values.
+    """
+    rows = []
+    for keys, sites in _strata(table, by):
+        shares = sites.pivot_table("significant", "subject", by, sort=False)
+        for first, second in combinations(sites[by].unique(), 2):
+            a, b = (x for _, x in shares[[first, second]].dropna().items())
+            # Shares are fractions, and rounding error must not break their ties.
+            change = (a - b).round(12)
+            if len(change) < 2:
+                outcome = _outcome(reason="fewer than 2 subjects have both")
+            elif not change.any():
+                outcome = _outcome() | {"statistic": 0.0, "p_value": 1.0}
+            else:
+                outcome = _outcome(stats.wilcoxon(change))
+            pair = dict(first=first, second=second, n_subjects=len(change))
+            means = dict(share_first=a.mean(), share_second=b.mean())
+            rows.append(keys | pair | means | outcome)
+    return _finish(rows, correction, alpha)
+
+
+@fill_doc
+def compare_wave_distributions(
+    table: pd.DataFrame,
+    value: str = "velocity",
+    by: str = "distance",
+    *,
+    correction: str | None = None,
+    alpha: float = 0.05,
+) -> pd.DataFrame:
+    """Test whether the waves of two groups differ in velocity or in R².
+
+    This is a two-sample Kolmogorov-Smirnov test on the sites with a wave, pooled over
+    subjects and taken as independent.
+
+    Parameters
+    ----------
+    table : pandas.DataFrame
+        From :func:`wave_table`.
+    value : 'velocity' | 'velocity_corrected' | 'r_squared'
+        What to compare.
+    by : str
+        The column whose values are compared in pairs, such as ``"site_soz"``.
+    %(correction)s
+    %(alpha)s
+
+    Returns
+    -------
+    tests : pandas.DataFrame
+        One row per pair (``first``, ``second``), with each one's number of waves and
+        median, the ``statistic`` D and the p-values.
+    """
+    check_option("value", value, ["velocity", "velocity_corrected", "r_squared"])
+    rows = []
+    for keys, sites in _strata(table, by):
+        waves = sites[sites["significant"]]
+        for first, second in combinations(sites[by].unique(), 2):
+            a, b = (waves.loc[waves[by] == x, value] for x in (first, second))
+            if len(a) and len(b):
+                outcome = _outcome(stats.ks_2samp(a, b))
+            else:
+                outcome = _outcome(reason="a group has no wave")
+            pair = dict(first=first, second=second, n_first=len(a), n_second=len(b))
+            medians = dict(median_first=a.median(), median_second=b.median())
+            rows.append(keys | pair | medians | outcome)
+    return _finish(rows, correction, alpha)
+
+
+@fill_doc
+def compare_wave_regions(
+    table: pd.DataFrame,
+    by: str = "site_region",
+    *,
+    correction: str | None = "fdr_bh",
+    alpha: float = 0.05,
+) -> pd.DataFrame:
+    """Test whether stimulating a region evokes waves more often than elsewhere.
+
+    This is a chi-squared test of independence, with Yates's correction, of each region
+    against all other sites. Each distance and feature is a family of its own.
+
+    Parameters
+    ----------
+    table : pandas.DataFrame
+        From :func:`wave_table`, with contacts.
+    by : str
+        The column of groups. ``"site_soz"`` compares the seizure-onset zone with the
+        rest. Sites whose group is unknown, or that are in no region, are left out.
+    %(correction)s
+    %(alpha)s
+
+    Returns
+    -------
+    tests : pandas.DataFrame
+        One row per group, with ``n_sites``, ``n_waves``, their ``share``, the
+        ``share_elsewhere``, the ``statistic`` χ² and the p-values. Where
+        ``min_expected``, the smallest expected count, is below 5, χ² is a rough guide.
+    """
+    families = []
+    for keys, sites in _strata(table, by):
+        wave = sites["significant"].to_numpy(bool)
+        groups = sorted(sites[by].unique())
+        rows = []
+        # Two groups make one comparison, not two.
+        for group in groups[1:] if len(groups) == 2 else groups:
+            own = (sites[by] == group).to_numpy(bool)
+            counts = [[(x & wave).sum(), (x & ~wave).sum()] for x in (own, ~own)]
+            expected = stats.contingency.expected_freq(counts).min()
+            if expected:
+                outcome = _outcome(stats.chi2_contingency(counts))
+            else:
+                outcome = _outcome(reason="all sites have a wave, or none has")
+            found = {
+                by: group,
+                "n_sites": own.sum(),
+                "n_waves": wave[own].sum(),
+                "share": wave[own].mean(),
+                "share_elsewhere": wave[~own].mean(),
+                "min_expected": expected,
+            }
+            rows.append(keys | found | outcome)
+        families.append(_finish(rows, correction, alpha))
+    return pd.concat(families, ignore_index=True)
