@@ -11,9 +11,12 @@ from .names import bipolar_contacts, natural_key, shaft_and_number
 
 _LAG = 0.001  # s; the step of the second difference
 _SMALLEST = 50e-6  # V; a smaller second difference is never an artefact
-_ABRUPT = 0.4  # a step scores 1, a spike of 12 ms half-width 0.04 at 1 kHz
+_WIDESPREAD = 0.25  # of the channels; epileptic spikes seldom reach so many at once
+# Abruptness is the second difference over the range: a step scores 1, and a spike of
+# 12 ms half-width 0.04 at 1 kHz. The sharpest spikes come near an artefact, but small.
+_ABRUPT, _ABRUPT_FOCAL, _SMALLEST_FOCAL = 0.15, 0.3, 150e-6
 _RINGING = 0.008  # s; crossings this close belong to one artefact
-_ONSET = 0.3  # of the first deflection
+_ONSET = 0.2  # of the largest deflection
 _SILENT = 0.15  # of a channel's usual activity
 #: Seconds of signal that :func:`find_transients` needs on either side of an artefact.
 MARGIN = 0.05
@@ -29,6 +32,16 @@ def curvature(data: np.ndarray, lag: int) -> np.ndarray:
     if not np.isfinite(out.max(initial=0)):
         out[~np.isfinite(out)] = 0
     return out
+
+
+def _first_sample(traces: np.ndarray) -> int:
+    """Find where the first main deflection leaves the level of the first sample."""
+    deflection = traces - traces[:, :1]
+    trace = deflection[np.abs(deflection).max(axis=1).argmax()]
+    # Filters ring before an artefact, but at less than half its height.
+    main = np.argmax(np.abs(trace) >= 0.5 * np.abs(trace).max())
+    low = trace[: main + 1] * np.sign(trace[main]) < _ONSET * np.abs(trace).max()
+    return int(np.flatnonzero(low).max(initial=-1)) + 1
 
 
 def find_transients(
@@ -56,7 +69,8 @@ def find_transients(
     sharp = curvature(data, lag)
     spread = np.median(sharp[:, :: max(1, sharp.shape[1] // 1000) | 1], axis=1) / 0.6745
     # A disconnected contact has no noise of its own to be measured against.
-    limit = np.maximum(threshold * np.maximum(spread, np.median(spread)), _SMALLEST)
+    noise = threshold * np.maximum(spread, np.median(spread))
+    limit = np.maximum(noise, _SMALLEST)
     needed = min(2, len(data))
     crossings = np.flatnonzero((sharp > limit[:, None]).sum(axis=0) >= needed)
     gap, reach = max(2, round(_RINGING * sfreq)), max(2, round(0.01 * sfreq))
@@ -66,15 +80,17 @@ def find_transients(
             continue
         peaks = sharp[:, run].max(axis=1)
         top = np.argsort(np.where(peaks > limit, peaks, 0))[-needed:]
-        # Filters ring before an artefact, so its first crossing may come too early.
-        first = run[np.argmax(sharp[top][:, run].max(axis=0) > 0.1 * peaks[top].max())]
-        start = max(first - lag - 1, 0)
-        around = np.nan_to_num(data[top, max(first - reach, 0) : first + reach + 1])
-        if (peaks[top] < _ABRUPT * np.ptp(around, axis=1)).all():
-            continue  # large but smooth: an epileptic spike or a response
-        early = np.nan_to_num(data[top, start : first + 2 * lag + 1])
-        deflection = np.abs(early - early[:, :1]).max(axis=0)
-        onsets.append(start + np.argmax(deflection >= _ONSET * deflection.max()))
+        peak = run[sharp[top][:, run].max(axis=0).argmax()]
+        around = np.nan_to_num(data[top, max(peak - reach, 0) : peak + reach + 1])
+        abruptness = (peaks[top] / np.maximum(np.ptp(around, axis=1), 1e-30)).max()
+        if (peaks > noise / 2).sum() > max(_WIDESPREAD * len(data), 2):
+            if abruptness < _ABRUPT:
+                continue
+        elif abruptness < _ABRUPT_FOCAL or peaks[top].min() < _SMALLEST_FOCAL:
+            continue
+        start = max(run[0] - 2 * lag - 1, 0)
+        early = np.nan_to_num(data[top, start : peak + 2 * lag + 1])
+        onsets.append(start + _first_sample(early))
         sizes.append(peaks[top].min())
     return np.array(onsets, dtype=int), np.array(sizes, dtype=float)
 
@@ -102,7 +118,7 @@ def measure_artifacts(
         before, after = np.split(data, [sample - lead - start], axis=1)
         after = after - before[:, -1:]
         found.size[row] = np.sqrt(np.mean(after**2, axis=1))
-        first = (np.abs(after) >= _ONSET * np.abs(after).max(axis=1)[:, None]).argmax(1)
+        first = (np.abs(after) >= 0.5 * np.abs(after).max(axis=1)[:, None]).argmax(1)
         found.sign[row] = np.sign(after[np.arange(len(after)), first])
         found.activity[row] = np.median(np.abs(np.diff(before[:, ::step])), axis=1)
     return found

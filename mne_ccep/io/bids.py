@@ -11,7 +11,7 @@ import pandas as pd
 from ..utils import check_option, list_some, verbose, warn, warn_once
 from .channels import channel_positions
 from .epochs import Run, cut_epochs, judge_pulses
-from .events import no_pulses
+from .events import check_announcements, no_pulses
 from .layout import PathLike, entities, find_sidecars, signal_file
 from .lazy import Piece, StitchedRaw
 from .pulses import add_bad_channels, parse_events
@@ -67,6 +67,8 @@ def _read_run_pulses(
             name += ", which has no events.tsv"
     if pulses.empty:
         raise no_pulses(name, timeline)
+    if source == "annotations":
+        check_announcements(pulses)
     return pulses, timeline
 
 
@@ -153,12 +155,12 @@ def read_epochs_bids(
     pool_currents : bool
         Give a pair one label even if it was stimulated at several currents.
     source : 'auto' | 'events' | 'annotations' | 'trigger' | 'signal'
-        Where the pulses are marked: in ``events.tsv``, in the signal file's annotations,
-        on a trigger channel, or only by their artefact (:func:`find_pulses`).
-        ``'auto'`` takes ``stim_channel`` if it is given, else ``events.tsv`` if there is
-        one, else the annotations.
+        Where the pulses are marked: in ``events.tsv``, in the signal file's
+        annotations, on a trigger channel, or only by their artefact
+        (:func:`mne_ccep.find_pulses`). ``'auto'`` takes ``stim_channel`` if it is
+        given, else ``events.tsv`` if there is one, else the annotations.
     pattern : str | re.Pattern | None
-        A regular expression that selects the pulses; see :func:`read_pulses`.
+        A regular expression that selects the pulses; see :func:`mne_ccep.read_pulses`.
     stim_channel : str | None
         The trigger channel; see :func:`mne_ccep.io.read_triggers`.
     sites : dict | 'signal' | 'annotations' | None
@@ -176,7 +178,7 @@ def read_epochs_bids(
     Returns
     -------
     epochs : mne.Epochs
-        As from :func:`make_epochs`, with the channels of
+        As from :func:`mne_ccep.make_epochs`, with the channels of
         :func:`mne_ccep.io.read_raw`. With several runs, the metadata names each
         trial's ``recording``, and ``onset`` counts from the start of that one.
 
@@ -199,7 +201,8 @@ def read_epochs_bids(
             )
             if realign:
                 moved = realign_pulses(raw, timeline.attach(pulses), max_shift=realign)
-                pulses = parse_events(moved, raw.ch_names)[0]  # pools the currents again
+                # Reading it again takes the currents off the labels.
+                pulses = parse_events(moved, raw.ch_names)[0]
             runs.append(judge_pulses(raw, pulses, timeline, tmin, tmax))
             keep_bad_annotations(raw)
             annotate_spans(raw, timeline)

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..utils import list_some
+from .names import auxiliary_type
 
 _INTRACRANIAL = ("seeg", "ecog", "dbs")
 
@@ -53,6 +54,13 @@ def pick_channels(
     if not chosen:
         raise ValueError(f"picks={picks!r} selects no good channel. Choose others.")
     return np.array(list(dict.fromkeys(chosen)), dtype=int)
+
+
+def mistyped_channels(info: mne.Info, default: str = "eeg") -> dict[str, str]:
+    """Give the true type of ECG, trigger and like channels left at a default type."""
+    types = zip(info["ch_names"], info.get_channel_types(), strict=True)
+    guesses = {name: auxiliary_type(name) for name, kind in types if kind == default}
+    return {name: kind for name, kind in guesses.items() if kind}
 
 
 def read_note(info: mne.Info, name: str) -> Any:

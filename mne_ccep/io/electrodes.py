@@ -10,8 +10,9 @@ from mne.io.constants import FIFF
 
 from ..utils import check_option, list_some, logger, warn
 from .layout import entities, find_sidecars
-from .tables import TableLike, cell_error, read_json, read_table, restore_types
-from .units import scale, to_si, unit_exponent
+from .tables import TableLike, read_table, restore_types, to_quantities
+from .text import read_json
+from .units import to_si, unit_exponent
 
 NAME = ("name", "channel", "contact", "electrode", "ch_name", "label")
 _AXES = ["x", "y", "z"]
@@ -29,16 +30,41 @@ _FRAMES = {
 }
 
 
-def by_name(table: pd.DataFrame) -> pd.DataFrame:
-    """Check that each row of a table has a name of its own; repeats must be equal."""
-    table = table.drop_duplicates()
-    for wrong, problem in (
-        (table["name"] == "", "but each row needs one. Fill it in."),
-        (table["name"].duplicated(), "as in an earlier row. Keep one of the two."),
-    ):
-        if wrong.any():
-            raise cell_error(table, "name", int(wrong.argmax()), problem)
-    return table
+def _one_row_each(table: pd.DataFrame) -> pd.DataFrame:
+    """Drop rows without a name; a contact listed at two positions has neither."""
+    table = table[table["name"] != ""].drop_duplicates(["name", *_AXES])
+    if (twice := table["name"].duplicated(keep=False)).any():
+        warn(
+            f"{table.attrs['name']} gives {list_some(table['name'][twice].unique())} "
+            "more than one position, so none is used. Keep one row for each."
+        )
+        table = table.assign(**{axis: table[axis].mask(twice, "") for axis in _AXES})
+    return table.drop_duplicates("name")
+
+
+def _read_positions(table: pd.DataFrame, unit: str) -> np.ndarray:
+    """Read x, y and z in metres, given the unit that is declared for them."""
+    name = table.attrs["name"]
+    if unit.lower() == "pixels":
+        warn(
+            f"{name} is in pixels, so it gives no distances. Its positions are unused."
+        )
+        return np.full((len(table), 3), np.nan)
+    if unit_exponent(unit, "m") is None:
+        large = any((np.abs(to_quantities(table, x)[0]) > 0.5).any() for x in _AXES)
+        unit = "mm" if large else "m"
+    table.attrs["units"].update(dict.fromkeys(_AXES, unit))
+    positions = np.column_stack([to_si(table, axis, "m", {}) for axis in _AXES])
+    # Zeros stand for an unknown position in many exports, as they do in MNE.
+    unknown = np.isnan(positions).any(axis=1) | ~positions.any(axis=1)
+    positions[unknown] = np.nan
+    extent = 0 if unknown.all() else np.ptp(positions[~unknown], axis=0).max()
+    if extent > 1 or 0 < extent < 5e-4:
+        warn(
+            f"In {unit}, the contacts of {name} span {extent:.2g} m, which no implant "
+            "does. Correct the unit, or distances will be wrong."
+        )
+    return positions
 
 
 def _coordinate_system(path: Path) -> tuple[str | None, str]:
@@ -62,7 +88,7 @@ def read_electrodes(
     Parameters
     ----------
     fname : path-like | pandas.DataFrame
-        A TSV or CSV file or a DataFrame, with the columns ``name``, ``x``, ``y``, ``z``.
+        A TSV or CSV file or a DataFrame, with columns ``name``, ``x``, ``y``, ``z``.
     units : 'm' | 'cm' | 'mm' | None
         The unit of the positions. ``None`` takes it from the header or from
         ``coordsystem.json``; failing these, positions that all lie within 0.5 of the
@@ -78,38 +104,17 @@ def read_electrodes(
         ``space`` (missing if nothing declares it) and the table's other columns.
     """
     check_option("units", units, ("m", "cm", "mm", None))
-    table = by_name(read_table(fname, NAME, _KNOWN))
-    name = table.attrs["name"]
+    table = read_table(fname, NAME, _KNOWN)
     if missing := [axis for axis in _AXES if axis not in table]:
         raise ValueError(
-            f"{name} has no column {missing[0]!r}, only {list_some(table)}. Add the "
-            "positions as x, y and z."
+            f"{table.attrs['name']} has no column {missing[0]!r}, only "
+            f"{list_some(table)}. Add the positions as x, y and z."
         )
     declared, stated = None, ""
     if not isinstance(fname, pd.DataFrame):
         declared, stated = _coordinate_system(Path(fname).expanduser())
-    unit = units or table.attrs["units"]["x"] or stated
-    table.attrs["units"].update(dict.fromkeys(_AXES, ""))
-    positions = np.column_stack([to_si(table, axis, "m", {}) for axis in _AXES])
-    # Zeros stand for an unknown position in many exports, as they do in MNE.
-    positions[np.isnan(positions).any(axis=1) | ~positions.any(axis=1)] = np.nan
-    known = positions[~np.isnan(positions[:, 0])]
-    exponent = unit_exponent(unit, "m")
-    if unit.lower() == "pixels":
-        warn(
-            f"{name} is in pixels, so it gives no distances. Its positions are unused."
-        )
-        positions[:] = np.nan
-    elif exponent is None:
-        positions = scale(positions, -3 if (np.abs(known) > 0.5).any() else 0)
-    else:
-        positions = scale(positions, exponent)
-        extent = np.ptp(known, axis=0).max() * 10.0**exponent if len(known) else 0
-        if extent > 1 or 0 < extent < 5e-4:
-            warn(
-                f"In {unit}, as declared, the contacts of {name} span {extent:.2g} m, "
-                "which no implant does. Correct the unit, or distances will be wrong."
-            )
+    table = _one_row_each(table)
+    positions = _read_positions(table, units or table.attrs["units"]["x"] or stated)
     electrodes = restore_types(table.drop(columns=["name", *_AXES]))
     if space or declared or "space" not in electrodes:
         electrodes["space"] = space or declared

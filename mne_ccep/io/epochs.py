@@ -11,8 +11,8 @@ import numpy as np
 import pandas as pd
 
 from ..utils import list_some, logger, verbose, warn
-from .channels import write_note
-from .events import no_pulses
+from .channels import mistyped_channels, write_note
+from .events import check_announcements, no_pulses
 from .formats import check_amplitudes, mef_gaps
 from .lazy import StitchedRaw, mef_session
 from .names import ContactIndex, natural_key
@@ -75,7 +75,7 @@ def judge_pulses(
     if (apart := offsets > 1).any():
         warn(
             f"For {apart.sum()} of {len(pulses)} pulses the column of samples differs "
-            f"from the onset by more than one sample (up to {offsets[apart].max():.0f}). "
+            f"from the onset by over one sample (up to {offsets[apart].max():.0f}). "
             "The onsets are used; realign them to the artefact if in doubt."
         )
     shift = timeline.offset(raw.first_time)
@@ -167,9 +167,9 @@ def cut_epochs(
     crowded = (kept["previous_pulse"] >= tmin) | (kept["next_pulse"] <= tmax)
     if crowded.any():
         warn(
-            f"{crowded.sum()} of {len(kept)} trials have another pulse between {tmin:g} "
-            f"and {tmax:g} s. Each analysis leaves out those that have one inside its "
-            "own window or baseline."
+            f"{crowded.sum()} of {len(kept)} trials have another pulse between "
+            f"{tmin:g} and {tmax:g} s. Each analysis leaves out those that have one "
+            "inside its own window or baseline."
         )
     logger.info(f"{len(kept)} of {len(pulses)} pulses kept, at {len(sites)} sites")
     return epochs
@@ -227,7 +227,8 @@ def make_epochs(
         metadata. Trials that are marked bad, overlap an artefact, a seizure or a
         ``BAD`` annotation, or overrun the recording are dropped, with the reason in
         ``drop_log``. Those that are bad on some channels only list these in the column
-        ``bad_channels``.
+        ``bad_channels``. Channels of type EEG with names such as ``EKG`` or ``DC01``
+        get their proper type.
     """
     check_raw(raw)
     source = raw if pulses is None else pulses
@@ -241,4 +242,11 @@ def make_epochs(
         )
     _check_foreign(raw)
     run = judge_pulses(raw, table, timeline, tmin, tmax)
-    return cut_epochs(raw, [run], tmin, tmax, pool_currents, preload)
+    if pulses is None:
+        check_announcements(table)
+    pool_currents = pool_currents or timeline.pooled
+    epochs = cut_epochs(raw, [run], tmin, tmax, pool_currents, preload)
+    if others := mistyped_channels(epochs.info):
+        logger.info(f"Going by their names, {list_some(others)} are not iEEG.")
+        epochs.set_channel_types(others, on_unit_change="ignore")
+    return epochs

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..utils import list_some
+from ..utils import list_some, warn
 from .markers import (
     Marker,
     involved_channels,
@@ -205,7 +205,7 @@ def sort_events(
 ) -> pd.DataFrame:
     """Find the single pulses of an events table; add all else to the timeline.
 
-    Gives ``onset``, ``marker``, ``current`` and ``pulse_width`` under the table's index.
+    Gives ``onset``, ``marker``, ``current`` and ``pulse_width``, indexed alike.
     """
     kinds = column_text(table, "kind")
     found = _read_markers(table, index, pattern)
@@ -259,6 +259,16 @@ def sort_events(
         index=table.index,
     )
     return pulses[~train & ~block]
+
+
+def check_announcements(pulses: pd.DataFrame) -> None:
+    """Warn of annotations that seem to announce a series, not to mark each pulse."""
+    gaps = pulses["next_pulse"].dropna()
+    if len(gaps) and pulses["stim_site"].is_unique and gaps.median() > _LONGEST_PULSE:
+        warn(
+            f"Each of the {len(pulses)} sites has only one annotation. If these "
+            "announce series, use mne_ccep.find_pulses(raw, sites='annotations')."
+        )
 
 
 def no_pulses(name: str, timeline: Timeline) -> NoPulsesError:

@@ -11,6 +11,7 @@ import numpy as np
 from ..utils import warn
 from .lazy import edf_factors, mef_session
 
+_VOLTS = {0: "V", -3: "mV", -6: "uV", -9: "nV"}
 _PLAUSIBLE = (2e-7, 1e-2)  # V; the spread of iEEG is some tens of microvolts
 
 
@@ -48,8 +49,14 @@ def open_signal(path: Path) -> tuple[mne.io.BaseRaw, Header]:
     if (session := mef_session(raw)) is not None:
         return raw, _mef_header(session, raw)
     # Other readers know their units, or type a channel as "misc" and leave it as it is.
-    units = ["" if kind == "misc" else "V" for kind in raw.get_channel_types()]
-    return raw, Header(units, np.ones(len(units)), [])
+    factors = np.full(len(raw.ch_names), 1e-6 if path.suffix.lower() == ".set" else 1.0)
+    if path.suffix.lower() == ".vhdr":
+        factors = np.array([ch["range"] for ch in raw.info["chs"]])
+    units = [
+        "" if kind == "misc" else _VOLTS.get(round(np.log10(factor)), "")
+        for kind, factor in zip(raw.get_channel_types(), factors, strict=True)
+    ]
+    return raw, Header(units, factors, [])
 
 
 def _mef_header(session: Any, raw: mne.io.BaseRaw) -> Header:
@@ -136,6 +143,7 @@ def check_amplitudes(raw: mne.io.BaseRaw, name: str) -> None:
     if live and not _PLAUSIBLE[0] < np.median(live) < _PLAUSIBLE[1]:
         warn(
             f"The signal of {name} varies by {np.median(live) * 1e6:.3g} µV, which is "
-            "implausible for iEEG: its unit is probably wrong. State it in channels.tsv "
-            'or, to overrule the header, with mne_ccep.io.read_raw(..., units="uV").'
+            "implausible for iEEG: its unit is probably wrong. State it in "
+            "channels.tsv or, to overrule the header, with "
+            'mne_ccep.io.read_raw(..., units="uV").'
         )

@@ -12,7 +12,7 @@ import numpy as np
 
 
 class Piece(NamedTuple):
-    """Samples ``start`` to ``stop`` of some channels of a Raw; zeros if there is none."""
+    """Samples ``start`` to ``stop`` of some channels of a Raw; without one, zeros."""
 
     raw: mne.io.BaseRaw | None
     start: int

@@ -16,6 +16,8 @@ _FILLER = re.compile(
     r"between|at|of|on)(?:$|[\s/:_,]+)",
     re.IGNORECASE,
 )
+# BrainVision's trigger codes, which must not be taken for a contact "S1".
+_CODE = re.compile(r"(?:Stimulus|Response)/[SR]\s*\d+", re.IGNORECASE)
 _PADDING = " \t,;:/()@_"
 _LONGEST = 200  # characters; anything longer is a remark
 _GROUPS = {"site", "contact_1", "contact_2", "current", "pulse_width", "frequency"}
@@ -45,7 +47,7 @@ def _take_settings(text: str) -> tuple[str, dict[str, str]]:
 
 def read_site(text: str, index: ContactIndex) -> Marker:
     """Read text that is known to name a site."""
-    if len(text) > _LONGEST:
+    if len(text) > _LONGEST or _CODE.fullmatch(text):
         return Marker(text)
     contacts = index.parse_pair(text, recorded=True)
     if contacts:
@@ -63,7 +65,7 @@ def read_marker(text: str, index: ContactIndex) -> Marker | None:
     It does if it holds a site, settings, words such as "stim", and nothing else, so
     that "spike on LA1-LA2" and "stop LA1-LA2" are no pulses.
     """
-    if len(text) > _LONGEST:
+    if len(text) > _LONGEST or _CODE.fullmatch(text):
         return None
     if contacts := index.parse_pair(text, recorded=True):
         return Marker(site_label(contacts), contacts)

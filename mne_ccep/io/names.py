@@ -1,6 +1,7 @@
 """Contact and site names, resolved against the channels of a recording."""
 
 import re
+import unicodedata
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 
@@ -33,7 +34,8 @@ def _bare(name: str) -> str:
 
 def normalize_name(name: str) -> str:
     """Reduce a name to what is left when case, padding and decoration are ignored."""
-    name = re.sub(r"[’′`]", "'", re.sub(r"\s+", "", _bare(name))).casefold()
+    name = re.sub(r"[’′`´]", "'", re.sub(r"\s+", "", _bare(name)))
+    name = unicodedata.normalize("NFKC", name).casefold()
     return re.sub(r"(?<!\d)0+(?=\d)", "", name)
 
 

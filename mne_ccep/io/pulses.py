@@ -22,10 +22,11 @@ from .events import (
     sort_events,
 )
 from .layout import find_sidecars
-from .markers import compile_pattern
+from .markers import Marker, compile_pattern
 from .names import ContactIndex
 from .sites import label_currents, read_bad_channels
-from .tables import TableLike, cell_error, read_json, read_table, restore_types
+from .tables import TableLike, cell_error, read_table, restore_types
+from .text import read_json
 from .timeline import Timeline, add_neighbours, overlapping
 
 _GOOD = frozenset({"", "good", "ok", "true", "yes"})
@@ -79,7 +80,8 @@ def read_pulses(
     pulses, timeline, name = parse_events(fname, ch_names, pattern)
     if pulses.empty:
         raise no_pulses(name, timeline)
-    if not pool_currents:
+    timeline.pooled |= pool_currents
+    if not timeline.pooled:
         pulses["stim_site"] = label_currents(pulses["stim_site"], pulses["current"])
     return timeline.attach(pulses)
 
@@ -89,7 +91,7 @@ def parse_events(
     ch_names: Sequence[str] | None,
     pattern: str | re.Pattern[str] | None = None,
 ) -> tuple[pd.DataFrame, Timeline, str]:
-    """Give the pulses, if any, with currents pooled; all else; and the source's name."""
+    """Give the pulses, if any, with currents pooled; all else; the source's name."""
     timeline = Timeline.of(source)
     sidecar: Mapping[str, Any] = {}
     name = "the table"
@@ -117,14 +119,27 @@ def parse_events(
             rows = overlapping(pulses["onset"].to_numpy(), span, 0, 0)
             mark_bad(pulses, rows, span.reason)
     add_neighbours(pulses, timeline.trains)
-    contacts = {x for marker in set(found["marker"]) for x in marker.contacts}
-    if index and contacts and not index.channels_with(contacts):
+    if ch_names is not None:
+        _check_sites(set(found["marker"]), index, list(ch_names))
+    return pulses, timeline, name
+
+
+def _check_sites(markers: set[Marker], index: ContactIndex, names: list[str]) -> None:
+    """Warn where stimulated contacts may be among the channels without being known."""
+    contacts = {x for marker in markers for x in marker.contacts}
+    risk = "or their artefact is scored as a response."
+    if contacts and not index.channels_with(contacts):
         warn(
             f"None of the stimulated contacts ({list_some(sorted(contacts), 4)}) is "
-            f"among the channels ({list_some(list(ch_names or ()), 4)}). If they were "
-            "recorded, spell them alike, or their artefact is scored as a response."
+            f"among the channels ({list_some(names, 4)}). If they were recorded, spell "
+            f"them alike, {risk}"
         )
-    return pulses, timeline, name
+    unread = sorted({x.label for x in markers if not x.contacts} - {NO_SITE})
+    if contacts and unread:
+        warn(
+            f"Unlike the other sites, {list_some(map(repr, unread), 4)} name no "
+            f"contacts. If some were stimulated, name them as in 'LA1-LA2', {risk}"
+        )
 
 
 def _annotation_table(raw: mne.io.BaseRaw) -> pd.DataFrame:

@@ -9,15 +9,16 @@ import numpy as np
 import pandas as pd
 
 from ..utils import list_some, logger, verbose, warn
-from .channels import set_channel_table
-from .electrodes import NAME, by_name, find_electrodes, read_electrodes, set_positions
+from .channels import mistyped_channels, set_channel_table
+from .electrodes import NAME, find_electrodes, read_electrodes, set_positions
 from .formats import Header, check_amplitudes, open_signal
 from .layout import PathLike, find_sidecars, signal_file
 from .lazy import Piece, StitchedRaw
-from .names import ContactIndex, auxiliary_type, bipolar_contacts, normalize_name
+from .names import ContactIndex, bipolar_contacts, normalize_name
 from .pulses import parse_events, sample_offsets
 from .sites import label_currents
-from .tables import cell_error, read_json, read_table
+from .tables import cell_error, read_table
+from .text import read_json
 from .timeline import Timeline
 from .units import unit_exponent
 
@@ -27,6 +28,9 @@ _TYPES = {
     **{"ekg": "ecg", "heog": "eog", "veog": "eog", "trig": "stim", "stim": "stim"},
     "resp": "resp",
 }
+_OTHER_TYPES = re.compile(
+    "misc|other|ref|audio|pd|eyegaze|pupil|sysclock|adc|dac|gsr|temp|ppg|bio"
+)
 
 
 def match_names(wanted: Sequence[str], there: Sequence[str]) -> dict[str, str]:
@@ -42,39 +46,59 @@ def match_names(wanted: Sequence[str], there: Sequence[str]) -> dict[str, str]:
     return {name: pairs[name] for name in wanted if name in pairs}
 
 
-def _describe_channels(path: Path, raw: mne.io.BaseRaw) -> pd.DataFrame:
-    """List the channels in order of acquisition; ``source`` is the file's name for it."""
-    kinds = dict(zip(raw.ch_names, raw.get_channel_types(), strict=True))
-    guessed = {
-        name: kind if kind == "stim" else auxiliary_type(name) or kind
-        for name, kind in kinds.items()
-    }
-    files = find_sidecars(path, "channels", ".tsv")
-    if not files:
-        if changed := [name for name in kinds if guessed[name] != kinds[name]]:
-            logger.info(f"Going by their names, {list_some(changed)} are not iEEG.")
-        table = pd.DataFrame({"source": list(kinds), "type": list(guessed.values())})
-        return table.set_index("source", drop=False).assign(units="", bad=False)
-    name = files[-1].name
-    table = by_name(read_table(files[-1], NAME, _COLUMNS))
+def _read_channels(fname: Path) -> pd.DataFrame:
+    """Read ``channels.tsv``, with each of its columns, and its types as MNE's."""
+    table = read_table(fname, NAME, _COLUMNS).drop_duplicates()
     table = table.assign(**{x: "" for x in _COLUMNS if x not in table})
     status = table["status"].str.lower()
-    if (odd := ~status.isin(["", "good", "bad"])).any():
-        raise cell_error(
-            table, "status", odd.argmax(), "not 'good' or 'bad'. Use those."
+    for column, wrong, problem in (
+        ("name", table["name"] == "", "but each row needs one. Fill it in."),
+        ("name", table["name"].duplicated(), "as in an earlier row. Keep only one."),
+        (
+            "status",
+            ~status.isin(["", "good", "bad"]),
+            "not 'good' or 'bad'. Use those.",
+        ),
+    ):
+        if wrong.any():
+            raise cell_error(table, column, int(wrong.argmax()), problem)
+    kinds = table["type"].str.lower()
+    odd = {x for x in kinds if x and x not in _TYPES and not _OTHER_TYPES.fullmatch(x)}
+    if odd:
+        warn(
+            f"{fname.name} has the unknown type {list_some(map(repr, sorted(odd)))}, "
+            "so those channels are not analysed. Use SEEG, ECOG or DBS for them."
         )
+    return table.assign(
+        type=[kind and _TYPES.get(kind, "misc") for kind in kinds],
+        bad=status == "bad",
+        order=range(len(table)),
+    )
+
+
+def _describe_channels(path: Path, raw: mne.io.BaseRaw) -> pd.DataFrame:
+    """List the channels in order of acquisition, with the file's name as ``source``."""
+    # MEF3 has no types, and MNE calls all its channels sEEG.
+    others = mistyped_channels(raw.info, "seeg" if path.suffix == ".mefd" else "eeg")
+    guessed = dict(zip(raw.ch_names, raw.get_channel_types(), strict=True)) | others
+    files = find_sidecars(path, "channels", ".tsv")
+    if not files:
+        if others:
+            logger.info(f"Going by their names, {list_some(others)} are not iEEG.")
+        table = pd.DataFrame({"source": list(guessed), "type": list(guessed.values())})
+        return table.set_index("source", drop=False).assign(units="", bad=False)
+    name, table = files[-1].name, _read_channels(files[-1])
     pairs = match_names(table["name"].tolist(), raw.ch_names)
     if not pairs:
         raise ValueError(
-            f"{name} lists {list_some(table['name'], 4) or 'no channel'}, but the signal "
-            f"has {list_some(raw.ch_names, 4)}. Give it the signal's channel names."
+            f"{name} lists {list_some(table['name'], 4) or 'no channel'}, but the "
+            f"signal has {list_some(raw.ch_names, 4)}. Give it the signal's names."
         )
     if absent := [x for x in table["name"] if x not in pairs]:
         warn(f"{name} lists {list_some(absent)}, which the signal lacks.")
-    table = table.assign(bad=status == "bad", order=range(len(table)))
     table = table.set_index("name").loc[list(pairs)].assign(source=list(pairs.values()))
     table["type"] = [
-        _TYPES.get(kind.lower(), "misc") if kind else guessed[source]
+        kind or guessed[source]
         for kind, source in zip(table["type"], table["source"], strict=True)
     ]
     groups = table["headbox" if any(table["headbox"]) else "group"]
@@ -176,6 +200,11 @@ def _add_electrodes(table: pd.DataFrame, fname: Path) -> pd.DataFrame:
     contacts = list({normalize_name(x): x for x in contacts[::-1]}.items())
     names = [*table.index, *(name for key, name in contacts if key not in recorded)]
     pairs = match_names(names, list(electrodes.index))
+    if len(electrodes) and not pairs:
+        warn(
+            f"{fname.name} lists {list_some(electrodes.index, 4)}, but the channels "
+            f"are {list_some(table.index, 4)}, so none is placed. Spell them alike."
+        )
     electrodes = electrodes.rename(index={old: new for new, old in pairs.items()})
     others = [name for name in electrodes.index if name not in table.index]
     joined = table.reindex([*table.index, *others]).join(electrodes)

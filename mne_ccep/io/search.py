@@ -11,10 +11,10 @@ import pandas as pd
 
 from ..utils import check_option, check_positive, list_some, progress, verbose, warn
 from .artifacts import MARGIN, Site, find_transients, locate_sites, measure_artifacts
-from .channels import pick_channels
+from .channels import mistyped_channels, pick_channels
 from .events import COLUMNS, NO_SITE, no_pulses
 from .markers import Marker, compile_pattern, match_marker, read_marker, read_site
-from .names import ContactIndex, auxiliary_type, site_label
+from .names import ContactIndex, site_label
 from .pulses import mark_bad, parse_events
 from .sites import label_currents, neighbour_times
 from .tables import TableLike
@@ -35,9 +35,10 @@ def check_raw(raw: Any) -> None:
 
 
 def pick_contacts(info: mne.Info, picks: Any, *, bads: bool = False) -> np.ndarray:
-    """Pick channels; by default not the ECG or DC inputs that an export types as EEG."""
+    """Pick channels; by default not ECG or DC inputs that an export types as EEG."""
     found = pick_channels(info, picks, bads=bads)
-    brain = [x for x in found if not auxiliary_type(info["ch_names"][x])]
+    others = mistyped_channels(info)
+    brain = [x for x in found if info["ch_names"][x] not in others]
     return np.array(brain) if picks is None and brain else found
 
 
@@ -75,7 +76,9 @@ def _group(
 ) -> tuple[np.ndarray, list[tuple[int, int]]]:
     """Reduce each burst of transients to one pulse, or to the ends of a train."""
     pulses, trains = [], []
-    for rows in np.split(np.arange(len(onsets)), np.flatnonzero(np.diff(onsets) > gap) + 1):
+    for rows in np.split(
+        np.arange(len(onsets)), np.flatnonzero(np.diff(onsets) > gap) + 1
+    ):
         strong = onsets[rows][sizes[rows] >= sizes[rows].max(initial=0) / 3]
         if len(strong) >= _TRAIN_LENGTH:
             trains.append((strong[0], strong[-1]))
@@ -103,13 +106,17 @@ def _last_annotations(
     for note in raw.annotations:
         text = str(note["description"])
         marker = (
-            match_marker(text, index, compiled) if compiled else read_marker(text, index)
+            match_marker(text, index, compiled)
+            if compiled
+            else read_marker(text, index)
         )
         if marker:
             times.append(note["onset"] - raw.first_time)
             markers.append(marker)
     if not times:
-        found = list_some(map(repr, dict.fromkeys(map(str, raw.annotations.description))))
+        found = list_some(
+            map(repr, dict.fromkeys(map(str, raw.annotations.description)))
+        )
         raise ValueError(
             f"No annotation names a site; found {found or 'none'}. Give a pattern, or "
             "use sites='signal'."
@@ -135,7 +142,11 @@ def tabulate_pulses(
         other = NO_SITE if any(site.contacts for site in sites) else "stim"
         markers = [Marker(site_label(x.contacts) or other, x.contacts) for x in sites]
         table = table.assign(site_evidence=[site.evidence for site in sites])
-        doubts = [x.label for x, y in zip(markers, sites, strict=True) if y.evidence == "uncertain"]
+        doubts = [
+            x.label
+            for x, y in zip(markers, sites, strict=True)
+            if y.evidence == "uncertain"
+        ]
         if doubts:
             warn(
                 f"The artefact does not single out a pair for {len(doubts)} pulses "
@@ -159,7 +170,7 @@ def tabulate_pulses(
 def find_pulses(
     raw: mne.io.BaseRaw,
     *,
-    threshold: float = 12.0,
+    threshold: float = 8.0,
     min_interval: float = 0.2,
     sites: str = "signal",
     pattern: str | re.Pattern[str] | None = None,
@@ -206,7 +217,9 @@ def find_pulses(
     located = sites_from_signal(raw, samples, picks)
     switching = np.array([x.evidence == "switching" for x in located], dtype=bool)
     timeline.count("relay switching", switching.sum())
-    timeline.spans = [Span(x, x, "artefact of the relay") for x in samples[switching] / sfreq]
+    timeline.spans = [
+        Span(x, x, "artefact of the relay") for x in samples[switching] / sfreq
+    ]
     located = [site for site in located if site.evidence != "switching"]
     table = pd.DataFrame({"onset": samples[~switching] / sfreq})
     if sfreq < 500 and len(table):
@@ -230,7 +243,7 @@ def realign_pulses(
     pulses: TableLike | None = None,
     *,
     max_shift: float = 0.05,
-    threshold: float = 8.0,
+    threshold: float = 6.0,
     picks: Any = None,
     verbose: bool | str | int | None = None,
 ) -> pd.DataFrame:
@@ -262,7 +275,9 @@ def realign_pulses(
         raise ValueError(f"Invalid shift {max_shift}. Give seconds, such as 0.05.")
     check_positive("max_shift", max_shift)
     check_positive("threshold", threshold)
-    table, timeline, name = parse_events(raw if pulses is None else pulses, raw.ch_names)
+    table, timeline, name = parse_events(
+        raw if pulses is None else pulses, raw.ch_names
+    )
     if table.empty:
         raise no_pulses(name, timeline)
     picks, sfreq = pick_contacts(raw.info, picks), raw.info["sfreq"]
@@ -293,5 +308,6 @@ def realign_pulses(
     table = table.assign(onset=old + np.nan_to_num(shifts), onset_shift=shifts)
     table = table.drop(columns=[*COLUMNS["sample"], "sample_end"], errors="ignore")
     add_neighbours(table, timeline.trains)
-    table["stim_site"] = label_currents(table["stim_site"], table["current"])
+    if not timeline.pooled:
+        table["stim_site"] = label_currents(table["stim_site"], table["current"])
     return timeline.attach(table)

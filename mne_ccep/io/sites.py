@@ -1,5 +1,6 @@
 """The stimulation sites of any Epochs, and the state kept in their metadata."""
 
+import copy
 import json
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -172,13 +173,30 @@ def iter_sites(epochs: mne.BaseEpochs) -> Iterator[tuple[str, mne.BaseEpochs]]:
         A loaded copy of its trials.
     """
     table = trial_table(epochs)
+    # Slicing copies all metadata and annotations, which would make a site cost more
+    # the more sites there are.
+    bare = copy.copy(epochs).set_annotations(None)
+    with mne.use_log_level("error"):
+        bare.metadata = None
     for site, trials in group_trials(table).items():
         with mne.use_log_level("error"):
-            own = epochs[trials]
+            own = bare[trials]
             own.metadata = table.iloc[trials]
+            own.set_annotations(_annotations_during(epochs, trials), "ignore")
             own.load_data()
         if len(own):
             yield site, own
+
+
+def _annotations_during(
+    epochs: mne.BaseEpochs, trials: np.ndarray
+) -> mne.Annotations | None:
+    notes = epochs.annotations
+    if not notes:
+        return notes
+    onsets = epochs.events[trials, 0] / event_sfreq(epochs)
+    after = notes.onset + notes.duration >= onsets.min() + epochs.tmin
+    return notes[np.flatnonzero(after & (notes.onset <= onsets.max() + epochs.tmax))]
 
 
 def set_metadata(epochs: mne.BaseEpochs, **columns: Any) -> None:

@@ -40,6 +40,8 @@ class Summary:
         Number of rows of the events table that are no single pulses, for each kind.
     bad_channels : list of str
         Channels marked bad.
+    other_channels : list of str
+        Channels that are not analysed because of their type.
     without_position : list of str
         Analysed channels that have no position.
     unrecorded_contacts : list of str
@@ -56,6 +58,7 @@ class Summary:
     partly_bad: dict[str, int]
     left_out: dict[str, int]
     bad_channels: list[str]
+    other_channels: list[str]
     without_position: list[str]
     unrecorded_contacts: list[str]
     space: str | None
@@ -94,6 +97,7 @@ class Summary:
             "Trials bad on some channels": _counted(self.partly_bad),
             "Rows that are no single pulses": _counted(self.left_out),
             f"Bad channels ({len(self.bad_channels)})": list_some(self.bad_channels),
+            "Channels of other types": list_some(self.other_channels),
             "Stimulated but not recorded": list_some(self.unrecorded_contacts),
             "Space of the positions": self.space,
             f"Channels without a position ({len(self.without_position)})": list_some(
@@ -161,6 +165,7 @@ def summarize(epochs: mne.BaseEpochs) -> Summary:
             dropped.setdefault(site, Counter())[", ".join(reasons)] += 1
     counts = Counter(kept)
     picks = pick_channels(epochs.info, bads=True)
+    others = np.delete(np.array(epochs.ch_names, dtype=object), picks).tolist()
     picks = picks[[epochs.ch_names[i] not in epochs.info["bads"] for i in picks]]
     missing, space = _without_position(epochs.info, picks)
     index = ContactIndex(epochs.ch_names)
@@ -177,6 +182,7 @@ def summarize(epochs: mne.BaseEpochs) -> Summary:
         partly_bad=dict(sorted(Counter(partly).items())),
         left_out=left_out,
         bad_channels=list(epochs.info["bads"]),
+        other_channels=others,
         without_position=missing,
         unrecorded_contacts=[
             x for x in site_contacts(table) if not index.candidates(x)

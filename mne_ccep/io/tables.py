@@ -1,12 +1,11 @@
 """The one reader of pulse, channel and electrode tables, however they were saved."""
 
-import codecs
 import csv
 import io
-import json
 import os
 import re
 from collections.abc import Collection, Iterator, Sequence
+from functools import cache
 from itertools import islice
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -16,10 +15,10 @@ import pandas as pd
 
 from ..utils import list_some, warn
 from ..utils.files import unescape_cell
+from .text import read_text
 
 TableLike: TypeAlias = str | os.PathLike[str] | pd.DataFrame
 
-MAX_BYTES = 50_000_000
 MAX_ROWS = 200_000
 MAX_COLUMNS = 500
 MAX_CELLS = 5_000_000
@@ -27,15 +26,12 @@ MAX_CELLS = 5_000_000
 _TITLE_ROWS = 50
 _SEPARATORS = "\t;,| "
 _MISSING = frozenset({"", "n/a", "na", "nan", "#n/a", "null", "none", "<na>", "nat"})
-_BOMS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 _INVISIBLE = " \t\r\n\u00a0\u202f\u200b\ufeff\x1a"
 _HEADER_UNIT = re.compile(
     r"(.+?)(?:\s*[(\[]([^()\[\]]+)[)\]]|[_ ](m?[asm]|[uµμ][as]|hz|sec))", re.IGNORECASE
+)
+_UNIT_CELL = re.compile(
+    r"[(\[]?(-*|[cmuµμ]?[asmv]|hz|m?sec|(?:milli)?seconds|samples)[)\]]?", re.IGNORECASE
 )
 _GROUPED = r"[+-]?[1-9]\d{{0,2}}(?:{0}\d{{3}})+(?:{1}\d*)?"
 _COMMA_GROUPS = re.compile(_GROUPED.format(",", r"\."))
@@ -45,56 +41,19 @@ _NUMBER = re.compile(r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?")
 _QUANTITY = re.compile(r"([+-]?[.,]?\d[\d.,'’\s]{0,40}(?:[eE][+-]?\d+)?)\s*(\D*)")
 
 
-def read_text(path: Path) -> str:
-    """Read a text file of bounded size in whichever usual encoding it has."""
-    if not path.is_file():
-        raise FileNotFoundError(f"There is no file {path}. Check the path.")
-    if (size := path.stat().st_size) > MAX_BYTES:
-        raise ValueError(
-            f"{path.name} has {size / 1e6:.0f} MB, above the limit of "
-            f"{MAX_BYTES / 1e6:.0f} MB. Check that it is the right file, or split it."
-        )
-    content = path.read_bytes()
-    encodings = [name for bom, name in _BOMS if content.startswith(bom)][:1]
-    start = content[:200]
-    if not encodings and start.count(0) > len(start) // 3:
-        little = start[1::2].count(0) > start[::2].count(0)
-        encodings = ["utf-16-le" if little else "utf-16-be"]
-    for encoding in encodings or ["utf-8", "cp1252", "latin-1"]:
-        try:
-            text = content.decode(encoding)
-        except UnicodeDecodeError:
-            continue
-        if not re.search("[\x00-\x08]", text):
-            return text.lstrip("\ufeff")
-    raise ValueError(
-        f"{path.name} is not a text file. If it is a workbook or an archive, save its "
-        "table as TSV or CSV."
-    )
-
-
-def read_json(paths: Sequence[Path]) -> dict[str, Any]:
-    """Merge JSON sidecars; later ones win."""
-    merged: dict[str, Any] = {}
-    for path in paths:
-        text = read_text(path)
-        try:
-            merged.update(json.loads(text).items())
-        except (ValueError, AttributeError, RecursionError) as error:
-            raise ValueError(
-                f"{path.name} is not a JSON object ({error}). Correct the file."
-            ) from error
-    return merged
-
-
 def column_key(name: str) -> str:
     """Reduce a header to lower case and underscores."""
     return re.sub(r"[\s\-]+", "_", name.strip(_INVISIBLE + "#").lower())
 
 
-def _known_as(name: str, known: Collection[str]) -> tuple[str, str] | None:
+@cache
+def _spellings(known: tuple[str, ...]) -> dict[str, str]:
+    return {x.lower().replace("_", ""): x for x in known}
+
+
+def _known_as(name: str, known: tuple[str, ...]) -> tuple[str, str] | None:
     """Give the usual spelling of a header, and the unit that it states."""
-    spellings = {x.lower().replace("_", ""): x for x in known}
+    spellings = _spellings(known)
     if usual := spellings.get(column_key(name).replace("_", "")):
         return usual, ""
     match = _HEADER_UNIT.fullmatch(name.strip(_INVISIBLE)[:200])
@@ -128,7 +87,7 @@ def _check_size(name: str, n_rows: int, n_columns: int) -> None:
 
 
 def _find_header(
-    text: str, name: str, required: Sequence[str], known: Collection[str]
+    text: str, name: str, required: Sequence[str], known: tuple[str, ...]
 ) -> tuple[int, str, int]:
     """Find the header's line, separator and width: where most columns are known."""
     lines = [x[:20_000] for x in islice(io.StringIO(text, newline=""), _TITLE_ROWS)]
@@ -187,7 +146,7 @@ def _split(text: str, separator: str, name: str) -> list[tuple[int, list[str]]]:
 
 
 def _read_file(
-    path: Path, required: Sequence[str], known: Collection[str]
+    path: Path, required: Sequence[str], known: tuple[str, ...]
 ) -> pd.DataFrame:
     text = read_text(path)
     skip, separator, width = _find_header(text, path.name, required, known)
@@ -202,7 +161,8 @@ def _read_file(
     rows, short = {}, []
     for line, cells in rest:
         filled = [cell for cell in cells if cell.strip(_INVISIBLE)]
-        if not filled or cells == header or (len(filled) == 1 and filled[0][0] == "#"):
+        remark = len(filled) == 1 and filled[0].startswith(("#", "```"))
+        if not filled or remark or cells == header:
             continue
         if any(cell.strip(_INVISIBLE) for cell in cells[named:]):
             raise ValueError(
@@ -242,7 +202,8 @@ def read_table(
     -------
     table : pandas.DataFrame
         Text, with ``""`` for what is missing, indexed by line number. Get numbers
-        with :func:`to_numbers`. ``attrs["units"]`` has the units that headers state.
+        with :func:`to_numbers`. ``attrs["units"]`` has the units that the header, or a
+        row below it, states.
     """
     known = (*required, *known)
     if isinstance(source, pd.DataFrame):
@@ -275,6 +236,10 @@ def read_table(
         )
     clean = pd.DataFrame(columns, index=table.index, dtype=object)
     clean = clean[(clean.to_numpy() != "").any(axis=1)]
+    if len(clean) > 1 and all(map(_UNIT_CELL.fullmatch, clean.iloc[0])):
+        stated = {key: cell.strip("[]()-") for key, cell in clean.iloc[0].items()}
+        units |= {key: unit for key, unit in stated.items() if unit}
+        clean = clean.iloc[1:]
     clean = clean.rename(columns={present[0]: required[0]})
     units[required[0]] = units[present[0]]
     clean.attrs = {**table.attrs, "name": name, "units": units}

@@ -34,6 +34,8 @@ class Timeline:
     left_out: dict[str, int] = field(default_factory=dict)
     #: ``first_time`` of the Raw from whose start the onsets count, if that is known.
     first_time: float | None = None
+    #: Whether the user asked for one label for a pair, whatever the current.
+    pooled: bool = False
 
     @classmethod
     def of(cls, table: object) -> "Timeline":

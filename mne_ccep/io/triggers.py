@@ -42,7 +42,9 @@ def _find_edges(raw: mne.io.BaseRaw, pick: int) -> tuple[np.ndarray, np.ndarray]
         if digital:
             state = np.where(x == rest, 0, np.where(x == 0, 1, x))
         else:
-            state = ((x - rest) * np.sign(swing) > max(abs(swing) / 2, 10 * spread)) * 1.0
+            state = (
+                (x - rest) * np.sign(swing) > max(abs(swing) / 2, 10 * spread)
+            ) * 1.0
         edges = np.flatnonzero((np.diff(state, prepend=last) != 0) & (state != 0))
         samples.append(edges + start)
         codes.append(state[edges])
@@ -131,8 +133,9 @@ def read_triggers(
     pulses = tabulate_pulses(raw, table, named, pattern, timeline)
     if pulses.empty:
         found = list_some(f"code {code} ({n})" for code, n in counts.most_common())
+        found = found or "no trigger"
         raise NoPulsesError(
-            f"No single pulses on {raw.ch_names[pick]!r}: found {found or 'no trigger'}. "
+            f"No single pulses on {raw.ch_names[pick]!r}: found {found}. "
             "Check stim_channel and sites, or use mne_ccep.find_pulses(raw)."
         )
     return pulses

@@ -97,7 +97,9 @@ def plot_pulses(
     rows, sites = pd.factorize(pulses["stim_site"])
 
     height = float(np.clip(1.8 + 0.16 * len(sites), 3.8, 11))
-    fig, (left, middle, right) = make_axes(axes, 3, (12, height), width_ratios=[3, 4, 2])
+    fig, (left, middle, right) = make_axes(
+        axes, 3, (12, height), width_ratios=[3, 4, 2]
+    )
     _plot_times(left, pulses, rows)
     medians = [np.median(sizes[rows == row], axis=0) for row in range(len(sites))]
     _plot_sizes(middle, np.array(medians), names)

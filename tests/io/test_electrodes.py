@@ -1,0 +1,91 @@
+"""Positions, their units and their spaces."""
+
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+
+from mne_ccep import io, read_epochs_bids
+from mne_ccep.io.channels import channel_positions
+
+
+def place(dataset, prefix, x, system=None, unit="mm", names=None):
+    names = names or dataset.names
+    dataset.table(f"{prefix}electrodes", None, name=names, x=x, y=0, z=0)
+    if system:
+        content = {"iEEGCoordinateSystem": system, "iEEGCoordinateUnits": unit}
+        path = dataset.folder / f"sub-01_{prefix}coordsystem.json"
+        path.write_text(json.dumps(content))
+
+
+def x_and_space(path, **options):
+    epochs = read_epochs_bids(path, **options)
+    return channel_positions(epochs.info)[:, 0] * 1000, io.summarize(epochs).space
+
+
+@pytest.mark.parametrize("system", ["ACPC", "MNI152Lin", "fsaverage", "Other", None])
+@pytest.mark.parametrize(("unit", "scale"), [("mm", 1), ("m", 0.001)])
+def test_space_and_unit(dataset, system, unit, scale):
+    place(dataset, "", np.arange(10, 16) * scale, system, unit)
+    x, space = x_and_space(dataset.write())
+    assert_allclose(x, np.arange(10, 16))
+    assert space == system
+
+
+def test_choice_among_spaces(dataset):
+    path = dataset.write()
+    place(dataset, "", 10, "Other")
+    place(dataset, "space-MNI305_", 20)
+    place(dataset, "space-ACPC_", 30, "ACPC")
+    for given, (value, name) in {
+        None: (30, "ACPC"),
+        "other": (10, "Other"),
+        "MNI305": (20, "MNI305"),
+    }.items():
+        x, space = x_and_space(path, space=given)
+        assert (x[0], space) == (pytest.approx(value), name)
+    with pytest.raises(ValueError, match="space='fsaverage'. Use 'Other', 'ACPC'"):
+        read_epochs_bids(path, space="fsaverage")
+
+
+def test_gaps_in_the_table_affect_those_channels_alone(dataset):
+    path = dataset.write()
+    names = ["a01 ", "A2", "-A3", "B1", "B1", "B2", "B2", "n/a"]
+    place(dataset, "", [1, np.nan, 3, 5, 5, 6, 7, 8], names=names)
+    with pytest.warns(RuntimeWarning, match="B2 more than one position"):
+        epochs = read_epochs_bids(path)
+    x = channel_positions(epochs.info)[:, 0]
+    assert_allclose(x, [0.001, np.nan, np.nan, np.nan, 0.005, np.nan])
+    assert io.summarize(epochs).without_position == ["A2", "A3", "A10", "B2"]
+
+
+def test_bipolar_channels_keep_their_contacts_positions(dataset):
+    path = dataset.write(names=["A1-A2", "A2-A3", "B1-B2"])
+    place(dataset, "", [1, 2, 3], names=["A1", "A2", "A3"])
+    assert io.summarize(read_epochs_bids(path)).without_position == ["B1-B2"]
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"system": "ACPC", "unit": "m"}, "span 5 m, which no implant does"),
+        ({"system": "Pixels", "unit": "pixels"}, "in pixels"),
+        ({"names": list("uvwxyz")}, "none is placed"),
+    ],
+)
+def test_useless_positions_warn(dataset, options, message):
+    place(dataset, "", np.arange(10, 16), **options)
+    with pytest.warns(RuntimeWarning, match=message):
+        read_epochs_bids(dataset.write())
+
+
+def test_data_frames():
+    table = pd.DataFrame({"Contact": ["A1", "A2"], "X": ["1 cm", "20"], "Y": 0, "Z": 1})
+    for units in ("mm", None):
+        electrodes = io.read_electrodes(table, units=units, space="ACPC")
+        assert_allclose(electrodes["x"], [0.01, 0.02])
+    pd.testing.assert_frame_equal(io.read_electrodes(electrodes), electrodes)
+    with pytest.raises(ValueError, match="no column 'z'"):
+        io.read_electrodes(table.drop(columns="Z"))
