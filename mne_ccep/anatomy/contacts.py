@@ -125,7 +125,8 @@ def _normalize(source: pd.DataFrame) -> pd.DataFrame:
         raise ValueError(
             "The table of contacts has no names. Give it a column or an index 'name'."
         )
-    index = pd.Index([str(x).strip() for x in source.index], name="name", dtype=object)
+    # Names stay as channels spell them; look-ups ignore stray spaces.
+    index = pd.Index(map(str, source.index), name="name", dtype=object)
     if index.has_duplicates:
         raise ValueError(
             f"The contacts {list_some(index[index.duplicated()].unique())} have "

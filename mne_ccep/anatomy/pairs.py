@@ -80,11 +80,12 @@ def combine(rows: Sequence[Row]) -> Row:
     pair: dict[str, Any] = {x: sum(values[x]) / len(rows) for x in (*XYZ, "depth")}
     side = _shared(values["hemisphere"])
     grey = _any([None if x is None else not x for x in values["white_matter"]])
+    # One contact in white matter does not make a pair white matter.
+    other = _shared(values["label"]) if all(values["label"]) else ""
     return pair | {
         "space": "" if np.isnan(pair["x"]) else values["space"][0],
         "hemisphere": "" if BETWEEN in side else side,
-        "label": _shared(filter(is_grey_matter, values["label"]))
-        or _shared(values["label"]),
+        "label": _shared(filter(is_grey_matter, values["label"])) or other,
         "white_matter": None if grey is None else not grey,
         "soz": _any(values["soz"]),
         "region": _shared(values["region"]),

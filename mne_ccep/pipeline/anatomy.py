@@ -10,7 +10,7 @@ from mne_bids import BIDSPath
 from ..anatomy import contact_table
 from ..anatomy.surfaces import Surface, freesurfer_space, read_surface, surface_files
 from ..anatomy.tracts import Tracts, read_tracts, tract_files
-from ..utils import check_option
+from ..utils import check_option, warn
 from .recording import resolve_path
 
 
@@ -54,7 +54,7 @@ def inputs(bids_path: BIDSPath, options: Options) -> list[Path]:
     """List the files of the configured anatomy."""
     paths = surface_inputs(bids_path, options) + tract_inputs(bids_path, options)
     if options.freesurfer:
-        from ..anatomy.freesurfer import atlas_file
+        from ..anatomy.freesurfer import atlas_file  # imports nibabel
 
         folder = resolve_path(options.freesurfer, bids_path)
         paths += [atlas_file(folder, options.atlas), *surface_files(folder, "white")]
@@ -65,14 +65,23 @@ def load_contacts(
     info: mne.Info, bids_path: BIDSPath, options: Options
 ) -> pd.DataFrame:
     """Make a recording's contact table, indexed by ``name``."""
-    folder = resolve_path(options.freesurfer, bids_path) if options.freesurfer else None
-    return contact_table(
-        info,
-        regions=options.regions,
-        freesurfer=folder,
-        atlas=options.atlas,
-        t1_space=options.t1_space,
-    )
+    if options.freesurfer:
+        return contact_table(
+            info,
+            regions=options.regions,
+            freesurfer=resolve_path(options.freesurfer, bids_path),
+            atlas=options.atlas,
+            t1_space=options.t1_space,
+        )
+    try:
+        contacts = contact_table(info)
+    except ValueError as error:
+        # Responses do not depend on anatomy, so a faulty sidecar must not stop them.
+        warn(f"The contacts' positions and labels are not used. {error}")
+        contacts = contact_table(pd.DataFrame({"name": info["ch_names"]}))
+    if options.regions is None:
+        return contacts
+    return contact_table(contacts, regions=options.regions)
 
 
 def surface_inputs(bids_path: BIDSPath, options: Options) -> list[Path]:

@@ -270,10 +270,10 @@ def plot_brain(
     if site is not None and np.isfinite(centre := _locate(contacts, [site])[0]).all():
         add(
             pyvista.Cube(center=centre, x_length=4, y_length=4, z_length=4),
-            color=RED,
-            ambient=0.4,
+            color="red",
         )
-    middle = 1000 * np.concatenate([vertices for vertices, _ in meshes]).mean(axis=0)
+    cortex = 1000 * np.concatenate([vertices for vertices, _ in meshes])
+    middle = (cortex.min(axis=0) + cortex.max(axis=0)) / 2
     view = view or ("left" if np.median(everything[:, 0]) < middle[0] else "right")
     mne.viz.set_3d_view(fig, *_CAMERAS[view], focalpoint=middle, distance=310)
     return fig
