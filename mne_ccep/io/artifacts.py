@@ -130,6 +130,14 @@ def _steps_apart(first: str, second: str) -> float:
     return abs(a[1] - b[1]) if a and b and a[0] == b[0] else np.inf
 
 
+def _spans_a_hole(first: str, second: str, names: Sequence[str]) -> bool:
+    """Say whether two contacts of a shaft have only unrecorded ones between them."""
+    steps = _steps_apart(first, second)
+    return 1 < steps < np.inf and not any(
+        max(_steps_apart(first, x), _steps_apart(second, x)) < steps for x in names
+    )
+
+
 class Site(NamedTuple):
     """The contacts that an artefact points to."""
 
@@ -165,7 +173,11 @@ def _locate(
         rivals = order[1:][size[order[1:]] * 1.25 >= size[second]]
         second = min(rivals, key=lambda x: _steps_apart(names[x], largest))
     both = sorted((order[0], second), key=lambda x: (-sign[x], x))
-    evidence = "largest artefact" if clear else "uncertain"
+    # Where a stimulated contact was not recorded, a neighbour takes its place.
+    partial = size[second] < size[order[0]] / 3 or _spans_a_hole(
+        largest, names[second], names
+    )
+    evidence = "largest artefact" if clear and not partial else "uncertain"
     return Site(tuple(names[x] for x in both), evidence)
 
 

@@ -20,6 +20,7 @@ from .raw import (
     check_clock,
     copy_annotations,
     keep_bad_annotations,
+    match_names,
     open_recording,
 )
 from .search import find_pulses, realign_pulses
@@ -192,10 +193,13 @@ def read_epochs_bids(
     paths = [signal_file(item) for item in given]  # type: ignore[arg-type]
     if not paths or len({path.resolve() for path in paths}) < len(paths):
         raise ValueError("Give at least one recording, and each of them once.")
-    raws, runs = [], []
+    raws: list[mne.io.BaseRaw] = []
+    runs = []
     with warn_once():
         for path in paths:
             raw, has_gaps = open_recording(path, space, units)
+            if raws:  # runs may spell a contact differently, as Oc1 and OC1
+                raw.rename_channels(match_names(raw.ch_names, raws[0].ch_names))
             pulses, timeline = _read_run_pulses(
                 path, raw, has_gaps, source, pattern, stim_channel, sites
             )

@@ -26,7 +26,7 @@ from .pulses import (
 from .search import check_raw
 from .sites import label_currents
 from .tables import TableLike
-from .timeline import Span, Timeline, overlapping
+from .timeline import Span, Timeline, add_neighbours, overlapping
 
 EDGE = "too near the edge of the recording"
 OUTSIDE = "outside the recording"
@@ -81,10 +81,12 @@ def judge_pulses(
     shift = timeline.offset(raw.first_time)
     samples = np.round((pulses["onset"].to_numpy() + shift) * sfreq)
     repeats = np.diff(samples, prepend=-np.inf) == 0
-    pulses, samples = (
-        merge_duplicates(pulses.copy(), repeats, timeline),
-        samples[~repeats],
-    )
+    pulses = merge_duplicates(pulses.copy(), repeats, timeline)
+    samples = samples[~repeats]
+    if repeats.any():
+        for side in ("previous_pulse", "next_pulse"):
+            pulses[side] = pulses[side].mask(pulses[side].abs() < 1 / sfreq)
+        add_neighbours(pulses, timeline.trains)
     pulses["onset"] += shift
     first, last = round(tmin * sfreq), round(tmax * sfreq)
     mark_bad(pulses, (samples < 0) | (samples >= raw.n_times), OUTSIDE)
@@ -109,6 +111,15 @@ def judge_pulses(
                 marks[row] = dict.fromkeys(names, span.reason) | marks[row]
     add_bad_channels(pulses, marks)
     return Run(pulses, np.clip(samples, -1, raw.n_times).astype(int), timeline.left_out)
+
+
+def _event_name(site: str) -> str:
+    """Escape what would make a FIF file unreadable: semicolons, and all but Latin-1."""
+    return (
+        site.replace(";", r"\x3b")
+        .encode("latin-1", "backslashreplace")
+        .decode("latin-1")
+    )
 
 
 def cut_epochs(
@@ -141,8 +152,7 @@ def cut_epochs(
     epochs = mne.Epochs(
         raw,
         events,
-        # FIF files separate the names of events with semicolons.
-        {site.replace(";", "\N{FULLWIDTH SEMICOLON}"): x for site, x in codes.items()},
+        {_event_name(site): code for site, code in codes.items()},
         tmin,
         tmax,
         baseline=None,

@@ -24,7 +24,7 @@ from .events import (
 from .layout import find_sidecars
 from .markers import Marker, compile_pattern
 from .names import ContactIndex
-from .sites import label_currents, read_bad_channels
+from .sites import label_currents, read_bad_channels, site_contacts
 from .tables import TableLike, cell_error, read_table, restore_types
 from .text import read_json
 from .timeline import Timeline, add_neighbours, overlapping
@@ -242,7 +242,10 @@ def write_events(
         The file, which :func:`mne_ccep.read_pulses` reads back.
     %(overwrite)s
     """
-    pulses, timeline, _ = parse_events(pulses, None)
+    # With its own contacts for channels, no name in the table is taken for a list.
+    known = isinstance(pulses, pd.DataFrame) and {"contact_1", "contact_2"} <= {*pulses}
+    contacts = site_contacts(pulses) if known else None
+    pulses, timeline, _ = parse_events(pulses, contacts)
     pairs = zip(pulses["contact_1"], pulses["contact_2"], strict=True)
     names = ["-".join(x for x in pair if isinstance(x, str)) for pair in pairs]
     own = {

@@ -192,7 +192,7 @@ def _annotations_during(
     epochs: mne.BaseEpochs, trials: np.ndarray
 ) -> mne.Annotations | None:
     notes = epochs.annotations
-    if not notes:
+    if not notes or not isinstance(epochs, mne.Epochs):
         return notes
     onsets = epochs.events[trials, 0] / event_sfreq(epochs)
     after = notes.onset + notes.duration >= onsets.min() + epochs.tmin

@@ -46,7 +46,7 @@ def test_choice_among_spaces(dataset):
     }.items():
         x, space = x_and_space(path, space=given)
         assert (x[0], space) == (pytest.approx(value), name)
-    with pytest.raises(ValueError, match="space='fsaverage'. Use 'Other', 'ACPC'"):
+    with pytest.raises(ValueError, match=r"space='fsaverage'\. Use 'Other', 'ACPC'"):
         read_epochs_bids(path, space="fsaverage")
 
 

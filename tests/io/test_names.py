@@ -37,7 +37,7 @@ def test_spellings(site, first, second):
 
 
 def test_ambiguous_names_list_the_candidates():
-    with pytest.raises(ValueError, match="'la1' is ambiguous.*'LA1', 'La01'"):
+    with pytest.raises(ValueError, match=r"'la1' is ambiguous.*'LA1', 'La01'"):
         read("la1-LA2", ["LA1", "La01", "LA2"])
     assert read("La01-LA2", ["LA1", "La01", "LA2"])["contact_1"] == "La01"
     with pytest.raises(ValueError, match="'A' with 'B-C' or 'A-B' with 'C'"):

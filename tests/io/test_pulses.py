@@ -53,10 +53,15 @@ def test_lists_of_anodes_and_cathodes(make_raw):
         ("Closed relay to K'7 and K'8", None, np.nan, np.nan),
         ("Comment/Stim k'07-k'08, 1,5 mA, 300us", None, 0.0015, 0.0003),
         ("K'7_K'8_2mA", None, 0.002, np.nan),
-        ("#K'7>K'8 I=4", r"#(?P<contact_1>.+)>(?P<contact_2>.+) I=(?P<current>.)", 0.004, np.nan),
+        (
+            "#K'7>K'8 I=4",
+            r"#(?P<contact_1>.+)>(?P<contact_2>.+) I=(?P<current>.)",
+            0.004,
+            np.nan,
+        ),
         ("go K'7 K'8", r"go (\S+) (\S+)", np.nan, np.nan),
     ],
-)  # fmt: skip
+)
 def test_annotations(make_raw, text, pattern, current, width):
     remarks = {1: "eyes closed", 2: "spike on K'7-K'8", 3: "stop K'7-K'8", 4: "stim"}
     names = ["EEG K'7-Ref", "EEG K'8-Ref", "EEG K'9-Ref"]
@@ -241,7 +246,7 @@ def test_neighbouring_pulses_do_not_bias_the_average(make_raw):
     status = ["good"] * 4 + ["bad"]  # a bad pulse was still delivered
     with pytest.warns(RuntimeWarning, match="3 of 4 trials have another pulse"):
         epochs = make_epochs(raw, events(onsets, status=status))
-    with pytest.warns(RuntimeWarning, match="3 of 4 trials .* are left out"):
+    with pytest.warns(RuntimeWarning, match=r"3 of 4 trials .* are left out"):
         (site,) = iter_trials(epochs)
     assert np.abs(site.mean()[2:, site.times != 0]).max() < 1e-3
     (site,) = iter_trials(epochs, span=(-0.4, 0.4))
@@ -290,10 +295,15 @@ def test_bad_arguments(make_raw):
     raw = make_raw()
     with pytest.raises(ValueError, match=r"tmin=0, tmax=0.001.* \(0.005 s\)"):
         make_epochs(raw, events([5]), tmin=0, tmax=0.001)
-    with pytest.raises(TypeError, match="Expected mne.io.Raw, got str"):
+    with pytest.raises(TypeError, match=r"Expected mne\.io\.Raw, got str"):
         make_epochs("raw.fif")
     with pytest.warns(RuntimeWarning, match="outside the recording, which lasts 60 s"):
         make_epochs(raw, events([5, 5000]))
+
+
+def test_sites_in_other_scripts_survive_fif(make_raw, tmp_path):
+    make_epochs(make_raw(), events([5], "海马")).save(tmp_path / "saved-epo.fif")
+    assert mne.read_epochs(tmp_path / "saved-epo.fif").ccep.sites == ["海马"]
 
 
 def test_written_events_read_back(tmp_path):

@@ -135,11 +135,13 @@ def test_trains_and_joins_are_no_pulses(small):
     assert found["previous_pulse"][0] == pytest.approx(980 / 1024 - 3)
 
 
-def test_unclear_sites_warn(small):
-    raw = small[0].copy().drop_channels(["LA2"])
+@pytest.mark.parametrize(("missing", "site"), [(["LA2"], 0), (["LA3", "LA4"], 1)])
+def test_unrecorded_contacts_make_a_site_uncertain(small, missing, site):
+    raw = small[0].copy().drop_channels(missing)
     with pytest.warns(RuntimeWarning, match="does not single out a pair"):
         found = find_pulses(raw)
-    assert found["site_evidence"][:4].tolist() == ["uncertain"] * 4
+    assert set(found["site_evidence"].to_numpy().reshape(4, 4)[site]) == {"uncertain"}
+    assert set(found["site_evidence"][8:]) == {"largest artefact"}
 
 
 def test_sites_from_annotations(small):
@@ -185,7 +187,7 @@ def test_trigger_codes(small, monkeypatch):
     assert io.summarize(make_epochs(raw, named)).left_out["trigger 2"] == 4
     with pytest.raises(io.NoPulsesError, match=r"found code 1 \(4\)"):
         io.read_triggers(raw, sites={9: "LA1-LA2"})
-    with pytest.raises(ValueError, match="no channel 'DC1'. Set stim_channel"):
+    with pytest.raises(ValueError, match=r"no channel 'DC1'\. Set stim_channel"):
         io.read_triggers(raw, "DC1")
 
 

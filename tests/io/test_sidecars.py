@@ -93,8 +93,10 @@ def expected_pulses(rows, names, sfreq):
 
 def expected_positions(folder, names):
     files = sorted(folder.glob("*_electrodes.tsv"), key=lambda x: "ACPC" not in x.name)
-    rows = {row["name"].strip(): row for row in rows_of(files[0])} if files else {}
-    cells = [[rows.get(name, {}).get(axis, "n/a") for axis in "xyz"] for name in names]
+    rows = {row["name"].lower(): row for row in rows_of(files[0])} if files else {}
+    cells = [
+        [rows.get(x.lower(), {}).get(axis, "n/a") for axis in "xyz"] for x in names
+    ]
     return np.char.replace(cells, "n/a", "nan").astype(float) / 1000
 
 
@@ -138,7 +140,7 @@ def test_run(data_dir, tmp_path, name, number):
     assert len(epochs.ccep.sites) == len(sites)
     assert table["pulse_width"].between(1e-4, 1e-3).all()
 
-    assert epochs.ch_names == names
+    assert epochs.ch_names == (names if channels else names[::-1])
     assert epochs.info["bads"] == [x["name"] for x in channels if x["status"] == "bad"]
     types = np.array(epochs.get_channel_types())
     brain = np.isin(types, ["seeg", "ecog"])
@@ -148,7 +150,7 @@ def test_run(data_dir, tmp_path, name, number):
         channel_positions(epochs.info)[brain],
         expected_positions(path.parent, names)[brain],
     )
-    at_pulse = epochs[0].get_data()[0, :, round(sfreq)]
+    at_pulse = epochs[0].get_data(names)[0, :, round(sfreq)]
     np.testing.assert_allclose(at_pulse, 1e-7 * np.arange(1, len(names) + 1))
 
     summary = io.summarize(epochs)

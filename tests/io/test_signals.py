@@ -179,6 +179,13 @@ def test_runs_are_joined(dataset):
     assert read_epochs_bids([first, second], pool_currents=True).ccep.sites == ["A1-A2"]
 
 
+def test_runs_that_spell_a_contact_differently(dataset):
+    paths = [dataset.write(), dataset.write(run=2, names=map(str.lower, dataset.names))]
+    epochs = read_epochs_bids(paths)
+    assert epochs.ch_names == list(dataset.names)
+    assert io.site_table(epochs)["n_trials"].to_dict() == {"A1-A2": 4, "B1-B2": 4}
+
+
 def test_runs_that_do_not_belong_together(dataset):
     first = dataset.write()
     fewer = dataset.write(run=2, names=["A1", "A2", "B1", "B2"])
@@ -216,7 +223,7 @@ def test_missing_and_damaged_files(dataset):
     path = dataset.write()
     edf = dataset.write(".edf", run=2)
     assert len(io.find_recordings(dataset.root, "sub-01", "ccep")) == 2
-    with pytest.raises(ValueError, match="subject '02'. Choose from '01'"):
+    with pytest.raises(ValueError, match=r"subject '02'\. Choose from '01'"):
         io.find_recordings(dataset.root, "02")
     edf.write_bytes(b"not a recording")
     path.with_suffix(".eeg").unlink()
@@ -231,7 +238,10 @@ def test_missing_and_damaged_files(dataset):
         with pytest.raises(error, match=message) as caught:
             read_epochs_bids(given)
         assert "\n" not in str(caught.value)
-    with pytest.raises(ValueError, match="cannot be read"):
+    with (
+        pytest.warns(RuntimeWarning, match="measurement date"),
+        pytest.raises(ValueError, match="cannot be read"),
+    ):
         read_epochs_bids(edf)
 
 

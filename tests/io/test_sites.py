@@ -68,7 +68,11 @@ def test_iter_sites_gives_independent_copies(simulated, tmp_path, form):
         assert own.preload
         assert_array_equal(own.get_data(), epochs[site].get_data())
         assert_array_equal(own.selection, epochs[site].selection)
-        assert list(own.annotations.description) == [site] * 10
+        assert (
+            own.get_annotations_per_epoch()
+            == [[(pytest.approx(0, abs=1e-4), pytest.approx(2e-4, abs=1e-4), site)]]
+            * 10
+        )
         own.apply_function(lambda x: 0 * x).info["bads"].append("LA1")
     assert_array_equal(epochs.get_data(), before)
     pd.testing.assert_frame_equal(epochs.metadata, metadata)
