@@ -26,6 +26,7 @@ if TYPE_CHECKING:
 FORMAT_VERSION = 1
 
 
+@fill_doc
 class Result:
     """What an analysis found, with the parameters that produced it.
 
@@ -34,12 +35,7 @@ class Result:
 
     Parameters
     ----------
-    dataset : xarray.Dataset
-        The values.
-    parameters : dict
-        The arguments of the analysis, as JSON can hold them.
-    version : str
-        The version of mne-ccep that computed the values.
+    %(result)s
 
     Attributes
     ----------
@@ -130,8 +126,14 @@ class Result:
         """
         return self._data.copy(deep=True).assign_attrs(self._attributes())
 
-    def to_data_frame(self) -> pd.DataFrame:
+    def to_data_frame(self, *, contacts: Any = None) -> pd.DataFrame:
         """Get the table.
+
+        Parameters
+        ----------
+        contacts : pandas.DataFrame | mne.Epochs | path-like | None
+            A :func:`~mne_ccep.contact_table`, or anything that it takes. Its anatomy is
+            added as by :func:`~mne_ccep.anatomy.join_contacts`.
 
         Returns
         -------
@@ -145,7 +147,87 @@ class Result:
             if variable.dims and set(variable.dims) <= set(rows)
         ]
         table = self._data[columns].reset_coords(drop=True).to_dataframe(rows)
-        return table.reset_index()
+        return self._with_anatomy(table.reset_index(), contacts)
+
+    def _with_anatomy(self, table: pd.DataFrame, contacts: Any) -> pd.DataFrame:
+        if contacts is None:
+            return table
+        from .anatomy import join_contacts
+
+        sites = None
+        if "contact_1" in self._data.coords:
+            pairs = {name: self[name].values for name in ("contact_1", "contact_2")}
+            sites = pd.DataFrame(pairs, self._data.indexes["stim_site"])
+        return join_contacts(table, contacts, sites)
+
+    @fill_doc
+    def select(
+        self,
+        contacts: Any,
+        *,
+        region: str | Sequence[str] | None = None,
+        site_region: str | Sequence[str] | None = None,
+        min_distance: float | None = None,
+    ) -> pd.DataFrame:
+        """Get the rows that meet anatomical conditions; p-values stay as they were.
+
+        Parameters
+        ----------
+        %(contacts)s
+        region : str | list of str | None
+            The regions of the channel or, in a table without channels, of the site.
+        site_region : str | list of str | None
+            The regions of the site.
+        min_distance : float | None
+            Leave out channels nearer to the site than this, in metres.
+
+        Returns
+        -------
+        table : pandas.DataFrame
+            Those rows, with their anatomy.
+        """
+        from .anatomy import select_rows
+
+        table = self._with_anatomy(self.to_data_frame(), contacts)
+        keep = select_rows(
+            table, region=region, site_region=site_region, min_distance=min_distance
+        )
+        return table[keep].reset_index(drop=True)
+
+    @fill_doc
+    def plot_contacts(
+        self, value: str, contacts: Any, *, stim_site: str | None = None, **options: Any
+    ) -> Figure:
+        """Draw a column's values at their channels or, failing those, their sites.
+
+        Parameters
+        ----------
+        value : str
+            The column.
+        %(contacts)s
+        stim_site : str | None
+            The site whose channels are shown, if the result has several.
+        **options : dict
+            Arguments of :func:`mne_ccep.viz.plot_contacts`.
+
+        Returns
+        -------
+        %(fig)s
+        """
+        from .viz.contacts import plot_contacts
+
+        own = self if stim_site is None else self.sel(stim_site=stim_site)
+        values = own[value]
+        place = "channel" if "channel" in values.dims else "stim_site"
+        others = [dim for dim in values.dims if dim != place]
+        if place not in values.dims or any(values.sizes[dim] > 1 for dim in others):
+            raise ValueError(
+                f"{value!r} varies with {list_some(values.dims)}, and contacts show one "
+                "value each. Pass stim_site, or narrow the result with sel()."
+            )
+        if place == "channel" and "stim_site" in others:
+            options.setdefault("site", values["stim_site"].item())
+        return plot_contacts(values.squeeze(others), contacts, **options)
 
     @fill_doc
     def plot(self, *, axes: Any = None, show: bool = True) -> Figure:

@@ -10,6 +10,11 @@ _RAIL_MINIMUM = 1e-4  # V; a plateau near zero is padding, not a rail
 _ARTIFACT = (-0.005, 0.015)  # s; clipping here is expected and does no harm
 
 
+def away_from_pulse(times: np.ndarray) -> np.ndarray:
+    """Say which times are clear of the stimulation artefact."""
+    return (times < _ARTIFACT[0]) | (times > _ARTIFACT[1])
+
+
 def screen_trials(data: np.ndarray, times: np.ndarray) -> np.ndarray:
     """Say what, if anything, is wrong with each trace.
 
@@ -35,7 +40,7 @@ def screen_trials(data: np.ndarray, times: np.ndarray) -> np.ndarray:
     # Any plateau of that length holds two neighbours of this sparse grid.
     sparse = data[..., :: run // 2]
     suspect = (sparse[..., 1:] == sparse[..., :-1]).any(axis=-1) & finite
-    away = (times < _ARTIFACT[0]) | (times > _ARTIFACT[1])
+    away = away_from_pulse(times)
     for rail in (high, low):
         check = suspect & (np.abs(rail) >= _RAIL_MINIMUM)
         count = np.cumsum((data[check] == rail[check, None]) & away, axis=-1)

@@ -108,6 +108,11 @@ class SiteTrials:
         return mean
 
 
+def check_epochs(epochs: Any) -> None:
+    """Refuse anything but Epochs that hold trials of known sites."""
+    group_trials(trial_table(epochs))
+
+
 def _as_slice(indices: np.ndarray) -> slice | None:
     consecutive = len(indices) and (np.diff(indices) == 1).all()
     return slice(indices[0], indices[-1] + 1) if consecutive else None

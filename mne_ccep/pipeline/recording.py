@@ -10,8 +10,10 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from mne import BaseEpochs
     from mne_bids import BIDSPath
+    from pandas import DataFrame
 
     from ..responses import CRPResult, DetectionResult
+    from .anatomy import Options
 
 
 @dataclass(frozen=True)
@@ -27,11 +29,14 @@ class Recording:
     read_epochs: Callable[[float, float], BaseEpochs]
     crp: CRPResult
     detection: DetectionResult
+    #: The contact table, and the settings that it was made from.
+    contacts: DataFrame
+    anatomy: Options
     rng: int
 
 
 def resolve_path(template: str, bids_path: BIDSPath) -> Path:
-    """Fill in ``{subject}`` and ``{session}``; a relative path starts at the data set."""
+    """Fill in ``{subject}`` and ``{session}``; relative paths start at the data set."""
     text = template.replace("{subject}", bids_path.subject)
     text = text.replace("{session}", bids_path.session or "")
     return Path(bids_path.root) / Path(text).expanduser()

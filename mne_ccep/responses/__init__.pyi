@@ -1,0 +1,12 @@
+from .basis_profiles import BPCResult as BPCResult
+from .basis_profiles import bpc as bpc
+from .canonical import CRPResult as CRPResult
+from .canonical import crp as crp
+from .connections import ConnectionResult as ConnectionResult
+from .detection import DetectionResult as DetectionResult
+from .detection import detect as detect
+from .power import BroadbandResult as BroadbandResult
+from .power import broadband as broadband
+from .sites import average as average
+from .sites import map_sites as map_sites
+from .sites import plot_site as plot_site

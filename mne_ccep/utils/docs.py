@@ -14,6 +14,13 @@ epochs : instance of mne.Epochs
 picks : str | array-like | slice | None
     Channel names, types or indices. ``None`` takes the good sEEG, ECoG and DBS
     channels or, if there are none, the good EEG channels.""",
+    "picks_all": """
+picks : str | array-like | slice | None
+    Channel names, types or indices. ``None`` takes the sEEG, ECoG and DBS channels
+    or, if there are none, the EEG channels, whether good or bad.""",
+    "epochs_changed": """
+epochs : instance of mne.Epochs
+    The same object, changed.""",
     "baseline": """
 baseline : tuple of float | None
     Start and end, in seconds, of the span whose median is subtracted from each
@@ -35,6 +42,16 @@ rng : int | numpy.random.Generator | None
 n_jobs : int | None
     Number of parallel jobs; -1 uses all cores and ``None`` one. Results do not
     depend on it.""",
+    "result": """
+dataset : xarray.Dataset
+    The values.
+parameters : dict
+    The arguments of the analysis, as JSON can hold them.
+version : str
+    The version of mne-ccep that computed the values.""",
+    "contacts": """
+contacts : pandas.DataFrame | mne.Epochs | path-like
+    A :func:`~mne_ccep.contact_table`, or anything that it takes.""",
     "overwrite": """
 overwrite : bool
     Whether to replace a file that exists.""",

@@ -1,0 +1,84 @@
+"""Repair of the stimulation artefact."""
+
+from numbers import Real
+from typing import Any
+
+import mne
+import numpy as np
+
+from ..io.channels import pick_channels
+from ..io.sites import add_history
+from ..io.trials import check_epochs
+from ..utils import check_option, verbose
+from .inplace import writable_data
+
+ARTIFACT = (-0.002, 0.008)
+METHODS = ("linear", "mirror")
+
+
+def artifact_slice(times: np.ndarray, tmin: Any, tmax: Any, method: str) -> slice:
+    """Find the samples to replace, and check that there is signal on both sides."""
+    check_option("method", method, METHODS)
+    if not (isinstance(tmin, Real) and isinstance(tmax, Real) and tmin < tmax):
+        raise ValueError(
+            f"Invalid artefact span {tmin!r} to {tmax!r}. Give rising times in seconds."
+        )
+    tiny = 1e-3 * (times[1] - times[0])
+    start, stop = np.searchsorted(times, [float(tmin) - tiny, float(tmax) + tiny])
+    margin = max(1, stop - start) if method == "mirror" else 1
+    if start < margin or stop > len(times) - margin or start == stop:
+        raise ValueError(
+            f"The artefact span {tmin:g} to {tmax:g} s must hold a sample and leave "
+            f"{margin} on each side. Choose times in seconds inside the epoch, "
+            f"{times[0]:g} to {times[-1]:g} s."
+        )
+    return slice(int(start), int(stop))
+
+
+def bridge(data: np.ndarray, gap: slice, method: str) -> np.ndarray:
+    """Make the samples that replace a gap in the last axis, by fading its two sides."""
+    n = gap.stop - gap.start
+    width = n if method == "mirror" else 1
+    before = data[..., gap.start - width : gap.start][..., ::-1]
+    after = data[..., gap.stop : gap.stop + width][..., ::-1]
+    fade = np.arange(1, n + 1) / (n + 1)
+    with np.errstate(invalid="ignore"):
+        return before + fade * (after - before)
+
+
+@verbose
+def repair_artifact(
+    epochs: mne.BaseEpochs,
+    tmin: float = ARTIFACT[0],
+    tmax: float = ARTIFACT[1],
+    *,
+    method: str = "linear",
+    picks: Any = None,
+    verbose: bool | str | int | None = None,
+) -> mne.BaseEpochs:
+    """Replace the samples around the pulse, in place.
+
+    Do this before any filter, or the artefact rings into the response.
+
+    Parameters
+    ----------
+    %(epochs)s
+    tmin, tmax : float
+        The first and last time to replace, in seconds.
+    method : 'linear' | 'mirror'
+        A straight line between the neighbouring samples, or a cross-fade of the
+        time-reversed signal on both sides, which keeps its fast activity.
+    %(picks_all)s
+    %(verbose)s
+
+    Returns
+    -------
+    %(epochs_changed)s
+    """
+    check_epochs(epochs)
+    gap = artifact_slice(epochs.times, tmin, tmax, method)
+    channels = pick_channels(epochs.info, picks, bads=True)
+    data = writable_data(epochs)
+    data[:, channels, gap] = bridge(data, gap, method)[:, channels]
+    add_history(epochs, "repair_artifact", tmin=tmin, tmax=tmax, method=method)
+    return epochs

@@ -1,0 +1,48 @@
+"""Which channels share a reference."""
+
+from collections.abc import Mapping, Sequence
+from numbers import Integral
+from typing import TypeAlias
+
+import mne
+import numpy as np
+import pandas as pd
+
+from ..io.channels import get_channel_table
+from ..utils import check_option, check_positive, list_some
+
+Groups: TypeAlias = str | int | Mapping[str, Sequence[str]]
+
+
+def group_channels(
+    info: mne.Info, channels: np.ndarray, by: Groups
+) -> list[np.ndarray]:
+    """Split channels into groups, each given as positions within ``channels``."""
+    names = [info["ch_names"][channel] for channel in channels]
+    if isinstance(by, Mapping):
+        listed = [(name, group) for group, members in by.items() for name in members]
+        if len(dict(listed)) < len(listed):
+            raise ValueError("by lists a channel twice. Put each in one group only.")
+        labels = pd.Series(dict(listed), dtype=object).reindex(names)
+    elif isinstance(by, Integral):
+        check_positive("by", by, integer=True)
+        order = get_channel_table(info).reindex(names, columns=["order"])["order"]
+        labels = (order if order.notna().all() else pd.Series(channels, names)) // by
+    else:
+        check_option("by", by, ("auto", "all", "group", "hemisphere"))
+        if by == "hemisphere":
+            from ..anatomy import contact_table
+
+            table = contact_table(info)
+        else:
+            table = get_channel_table(info).reindex(names).assign(all="all")
+        labels = table.reindex(names, columns=[by])[by]
+    unknown = (labels.isna() | (labels == "")).to_numpy()
+    if missing := [x for x in labels.index[unknown] if x not in info["bads"]]:
+        what = "group" if isinstance(by, Mapping) else by
+        raise ValueError(
+            f"The {what} of {list_some(missing)} is unknown. Pass by={{group: channel "
+            "names} with every channel, or leave these out of picks."
+        )
+    known = labels[~unknown]
+    return [np.flatnonzero(~unknown)[known == label] for label in known.unique()]

@@ -1,0 +1,208 @@
+"""Re-referencing, site by site."""
+
+import json
+from collections import defaultdict
+from collections.abc import Callable
+from typing import Any
+
+import mne
+import numpy as np
+
+from ..io.channels import pick_channels
+from ..io.screening import FLAT, NOT_FINITE, SATURATED
+from ..io.sites import (
+    add_history,
+    mark_bad_trials,
+    set_metadata,
+)
+from ..io.trials import SiteTrials, check_epochs, iter_trials
+from ..utils import (
+    RNG,
+    check_fraction,
+    check_option,
+    check_positive,
+    keyed_rng,
+    resolve_seed,
+    time_slice,
+    verbose,
+    warn,
+)
+from . import selection
+from .baseline import median
+from .bipolar import make_bipolar
+from .groups import Groups, group_channels
+from .inplace import index_of, writable_data
+
+METHODS = ("adjusted_car", "carla", "median", "average", "bipolar")
+_WINDOWS = {"adjusted_car": (0.015, 0.5), "carla": (0.01, 0.3)}
+_HEADBOX = 64  # channels
+_FEWEST = 4  # channels; with fewer, each is more than a quarter of the reference
+_NOTCH_MARGIN = 0.3  # s; the notches ring for this long
+
+#: Takes a site and some of its channels, and gives those that form their reference.
+Chooser = Callable[[SiteTrials, np.ndarray], np.ndarray]
+Marks = dict[int, dict[str, str]]
+
+
+@verbose
+def set_reference(
+    epochs: mne.BaseEpochs,
+    method: str = "adjusted_car",
+    *,
+    by: Groups = "auto",
+    fraction: float = 0.2,
+    tmin: float | None = None,
+    tmax: float | None = None,
+    n_bootstraps: int = 100,
+    picks: Any = None,
+    rng: RNG = 0,
+    verbose: bool | str | int | None = None,
+) -> mne.BaseEpochs:
+    """Re-reference each site's trials, in place.
+
+    Stimulated, bad, flat and saturated channels never enter a reference. The metadata
+    column ``reference`` lists, as JSON, the channels that did.
+
+    Parameters
+    ----------
+    %(epochs)s
+    method : 'adjusted_car' | 'carla' | 'median' | 'average' | 'bipolar'
+        The mean of the channels of lowest variance; the mean of those that CARLA finds
+        free of responses; the median or mean of all; or the differences of adjacent
+        contacts, which replace the channels.
+    by : 'auto' | 'all' | 'group' | 'hemisphere' | int | dict
+        Which channels share a common reference: all, each ``group`` of
+        ``channels.tsv``, each hemisphere, blocks of this many in acquisition order, or
+        each list of names in a dict. ``'auto'`` is 64 for ``'adjusted_car'``, else all.
+    fraction : float
+        Share of the channels that form ``'adjusted_car'``.
+    tmin, tmax : float | None
+        The window, in seconds, from which channels are chosen. ``None`` takes what
+        the epoch holds of 15-500 ms, or for ``'carla'`` of 10-300 ms.
+    n_bootstraps : int
+        Number of bootstrap means for ``'carla'``.
+    %(picks_all)s
+    rng : int | numpy.random.Generator | None
+        Seed of those means. It is fixed, so that preprocessing repeats exactly.
+    %(verbose)s
+
+    Returns
+    -------
+    %(epochs_changed)s
+    """
+    check_epochs(epochs)
+    check_option("method", method, METHODS)
+    channels = pick_channels(epochs.info, picks, bads=True)
+    parameters: dict[str, Any] = {"method": method}
+    if method == "bipolar":
+        marks: Marks = defaultdict(dict)
+        writable_data(epochs)
+        for site in iter_trials(epochs, channels, check_neighbours=False):
+            _remember_problems(site, marks)
+        make_bipolar(epochs, channels)
+    else:
+        if isinstance(by, str) and by == "auto":
+            by = _HEADBOX if method == "adjusted_car" else "all"
+        groups = group_channels(epochs.info, channels, by)
+        parameters["by"] = by
+        if method in _WINDOWS:
+            start, end = _WINDOWS[method]
+            parameters["tmin"] = start if tmin is None else tmin
+            parameters["tmax"] = min(end, epochs.times[-1]) if tmax is None else tmax
+        if method == "adjusted_car":
+            check_fraction("fraction", fraction)
+            parameters["fraction"] = fraction
+        elif method == "carla":
+            check_positive("n_bootstraps", n_bootstraps, integer=True)
+            parameters.update(n_bootstraps=n_bootstraps, rng=resolve_seed(rng))
+        choose = _make_chooser(epochs, parameters)
+        marks = _subtract_common(epochs, channels, groups, choose, method)
+    mark_bad_trials(epochs, marks)
+    add_history(epochs, "set_reference", **parameters)
+    return epochs
+
+
+def _make_chooser(epochs: mne.BaseEpochs, parameters: dict[str, Any]) -> Chooser:
+    if parameters["method"] not in _WINDOWS:
+        return lambda site, candidates: candidates
+    span = parameters["tmin"], parameters["tmax"]
+    window = time_slice(epochs.times, span, "reference window")
+    line_freqs = [epochs.info["line_freq"]] if epochs.info["line_freq"] else [50, 60]
+
+    def quietest(site: SiteTrials, candidates: np.ndarray) -> np.ndarray:
+        data = site.data[:, index_of(candidates), window]
+        variance = selection.concatenated_variance(data, site.good[:, candidates])
+        return candidates[selection.lowest_variance(variance, parameters["fraction"])]
+
+    def carla(site: SiteTrials, candidates: np.ndarray) -> np.ndarray:
+        margin = round(_NOTCH_MARGIN * site.sfreq)
+        start = max(0, window.start - margin)
+        good = site.good[:, candidates]
+        data = site.data[:, candidates, start : window.stop + margin]
+        data[~good] = 0
+        data = selection.remove_line(data, site.sfreq, line_freqs)
+        data = data[good.any(axis=1), :, window.start - start : window.stop - start]
+        rng = keyed_rng(parameters["rng"], site.name)
+        chosen = selection.least_anticorrelated(
+            data, good[good.any(axis=1)], parameters["n_bootstraps"], rng
+        )
+        return candidates[chosen]
+
+    return carla if parameters["method"] == "carla" else quietest
+
+
+def _remember_problems(site: SiteTrials, marks: Marks) -> None:
+    """Note flat and saturated traces, which no longer look so once re-referenced."""
+    for problem in (FLAT, SATURATED, NOT_FINITE):
+        for trial, channel in np.argwhere(site.problems == problem):
+            marks[site.rows[trial]][site.ch_names[channel]] = problem
+
+
+def _subtract_common(
+    epochs: mne.BaseEpochs,
+    channels: np.ndarray,
+    groups: list[np.ndarray],
+    choose: Chooser,
+    method: str,
+) -> Marks:
+    """Subtract each group's reference, and say which traces are unusable after it."""
+    data = writable_data(epochs)
+    allowed = ~np.isin(np.array(epochs.ch_names)[channels], epochs.info["bads"])
+    marks: Marks = defaultdict(dict)
+    used = np.full(len(data), "[]", dtype=object)
+    fewest = _FEWEST
+    for site in iter_trials(epochs, channels, check_neighbours=False):
+        _remember_problems(site, marks)
+        good = site.good & allowed
+        members: list[int] = []
+        for group in groups:
+            counts = good[:, group].sum(axis=0)
+            if not counts.any():
+                continue
+            # A variance from a few trials is too often the lowest by chance.
+            enough = counts >= (counts.max() / 2 if method in _WINDOWS else 1)
+            chosen = np.sort(choose(site, group[enough]))
+            members.extend(chosen)
+            fewest = min(fewest, len(chosen))
+            targets = index_of(channels[group])
+            for row, usable in zip(site.rows, good, strict=True):
+                own = chosen[usable[chosen]]
+                if len(own) < 2:
+                    lost = own if len(own) else group[usable[group]]
+                    why = "its own reference" if len(own) else "no reference channel"
+                    marks[row].update({site.ch_names[at]: why for at in lost})
+                if len(own):
+                    sources = data[row, channels[own]]
+                    common = (
+                        median(sources.T) if method == "median" else sources.mean(0)
+                    )
+                    data[row, targets] -= common
+        used[site.rows] = json.dumps([site.ch_names[at] for at in members])
+    set_metadata(epochs, reference=used)
+    if fewest < _FEWEST:
+        warn(
+            f"The {method} reference has too few channels to be sound (under "
+            f"{_FEWEST}): a response on one of them shows, inverted, on all others. "
+            "Pool more channels with by or fraction, or use the bipolar reference."
+        )
+    return marks

@@ -1,0 +1,295 @@
+"""Canonical response parameterization of Epochs."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import partial
+from typing import TYPE_CHECKING, Any, ClassVar
+
+import mne
+import numpy as np
+import pandas as pd
+
+from ..io.sites import read_history, site_table
+from ..io.trials import SiteTrials
+from ..preprocessing.baseline import BASELINE, baseline_level, baseline_slice
+from ..stats import projections, reliability
+from ..stats.multiple import CORRECTIONS
+from ..utils import (
+    RNG,
+    check_fraction,
+    check_option,
+    check_positive,
+    fill_doc,
+    keyed_rng,
+    resolve_seed,
+    time_slice,
+    verbose,
+    warn,
+)
+from .connections import ConnectionResult, score_connections, used_span
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+TESTS = ("rotation", "permutation", "t")
+_MIN_TRIALS = 3
+_MAX_PREVIEWS = 20  # trials
+_PER_TRIAL = {
+    "alpha": ("V", "Weight of the canonical shape"),
+    "alpha_prime": ("V", "Weight over the root of the duration in samples"),
+    "snr": ("", "Weight over the norm of the residual"),
+    "explained_variance": ("", "Share of the energy that the shape explains"),
+    "r_squared": ("", "Share of the variance that the shape explains"),
+}
+_PER_CONNECTION = {
+    "duration": ("s", "Response duration, from the pulse"),
+    "duration_low": ("s", "Start of the stretch within 98 % of the profile's peak"),
+    "duration_high": ("s", "End of the stretch within 98 % of the profile's peak"),
+    "t_value": ("", "t of the cross-projections at the duration"),
+    "t_value_full_window": ("", "t of the cross-projections over the whole window"),
+    "peak_mean_projection": ("V s^0.5", "Mean cross-projection at the duration"),
+    **{name: (x[0], f"{x[1]} (median)") for name, x in _PER_TRIAL.items()},
+}
+_DIMENSIONS = {
+    **dict.fromkeys([*_PER_CONNECTION, "p_value"], ()),
+    **{f"trial_{name}": ("trial",) for name in [*_PER_TRIAL, "outlier_p"]},
+    "canonical": ("time",),
+    "profile": ("profile_time",),
+    "preview": ("preview_trial", "preview_time"),
+    "preview_mean": ("preview_time",),
+}
+
+
+@fill_doc
+class CRPResult(ConnectionResult):
+    """Duration, shape and reliability of each response; see :func:`~mne_ccep.crp`.
+
+    Beside the table, :meth:`to_xarray` has ``canonical`` (the unit-norm shape, NaN
+    after the duration), ``profile``, the values of single trials (``trial_alpha`` and
+    so on), and for figures a ``preview`` of the first 20 trials at thinned times.
+
+    Parameters
+    ----------
+    %(result)s
+    """
+
+    _shown = "explained_variance"
+    _variables: ClassVar = {
+        **_PER_CONNECTION,
+        **{f"trial_{name}": meaning for name, meaning in _PER_TRIAL.items()},
+        "trial_outlier_p": ("", "p-value for lower projections than the other trials'"),
+        "trial": ("", "Position among the site's trials"),
+        "canonical": ("", "Canonical shape, of norm 1"),
+        "profile": ("V s^0.5", "Mean cross-projection up to each time"),
+        "profile_time": ("s", "Time from the pulse"),
+        "preview": ("V", "The first trials, at thinned times"),
+        "preview_mean": ("V", "Mean of all trials used, at thinned times"),
+        "preview_trial": ("", "Position among the site's trials"),
+        "preview_time": ("s", "Time from the pulse"),
+    }
+
+    def to_trial_frame(self) -> pd.DataFrame:
+        """Get the values of single trials.
+
+        Returns
+        -------
+        table : pandas.DataFrame
+            One row per ``stim_site``, ``channel`` and ``trial`` that was used.
+        """
+        names = {f"trial_{name}": name for name in [*_PER_TRIAL, "outlier_p"]}
+        values = self._data[list(names)].reset_coords(drop=True).rename(names)
+        table = values.to_dataframe([*self._rows, "trial"])
+        return table.dropna(subset="alpha").reset_index()
+
+    @fill_doc
+    def plot_response(
+        self, stim_site: str, channel: str, *, axes: Any = None, show: bool = True
+    ) -> Figure:
+        """Draw one connection: trials, canonical shape, profile and duration.
+
+        Parameters
+        ----------
+        stim_site : str
+            The site's label.
+        channel : str
+            The channel's name.
+        %(axes)s
+        %(show)s
+
+        Returns
+        -------
+        %(fig)s
+        """
+        from ..viz.responses import plot_crp
+
+        return plot_crp(self._connection(stim_site, channel), axes, show)
+
+
+@verbose
+def crp(
+    epochs: mne.BaseEpochs,
+    tmin: float = 0.015,
+    tmax: float | None = None,
+    baseline: Sequence[float | None] | None = BASELINE,
+    test: str = "rotation",
+    correction: str | None = "fdr_by",
+    alpha: float = 0.05,
+    *,
+    n_permutations: int = 10000,
+    picks: Any = None,
+    rng: RNG = None,
+    n_jobs: int | None = None,
+    verbose: bool | str | int | None = None,
+) -> CRPResult:
+    """Find the channels whose trials share a waveform, whatever its shape.
+
+    This is the canonical response parameterization of Miller et al. (2023); see
+    :doc:`/methods/crp`. A connection needs three good trials.
+
+    Parameters
+    ----------
+    %(epochs)s
+    tmin : float
+        The window starts after this time, in seconds.
+    tmax : float | None
+        Its last time. ``None`` takes 1 s, or the end of a shorter epoch.
+    %(baseline)s
+    test : 'rotation' | 'permutation' | 't'
+        The source of ``p_value``. ``'rotation'`` holds its level and resolves small
+        p-values from few trials. ``'permutation'`` is exact, but with K trials its p is
+        at least 2^(1-K). ``'t'`` is the published test; it gives many false positives.
+    %(correction)s
+    %(alpha)s
+    n_permutations : int
+        Number of random sign patterns for ``test='permutation'``. If there are no more
+        than this, all are used.
+    %(picks)s
+    %(rng)s
+    %(n_jobs)s
+    %(verbose)s
+
+    Returns
+    -------
+    result : mne_ccep.responses.CRPResult
+        One row per site and channel.
+    """
+    most = site_table(epochs)["n_trials"].max()
+    check_option("test", test, TESTS)
+    check_option("correction", correction, CORRECTIONS)
+    check_fraction("alpha", alpha)
+    times = epochs.times
+    tmax = min(1.0, times[-1]) if tmax is None else tmax
+    window = time_slice(times, (tmin, tmax), include_start=False)
+    projections.check_length(window, epochs.info["sfreq"])
+    before = baseline_slice(times, baseline)
+    span = used_span(times, window, before)
+    parameters = {
+        "tmin": tmin,
+        "tmax": tmax,
+        "baseline": None if before is None else used_span(times, before),
+        "test": test,
+        "correction": correction,
+        "alpha": alpha,
+        "preprocessing": read_history(epochs),
+    }
+    if test == "permutation":
+        check_positive("n_permutations", n_permutations, integer=True)
+        parameters.update(n_permutations=n_permutations, rng=resolve_seed(rng))
+    used = times[time_slice(times, span)]
+    lengths = projections.profile_lengths(window.stop - window.start)
+    coords = {
+        "trial": np.arange(most),
+        "time": times[window],
+        "profile_time": times[window][lengths - 1],
+        "preview_trial": np.arange(min(most, _MAX_PREVIEWS)),
+        "preview_time": used[_thin(used)],
+    }
+    dataset = score_connections(
+        epochs,
+        partial(_score, parameters),
+        _DIMENSIONS,
+        coords,
+        picks=picks,
+        span=span,
+        min_trials=_MIN_TRIALS,
+        n_jobs=n_jobs,
+        description="CRP",
+    )
+    if most < _MIN_TRIALS:
+        warn(f"CRP needs {_MIN_TRIALS} trials of a site. For averages, use detect().")
+    return CRPResult(dataset, parameters)._corrected()
+
+
+def _thin(times: np.ndarray, n: int = 256) -> np.ndarray:
+    """Choose samples to draw, densest after the pulse, where responses are fast."""
+    warped = np.arcsinh(times / 0.08)
+    first = min(np.searchsorted(times, -0.1), len(times) - 2)
+    wanted = np.linspace(warped[first], warped[-1], n)
+    return np.unique(np.searchsorted(warped, wanted).clip(max=len(times) - 1))
+
+
+def _score(
+    parameters: dict[str, Any], site: SiteTrials, out: dict[str, np.ndarray]
+) -> None:
+    span = parameters["tmin"], parameters["tmax"]
+    window = time_slice(site.times, span, include_start=False)
+    before = baseline_slice(site.times, parameters["baseline"])
+    times, thinned = site.times[window], _thin(site.times)
+    lengths = projections.profile_lengths(len(times))
+    # Steps on small arrays cost their overhead, so they take all blocks at once.
+    small: dict[bytes, list[tuple[np.ndarray, ...]]] = {}
+    for channels, trials, block in site.blocks(_MIN_TRIALS):
+        level = baseline_level(block, before)
+        data = block[..., window] - level
+        profile = projections.projection_profile(data, site.sfreq)
+        length = lengths[profile.argmax(axis=-1)]
+        response = projections.truncate(data, length)
+        gram = projections.gram_matrix(response)
+        shape = projections.canonical_shape(response, gram)
+        each = projections.parameterize(response, shape, length)
+        each["outlier_p"] = projections.outlier_p(gram)
+        for name, values in each.items():
+            out[f"trial_{name}"][channels[:, None], trials] = values
+        shape[np.arange(shape.shape[-1]) >= length[:, None]] = np.nan
+        out["canonical"][channels, : shape.shape[-1]] = shape
+        out["profile"][channels] = profile
+        out["peak_mean_projection"][channels] = profile.max(axis=-1)
+        out["duration"][channels] = times[length - 1]
+        low, high = times[lengths[projections.peak_bounds(profile)] - 1]
+        out["duration_low"][channels], out["duration_high"][channels] = low, high
+        t_value = out["t_value"][channels] = projections.projection_t(gram)
+        whole = projections.gram_matrix(data[..., : lengths[-1]])
+        out["t_value_full_window"][channels] = projections.projection_t(whole)
+        preview = block[..., thinned] - level
+        out["preview_mean"][channels] = preview.mean(axis=1)
+        first = trials[trials < out["preview"].shape[1]]
+        out["preview"][channels[:, None], first] = preview[:, : len(first)]
+        if parameters["test"] == "rotation":
+            weights = reliability.rotation_weights(data)
+            small.setdefault(trials.tobytes(), []).append((channels, weights))
+        elif parameters["test"] == "t":
+            out["p_value"][channels] = reliability.t_test_p(t_value, len(trials))
+        else:
+            rng = keyed_rng(parameters["rng"], site.name)
+            n = parameters["n_permutations"]
+            signs = reliability.sign_patterns(len(trials), n, rng)
+            out["p_value"][channels] = reliability.sign_flip_p(data, signs)
+    for blocks in small.values():
+        channels, weights = map(np.concatenate, zip(*blocks, strict=True))
+        p_values = reliability.chi_squared_tail(weights)
+        out["p_value"][channels] = reliability.combine_p(p_values)
+    silent = (out["reason"] == "") & np.isnan(out["t_value"])
+    out["reason"][silent] = "flat"
+    for name in _DIMENSIONS:
+        out[name][silent] = np.nan
+    scored = out["reason"] == ""
+    for name in _PER_TRIAL:
+        out[name][scored] = _median_of_numbers(out[f"trial_{name}"][scored])
+
+
+def _median_of_numbers(values: np.ndarray) -> np.ndarray:
+    """Get the median of each row without its NaN, faster than numpy.nanmedian."""
+    ordered = np.sort(values, axis=1)
+    n = (~np.isnan(values)).sum(axis=1, keepdims=True)
+    return np.take_along_axis(ordered, np.hstack([(n - 1) // 2, n // 2]), 1).mean(1)

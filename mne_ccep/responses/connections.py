@@ -1,0 +1,155 @@
+"""What all analyses of site × channel share: the loop and the result."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, ClassVar
+
+import mne
+import numpy as np
+import xarray as xr
+
+from ..io.channels import pick_channels
+from ..io.sites import site_table
+from ..io.trials import SiteTrials, iter_trials
+from ..result import Result
+from ..utils import check_option, fill_doc, map_threads
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_PART_BYTES = 2**28
+
+#: Fills, for one site, the arrays it is given. Their first axis is its channels.
+Scorer = Callable[[SiteTrials, dict[str, np.ndarray]], None]
+
+
+@fill_doc
+class ConnectionResult(Result):
+    """A result with one row for each stimulation site and channel.
+
+    Parameters
+    ----------
+    %(result)s
+    """
+
+    #: The variable that :meth:`plot` shows by default.
+    _shown: ClassVar[str]
+
+    @fill_doc
+    def plot(
+        self,
+        value: str | None = None,
+        *,
+        significant_only: bool = True,
+        cmap: Any = None,
+        vlim: Sequence[float | None] = (None, None),
+        axes: Any = None,
+        show: bool = True,
+    ) -> Figure:
+        """Draw the site × channel matrix.
+
+        Parameters
+        ----------
+        value : str | None
+            The column to show. ``None`` takes the main one.
+        significant_only : bool
+            Leave the other connections blank.
+        cmap : str | matplotlib.colors.Colormap | None
+            The colours. ``None`` takes diverging ones for values of both signs.
+        vlim : tuple of float | None
+            The ends of the colour bar, in the units shown.
+        %(axes)s
+        %(show)s
+
+        Returns
+        -------
+        %(fig)s
+        """
+        from ..viz.matrix import plot_matrix
+
+        numeric = [
+            name
+            for name, variable in self._data.data_vars.items()
+            if variable.dims == self._rows and variable.dtype != object
+        ]
+        value = self._shown if value is None else value
+        check_option("value", value, numeric)
+        return plot_matrix(
+            self[value],
+            shown=self["significant"].values if significant_only else None,
+            unscored=self["reason"].values != "",
+            cmap=cmap,
+            vlim=vlim,
+            axes=axes,
+            show=show,
+        )
+
+    def _connection(self, stim_site: str, channel: str) -> xr.Dataset:
+        """Get the values of one connection, if it has any."""
+        own = self.sel(stim_site=stim_site, channel=channel)._data
+        own = own.squeeze(["stim_site", "channel"])
+        if reason := own["reason"].item():
+            raise ValueError(
+                f"{stim_site} -> {channel} was not scored: {reason}. Choose another."
+            )
+        return own
+
+
+def used_span(times: np.ndarray, *samples: slice | None) -> tuple[float, float]:
+    """Get the times that cover some windows of samples."""
+    given = [window for window in samples if window is not None]
+    return times[min(x.start for x in given)], times[max(x.stop for x in given) - 1]
+
+
+def score_connections(
+    epochs: mne.BaseEpochs,
+    score: Scorer,
+    variables: Mapping[str, tuple[str, ...]],
+    coords: Mapping[str, np.ndarray],
+    *,
+    picks: Any,
+    span: tuple[float, float],
+    min_trials: int,
+    n_jobs: int | None,
+    description: str,
+) -> xr.Dataset:
+    """Score every site and channel, reading one site at a time.
+
+    ``variables`` gives the dimensions that each has beyond site and channel, and
+    ``coords`` their labels. Traces are kept in single precision, to halve their size.
+    """
+    sites = site_table(epochs)
+    names = [epochs.ch_names[index] for index in pick_channels(epochs.info, picks)]
+    shape = (len(sites), len(names))
+    arrays: dict[str, np.ndarray] = {"n_trials": np.zeros(shape, dtype=int)}
+    for name, dims in variables.items():
+        dtype = np.float64 if dims in ((), ("trial",)) else np.float32
+        arrays[name] = np.full((*shape, *(len(coords[x]) for x in dims)), np.nan, dtype)
+    arrays["reason"] = np.full(shape, "", dtype=object)
+    row_of = {site: row for row, site in enumerate(sites.index)}
+
+    def fill(site: SiteTrials) -> None:
+        first = names.index(site.ch_names[0])
+        place = row_of[site.name], slice(first, first + len(site.ch_names))
+        own = {name: array[place] for name, array in arrays.items()}
+        own["n_trials"][:] = site.good.sum(axis=0)
+        own["reason"][:] = site.reasons(min_trials)
+        score(site, own)
+
+    parts = iter_trials(
+        epochs, picks, span, max_bytes=_PART_BYTES, description=description
+    )
+    for _ in map_threads(fill, parts, n_jobs):
+        pass
+    rows = ("stim_site", "channel")
+    return xr.Dataset(
+        {name: (rows + variables.get(name, ()), x) for name, x in arrays.items()},
+        {
+            "stim_site": sites.index.to_numpy(object),
+            "channel": np.array(names, dtype=object),
+            "contact_1": ("stim_site", sites["contact_1"].to_numpy(object)),
+            "contact_2": ("stim_site", sites["contact_2"].to_numpy(object)),
+            **coords,
+        },
+    )

@@ -1,0 +1,238 @@
+"""Responses found by their size against the signal before the pulse."""
+
+from collections.abc import Sequence
+from dataclasses import asdict, replace
+from functools import partial
+from numbers import Real
+from typing import Any, ClassVar
+
+import mne
+import numpy as np
+
+from ..io.sites import read_history
+from ..io.trials import SiteTrials, check_epochs
+from ..preprocessing.baseline import baseline_level, baseline_slice, median
+from ..utils import check_option, fill_doc, time_slice, verbose
+from . import detectors
+from .connections import ConnectionResult, score_connections, used_span
+from .detectors import Found, Rule
+
+_PEAK_MARGIN = 0.05  # s after the window, in which a peak may complete its fall
+
+
+@fill_doc
+class DetectionResult(ConnectionResult):
+    """The verdict of a detector on each connection; see :func:`~mne_ccep.detect`.
+
+    Where ``significant`` is false, ``latency``, ``amplitude`` and ``z_score`` describe
+    the candidate that failed, or are NaN if there was no peak at all.
+
+    Parameters
+    ----------
+    %(result)s
+    """
+
+    _shown = "amplitude"
+    _variables: ClassVar = {
+        "latency": ("s", "Time of the peak"),
+        "amplitude": ("V", "Size of the response"),
+        "z_score": ("", "Size over the noise, or over its floor if that is higher"),
+        "noise": ("V", "Spread of the signal before the pulse"),
+        "significant": ("", "Whether the detector finds a response"),
+    }
+
+
+@verbose
+def detect(
+    epochs: mne.BaseEpochs,
+    method: str = "early",
+    *,
+    tmin: float | None = None,
+    tmax: float | None = None,
+    baseline: Sequence[float | None] | str | None = "auto",
+    noise_window: Sequence[float | None] | None = None,
+    threshold: float | None = None,
+    min_noise: float | None = None,
+    prominence: float | None = None,
+    min_amplitude: float | None = None,
+    max_amplitude: float | None = None,
+    min_duration: float | None = None,
+    picks: Any = None,
+    n_jobs: int | None = None,
+    verbose: bool | str | int | None = None,
+) -> DetectionResult:
+    """Detect responses by a published threshold rule.
+
+    A value left at ``None`` is the method's own; :doc:`/methods/detectors` lists them.
+    One trial is enough, so stored averages can be used.
+
+    Parameters
+    ----------
+    %(epochs)s
+    method : 'early' | 'n1' | 'n2' | 'sustained' | 'zscore' | 'rms'
+        A peak of either sign in 15-50 ms; the first or the second negative peak; a
+        rectified voltage that stays high; the largest deflection; or the RMS.
+    tmin, tmax : float | None
+        The response window in seconds.
+    baseline : tuple of float | 'auto' | None
+        The span whose median is subtracted from each trial; ``'auto'`` is -500 to
+        -20 ms, and as much of it as exists is used. ``None`` leaves the data alone.
+    noise_window : tuple of float | None
+        The span in which the noise is measured; as much of it as exists is used.
+    threshold : float | None
+        The ``z_score`` that a response must reach.
+    min_noise : float | None
+        The floor under the noise, in volts.
+    prominence : float | None
+        How far a peak must stand out, in volts.
+    min_amplitude, max_amplitude : float | None
+        Limits of a response's absolute amplitude, in volts.
+    min_duration : float | None
+        How long ``'sustained'`` must stay above the threshold, in seconds.
+    %(picks)s
+    %(n_jobs)s
+    %(verbose)s
+
+    Returns
+    -------
+    result : mne_ccep.responses.DetectionResult
+        One row per site and channel.
+    """
+    check_epochs(epochs)
+    times, rules = epochs.times, detectors.default_rules(epochs.info["sfreq"])
+    check_option("method", method, rules)
+    rule = _adjust(
+        rules[method],
+        method,
+        threshold=threshold,
+        min_noise=min_noise,
+        prominence=prominence,
+        min_amplitude=min_amplitude,
+        max_amplitude=max_amplitude,
+        min_duration=min_duration,
+    )
+    if tmax is None:
+        tmax = min(rule.tmax, times[-1]) if method == "zscore" else rule.tmax
+    tmin = rule.tmin if tmin is None else tmin
+    window = time_slice(times, (tmin, tmax))
+    if isinstance(baseline, str):
+        check_option("baseline", baseline, ["auto"])
+        baseline = rule.baseline
+    before = baseline_slice(times, baseline)
+    quiet = time_slice(
+        times, noise_window or rule.noise_window, "noise window", clip=True
+    )
+    if rule.min_duration is not None and rule.min_duration > tmax - tmin:
+        raise ValueError(
+            f"min_duration={rule.min_duration:g} s exceeds the window, {tmin:g} to "
+            f"{tmax:g} s. Shorten it, or widen the window."
+        )
+    rule = replace(
+        rule,
+        tmin=tmin,
+        tmax=tmax,
+        baseline=None if before is None else used_span(times, before),
+        noise_window=used_span(times, quiet),
+    )
+    start, end = used_span(times, window, before, quiet)
+    dataset = score_connections(
+        epochs,
+        partial(_score, method, rule),
+        dict.fromkeys(["latency", "amplitude", "z_score", "noise"], ()),
+        {},
+        picks=picks,
+        span=(start, end if rule.prominence is None else end + _PEAK_MARGIN),
+        min_trials=1,
+        n_jobs=n_jobs,
+        description="Detection",
+    )
+    size = abs(dataset["amplitude"])
+    dataset["significant"] = (
+        (dataset["z_score"] >= rule.threshold)
+        & (size > (rule.min_amplitude or 0))
+        & (size <= (rule.max_amplitude or np.inf))
+    )
+    parameters = {"method": method, **asdict(rule)}
+    return DetectionResult(
+        dataset, parameters | {"preprocessing": read_history(epochs)}
+    )
+
+
+def _adjust(rule: Rule, method: str, **values: Any) -> Rule:
+    """Put the user's numbers in place of a rule's own."""
+    given = {name: value for name, value in values.items() if value is not None}
+    for name, value in given.items():
+        if not (isinstance(value, Real) and float(value) >= 0):
+            raise ValueError(f"Invalid {name}={value!r}. Use a number of at least 0.")
+        if name in ("prominence", "min_duration") and getattr(rule, name) is None:
+            raise ValueError(f"The method {method!r} has no {name}. Leave it out.")
+    return replace(rule, **given)
+
+
+def _score(
+    method: str, rule: Rule, site: SiteTrials, out: dict[str, np.ndarray]
+) -> None:
+    window = time_slice(site.times, (rule.tmin, rule.tmax))
+    quiet = time_slice(site.times, rule.noise_window)
+    before = baseline_slice(site.times, rule.baseline)
+    for channels, _, block in site.blocks():
+        level = baseline_level(block, before)
+        if method == "sustained":
+            found, noise = _sustained(np.abs(block - level), window, quiet, rule, site)
+        else:
+            means = block.mean(axis=1) - level.mean(axis=1)
+            noise = means[:, quiet].std(axis=1, ddof=1)
+            if rule.prominence is not None:
+                found = _peak(method, means, window, noise, rule, site)
+            else:
+                found = detectors.largest_deflection(means, window)
+            if method == "rms":
+                size = detectors.root_mean_square(means[:, window])
+                found = Found(found.sample, size, size)
+                noise = detectors.root_mean_square(means[:, quiet])
+        floored = np.maximum(noise, rule.min_noise)
+        sound = floored > 1e-15  # V; below this, a z-score would measure rounding error
+        out["reason"][channels[~sound]] = "flat before the pulse"
+        channels = channels[sound]
+        out["latency"][channels] = site.times[0] + found.sample[sound] / site.sfreq
+        out["amplitude"][channels] = found.amplitude[sound]
+        out["z_score"][channels] = found.size[sound] / floored[sound]
+        out["noise"][channels] = noise[sound]
+
+
+def _peak(
+    method: str,
+    means: np.ndarray,
+    window: slice,
+    noise: np.ndarray,
+    rule: Rule,
+    site: SiteTrials,
+) -> Found:
+    # Prominence is judged after the pulse alone, so that the artefact adds none.
+    start = min(window.start, int(np.searchsorted(site.times, 0.005)))
+    peak = partial(detectors.largest_peak, means[:, start:], rule=rule)
+    first, stop = np.full(len(means), window.start - start), window.stop - start
+    needed = rule.threshold * np.maximum(noise, rule.min_noise)
+    if method == "n2":
+        n1 = detectors.default_rules(site.sfreq)["n1"]
+        early = np.searchsorted(site.times[start:], [n1.tmin, n1.tmax])
+        found = peak(-1, np.full(len(means), early[0]), early[1])
+        first = np.where(found.size >= needed, np.fmax(first, found.sample + 1), first)
+    found = peak(-1, first, stop)
+    if method == "early":
+        found = detectors.earlier_peak(peak(1, first, stop), found, needed)
+    return found._replace(sample=found.sample + start)
+
+
+def _sustained(
+    rectified: np.ndarray, window: slice, quiet: slice, rule: Rule, site: SiteTrials
+) -> tuple[Found, np.ndarray]:
+    response = rectified[..., window]
+    typical = median(response.swapaxes(1, 2))
+    n_samples = int(np.ceil((rule.min_duration or 0) * site.sfreq - 1e-6))
+    found = Found(
+        window.start + typical.argmax(axis=1),
+        median(response.reshape(len(response), -1)),
+        detectors.sustained_level(typical, np.clip(n_samples, 1, typical.shape[1])),
+    )
+    return found, median(rectified[..., quiet].reshape(len(response), -1))

@@ -1,0 +1,104 @@
+"""The published rules for a response, on arrays."""
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+
+@dataclass(frozen=True)
+class Rule:
+    """The values of one detector, in seconds and volts; ``None`` where it has none."""
+
+    tmin: float
+    tmax: float
+    baseline: tuple[float, float] | None
+    noise_window: tuple[float, float]
+    threshold: float
+    min_noise: float = 0.0
+    prominence: float | None = None
+    min_amplitude: float | None = None
+    max_amplitude: float | None = None
+    min_duration: float | None = None
+
+
+def default_rules(sfreq: float) -> dict[str, Rule]:
+    """Get each detector's published values."""
+    before = (-0.5, -0.02)
+    n1 = Rule(
+        0.009,
+        0.09,
+        before,
+        (-1.0, -0.1),
+        threshold=3.4,
+        min_noise=50e-6,
+        prominence=20e-6 * sfreq / 2048,
+        max_amplitude=3000e-6,
+    )
+    return {
+        "early": Rule(0.015, 0.05, before, before, 3.4, 10e-6, prominence=20e-6),
+        "n1": n1,
+        "n2": replace(n1, tmin=0.05, tmax=0.3),
+        "sustained": Rule(
+            0.005,
+            0.1,
+            before,
+            (-0.1, -0.005),
+            threshold=3.0,
+            min_amplitude=30e-6,
+            min_duration=0.015,
+        ),
+        "zscore": Rule(0.01, 1.0, before, (-1.0, -0.005), threshold=6.0),
+        "rms": Rule(0.01, 0.3, before, before, threshold=3.0),
+    }
+
+
+class Found(NamedTuple):
+    """A detector's candidate on each channel; NaN where there is none."""
+
+    sample: np.ndarray
+    amplitude: np.ndarray
+    #: What is compared with the threshold times the noise.
+    size: np.ndarray
+
+
+def largest_peak(
+    means: np.ndarray, sign: int, first: np.ndarray, stop: int, rule: Rule
+) -> Found:
+    """Find each trace's largest prominent peak of one sign in ``first:stop``."""
+    from scipy.signal import find_peaks
+
+    sample, size = np.full((2, len(means)), np.nan)
+    for channel, trace in enumerate(sign * means):
+        peaks = find_peaks(trace, height=0, prominence=rule.prominence)[0]
+        peaks = peaks[(peaks >= first[channel]) & (peaks < stop)]
+        if peaks.size:
+            peak = peaks[trace[peaks].argmax()]
+            sample[channel], size[channel] = peak, trace[peak]
+    return Found(sample, sign * size, size)
+
+
+def earlier_peak(positive: Found, negative: Found, needed: np.ndarray) -> Found:
+    """Choose the earlier peak if both are large enough, and otherwise the larger."""
+    both = (positive.size >= needed) & (negative.size >= needed)
+    larger = (positive.size > negative.size) | np.isnan(negative.size)
+    first = np.where(both, positive.sample < negative.sample, larger)
+    return Found(*np.where(first, positive, negative))
+
+
+def largest_deflection(means: np.ndarray, window: slice) -> Found:
+    """Find each trace's largest absolute value (Crocker et al., 2021)."""
+    sample = window.start + np.abs(means[:, window]).argmax(axis=1)
+    amplitude = means[np.arange(len(means)), sample]
+    return Found(sample, amplitude, np.abs(amplitude))
+
+
+def root_mean_square(traces: np.ndarray) -> np.ndarray:
+    """Get the RMS over the last axis."""
+    return np.sqrt(np.mean(traces**2, axis=-1))
+
+
+def sustained_level(rectified: np.ndarray, n_samples: int) -> np.ndarray:
+    """Get the highest level that each trace keeps for some consecutive samples."""
+    runs = np.lib.stride_tricks.sliding_window_view(rectified, n_samples, axis=-1)
+    return runs.min(axis=-1).max(axis=-1)

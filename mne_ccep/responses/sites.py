@@ -1,0 +1,237 @@
+"""Working site by site: any function, the averages, and their figure."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from typing import TYPE_CHECKING, Any
+
+import mne
+import numpy as np
+
+from ..io.channels import pick_channels
+from ..io.sites import iter_sites, site_table
+from ..io.trials import SiteTrials, check_epochs, iter_trials
+from ..preprocessing.baseline import BASELINE, baseline_level, baseline_slice
+from ..result import Result
+from ..utils import (
+    check_option,
+    fill_doc,
+    logger,
+    progress,
+    time_slice,
+    verbose,
+    warn,
+    warn_once,
+)
+from ..utils.parallel import count_jobs
+from .connections import used_span
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@verbose
+def map_sites(
+    epochs: mne.BaseEpochs,
+    function: Callable[[mne.BaseEpochs], Any],
+    *,
+    n_jobs: int | None = None,
+    verbose: bool | str | int | None = None,
+) -> Any:
+    """Apply a function to each site's trials, loading one site at a time.
+
+    Parameters
+    ----------
+    %(epochs)s
+    function : callable
+        Takes a loaded copy of one site's Epochs, which it may change.
+    %(n_jobs)s
+    %(verbose)s
+
+    Returns
+    -------
+    joined : instance of mne_ccep.Result | tuple | dict
+        Results, or tuples of results, are joined and corrected over all sites together.
+        Anything else comes as a dict from each site to its value.
+    """
+    n_sites = len(site_table(epochs))
+    if not callable(function):
+        raise TypeError(
+            f"Expected a function of Epochs, got {function!r}. Pass, for example, "
+            "lambda e: e.ccep.crp()."
+        )
+    with warn_once():
+        values = dict(progress(_apply(epochs, function, n_jobs), "Sites", n_sites))
+    if not values:
+        raise ValueError("These Epochs hold no trial. See epochs.drop_log for why.")
+    each = list(values.values())
+    if _are_results(each):
+        return each[0]._concatenate(each)
+    if all(isinstance(value, tuple) and len(value) == len(each[0]) for value in each):
+        columns = list(zip(*each, strict=True))
+        if columns and all(map(_are_results, columns)):
+            return tuple(column[0]._concatenate(column) for column in columns)
+    if all(isinstance(x, dict) and list(x) == [site] for site, x in values.items()):
+        return {site: value[site] for site, value in values.items()}
+    return values
+
+
+def _are_results(values: Sequence[Any]) -> bool:
+    kind = type(values[0])
+    return issubclass(kind, Result) and all(
+        type(value) is kind and "stim_site" in value._data.dims for value in values
+    )
+
+
+def _apply(
+    epochs: mne.BaseEpochs, function: Callable[..., Any], n_jobs: int | None
+) -> Iterator[tuple[str, Any]]:
+    if count_jobs(n_jobs) == 1:
+        for site, own in iter_sites(epochs):
+            yield site, function(own)
+        return
+    from joblib import Parallel, delayed
+
+    level = logger.getEffectiveLevel()
+    # Without max_nbytes=None, workers would get read-only arrays.
+    parallel = Parallel(
+        n_jobs,
+        return_as="generator",
+        pre_dispatch="n_jobs",
+        batch_size=1,
+        max_nbytes=None,
+    )
+    calls = (delayed(_in_worker)(function, *site, level) for site in iter_sites(epochs))
+    for site, value, messages in parallel(calls):
+        for message in messages:
+            warn(message)
+        yield site, value
+
+
+def _in_worker(
+    function: Callable[..., Any], site: str, epochs: mne.BaseEpochs, level: int
+) -> tuple[str, Any, list[str]]:
+    """Call a function in another process, whose warnings nobody would see."""
+    with warnings.catch_warnings(record=True) as caught, mne.use_log_level(level):
+        warnings.simplefilter("always", RuntimeWarning)
+        value = function(epochs)
+    return site, value, [str(warning.message) for warning in caught]
+
+
+def _evoked(site: SiteTrials, info: mne.Info, baseline: Any) -> mne.Evoked:
+    counts = site.good.sum(axis=0)
+    data = np.full(site.data.shape[1:], np.nan)
+    before = baseline_slice(site.times, baseline)
+    blocks = [(channels, block) for channels, _, block in site.blocks()]
+    if len(site.data):
+        blocks.append((counts == 0, site.data[:, counts == 0].swapaxes(0, 1)))
+    with np.errstate(invalid="ignore"):
+        for channels, block in blocks:
+            data[channels] = block.mean(1) - baseline_level(block, before).mean(1)
+    evoked = mne.EvokedArray(
+        data, info, site.times[0], site.name, max(1, counts.max()), verbose="warning"
+    )
+    unusable = [site.ch_names[channel] for channel in np.flatnonzero(counts == 0)]
+    evoked.info["bads"] = list(dict.fromkeys([*info["bads"], *unusable]))
+    return evoked
+
+
+def _averages(
+    epochs: mne.BaseEpochs,
+    picks: Any,
+    window: tuple[float | None, float | None],
+    baseline: Any,
+    sites: Sequence[str] | None = None,
+) -> dict[str, mne.Evoked]:
+    check_epochs(epochs)
+    samples = time_slice(epochs.times, window)
+    baseline_slice(epochs.times[samples], baseline)
+    info = mne.pick_info(epochs.info, pick_channels(epochs.info, picks), verbose=False)
+    trials = iter_trials(epochs, picks, window, sites=sites, description="Averages")
+    return {site.name: _evoked(site, info, baseline) for site in trials}
+
+
+@verbose
+def average(
+    epochs: mne.BaseEpochs,
+    *,
+    tmin: float | None = None,
+    tmax: float | None = None,
+    baseline: Sequence[float | None] | None = None,
+    picks: Any = None,
+    verbose: bool | str | int | None = None,
+) -> dict[str, mne.Evoked]:
+    """Average the good trials of each site, channel by channel.
+
+    Parameters
+    ----------
+    %(epochs)s
+    tmin, tmax : float | None
+        The times to keep, in seconds; ``None`` is that end of the epoch. Trials with
+        another pulse between them are left out.
+    %(baseline)s
+    %(picks)s
+    %(verbose)s
+
+    Returns
+    -------
+    evokeds : dict of mne.Evoked
+        By site. Channels without a good trial, such as the stimulated ones, hold the
+        mean of all trials and are in ``info["bads"]``.
+    """
+    return _averages(epochs, picks, (tmin, tmax), baseline)
+
+
+@fill_doc
+def plot_site(
+    epochs: mne.BaseEpochs,
+    stim_site: str,
+    kind: str = "traces",
+    *,
+    result: Result | None = None,
+    tmin: float = -0.1,
+    tmax: float | None = None,
+    baseline: Sequence[float | None] | None = BASELINE,
+    picks: Any = None,
+    axes: Any = None,
+    show: bool = True,
+) -> Figure:
+    """Draw all mean responses to one site.
+
+    Parameters
+    ----------
+    %(epochs)s
+    stim_site : str
+        The site's label.
+    kind : 'traces' | 'image' | 'butterfly'
+        One trace above the other, :func:`mne.viz.plot_evoked_image`, or
+        :func:`mne.viz.plot_evoked`.
+    result : instance of mne_ccep.Result | None
+        A result whose significant channels stand out among the traces.
+    tmin, tmax : float | None
+        The times to show, in seconds. ``None`` takes 0.5 s, or the end of a shorter
+        epoch.
+    %(baseline)s
+    %(picks)s
+    %(axes)s
+    %(show)s
+
+    Returns
+    -------
+    %(fig)s
+    """
+    from ..viz.responses import plot_evoked
+
+    check_epochs(epochs)
+    check_option("kind", kind, ("traces", "image", "butterfly"))
+    times = epochs.times
+    shown = time_slice(times, (tmin, 0.5 if tmax is None else tmax), clip=tmax is None)
+    span = used_span(times, shown, baseline_slice(times, baseline))
+    evoked = _averages(epochs, picks, span, baseline, [stim_site])[stim_site]
+    evoked.crop(*used_span(times, shown), verbose="error")
+    marked = None
+    if result is not None:
+        table = result.sel(stim_site=stim_site).to_data_frame()
+        marked = set(table.loc[table["significant"], "channel"])
+    return plot_evoked(evoked, kind, marked, axes, show)
