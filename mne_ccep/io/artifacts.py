@@ -13,8 +13,9 @@ _LAG = 0.001  # s; the step of the second difference
 _SMALLEST = 50e-6  # V; a smaller second difference is never an artefact
 _WIDESPREAD = 0.25  # of the channels; epileptic spikes seldom reach so many at once
 # Abruptness is the second difference over the range: a step scores 1, and a spike of
-# 12 ms half-width 0.04 at 1 kHz. The sharpest spikes come near an artefact, but small.
-_ABRUPT, _ABRUPT_FOCAL, _SMALLEST_FOCAL = 0.15, 0.3, 150e-6
+# 12 ms half-width 0.04 at 1 kHz.
+_ABRUPT, _ABRUPT_FOCAL = 0.15, 0.3
+_SMALLEST_DIPOLE, _SMALLEST_FOCAL = 150e-6, 1e-3  # V; for what is not widespread
 _RINGING = 0.008  # s; crossings this close belong to one artefact
 _ONSET = 0.2  # of the largest deflection
 _SILENT = 0.15  # of a channel's usual activity
@@ -32,6 +33,17 @@ def curvature(data: np.ndarray, lag: int) -> np.ndarray:
     if not np.isfinite(out.max(initial=0)):
         out[~np.isfinite(out)] = 0
     return out
+
+
+def _is_artifact(traces: np.ndarray, sizes: np.ndarray, widespread: bool) -> bool:
+    """Tell an artefact from a spike, by its two strongest traces and curvatures."""
+    abruptness = (sizes / np.maximum(np.ptp(traces, axis=1), 1e-30)).max()
+    if widespread:
+        return bool(abruptness >= _ABRUPT)
+    # The two poles swing in opposite directions, the contacts under a spike together.
+    opposite = np.diff(traces[0]) @ np.diff(traces[-1]) < 0
+    smallest = _SMALLEST_DIPOLE if opposite else _SMALLEST_FOCAL
+    return bool(abruptness >= _ABRUPT_FOCAL and sizes.min() >= smallest)
 
 
 def _first_sample(traces: np.ndarray) -> int:
@@ -82,11 +94,8 @@ def find_transients(
         top = np.argsort(np.where(peaks > limit, peaks, 0))[-needed:]
         peak = run[sharp[top][:, run].max(axis=0).argmax()]
         around = np.nan_to_num(data[top, max(peak - reach, 0) : peak + reach + 1])
-        abruptness = (peaks[top] / np.maximum(np.ptp(around, axis=1), 1e-30)).max()
-        if (peaks > noise / 2).sum() > max(_WIDESPREAD * len(data), 2):
-            if abruptness < _ABRUPT:
-                continue
-        elif abruptness < _ABRUPT_FOCAL or peaks[top].min() < _SMALLEST_FOCAL:
+        widespread = (peaks > noise / 2).sum() > max(_WIDESPREAD * len(data), 2)
+        if not _is_artifact(around, peaks[top], widespread):
             continue
         start = max(run[0] - 2 * lag - 1, 0)
         early = np.nan_to_num(data[top, start : peak + 2 * lag + 1])

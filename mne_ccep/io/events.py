@@ -3,22 +3,22 @@
 import re
 from collections import Counter
 from collections.abc import Mapping
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ..utils import list_some, warn
+from ..utils import list_some, logger, warn
 from .markers import (
     Marker,
     involved_channels,
     match_marker,
     read_marker,
-    read_site,
-    split_names,
+    read_named_site,
 )
-from .names import ContactIndex, site_label
+from .names import ContactIndex
+from .sites import neighbour_times
 from .tables import cell_error
 from .timeline import TRAIN, TRAIN_FREQUENCY, Span, Timeline, in_trains, join_trains
 from .units import guess_current, guess_width, to_si
@@ -32,7 +32,8 @@ COLUMNS = {
     "contact_2": ("contact_2", "stim_cathodes", "stim_cathode", "cathodes", "cathode"),
     "current": (
         *("current", _BIDS + "current", "stim_current", "stimulation_current"),
-        *("stim_amplitude", "stim_intensity"),
+        *("stim_amplitude", "stim_intensity", "intensity"),
+        *("stimulation_amplitude", "stimulation_intensity"),
     ),
     "pulse_width": ("pulse_width", _BIDS + "pulsewidth", "stim_pulse_width"),
     "frequency": (_BIDS + "frequency", "stim_frequency", "frequency"),
@@ -85,23 +86,18 @@ def column_text(table: pd.DataFrame, role: str) -> list[str]:
     return table[name].tolist() if name else [""] * len(table)
 
 
-def _named_site(text: str, first: str, second: str, index: ContactIndex) -> Marker:
-    """Read a site from the columns made for it."""
-    poles = [
-        [index.resolve(name) or name for name in split_names(cell, index)]
-        for cell in (first, second)
-    ]
-    # One contact of each pole comes first; any others follow.
-    ordered = [*poles[0][:1], *poles[1][:1], *poles[0][1:], *poles[1][1:]]
-    if not ordered:
-        return read_site(text, index)
-    label = site_label(ordered)
-    # The label stands if it is more than a spelling of these contacts.
-    if text and text not in (label, "-".join(ordered), f"{first}-{second}"):
-        own = ContactIndex(ordered)
-        marker = read_site(text, own)
-        return marker._replace(contacts=tuple(ordered))
-    return Marker(label, tuple(ordered))
+def _with_site_column(table: pd.DataFrame, index: ContactIndex) -> pd.DataFrame:
+    """Where no column is named as the site, take one that holds nothing but pairs."""
+    named = any(find_column(table, x) for x in ("site", "contact_1", "contact_2"))
+    if named or any(read_marker(x, index) for x in set(column_text(table, "kind"))):
+        return table
+    is_pair = cache(partial(index.parse_pair, recorded=bool(index)))
+    for name in table.columns.difference(KNOWN, sort=False):
+        cells = [cell[:100] for cell in table[name] if cell]
+        if len(cells) > len(table) / 2 and all(map(is_pair, cells)):
+            logger.info(f"The sites are taken from the column {name!r}.")
+            return table.assign(stim_site=table[name])
+    return table
 
 
 def _read_markers(
@@ -111,7 +107,7 @@ def _read_markers(
     kinds = column_text(table, "kind")
     roles = ("site", "contact_1", "contact_2")
     cells = list(zip(*(column_text(table, role) for role in roles), strict=True))
-    named = cache(lambda *texts: _named_site(*texts, index))  # type: ignore[call-arg]
+    named = cache(partial(read_named_site, index=index))
     free = {
         kind: match_marker(kind, index, pattern)
         if pattern
@@ -196,6 +192,24 @@ def _bad_span(
     return Span(start, stop, kind, list(names))
 
 
+def _find_blocks(
+    onsets: np.ndarray,
+    durations: np.ndarray,
+    frequency: np.ndarray,
+    markers: list[Marker],
+) -> np.ndarray:
+    """Mark the rows that stand for a whole series of pulses."""
+    if not markers:
+        return np.zeros(0, dtype=bool)
+    previous, following = neighbour_times(onsets)
+    # A row that lasts several periods is a series, unless each pulse is listed.
+    listed = np.fmin(-previous, following) * frequency <= 1.5
+    several = (durations * frequency >= 2) & ~listed
+    encloses = (durations > following) & (durations > max(10 * np.median(durations), 1))
+    vague = [x.label == NO_SITE or x.label.lower() == "stimulation" for x in markers]
+    return several | encloses | (durations > np.where(vague, 1, _LONGEST_PULSE))
+
+
 def sort_events(
     table: pd.DataFrame,
     index: ContactIndex,
@@ -208,6 +222,7 @@ def sort_events(
     Gives ``onset``, ``marker``, ``current`` and ``pulse_width``, indexed alike.
     """
     kinds = column_text(table, "kind")
+    table = table if pattern else _with_site_column(table, index)
     found = _read_markers(table, index, pattern)
     marked = np.array([marker is not None for marker in found], dtype=bool)
     bad = np.array([bool(_BAD.match(kind)) for kind in kinds], dtype=bool) & ~marked
@@ -232,15 +247,7 @@ def sort_events(
     frequency = _setting(table, markers, "frequency", sidecar)
     says_train = [bool(re.search("train", x, re.I)) for x in column_text(table, "kind")]
     train = (frequency >= TRAIN_FREQUENCY) | np.array(says_train, dtype=bool)
-    # At a low rate, a row that lasts several periods stands for several pulses, unless
-    # the table lists each of them.
-    gaps = np.diff(np.r_[-np.inf, np.unique(onsets), np.inf])
-    nearest = np.minimum(gaps[:-1], gaps[1:])[
-        np.searchsorted(np.unique(onsets), onsets)
-    ]
-    several = (durations * frequency >= 2) & (nearest > 1.5 / np.fmax(frequency, 1e-9))
-    siteless = np.array([x.label == NO_SITE for x in markers], dtype=bool)
-    block = ~train & (several | (durations > np.where(siteless, 1, _LONGEST_PULSE)))
+    block = ~train & _find_blocks(onsets, durations, frequency, markers)
     train[~block] |= in_trains(onsets[~block])
     timeline.trains += join_trains(onsets[train], (onsets + durations)[train])
     timeline.count(TRAIN, train.sum())

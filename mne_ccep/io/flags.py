@@ -108,7 +108,7 @@ def flag_channels(
             both = [_spread(data), _spread(data[:, lag:] - data[:, :-lag])]
             problems.append(np.where(skip, "stimulated", found))
             spreads.append(np.where(skip | (found != ""), np.nan, both))
-    states = np.array(problems or [[FLAT] * len(picks)], dtype=object)
+    states = np.array(problems or [np.full(len(picks), FLAT)], dtype=object)
     sizes = _median(np.array(spreads or [np.full((2, len(picks)), np.nan)]))
     enough = np.isfinite(sizes[0]).sum() >= _FEWEST
     with np.errstate(divide="ignore", invalid="ignore"):

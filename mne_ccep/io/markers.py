@@ -49,14 +49,36 @@ def read_site(text: str, index: ContactIndex) -> Marker:
     """Read text that is known to name a site."""
     if len(text) > _LONGEST or _CODE.fullmatch(text):
         return Marker(text)
-    contacts = index.parse_pair(text, recorded=True)
-    if contacts:
+    contacts = index.parse_pair(text, recorded=True) or index.parse_list(text)
+    if len(contacts) > 1:
         return Marker(site_label(contacts), contacts)
     if found := read_marker(text, index):
         return found
     name, settings = _take_settings(text)
     contacts = index.parse_site(name)
     return Marker(label_site(name or text, contacts), contacts, **settings)
+
+
+def read_named_site(text: str, first: str, second: str, index: ContactIndex) -> Marker:
+    """Read a site from the columns made for it."""
+    poles = [
+        [index.resolve(name) or name for name in split_names(cell, index)]
+        for cell in (first, second)
+    ]
+    # One contact of each pole comes first; any others follow.
+    ordered = [*poles[0][:1], *poles[1][:1], *poles[0][1:], *poles[1][1:]]
+    if not ordered:
+        return read_site(text, index)
+    label = site_label(ordered)
+    # The label stands if it is more than a spelling of these contacts.
+    if text and text not in (label, "-".join(ordered), f"{first}-{second}"):
+        if not set(index.parse_pair(text[:_LONGEST], recorded=True)) <= set(ordered):
+            raise ValueError(
+                f"The site {text!r} does not agree with its contacts, {label}. Correct "
+                "the site and the columns of contacts together."
+            )
+        return read_site(text, ContactIndex(ordered))._replace(contacts=tuple(ordered))
+    return Marker(label, tuple(ordered))
 
 
 def read_marker(text: str, index: ContactIndex) -> Marker | None:
@@ -72,6 +94,8 @@ def read_marker(text: str, index: ContactIndex) -> Marker | None:
     rest, settings = _take_settings(text)
     name = _FILLER.sub("", rest).strip(_PADDING)
     contacts = index.parse_pair(name, recorded=True)
+    if not contacts and len(listed := index.parse_list(name)) > 1:
+        contacts = listed
     said = bool(settings) or bool(re.search("stim|spes|ccep|relay", text, re.I))
     if not contacts and said and not name.isdecimal() and index.candidates(name):
         contacts = index.parse_site(name)

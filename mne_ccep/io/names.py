@@ -12,6 +12,7 @@ _SUFFIX = re.compile(r"\s*-\s*Ref\d*$", re.IGNORECASE)
 _NUMBERED = re.compile(r"(.*?)(\d+)", re.DOTALL)
 _CONTACT = re.compile(r"[^\W\d][\w'’′.\-]*?\s?\d+")
 _SEPARATOR = re.compile(r"\s+(?:and|to)\s+|[-–—−_/,;+:]|\s", re.IGNORECASE)
+_GROUND = re.compile("gnd|ground|ref|case|", re.IGNORECASE)
 _AUXILIARY = {
     "ecg": "e[ck]g",
     "emg": "emg",
@@ -146,10 +147,19 @@ class ContactIndex:
         spellings = [found for name in names for found in self.candidates(name)]
         return sorted({index for name in spellings for index in self._channels[name]})
 
+    def parse_list(self, text: str) -> tuple[str, ...]:
+        """Read a text that is only recorded contacts, the ground and punctuation."""
+        words = [x.lstrip("'") for x in re.findall(r"[\w'’′]+", text)]
+        names = [x if self.candidates(x) else x.rstrip("'") for x in words]
+        names = [x for x in names if self.candidates(x) or not _GROUND.fullmatch(x)]
+        if not all(self.candidates(x) and not x.isdecimal() for x in names):
+            return ()
+        return tuple(dict.fromkeys(str(self.resolve(x)) for x in names))
+
     def parse_site(self, text: str) -> tuple[str, ...]:
         """Find the stimulated contacts, in the order given, in the name of a site.
 
-        Gives two contacts, one (monopolar), or none (a name such as ``"stim"``).
+        Mostly two; one if monopolar, and none (a name such as ``"stim"``).
         """
         text = text.strip()
         parts = re.split(r"[\s/]+", text)
@@ -157,6 +167,8 @@ class ContactIndex:
             if contacts := self._recorded_pair(attempt):
                 return contacts
         whole = self.candidates(text)
+        if not whole and (contacts := self.parse_list(text)):
+            return contacts
         if not whole or bipolar_contacts(text):
             for attempt in (text, *parts):
                 if contacts := self.parse_pair(attempt):

@@ -23,7 +23,7 @@ from .events import (
 )
 from .layout import find_sidecars
 from .markers import Marker, compile_pattern
-from .names import ContactIndex
+from .names import ContactIndex, normalize_name, site_label
 from .sites import label_currents, read_bad_channels, site_contacts
 from .tables import TableLike, cell_error, read_table, restore_types
 from .text import read_json
@@ -106,6 +106,8 @@ def parse_events(
     index = ContactIndex([] if ch_names is None else list(ch_names))
     compiled = None if pattern is None else compile_pattern(pattern)
     found = sort_events(table, index, sidecar, compiled, timeline)
+    if not index:
+        found["marker"] = _spell_alike(found["marker"])
     pulses = _assemble(table.loc[found.index], found)
     if isinstance(source, pd.DataFrame):
         # The user's own columns keep their types.
@@ -119,9 +121,28 @@ def parse_events(
             rows = overlapping(pulses["onset"].to_numpy(), span, 0, 0)
             mark_bad(pulses, rows, span.reason)
     add_neighbours(pulses, timeline.trains)
+    unnamed = pulses["stim_site"].nunique() == 1 and pulses["contact_1"].isna().all()
+    if unnamed and "value" in pulses and pulses["value"].nunique() > 1:
+        warn(
+            f"The pulses of {name} differ in value but name no site, so they are taken "
+            "as one site. If the values stand for sites, add a column stim_site."
+        )
     if ch_names is not None:
         _check_sites(set(found["marker"]), index, list(ch_names))
     return pulses, timeline, name
+
+
+def _spell_alike(markers: pd.Series) -> pd.Series:
+    """Give one label to sites that differ only in case or padding."""
+    labels: dict[frozenset[str], str] = {}
+    spelled = {x: x for x in markers}
+    for marker in spelled:
+        if marker.label == site_label(marker.contacts):
+            key = frozenset(map(normalize_name, marker.contacts))
+            spelled[marker] = marker._replace(
+                label=labels.setdefault(key, marker.label)
+            )
+    return pd.Series([spelled[x] for x in markers], markers.index, dtype=object)
 
 
 def _check_sites(markers: set[Marker], index: ContactIndex, names: list[str]) -> None:

@@ -197,8 +197,8 @@ def _add_electrodes(table: pd.DataFrame, fname: Path) -> pd.DataFrame:
     )
     contacts = [x for name in table.index for x in bipolar_contacts(name)]
     recorded = {normalize_name(name) for name in table.index}
-    contacts = list({normalize_name(x): x for x in contacts[::-1]}.items())
-    names = [*table.index, *(name for key, name in contacts if key not in recorded)]
+    spelled = {normalize_name(x): x for x in contacts[::-1]}
+    names = [*table.index, *(x for key, x in spelled.items() if key not in recorded)]
     pairs = match_names(names, list(electrodes.index))
     if len(electrodes) and not pairs:
         warn(

@@ -84,7 +84,7 @@ def to_si(
     stated = table.attrs["units"].get(column) or _sidecar_unit(sidecar, column, base)
     exponents = np.zeros(len(values), dtype=int)
     bare = np.isfinite(values)
-    for row in np.flatnonzero(bare):
+    for row in np.flatnonzero(bare).tolist():
         if unit := units[row] or stated:
             exponent = unit_exponent(unit, base)
             if exponent is None:

@@ -30,8 +30,8 @@ def _plot_times(ax: Axes, pulses: pd.DataFrame, rows: np.ndarray) -> None:
 
 def _plot_sizes(ax: Axes, sizes: np.ndarray, names: list[str]) -> None:
     top = max(sizes.max(), 1.0)
-    norm = LogNorm(np.clip(sizes.min(), top / 1000, top / 10), top, clip=True)
-    image = ax.imshow(np.maximum(sizes, norm.vmin), "Blues", norm, aspect="auto")
+    low = np.clip(sizes.min(), top / 1000, top / 10)
+    image = ax.imshow(np.maximum(sizes, low), "Blues", LogNorm(low, top), aspect="auto")
     ax.figure.colorbar(image, ax=ax, label="Artefact (µV)", pad=0.02)
     label_ticks(ax.xaxis, names, limit=32, rotation=90)
     ax.set(xlabel="Channel", title="Artefact size (dots: stimulated contacts)")

@@ -29,11 +29,27 @@ def read(site, channels):
         ("RH12-LA3", "RH12", "LA3"),
         ("LA1-LA10", "LA1", "LA10"),
         ("17-18", "17", "18"),
+        ("LA1->LA2", "LA1", "LA2"),
+        ("LA1+ LA2-", "LA1", "LA2"),
+        ("['LA1', 'LA2']", "LA1", "LA2"),
     ],
 )
 def test_spellings(site, first, second):
     pulse = read(site, ["B3", "B4", "RB1", "M2", "LA11", second, first])
     assert (pulse["contact_1"], pulse["contact_2"]) == (first, second)
+
+
+def test_one_and_three_contacts():
+    index = ContactIndex(["LA1", "LA2", "LA3"])
+    assert index.parse_site("LA1-GND") == ("LA1",)
+    assert index.parse_site("LA1-LA2-LA3") == ("LA1", "LA2", "LA3")
+
+
+def test_spellings_share_a_label_without_channels_too():
+    table = pd.DataFrame({"onset": [1, 2], "site": ["sOC4-sOc5", "sOC05-sOC4"]})
+    assert read_pulses(table)["stim_site"].nunique() == 1
+    pulses = read_pulses(read_pulses(table), ["sOC4", "sOC5"])
+    assert pulses["stim_site"].tolist() == ["sOC4-sOC5"] * 2
 
 
 def test_ambiguous_names_list_the_candidates():

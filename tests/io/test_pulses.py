@@ -213,6 +213,27 @@ def test_blocks_and_trains_are_left_out_and_counted(make_raw):
     assert io.summarize(epochs).left_out == counts
 
 
+def test_a_short_block_that_names_its_site():
+    table = events([1, 2, 5], duration=[8, 0.001, 0.001], trial_type="stimulation")
+    assert read_pulses(table)["onset"].tolist() == [2, 5]
+    # Durations that are all alike are the length of a trial.
+    assert len(read_pulses(table.assign(duration=4))) == 3
+
+
+def test_sites_in_a_column_of_another_name():
+    table = pd.DataFrame({"onset": [1, 2], "who": "me", "pair": ["A1-A2", "B1-B2"]})
+    assert read_pulses(table)["stim_site"].tolist() == ["A1-A2", "B1-B2"]
+    with pytest.warns(RuntimeWarning, match="differ in value but name no site"):
+        read_pulses(pd.DataFrame({"onset": [1, 2], "value": [1, 2]}))
+
+
+def test_an_edited_site(make_raw):
+    raw, pulses = make_raw(), read_pulses(events([5]))
+    assert make_epochs(raw, pulses.assign(stim_site="insula")).ccep.sites == ["insula"]
+    with pytest.raises(ValueError, match="'B1-B2' does not agree with its contacts"):
+        make_epochs(raw, pulses.assign(stim_site="B1-B2"))
+
+
 def test_repeated_and_unsorted_rows(make_raw):
     table = events(
         [20, 5, 5, 10, 10.001, 15, 15],
