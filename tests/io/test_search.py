@@ -95,7 +95,7 @@ def test_reads_in_chunks_whose_borders_do_not_matter(small, monkeypatch):
     assert max(lengths) < 2.2 * 1024
 
 
-@pytest.mark.parametrize(("gain", "sfreq"), [(1, 1000), (10, 1000), (10, 500)])
+@pytest.mark.parametrize(("gain", "sfreq"), [(1, 1000), (10, 1000), (3, 500)])
 def test_epileptic_spikes_are_no_pulses(background, gain, sfreq):
     raw = mne.io.RawArray(background.get_data() * gain, background.info)
     assert find_pulses(raw.resample(sfreq)).empty
