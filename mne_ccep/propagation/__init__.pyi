@@ -1,2 +1,9 @@
+from .comparisons import compare_wave_distributions as compare_wave_distributions
+from .comparisons import compare_wave_regions as compare_wave_regions
+from .comparisons import compare_wave_shares as compare_wave_shares
+from .comparisons import wave_table as wave_table
 from .lags import LagResult as LagResult
 from .lags import lag as lag
+from .preset import preprocess_campbell as preprocess_campbell
+from .result import TravelingWaveResult as TravelingWaveResult
+from .waves import traveling_wave as traveling_wave

@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from ..anatomy import join_contacts
 from ..stats.multiple import correct_p_values
 from ..utils import check_fraction, check_option, fill_doc, list_some
 from .result import TravelingWaveResult
@@ -28,7 +27,7 @@ def wave_table(
         Maps each subject to a result, or to a list with one result per combination of
         distance and feature.
     contacts : dict | None
-        Maps each subject to a :func:`~mne_ccep.anatomy.contact_table`.
+        Maps each subject to a :func:`~mne_ccep.contact_table`.
 
     Returns
     -------
@@ -49,9 +48,7 @@ def wave_table(
                     f"Subject {subject!r} has a {type(result).__name__}. Give results "
                     "of traveling_wave()."
                 )
-            table = result.to_data_frame()
-            if contacts is not None:
-                table = join_contacts(table, contacts[subject], table)
+            table = result.to_data_frame(contacts=(contacts or {}).get(subject))
             keys = {"subject": subject} | {x: result.parameters[x] for x in _MEASURE}
             tables.append(pd.DataFrame(keys, table.index).join(table))
     table = pd.concat(tables, ignore_index=True)

@@ -1,11 +1,14 @@
 """The mathematics of traveling waves: maximal descent, and its regression."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import ndimage, special
 
-_BATCH = 2**18  # shuffled values held at once
+from ..stats.resampling import permutation_p_value, shuffled_correlations
+
+_SAME_DISTANCE = 1e-6  # m
+_SAME_LATENCY = 1e-9  # s
 
 
 def maximal_descent(
@@ -19,8 +22,8 @@ def maximal_descent(
     """
     step = times[1] - times[0]
     slope = np.diff(traces, axis=-1)
-    if smoothing:
-        slope = ndimage.gaussian_filter1d(slope, smoothing / step, mode="nearest")
+    if smoothing > step / 8:  # a narrower kernel is one sample long
+        slope = ndimage.gaussian_filter1d(slope, smoothing / step)
     steepest = slope.argmin(axis=-1)
     last = slope.shape[-1] - 1
     around = np.clip(steepest[..., None] + [-1, 0, 1], 0, last)
@@ -64,20 +67,48 @@ def invert_slope(line: Line) -> tuple[float, float, float]:
     return velocity, min(ends), max(ends)
 
 
-def shuffled_r_squared(
+def fit_wave(
     latency: np.ndarray,
     distance: np.ndarray,
+    *,
+    min_channels: int,
+    min_delay: float,
     n_permutations: int,
+    alpha: float,
     rng: np.random.Generator,
-) -> np.ndarray:
-    """Get the R² of latency and distance for each shuffle of the distances."""
-    x, y = ((v - v.mean()) / np.linalg.norm(v - v.mean()) for v in (latency, distance))
-    null = np.empty(n_permutations)
-    for part in np.array_split(null, -(-n_permutations * len(y) // _BATCH)):
-        part[:] = rng.permuted(np.broadcast_to(y, (len(part), len(y))), axis=1) @ x
-    return null**2
+) -> dict[str, Any]:
+    """Regress one site's distances and latencies on each other, and test the fit.
 
-
-def permutation_p_value(observed: float, null: np.ndarray) -> float:
-    """Get the share of shuffles, the data included, that do as well as the data."""
-    return (1 + np.sum(null >= observed - 1e-12)) / (1 + len(null))
+    Gives the site's variables of a TravelingWaveResult, or only a ``reason``.
+    """
+    if len(latency) < min_channels:
+        return {"reason": f"fewer than {min_channels} usable channels"}
+    if np.ptp(distance) < _SAME_DISTANCE:
+        return {"reason": "equal distances"}
+    equal = {"reason": "equal latencies (volume conduction)"}
+    if np.ptp(latency) < _SAME_LATENCY:
+        return equal
+    speed = fit_line(latency, distance, alpha)
+    slowness = fit_line(distance, latency, alpha)
+    delay = slowness.slope * np.ptp(distance)
+    if max(abs(delay), latency.std()) < min_delay:
+        return equal
+    null = shuffled_correlations(latency, distance, n_permutations, rng) ** 2
+    p_permutation = permutation_p_value(speed.r**2, null)
+    corrected, corrected_low, corrected_high = invert_slope(slowness)
+    return {
+        "velocity": speed.slope,
+        "velocity_low": speed.low,
+        "velocity_high": speed.high,
+        "velocity_corrected": corrected,
+        "velocity_corrected_low": corrected_low,
+        "velocity_corrected_high": corrected_high,
+        "intercept": slowness.intercept,
+        "delay": delay,
+        "r_squared": speed.r**2,
+        "p_regression": speed.p_value,
+        "p_permutation": p_permutation,
+        "p_value": max(speed.p_value, p_permutation),
+        "null_r_squared": null,
+        "reason": "",
+    }

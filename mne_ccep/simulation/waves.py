@@ -32,7 +32,7 @@ def simulate_waves(
     Parameters
     ----------
     contacts : pandas.DataFrame
-        A :func:`~mne_ccep.anatomy.contact_table`, which the Epochs will carry.
+        A :func:`~mne_ccep.contact_table`, which the Epochs will carry.
     distances : xarray.DataArray
         From :func:`~mne_ccep.anatomy.site_distances`. It names the sites and the
         channels; where it is NaN there is no response.
@@ -49,7 +49,8 @@ def simulate_waves(
     noise : float
         SD in volts of each channel's own 1/f noise.
     latency_noise : float
-        SD in seconds of each connection's own departure from the wave.
+        SD in seconds of each connection's own departure from the wave. Zero-lag
+        spread has none.
     %(rng)s
 
     Returns
@@ -62,8 +63,9 @@ def simulate_waves(
     generator = np.random.default_rng(resolve_seed(rng))
     times = np.arange(round(-0.2 * sfreq), round(0.3 * sfreq) + 1) / sfreq
     metres = distances.transpose("stim_site", "channel").values
-    latencies = _DELAY + metres / np.reshape(velocity, (-1, 1))
-    latencies += latency_noise * generator.standard_normal(metres.shape)
+    speeds = np.reshape(velocity, (-1, 1))
+    scatter = latency_noise * generator.standard_normal(metres.shape)
+    latencies = _DELAY + metres / speeds + scatter * np.isfinite(speeds)
     data = np.empty((len(metres), n_trials, metres.shape[1], len(times)))
     size = n_trials * len(times)
     for (site, channel), latency in np.ndenumerate(latencies):
@@ -81,5 +83,9 @@ def simulate_waves(
     set_channel_table(info, contact_table(contacts))
     sites = pd.DataFrame({"stim_site": distances["stim_site"].values.repeat(n_trials)})
     return mne.EpochsArray(
-        data.reshape(-1, *data.shape[2:]), info, tmin=times[0], metadata=sites, verbose=False
+        data.reshape(-1, *data.shape[2:]),
+        info,
+        tmin=times[0],
+        metadata=sites,
+        verbose=False,
     )

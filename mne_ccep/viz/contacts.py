@@ -121,7 +121,7 @@ def plot_contacts(
         One number per contact, channel or site, by name. Contacts without one are
         small and grey.
     contacts : pandas.DataFrame | mne.Epochs | path-like
-        A :func:`~mne_ccep.anatomy.contact_table`, or anything that it takes.
+        A :func:`~mne_ccep.contact_table`, or anything that it takes.
     site : str | None
         A stimulation site to mark with a star.
     surface : mne_ccep.anatomy.Surface | None
@@ -176,7 +176,7 @@ def plot_contacts(
         )
         ax.set_aspect("equal", adjustable="datalim")
     if site is not None:
-        panels[0].legend(frameon=False, fontsize="small", handletextpad=0.2)
+        panels[0].legend(fontsize="small", handletextpad=0.2, markerscale=0.7)
     if len(numbers):
         fig.colorbar(dots, ax=panels, label=plain(label), shrink=0.85, pad=0.02)
     return finish(fig, show)
@@ -204,7 +204,7 @@ def plot_brain(
     values : pandas.Series | xarray.DataArray | dict | None
         One number per contact, channel or site, as in :func:`plot_contacts`.
     contacts : pandas.DataFrame | mne.Epochs | path-like
-        A :func:`~mne_ccep.anatomy.contact_table`, or anything that it takes.
+        A :func:`~mne_ccep.contact_table`, or anything that it takes.
     surface : mne_ccep.anatomy.Surface
         The cortex, in the space of the contacts.
     site : str | None

@@ -1,5 +1,6 @@
 """Figures of traveling waves."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import matplotlib as mpl
@@ -33,10 +34,10 @@ def _say(ax: Axes, text: str) -> None:
 
 def _used(site: xr.Dataset) -> xr.Dataset:
     """Keep the channels of the regression, nearest first."""
-    return site.isel(channel=site["channel_reason"].values == "").sortby("distance")
+    return site.isel(channel=site["used"].values).sortby("distance")
 
 
-def draw_descents(ax: Axes, site: xr.Dataset, feature: str) -> None:
+def _draw_descents(ax: Axes, site: xr.Dataset, feature: str) -> None:
     """Stack one site's responses by distance, and mark their maximal descents."""
     used = _used(site)
     what = "High-gamma power" if feature == "high_gamma" else "Responses"
@@ -55,13 +56,15 @@ def draw_descents(ax: Axes, site: xr.Dataset, feature: str) -> None:
     heights = [np.interp(t, times, y) for t, y in zip(latency, traces, strict=True)]
     ax.plot(latency, heights, "o", color=RED, ms=3.5, label="Maximal descent")
     labels = zip(used["channel"].values, 1000 * used["distance"].values, strict=True)
-    label_ticks(ax.yaxis, [f"{x}, {mm:.0f} mm" for x, mm in labels], 16, fontsize="small")
+    label_ticks(
+        ax.yaxis, [f"{x}, {mm:.0f} mm" for x, mm in labels], 16, fontsize="small"
+    )
     ax.set_xlim(times[0], times[-1])
     ax.set_ylim(top=traces.max() + 0.1 * np.ptp(traces))
     ax.legend(loc="upper right", frameon=False, fontsize="small", handletextpad=0)
 
 
-def draw_regression(ax: Axes, site: xr.Dataset, distance: str, alpha: float) -> None:
+def _draw_regression(ax: Axes, site: xr.Dataset, distance: str, alpha: float) -> None:
     """Draw one site's distance against latency, with both lines."""
     used = _used(site)
     x, y = 1000 * used["latency"].values, 1000 * used["distance"].values
@@ -69,10 +72,14 @@ def draw_regression(ax: Axes, site: xr.Dataset, distance: str, alpha: float) -> 
     ax.set_ylabel(f"{plain(_DISTANCES.get(distance, distance))} (mm)")
     ax.plot(x, y, "o", color="0.25", ms=4, zorder=3)
     if reason := site["reason"].item():
-        ax.set_title(f"No wave: {reason}", size="medium")
+        ax.set_title(f"No wave: {reason}", size="medium", wrap=True)
+        if len(x) and np.ptp(x) < 10:  # stretched, equal latencies would look unequal
+            ax.set_xlim(x.mean() - 10, x.mean() + 10)
         return
     verdict = "Wave" if site["significant"] else "No wave"
-    ax.set_title(f"{verdict}: R² = {site['r_squared'].item():.2f}, n = {len(x)}", size="medium")
+    ax.set_title(
+        f"{verdict}: R² = {site['r_squared'].item():.2f}, n = {len(x)}", size="medium"
+    )
     velocity, corrected = site["velocity"].item(), site["velocity_corrected"].item()
     grid = np.linspace(x.min(), x.max(), 60) - x.mean()
     line = y.mean() + velocity * grid
@@ -94,7 +101,7 @@ def draw_regression(ax: Axes, site: xr.Dataset, distance: str, alpha: float) -> 
     ax.legend(frameon=False, fontsize="small")
 
 
-def draw_null(ax: Axes, site: xr.Dataset) -> None:
+def _draw_null(ax: Axes, site: xr.Dataset) -> None:
     """Draw one site's R² among those of its shuffles."""
     ax.set(xlabel="R²", ylabel="Shuffles")
     if site["reason"].item():
@@ -104,6 +111,60 @@ def draw_null(ax: Axes, site: xr.Dataset) -> None:
     ax.set_title(f"Permutation p = {site['p_permutation'].item():.2g}", size="medium")
     ax.set_xlim(0, 1.02)
     ax.legend(frameon=False, fontsize="small", loc="upper center")
+
+
+def plot_wave_site(
+    site: xr.Dataset, parameters: Mapping[str, Any], axes: Any, show: bool
+) -> Figure:
+    """Draw one site's responses, its regression and its shuffles."""
+    fig, panels = make_axes(axes, 3, (11, 4), width_ratios=[1.2, 1.1, 0.8])
+    _draw_descents(panels[0], site, parameters["feature"])
+    _draw_regression(panels[1], site, parameters["distance"], parameters["alpha"])
+    _draw_null(panels[2], site)
+    return finish(fig, show)
+
+
+def plot_wave_sites(
+    table: pd.DataFrame, parameters: Mapping[str, Any], axes: Any, show: bool
+) -> Figure:
+    """Draw the velocities of the sites that have a wave, and the R² of all."""
+    height = np.clip(1.6 + 0.2 * len(table), 2.8, 10)
+    fig, (left, right) = make_axes(
+        axes, 2, (7.5, height), sharey=True, width_ratios=[2, 1]
+    )
+    table = table.reset_index(drop=True)
+    waves = table[table["significant"]]
+    top = 1.4 * waves["velocity_corrected"].max() if len(waves) else 1.0
+    for name, shift, color, marker, label in [
+        ("velocity", -0.15, BLUE, "o", "Distance on latency"),
+        ("velocity_corrected", 0.15, RED, "D", "Corrected"),
+    ]:
+        rows = waves.index + shift
+        ends = waves[f"{name}_low"], waves[f"{name}_high"].clip(upper=top)
+        left.hlines(rows, *ends, color=color, lw=1)
+        left.plot(waves[name], rows, marker, color=color, ms=4, label=label)
+    for row, reason in table.loc[~table["significant"], "reason"].items():
+        if len(table) <= 40:
+            text = reason or "no wave"
+            left.text(0.02 * top, row, text, color="0.45", size="small", va="center")
+    colors = np.where(table["significant"], BLUE, GREY)
+    right.barh(table.index, table["r_squared"].fillna(0), 0.7, color=colors)
+    level = 100 * (1 - parameters["alpha"])
+    left.set(xlabel=f"Velocity (m/s), with {level:g} % interval", xlim=(0, top))
+    right.set(xlabel="R²", xlim=(0, 1))
+    label_ticks(left.yaxis, list(table["stim_site"]))
+    left.set_ylabel("Stimulation site")
+    for ax in (left, right):
+        ax.set_ylim(len(table) - 0.5, -0.5)
+    left.legend(
+        frameon=False,
+        fontsize="small",
+        ncols=2,
+        loc="lower left",
+        bbox_to_anchor=(0, 1),
+    )
+    right.set_title(f"Waves at {len(waves)} of {len(table)} sites", size="medium")
+    return finish(fig, show)
 
 
 @fill_doc

@@ -1,0 +1,58 @@
+"""The preprocessing of Campbell et al."""
+
+import mne
+
+from ..io.channels import pick_channels
+from ..io.screening import SATURATED
+from ..io.sites import add_history, mark_bad_trials
+from ..io.trials import check_epochs, iter_trials
+from ..preprocessing import repair_artifact, set_reference
+from ..utils import check_band, verbose
+
+
+@verbose
+def preprocess_campbell(
+    epochs: mne.BaseEpochs,
+    *,
+    tmin: float = -0.005,
+    tmax: float = 0.005,
+    fmin: float = 0.3,
+    fmax: float = 250.0,
+    verbose: bool | str | int | None = None,
+) -> mne.BaseEpochs:
+    """Preprocess as Campbell et al. do before finding traveling waves, in place.
+
+    The artefact is bridged by a straight line, each trial is filtered by a zero-phase
+    fourth-order Butterworth band-pass, and the median over channels is subtracted.
+
+    Parameters
+    ----------
+    %(epochs)s
+    tmin, tmax : float
+        The first and last time of the artefact, in seconds.
+    fmin, fmax : float
+        The band in hertz. There is no low-pass if the Nyquist frequency is ``fmax`` or
+        less.
+    %(verbose)s
+
+    Returns
+    -------
+    %(epochs_changed)s
+    """
+    check_epochs(epochs)
+    sfreq = epochs.info["sfreq"]
+    low_pass = fmax if fmax < sfreq / 2 else None
+    check_band(fmin, low_pass or 0.499 * sfreq, sfreq)
+    channels = pick_channels(epochs.info, bads=True)
+    repair_artifact(epochs, tmin, tmax)
+    # Once filtered, a saturated trace no longer looks so.
+    marks = {
+        row: {site.ch_names[at]: SATURATED for at in (own == SATURATED).nonzero()[0]}
+        for site in iter_trials(epochs, channels, check_neighbours=False)
+        for row, own in zip(site.rows, site.problems, strict=True)
+        if SATURATED in own
+    }
+    mark_bad_trials(epochs, marks)
+    epochs.filter(fmin, low_pass, picks=channels, method="iir", verbose="warning")
+    add_history(epochs, "filter", fmin=fmin, fmax=low_pass)
+    return set_reference(epochs, "median")

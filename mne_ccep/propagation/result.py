@@ -1,0 +1,116 @@
+"""The result of a traveling-wave analysis."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any, ClassVar, Self
+
+import pandas as pd
+
+from ..result import Result
+from ..utils import fill_doc
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+#: What the regression gives for each site.
+FITTED = {
+    "velocity": ("m/s", "Slope of distance on latency"),
+    "velocity_low": ("m/s", "Lower confidence limit of the velocity"),
+    "velocity_high": ("m/s", "Upper confidence limit of the velocity"),
+    "velocity_corrected": ("m/s", "Inverse slope of latency on distance"),
+    "velocity_corrected_low": ("m/s", "Lower confidence limit, corrected velocity"),
+    "velocity_corrected_high": ("m/s", "Upper confidence limit, corrected velocity"),
+    "intercept": ("s", "Fitted latency at zero distance"),
+    "delay": ("s", "Fitted delay from the nearest to the farthest channel"),
+    "r_squared": ("", "Squared correlation of distance and latency"),
+    "p_regression": ("", "Two-sided p-value of the slope"),
+    "p_permutation": ("", "p-value of R² against shuffled distances"),
+    "p_value": ("", "The larger of the regression's and the shuffles' p-values"),
+}
+
+
+@fill_doc
+class TravelingWaveResult(Result):
+    """The traveling waves of each site; see :func:`~mne_ccep.traveling_wave`.
+
+    The table has one row per ``stim_site``. :meth:`latencies` gives the channels
+    behind each row.
+
+    Parameters
+    ----------
+    %(result)s
+    """
+
+    _rows = ("stim_site",)
+    _variables: ClassVar[Mapping[str, tuple[str, str]]] = {
+        **FITTED,
+        "n_channels": ("", "Number of channels in the regression"),
+        "significant": ("", "Whether the site evokes a traveling wave"),
+        "distance": ("m", "Distance from the site"),
+        "latency": ("s", "Time of the maximal descent"),
+        "used": ("", "Whether the channel is in the regression"),
+        "channel_reason": ("", "Why the channel is not in the regression"),
+        "response": ("V", "Mean voltage, or mean high-gamma power"),
+        "null_r_squared": ("", "R² with the distances shuffled"),
+    }
+
+    def _corrected(self) -> Self:
+        dataset = super()._corrected()._data
+        delay = dataset["delay"]
+        outward = (delay > 0) & (delay >= self.parameters["min_delay"])
+        dataset = dataset.assign(significant=dataset["significant"] & outward)
+        return type(self)(dataset, self.parameters, self.version)
+
+    def latencies(self) -> pd.DataFrame:
+        """Get the distance and the maximal descent of every channel.
+
+        Returns
+        -------
+        table : pandas.DataFrame
+            One row per ``stim_site`` and ``channel``, with ``distance`` (m), ``latency``
+            (s; NaN without a robust response), whether the regression ``used`` the
+            channel and, if not, the ``reason``.
+        """
+        columns = self._data[["distance", "latency", "used", "channel_reason"]]
+        table = columns.reset_coords(drop=True).to_dataframe(["stim_site", "channel"])
+        return table.rename(columns={"channel_reason": "reason"}).reset_index()
+
+    @fill_doc
+    def plot(self, *, axes: Any = None, show: bool = True) -> Figure:
+        """Draw each site's two velocities, and its R², in two panels.
+
+        Parameters
+        ----------
+        %(axes)s
+        %(show)s
+
+        Returns
+        -------
+        %(fig)s
+        """
+        from ..viz.waves import plot_wave_sites
+
+        return plot_wave_sites(self.to_data_frame(), self.parameters, axes, show)
+
+    @fill_doc
+    def plot_site(
+        self, stim_site: str, *, axes: Any = None, show: bool = True
+    ) -> Figure:
+        """Draw one site in three panels: responses, regression and shuffles.
+
+        Parameters
+        ----------
+        stim_site : str
+            The label of the site.
+        %(axes)s
+        %(show)s
+
+        Returns
+        -------
+        %(fig)s
+        """
+        from ..viz.waves import plot_wave_site
+
+        own = self.sel(stim_site=stim_site)._data.squeeze("stim_site")
+        return plot_wave_site(own, self.parameters, axes, show)
