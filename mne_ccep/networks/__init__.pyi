@@ -1,0 +1,10 @@
+from .comparison import compare_networks as compare_networks
+from .comparison_result import ComparisonResult as ComparisonResult
+from .direction import network_direction as network_direction
+from .direction_result import DirectionResult as DirectionResult
+from .evoked import make_network as make_network
+from .evoked import network as network
+from .evoked_result import NetworkResult as NetworkResult
+from .resting import resting_connectivity as resting_connectivity
+from .stability import split_half_stability as split_half_stability
+from .subjects import pool_subjects as pool_subjects

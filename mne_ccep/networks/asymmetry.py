@@ -18,7 +18,11 @@ def jackknife_variances(values: np.ndarray) -> list[tuple[np.ndarray, int]]:
     for axis in (1, 0):
         counts = (~np.isnan(values)).sum(axis)
         measured = counts.any(axis=-1)
-        sums, counts, n = np.nansum(values, axis)[measured], counts[measured], measured.sum()
+        sums, counts, n = (
+            np.nansum(values, axis)[measured],
+            counts[measured],
+            measured.sum(),
+        )
         variance = np.full(values.shape[-1], np.nan)
         if n > 1:
             with np.errstate(invalid="ignore", divide="ignore"):
@@ -32,7 +36,9 @@ def satterthwaite(parts: list[tuple[np.ndarray, int]]) -> tuple[np.ndarray, np.n
     """Add independent variances; give the standard error and its degrees of freedom."""
     total = np.sum([variance for variance, _ in parts], axis=0)
     total = np.where(total > 0, total, np.nan)
-    return np.sqrt(total), 1 / np.sum([(x / total) ** 2 / df for x, df in parts], axis=0)
+    return np.sqrt(total), 1 / np.sum(
+        [(x / total) ** 2 / df for x, df in parts], axis=0
+    )
 
 
 def anova(n: np.ndarray, mean: np.ndarray, sd: np.ndarray) -> tuple[np.ndarray, ...]:

@@ -4,7 +4,6 @@ from typing import Any
 
 import mne
 import numpy as np
-import pandas as pd
 import xarray as xr
 
 from ..anatomy import site_distances
@@ -27,10 +26,12 @@ from .containers import (
     match_channels,
     mean_rows,
     name_networks,
+    site_frame,
 )
-from .evoked import NetworkResult, make_network
+from .evoked import make_network
+from .evoked_result import NetworkResult
 from .presets import ALL, Bands, resolve_bands
-from .similarity import inverse_square, mean_known, pearson
+from .similarity import confounds, inverse_square, mean_known, pearson
 
 _KINDS = ["plain", "partial", "local", "distant"]
 _GROUPS = ["above", "below"]
@@ -40,10 +41,8 @@ def similarities(
     evoked: np.ndarray, other: np.ndarray, distance: np.ndarray, radius: float
 ) -> np.ndarray:
     """Correlate over channels: plainly, then given 1/d² on all, near and far ones."""
-    confound = inverse_square(distance)
-    near = np.where(distance <= radius, confound, np.nan)
-    far = np.where(distance > radius, confound, np.nan)
-    return np.stack([pearson(evoked, other, z) for z in (None, confound, near, far)], -1)
+    kinds = confounds(distance, radius).values()
+    return np.stack([pearson(evoked, other, confound) for confound in kinds], -1)
 
 
 @verbose
@@ -103,7 +102,9 @@ def compare_networks(
     limits = resolve_bands(bands)
     if not isinstance(evoked, NetworkResult):
         evoked = make_network(evoked)
-    matrices = label_matrices({k: as_matrix(x) for k, x in name_networks(other).items()})
+    matrices = label_matrices(
+        {k: as_matrix(x) for k, x in name_networks(other).items()}
+    )
     lengths = _distances(evoked, distance)
     responds = evoked["significant"].values
     weights = np.where(responds.any(axis=1, keepdims=True), evoked["weight"], np.nan)
@@ -126,8 +127,8 @@ def compare_networks(
         responds=(pair, responds),
         distance=(pair, lengths),
     ).assign_coords(
-        {name: evoked[name].variable for name in (*pair, "contact_1", "contact_2")},
-        measure=list(matrices),
+        {name: evoked[name].variable for name in (*pair, "contact_1", "contact_2")}
+        | {"measure": list(matrices)}
     )
     named = distance is None or isinstance(distance, str)
     parameters = {
@@ -141,7 +142,7 @@ def compare_networks(
         "other": {name: matrix.parameters for name, matrix in matrices.items()},
         "preprocessing": evoked.parameters.get("preprocessing", []),
     }
-    return ComparisonResult(dataset, parameters)
+    return ComparisonResult(dataset.transpose("stim_site", ...), parameters)
 
 
 def _distances(evoked: NetworkResult, distance: Any) -> np.ndarray:
@@ -150,8 +151,7 @@ def _distances(evoked: NetworkResult, distance: Any) -> np.ndarray:
         return np.full_like(stored, np.nan)
     if not isinstance(distance, str):
         info = mne.create_info(list(evoked["channel"].values), 1.0, "seeg")
-        sites = pd.DataFrame({x: evoked[x].to_pandas() for x in ("contact_1", "contact_2")})
-        return site_distances(info, distance, sites=sites).values
+        return site_distances(info, distance, sites=site_frame(evoked)).values
     if distance != "euclidean":
         raise ValueError(
             f"Invalid distance={distance!r}. Use 'euclidean', None, or a matrix from "
@@ -172,11 +172,14 @@ def _match(evoked: NetworkResult, matrix: Matrix, name: str) -> tuple[Any, Any]:
     columns = match_channels(matrix, channels)
     if not any(columns):
         raise ValueError(
-            f"The channels of {name!r} ({list_some(matrix.targets, 3)}) are none of the "
-            f"evoked network's ({list_some(channels, 3)}). Use the same names, and a "
-            "bipolar reference for both or for neither."
+            f"The channels of {name!r} ({list_some(matrix.targets, 3)}) are none of "
+            f"the evoked network's ({list_some(channels, 3)}). Use the same names, "
+            "and a bipolar reference for both or for neither."
         )
     rows = find_members(matrix.sources, places)
+    # The row of a channel that was no seed holds only its few links to the seeds.
+    seeds = set(matrix.parameters.get("seeds", matrix.sources))
+    rows = [[at for at in row if matrix.sources[at] in seeds] for row in rows]
     if not any(rows) and len(places) > 1:
         raise ValueError(
             f"The sources of {name!r} ({list_some(matrix.sources, 3)}) stand for none "
@@ -244,7 +247,8 @@ def _compare(
         "reason": reason.astype(object),
     }
     variables: dict[str, Any] = {key: ("stim_site", x) for key, x in table.items()}
-    variables["other"] = (("stim_site", "channel"), other[:, 0, 0])
+    by_band = ("stim_site", "direction", "band", "channel")
+    variables["other"] = (by_band, other[:, :, : len(bands)])
     same = np.array_equal(outgoing, incoming, equal_nan=True)
     variables["directed"] = matrix.square and not same
     coords: dict[str, Any] = {"kind": _KINDS, "group": _GROUPS, "band": list(bands)}

@@ -13,27 +13,38 @@ from scipy import special
 from ..result import Result
 from ..utils import check_option, fill_doc, list_some
 from .presets import ALL
-from .similarity import bootstrap_mean, fisher_z, moments, t_test
+from .similarity import (
+    bootstrap_mean,
+    confounds,
+    crossed_t,
+    fisher_z,
+    influence,
+    moments,
+    t_test,
+)
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+_BY_BAND = ("stim_site", "measure", "direction", "band")
 
+
+def _table(means: xr.Dataset) -> pd.DataFrame:
+    table = means.to_dataframe([str(dim) for dim in means["n_sites"].dims])
+    return table[table["n_sites"] > 0].reset_index()
+
+
+@fill_doc
 class ComparisonResult(Result):
     """The similarity of evoked and other networks, from :func:`compare_networks`.
 
     The table is about connections from the site, averaged over all frequencies. The
     methods also give connections to the site, bands and single frequencies. Their
-    tests and intervals take sites as independent, and are not corrected.
+    tests are not corrected, and their intervals resample the sites alone.
 
     Parameters
     ----------
-    dataset : xarray.Dataset
-        The values.
-    parameters : dict
-        The arguments of the analysis.
-    version : str
-        The version of mne-ccep that computed the values.
+    %(result)s
     """
 
     _rows = ("stim_site", "measure")
@@ -56,7 +67,7 @@ class ComparisonResult(Result):
         "strength_by_frequency": ("", "Mean of the measure, by frequency"),
         "directed": ("", "Whether the two directions of the measure differ"),
         "responds": ("", "Whether the channel responds to the site"),
-        "other": ("", "The measure from the site to the channel"),
+        "other": ("", "The measure, by direction and band"),
         "distance": ("m", "Distance from the site to the channel"),
         "frequency": ("Hz", "Frequency"),
     }
@@ -64,24 +75,26 @@ class ComparisonResult(Result):
     def _over_sites(self, name: str, by: str) -> xr.Dataset:
         """Average a variable over sites, with bootstrap intervals."""
         check_option("by", by, ("band", "frequency"))
-        values = self._data[f"{name}_by_{by}"].transpose("stim_site", ...)
+        values = self._data[f"{name}_by_{by}"]
         values = values.where(self._data["directed"] | (values.direction == "outgoing"))
+        values = values.transpose(*_BY_BAND[:3], by, ...)
         rng = np.random.default_rng(self.parameters["rng"] or 0)
         options = self.parameters["n_bootstraps"], self.parameters["alpha"], rng
         dims, names = values.dims[1:], (name, f"{name}_low", f"{name}_high")
         columns = {"n_sites": values.count("stim_site").values}
         columns |= zip(names, bootstrap_mean(values.values, *options), strict=True)
-        if name == "similarity":
-            t_value, _ = t_test(*moments(fisher_z(values.values)))
-            p_value = special.stdtr(columns["n_sites"] - 1, -t_value)
-            columns |= {"t_value": t_value, "p_value": p_value}
         coords = {dim: values[dim].values for dim in dims}
         return xr.Dataset({key: (dims, x) for key, x in columns.items()}, coords)
 
-    def _table(self, name: str, by: str) -> pd.DataFrame:
-        means = self._over_sites(name, by)
-        table = means.to_dataframe([str(dim) for dim in means[name].dims])
-        return table[table["n_sites"] > 0].reset_index()
+    def _influences(self, kind: str) -> xr.DataArray:
+        """Get each channel's part in each z of one kind of similarity by band."""
+        other = self._data["other"].transpose(*_BY_BAND, "channel")
+        evoked, distance = (
+            self._data[name].values[:, None, None, None]
+            for name in ("evoked", "distance")
+        )
+        confound = confounds(distance, self.parameters["local_radius"])[kind]
+        return other.copy(data=influence(evoked, other.values, confound))
 
     def summary(self, by: str = "band") -> pd.DataFrame:
         """Average the similarities over sites, and test that they are above zero.
@@ -98,10 +111,24 @@ class ComparisonResult(Result):
             One row per ``measure``, ``direction`` (``"outgoing"`` from the site, and
             ``"incoming"`` if it differs), band or frequency, and ``kind``
             (``"plain"``, ``"partial"``, ``"local"``, ``"distant"``). ``n_sites``, the
-            mean ``similarity`` with its bootstrap interval, and the ``t_value`` and
-            one-sided ``p_value`` of Fisher's z.
+            mean ``similarity`` with its bootstrap interval, and one-sided t tests of
+            Fisher's z. ``t_sites`` and ``p_sites`` are the paper's, which takes sites
+            as independent. ``t_value`` and ``p_value``, given for bands only, allow
+            for the channels that sites share.
         """
-        return self._table("similarity", by)
+        means = self._over_sites("similarity", by)
+        dims = means["similarity"].dims
+        z = fisher_z(self[f"similarity_by_{by}"].transpose("stim_site", *dims).values)
+        tests = {}
+        if by == "band":
+            kinds = enumerate(means["kind"].values)
+            each = [crossed_t(z[..., n], self._influences(x).values) for n, x in kinds]
+            tests["value"] = np.stack(each, -1)
+        tests["sites"] = t_test(*moments(z))[0]
+        for name, t in tests.items():
+            means[f"t_{name}"] = dims, t
+            means[f"p_{name}"] = dims, special.stdtr(means["n_sites"].values - 1, -t)
+        return _table(means)
 
     def strength(self, by: str = "band") -> pd.DataFrame:
         """Average each measure on the channels above and below the threshold.
@@ -118,7 +145,7 @@ class ComparisonResult(Result):
             for ``kind``. ``strength`` is the mean of the sites' means, with its
             bootstrap interval.
         """
-        return self._table("strength", by)
+        return _table(self._over_sites("strength", by))
 
     def contrasts(self, kind: str = "plain", band: str = ALL) -> pd.DataFrame:
         """Test which measures and directions are more similar to the evoked network.
@@ -134,28 +161,27 @@ class ComparisonResult(Result):
         -------
         contrasts : pandas.DataFrame
             One row per pair, with ``n_sites``, the mean ``difference`` (first minus
-            second), and the ``t_value`` and two-sided ``p_value`` of a paired test
-            of Fisher's z.
+            second), and two-sided paired tests of Fisher's z, named as in
+            :meth:`summary`.
         """
         check_option("kind", kind, list(self._data["kind"].values))
         check_option("band", band, list(self._data["band"].values))
         values = self._data["similarity_by_band"].sel(kind=kind)
-        spectral = self._spectral()
-        series = {
-            (measure, direction): values.sel(
-                measure=measure,
-                direction=direction,
-                band=band if measure in spectral else ALL,
-            ).values
-            for measure, direction in self._directions()
-        }
+        moves, spectral = self._influences(kind), self._spectral()
+        series = {}
+        for measure, direction in self._directions():
+            at = {"measure": measure, "direction": direction}
+            at["band"] = band if measure in spectral else ALL
+            series[measure, direction] = values.sel(at).values, moves.sel(at).values
         rows = []
-        for (first, x), (second, y) in combinations(series.items(), 2):
-            n, difference, _ = moments(x - y)
-            test = t_test(*moments(fisher_z(x) - fisher_z(y)))
-            rows.append((*first, *second, int(n), *map(float, (difference, *test))))
+        for (first, (x, a)), (second, (y, b)) in combinations(series.items(), 2):
+            z, (n, difference, _) = fisher_z(x) - fisher_z(y), moments(x - y)
+            t = crossed_t(z, a - b)
+            tests = t, 2 * special.stdtr(n - 1, -abs(t)), *t_test(*moments(z))
+            rows.append((*first, *second, int(n), *map(float, (difference, *tests))))
         columns = ["measure_1", "direction_1", "measure_2", "direction_2", "n_sites"]
-        return pd.DataFrame(rows, columns=[*columns, "difference", "t_value", "p_value"])
+        columns += ["difference", "t_value", "p_value", "t_sites", "p_sites"]
+        return pd.DataFrame(rows, columns=columns)
 
     def _directions(self) -> list[tuple[str, str]]:
         return [
@@ -174,7 +200,7 @@ class ComparisonResult(Result):
         if not spectral or measure not in (None, *spectral):
             raise ValueError(
                 f"measure={measure!r} has no frequencies here. Use one of those that "
-                f"have: {list_some(spectral) or 'none; compare with coh, gc or the like'}."
+                f"have: {list_some(spectral) or 'none; add coh or gc'}."
             )
         return measure or spectral[0]
 
@@ -267,7 +293,9 @@ class ComparisonResult(Result):
 
         where = {"direction": "outgoing", "band": ALL}
         means = self._over_sites("strength", "band").sel(where)
-        return plot_strength(self._data["strength_by_band"].sel(where), means, axes, show)
+        return plot_strength(
+            self._data["strength_by_band"].sel(where), means, axes, show
+        )
 
     @fill_doc
     def plot_distance(self, *, axes: Any = None, show: bool = True) -> Figure:
@@ -289,4 +317,5 @@ class ComparisonResult(Result):
                 "This comparison has no distances. Build the evoked network with "
                 "contacts, or give compare_networks a distance matrix."
             )
-        return plot_falloff(self._data, self.parameters["local_radius"], axes, show)
+        data = self._data.sel(direction="outgoing", band=ALL)
+        return plot_falloff(data, self.parameters["local_radius"], axes, show)

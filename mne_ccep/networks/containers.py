@@ -57,7 +57,9 @@ class Matrix:
     freqs: np.ndarray | None = None
     parameters: dict[str, Any] = field(default_factory=dict)
 
-    def by_band(self, bands: Mapping[str, tuple[float, float]]) -> dict[str, np.ndarray]:
+    def by_band(
+        self, bands: Mapping[str, tuple[float, float]]
+    ) -> dict[str, np.ndarray]:
         """Average over all frequencies, and over each band that holds some."""
         averages = {ALL: self.values.mean(axis=-1)}
         if self.freqs is not None:
@@ -71,6 +73,12 @@ class Matrix:
     def square(self) -> bool:
         """Whether the sources are the targets, in the same order."""
         return self.sources == self.targets
+
+
+def site_frame(result: Any) -> pd.DataFrame:
+    """Get the contacts of the sites of a result or its dataset, indexed by site."""
+    columns = {name: result[name].values for name in ("contact_1", "contact_2")}
+    return pd.DataFrame(columns, result["stim_site"].values)
 
 
 def find_members(
@@ -154,7 +162,7 @@ def _from_container(container: Any) -> Matrix:
 
 
 def name_networks(networks: Any) -> dict[str | int, Any]:
-    """Key one network, a list or a dict of them by their given names, else by number."""
+    """Key one network, or a list or dict of them, by given name or by number."""
     if isinstance(networks, Mapping):
         named: dict[str | int, Any] = {str(k): v for k, v in networks.items()}
     else:

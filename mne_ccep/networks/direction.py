@@ -23,7 +23,7 @@ from .containers import (
     name_networks,
 )
 from .direction_result import DIMS, STATISTICS, DirectionResult, score_directions
-from .evoked import NetworkResult
+from .evoked_result import NetworkResult
 from .presets import ALL, Bands, resolve_bands
 
 
@@ -98,7 +98,10 @@ def network_direction(
             places[name] = channels
         else:
             places[name] = site_places(matrix.sources, list(table.index))
-        sources[name], targets[name] = describe(table, places[name]), describe(table, channels)
+        sources[name], targets[name] = (
+            describe(table, places[name]),
+            describe(table, channels),
+        )
     pairs = list(combinations(_choose_regions(list(targets.values()), regions), 2))
     selections = ["included", "excluded"][: 1 + table["soz"].notna().any()]
 
@@ -147,7 +150,9 @@ def join_statistics(parts: list[xr.Dataset], dim: str, bands: list[str]) -> xr.D
     return joined.sel(band=[band for band in bands if band in joined["band"]])
 
 
-def _choose_regions(tables: list[pd.DataFrame], wanted: Sequence[str] | None) -> list[str]:
+def _choose_regions(
+    tables: list[pd.DataFrame], wanted: Sequence[str] | None
+) -> list[str]:
     found = {x for table in tables for x in table["region"] if x and BETWEEN not in x}
     present = sorted(found, key=natural_key)
     if wanted is not None and (unknown := set(np.atleast_1d(wanted)) - found):
@@ -158,8 +163,9 @@ def _choose_regions(tables: list[pd.DataFrame], wanted: Sequence[str] | None) ->
     chosen = [x for x in present if wanted is None or x in np.atleast_1d(wanted)]
     if len(chosen) < 2:
         raise ValueError(
-            f"A direction needs channels in two regions, got {list_some(chosen) or 'none'}. "
-            "Define more with mne_ccep.anatomy.contact_table(inst, regions=...)."
+            "A direction needs channels in two regions, got "
+            f"{list_some(chosen) or 'none'}. Define more with "
+            "mne_ccep.contact_table(inst, regions=...)."
         )
     return chosen
 

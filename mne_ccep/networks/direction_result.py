@@ -26,11 +26,17 @@ MOMENTS = (
     ("n_backward", "backward", "backward_sd"),
     ("n_pairs", "difference", "difference_sd"),
 )
-STATISTICS = (*(x for names in MOMENTS for x in names), "asymmetry", "asymmetry_se", "df")
+STATISTICS = (
+    *(x for names in MOMENTS for x in names),
+    "asymmetry",
+    "asymmetry_se",
+    "df",
+)
 DIMS = ("soz", "measure", "band", "pair")
 _NO_BAND = "the measure has no such band"
 
 
+@fill_doc
 class DirectionResult(Result):
     """The asymmetry between regions, from :func:`network_direction`.
 
@@ -41,12 +47,7 @@ class DirectionResult(Result):
 
     Parameters
     ----------
-    dataset : xarray.Dataset
-        The values.
-    parameters : dict
-        The arguments of the analysis.
-    version : str
-        The version of mne-ccep that computed the values.
+    %(result)s
     """
 
     _rows = DIMS
@@ -79,18 +80,24 @@ class DirectionResult(Result):
         "p_t": ("", "Its two-sided p-value"),
         "f_omnibus": ("", "F over all ordered pairs of regions"),
         "p_omnibus": ("", "Its p-value"),
+        "absent": ("", "Whether the measure has no such band"),
         "p_corrected": ("", "p-value corrected over the pairs of regions"),
     }
 
-    def to_data_frame(self) -> pd.DataFrame:
+    def to_data_frame(self, *, contacts: Any = None) -> pd.DataFrame:
         """Get the table.
+
+        Parameters
+        ----------
+        contacts : None
+            Not for this result, whose rows are regions and not contacts.
 
         Returns
         -------
         table : pandas.DataFrame
             One row per pair of regions, measure, band that it has, and ``soz``.
         """
-        table = super().to_data_frame()
+        table = super().to_data_frame(contacts=contacts)
         return table[table["reason"] != _NO_BAND].reset_index(drop=True)
 
     def _summary(self) -> str:
@@ -102,8 +109,9 @@ class DirectionResult(Result):
 
     def _corrected(self) -> Self:
         """Correct over the pairs of regions, as the paper's post-hoc tests do."""
+        p_value, correction = self._data["p_value"], self.parameters["correction"]
         corrected = np.apply_along_axis(
-            correct_p_values, -1, self._data["p_value"], self.parameters["correction"]
+            correct_p_values, -1, p_value.values, correction
         )
         dataset = self._data.assign(
             p_corrected=(DIMS, corrected),
@@ -176,15 +184,53 @@ class DirectionResult(Result):
         -------
         %(fig)s
         """
-        from ..viz.networks import plot_asymmetry
+        from ..viz.networks_direction import plot_asymmetry
 
         return plot_asymmetry(self._part(soz), self.parameters["alpha"], axes, show)
 
+    @fill_doc
+    def plot_graph(
+        self,
+        band: str = ALL,
+        *,
+        soz: str = "included",
+        axes: Any = None,
+        show: bool = True,
+    ) -> Figure:
+        """Draw the prevailing directions as arrows, a panel per measure.
 
-def score_directions(dataset: xr.Dataset, parameters: dict[str, Any]) -> DirectionResult:
+        An arrow's width is the asymmetry index. Significant ones are dark.
+
+        Parameters
+        ----------
+        band : str
+            The band of the measures that have frequencies.
+        soz : 'included' | 'excluded'
+            Whether contacts in the seizure-onset zone count.
+        %(axes)s
+        %(show)s
+
+        Returns
+        -------
+        %(fig)s
+        """
+        from ..viz.networks_direction import plot_graph
+
+        data = self._part(soz)
+        check_option("band", band, list(data["band"].values))
+        without = data["absent"].drop_sel(band=ALL).all("band").values
+        bands = xr.DataArray(np.where(without, ALL, band), dims="measure")
+        return plot_graph(data.sel(band=bands), axes, show)
+
+
+def score_directions(
+    dataset: xr.Dataset, parameters: dict[str, Any]
+) -> DirectionResult:
     """Add the tests to a dataset of ``STATISTICS``, and of ``absent`` bands."""
     value = {name: dataset[name].transpose(*DIMS).values for name in STATISTICS}
-    groups = [np.stack([value[a], value[b]], -1) for a, b in zip(*MOMENTS[:2], strict=True)]
+    groups = [
+        np.stack([value[a], value[b]], -1) for a, b in zip(*MOMENTS[:2], strict=True)
+    ]
     f_value, p_anova = anova(*groups)
     omnibus = anova(*(x.reshape(*x.shape[:3], -1) for x in groups))
     t_value, p_t = t_test(*(value[name] for name in MOMENTS[2]))

@@ -12,7 +12,7 @@ from . import functional, var
 from .presets import Settings
 from .segments import Rest
 
-_MIN_SHUFFLED_EPOCHS = 10
+_MIN_EPOCHS = 10
 _FEWEST_SAMPLES, _FEW_SAMPLES = 2, 5  # per coefficient of a channel's equation
 
 
@@ -37,13 +37,15 @@ class Estimator:
         """Estimate measures that have the same settings."""
         if settings.per_block is not None:
             return self._from_model(methods, settings)
-        if methods == ["gc_time"]:
-            return {"gc_time": self._pairwise_granger(settings)}
+        special = {
+            "coh": partial(self._across_epochs, "coh"),
+            "wpli": partial(self._across_epochs, "wpli"),
+            "gc_time": self._granger_in_time,
+            "gc_pairwise": self._granger_by_frequency,
+        }
         return {
-            method: (
-                self._across_epochs if method in ("coh", "wpli") else self._within_epochs
-            )(method, settings)
-            for method in methods
+            x: special.get(x, partial(self._within_epochs, x))(settings)
+            for x in methods
         }
 
     def _blank(self, *extra: int) -> np.ndarray:
@@ -64,17 +66,7 @@ class Estimator:
         return n_epochs
 
     def _frequencies(self, settings: Settings) -> tuple[np.ndarray, np.ndarray]:
-        """Get the bins of an epoch's spectrum that lie in the band, and their hertz."""
-        fmin, fmax = _band(settings, self.rest.sfreq)
-        freqs = np.fft.rfftfreq(self.rest.shape(settings)[1], 1 / self.rest.sfreq)
-        slack = 0.01 * freqs[1]  # rates such as 499.7 Hz put bins just off the hertz
-        bins = np.flatnonzero((freqs >= fmin - slack) & (freqs <= fmax + slack))
-        if not bins.size:
-            raise ValueError(
-                f"Epochs of {settings.duration:g} s have no frequency in {fmin:g}-"
-                f"{fmax:g} Hz. Widen the band or raise duration."
-            )
-        return bins, freqs[bins]
+        return _select_bins(settings, self.rest.shape(settings)[1], self.rest.sfreq)
 
     def _within_epochs(self, method: str, settings: Settings) -> Estimate:
         kind, _, summary = method.partition("_")
@@ -96,7 +88,7 @@ class Estimator:
             statistic = functional.squared_coherence
         if settings.n_permutations:
             shuffles = functional.draw_shuffles(
-                self._count_epochs(method, settings, _MIN_SHUFFLED_EPOCHS),
+                self._count_epochs(method, settings, _MIN_EPOCHS),
                 settings.n_permutations,
                 np.random.default_rng(self.rng),
             )
@@ -164,9 +156,9 @@ class Estimator:
                 f"Too few samples for order {low}: {n_epochs} × {n_times} samples "
                 f"support order {most} with {n} channels. {remedy}, or lower order."
             )
-        scale = np.sqrt(np.einsum("cet,cet->c", data, data) / data[0].size)
-        data /= np.where(scale > 0, scale, np.inf)[:, None, None]
         var.check_rank(data, self.rest.ch_names, pairwise=pairwise)
+        scale = np.sqrt(np.einsum("cet,cet->c", data, data) / data[0].size)
+        data /= scale[:, None, None]
         order = low
         if low < min(high, most):
             blocks = data.swapaxes(0, 1)[:, :, None] if settings.per_block else [data]
@@ -182,33 +174,61 @@ class Estimator:
             )
         return data, scale, order
 
-    def _pairwise_granger(self, settings: Settings) -> Estimate:
+    def _granger_in_time(self, settings: Settings) -> Estimate:
         data, _, order = self._model_data(settings, pairwise=True)
         outgoing, incoming = var.pairwise_granger(data, self.seeds, order)
         values = self._blank()
         values[self.seeds], values[:, self.seeds] = outgoing, incoming.T
         return Estimate(values, order=order)
 
-    def _from_model(self, methods: list[str], settings: Settings) -> dict[str, Estimate]:
+    def _granger_by_frequency(self, settings: Settings) -> Estimate:
+        from mne_connectivity import spectral_connectivity_epochs
+
+        self._count_epochs("gc_pairwise", settings, _MIN_EPOCHS)
+        data, _, order = self._model_data(settings, pairwise=True)
+        # mne-connectivity takes its bins to run from 0 Hz to the Nyquist frequency, so
+        # fit them all, of an even number of samples, and select afterwards.
+        n_times, rate = data.shape[-1] // 2 * 2, self.rest.rate(settings)
+        bins, freqs = _select_bins(settings, n_times, rate)
+        first, second = self._pairs()
+        first, second = first[first != second], second[first != second]
+        sources, targets = np.r_[first, second], np.r_[second, first]
+        with np.errstate(divide="ignore"):  # in its remark on the cycles of 0 Hz
+            full_band = spectral_connectivity_epochs(
+                data[..., :n_times].swapaxes(0, 1),
+                method="gc",
+                indices=(sources[:, None], targets[:, None]),
+                sfreq=rate,
+                mode="fourier",
+                fmin=0.0,
+                gc_n_lags=order,
+                rank=tuple(np.ones((2, len(sources)), int)),
+                verbose="error",
+            ).get_data()
+        values = self._blank(len(freqs))
+        values[sources, targets] = full_band[:, bins]
+        return Estimate(values, freqs, order)
+
+    def _from_model(
+        self, methods: list[str], settings: Settings
+    ) -> dict[str, Estimate]:
         rate = self.rest.rate(settings)
         fmin, fmax = _band(settings, rate)
         freqs = np.arange(fmin, fmax + 1e-9)
         data, scale, order = self._model_data(settings, pairwise=False)
-        if settings.standardize:
-            scale = np.ones_like(scale)
         if settings.per_block:
             blocks = data.swapaxes(0, 1)
             for block in blocks:
-                var.check_rank(block, self.rest.ch_names)
+                var.check_rank(block * scale[:, None], self.rest.ch_names)
             fits = map_threads(partial(var.fit_block, order=order), blocks, self.n_jobs)
             models = progress(fits, "Blocks", len(blocks))
         else:
             models = [var.fit_pooled(data, order)]
         totals = {method: np.zeros_like(self._blank(len(freqs))) for method in methods}
+        units = 1 if settings.standardize else scale[:, None] / scale
         for coefs, noise in models:
             spectrum = var.coefficient_spectrum(coefs, freqs / rate)
             transfer = np.linalg.inv(spectrum)
-            units = scale[:, None] / scale  # back from unit variance
             if "gc" in totals:
                 totals["gc"] += var.spectral_granger(transfer, noise)
             if "pdc" in totals:
@@ -221,5 +241,26 @@ class Estimator:
 
 def _band(settings: Settings, sfreq: float) -> tuple[float, float]:
     fmin, fmax = settings.fmin or 0.0, settings.fmax or 0.0
+    if settings.model_sfreq and fmax >= sfreq / 2:
+        raise ValueError(
+            f"fmax={fmax:g} Hz is beyond the model's Nyquist frequency, {sfreq / 2:g} "
+            "Hz. Lower fmax, or raise model_sfreq if the recording's rate allows."
+        )
     check_band(fmin, fmax, sfreq)
     return fmin, fmax
+
+
+def _select_bins(
+    settings: Settings, n_times: int, sfreq: float
+) -> tuple[np.ndarray, np.ndarray]:
+    """Get the bins of an epoch's spectrum that lie in the band, and their hertz."""
+    fmin, fmax = _band(settings, sfreq)
+    freqs = np.fft.rfftfreq(n_times, 1 / sfreq)
+    slack = 0.01 * freqs[1]  # rates such as 499.7 Hz put bins just off the hertz
+    bins = np.flatnonzero((freqs >= fmin - slack) & (freqs <= fmax + slack))
+    if not bins.size:
+        raise ValueError(
+            f"Epochs of {settings.duration:g} s have no frequency in {fmin:g}-"
+            f"{fmax:g} Hz. Widen the band or raise duration."
+        )
+    return bins, freqs[bins]

@@ -70,15 +70,17 @@ _FUNCTIONAL = {
     "coh": Settings(1.0, fmin=1.0, fmax=150.0),
     "coh_share": Settings(1.0, fmin=1.0, fmax=150.0, **_SHARE),
 }
+#: Measures that come from one model of all channels.
+MODELLED = ("gc", "pdc", "dtf")
 METHODS = {
     **_FUNCTIONAL,
     "wpli": Settings(2.0, fmin=4.0, fmax=50.0),
     "gc_time": Settings(1.0, model_sfreq=250.0, order=10),
-    **dict.fromkeys(["gc", "pdc", "dtf"], _MODEL),
+    "gc_pairwise": Settings(2.0, model_sfreq=250.0, fmin=1.0, fmax=40.0, order=10),
+    **dict.fromkeys(MODELLED, _MODEL),
 }
 #: Measures whose sign says nothing about strength.
 SIGNED = ("correlation", "xcorr_lag")
-DIRECTED = ("gc_time", "gc", "pdc", "dtf")
 
 
 def choose_settings(

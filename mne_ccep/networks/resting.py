@@ -6,10 +6,8 @@ from typing import Any
 
 import mne
 import numpy as np
-import pandas as pd
 
 from ..anatomy.pairs import site_places
-from ..io.channels import pick_channels
 from ..io.sites import site_table
 from ..result import Result
 from ..utils import (
@@ -17,18 +15,15 @@ from ..utils import (
     check_fraction,
     check_option,
     check_positive,
-    fill_doc,
     list_some,
     resolve_seed,
     verbose,
     warn,
-    warn_once,
 )
-from .containers import as_matrix, find_members, make_container
+from .containers import find_members, make_container, site_frame
 from .measures import Estimator
-from .presets import PRESETS, Bands, Settings, choose_settings, resolve_bands
-from .segments import Rest, clean_spans, read_rest
-from .similarity import pearson
+from .presets import PRESETS, Settings, choose_settings
+from .segments import Rest, read_rest
 
 
 @verbose
@@ -75,6 +70,9 @@ def resting_connectivity(
             The share of epochs beyond the threshold from shuffled epochs [1]_.
         ``"gc_time"``
             Time-domain Granger causality, from a model of each pair alone [1]_.
+        ``"gc_pairwise"``
+            mne-connectivity's spectral Granger causality of each pair alone. It is
+            slow for many pairs, so give ``seeds``.
         ``"gc"``, ``"pdc"``, ``"dtf"``
             Geweke's spectral Granger causality, partial directed coherence (not
             squared) and the directed transfer function (squared), all from one
@@ -94,16 +92,17 @@ def resting_connectivity(
         The part of the Raw, or of each epoch, to use, in seconds.
     duration : float | None
         Seconds per epoch. ``None`` keeps Epochs as they are, and cuts a Raw into 1 s,
-        2 s for ``"wpli"``, or 10 s for ``"gc"``, ``"pdc"`` and ``"dtf"``.
+        2 s for ``"wpli"`` and ``"gc_pairwise"``, or 10 s for ``"gc"``, ``"pdc"`` and
+        ``"dtf"``; one model of all epochs takes 5 or 2 s if that keeps more data.
     fmin, fmax : float | None
         The frequencies to return, in hertz. ``None`` gives 1-150 Hz for coherence,
-        4-50 Hz for ``"wpli"`` and 1-40 Hz for the model, as far as the sampling rate
+        4-50 Hz for ``"wpli"`` and 1-40 Hz for models, as far as the sampling rate
         allows. Models are always fitted to the full band.
     max_lag : float
         The largest lag of the cross-correlation, in seconds.
     order : int | tuple of int | None
         The model's order, or the range in which the Bayesian information criterion
-        chooses it. ``None`` is 10 for ``"gc_time"`` and otherwise (8, 40). A range
+        chooses it. ``None`` is 10 for models of pairs and otherwise (8, 40). A range
         ends where there are no longer two samples per coefficient.
     per_block : bool | None
         Fit a model to each epoch and average the measures, instead of fitting one to
@@ -143,7 +142,9 @@ def resting_connectivity(
        reflects local circuits of the human mesiotemporal network.
     """  # noqa: E501
     if not isinstance(inst, mne.io.BaseRaw | mne.BaseEpochs):
-        raise TypeError(f"Expected mne.io.Raw or mne.Epochs, got {type(inst).__name__}.")
+        raise TypeError(
+            f"Expected mne.io.Raw or mne.Epochs, got {type(inst).__name__}."
+        )
     methods = list(method) if isinstance(method, list | tuple) else [method]
     if not methods:
         raise ValueError("method is empty. Name at least one, such as 'correlation'.")
@@ -179,9 +180,11 @@ def resting_connectivity(
     known = (seeded | seeded[:, None]) & ~np.eye(len(seeded), dtype=bool)
     containers = {}
     for settings, names in groups.items():
-        parameters = {k: v for k, v in asdict(settings).items() if v not in (None, ())}
+        parameters = {k: v for k, v in asdict(settings).items() if v is not None}
         parameters |= {"preset": preset, "reference": reference, "tmin": tmin}
         parameters |= {"tmax": tmax, "sfreq": rest.rate(settings)}
+        if seeds is not None:
+            parameters["seeds"] = [rest.ch_names[row] for row in rows]
         if settings.n_permutations:
             parameters["rng"] = estimator.rng
         for name, estimate in estimator(names, settings).items():
@@ -196,7 +199,11 @@ def resting_connectivity(
                 n_epochs_used=rest.shape(settings)[0],
                 **fitted,
             )
-    return containers[method] if isinstance(method, str) else [*map(containers.get, methods)]
+    return (
+        containers[method]
+        if isinstance(method, str)
+        else [*map(containers.get, methods)]
+    )
 
 
 def _check_order(order: Any) -> int | tuple[int, int] | None:
@@ -212,13 +219,18 @@ def _check_order(order: Any) -> int | tuple[int, int] | None:
 
 
 def _fit_to_data(
-    settings: Settings, rest: Rest, inst: Any, duration: float | None, fmax: float | None
+    settings: Settings,
+    rest: Rest,
+    inst: Any,
+    duration: float | None,
+    fmax: float | None,
 ) -> Settings:
     """Bend the defaults, though never the user's values, to what the data allow."""
     rate = rest.rate(settings)
-    pooled = settings.per_block is False and settings.duration > rest.longest
-    if duration is None and (pooled or isinstance(inst, mne.BaseEpochs)):
+    if duration is None and isinstance(inst, mne.BaseEpochs):
         settings = replace(settings, duration=int(rest.longest * rate + 1e-6) / rate)
+    elif duration is None and settings.per_block is False:
+        settings = _fullest_cut(settings, rest)
     if fmax is None and settings.fmax:
         settings = replace(settings, fmax=min(settings.fmax, np.ceil(rate / 2) - 1))
     if settings.order and inst.info["lowpass"] < rate / 4:
@@ -230,6 +242,18 @@ def _fit_to_data(
     return settings
 
 
+def _fullest_cut(settings: Settings, rest: Rest) -> Settings:
+    """Shorten the epochs of a pooled model if that keeps more of the clean data."""
+    longest = int(rest.longest * rest.rate(settings) + 1e-6) / rest.rate(settings)
+    cuts = [
+        replace(settings, duration=min(settings.duration / parts, longest))
+        for parts in (1, 2, 5)
+    ]
+    # The first samples of each epoch only serve as the past of the others.
+    lost = int(np.max(np.asarray(settings.order)))
+    return max(cuts, key=lambda x: rest.shape(x)[0] * (rest.shape(x)[1] - lost))
+
+
 def _seed_channels(seeds: Any, ch_names: list[str]) -> np.ndarray:
     """Find the channels that stand for the seeds."""
     if seeds is None:
@@ -238,8 +262,7 @@ def _seed_channels(seeds: Any, ch_names: list[str]) -> np.ndarray:
     if isinstance(seeds, mne.BaseEpochs):
         sites = site_table(seeds)
     elif isinstance(seeds, Result):
-        columns = {x: seeds[x].values for x in ("contact_1", "contact_2")}
-        sites = pd.DataFrame(columns, seeds["stim_site"].values)
+        sites = site_frame(seeds)
     labels = np.atleast_1d(seeds if sites is None else sites.index).tolist()
     if not labels or not all(isinstance(label, str) for label in labels):
         raise ValueError(f"Invalid seeds={seeds!r}. Give names of sites or channels.")
@@ -252,80 +275,3 @@ def _seed_channels(seeds: Any, ch_names: list[str]) -> np.ndarray:
     if missing:
         warn(f"{message}, and are left out.")
     return np.unique([at for found in members for at in found])
-
-
-@fill_doc
-def split_half_stability(
-    inst: mne.io.BaseRaw | mne.BaseEpochs,
-    method: str | Sequence[str] = "correlation",
-    *,
-    bands: Bands = "novitskaya",
-    **options: Any,
-) -> pd.DataFrame:
-    """Check that the early and the late half of a recording give the same network.
-
-    Parameters
-    ----------
-    inst : instance of mne.io.Raw | mne.Epochs
-        A recording without stimulation. Each half gets half of the clean data.
-    method : str | list of str
-        The measures, as in :func:`resting_connectivity`.
-    bands : 'crocker' | 'novitskaya' | dict | None
-        A paper's bands, or (lowest, highest) frequencies in hertz by name.
-    **options : dict
-        Other arguments of :func:`resting_connectivity`. Both halves use the model
-        order of the whole.
-
-    Returns
-    -------
-    stability : pandas.DataFrame
-        One row per ``measure`` and ``band``, with Pearson's r over all connections:
-        ``early_late``, ``early_whole`` and ``late_whole``.
-    """
-    limits = resolve_bands(bands)
-    methods = [method] if isinstance(method, str) else list(method)
-    rows = []
-    with warn_once():
-        wholes = resting_connectivity(inst, methods, **options)
-        halves = _halves(inst, options)
-        # Measures that share a model are estimated together.
-        for order in dict.fromkeys(whole.attrs.get("order") for whole in wholes):
-            group = [whole for whole in wholes if whole.attrs.get("order") == order]
-            names = [whole.method for whole in group]
-            parts = [
-                resting_connectivity(half, names, **options | window | {"order": order})
-                for half, window in halves
-            ]
-            for name, *networks in zip(names, *parts, group, strict=True):
-                rows += [(name, *row) for row in _agreement(networks, limits)]
-    columns = ["measure", "band", "early_late", "early_whole", "late_whole"]
-    return pd.DataFrame(rows, columns=columns)
-
-
-def _halves(inst: Any, options: dict[str, Any]) -> list[tuple[Any, dict[str, float]]]:
-    if isinstance(inst, mne.BaseEpochs):
-        middle = len(inst.events) // 2
-        return [(inst[:middle], {}), (inst[middle:], {})]
-    names = [inst.ch_names[x] for x in pick_channels(inst.info, options.get("picks"))]
-    spans = np.array(clean_spans(inst, names, options.get("tmin"), options.get("tmax")))
-    ends = np.cumsum(spans[:, 1] - spans[:, 0])
-    span = np.searchsorted(ends, ends[-1] / 2)
-    split = (spans[span, 1] - ends[span] + ends[-1] / 2) / inst.info["sfreq"]
-    return [(inst, {"tmax": split}), (inst, {"tmin": split})]
-
-
-def _agreement(networks: list[Any], bands: dict[str, Any]) -> list[tuple[Any, ...]]:
-    """Correlate the early, late and whole network, on the channels that all have."""
-    matrices = [as_matrix(network) for network in networks]
-    shared = sorted(set.intersection(*(set(x.sources) for x in matrices)))
-    between = ~np.eye(len(shared), dtype=bool)
-    vectors = []
-    for matrix in matrices:
-        at = [matrix.sources.index(name) for name in shared]
-        averages = matrix.by_band(bands).items()
-        vectors.append({band: x[np.ix_(at, at)][between] for band, x in averages})
-    return [
-        (band, *(float(pearson(vectors[a][band], vectors[b][band])) for a, b in pairs))
-        for band in vectors[0]
-        for pairs in [((0, 1), (0, 2), (1, 2))]
-    ]

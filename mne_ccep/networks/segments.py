@@ -8,7 +8,8 @@ import mne
 import numpy as np
 from scipy import signal
 
-from ..io.channels import pick_channels
+from ..io.channels import channel_positions, pick_channels
+from ..io.names import site_label
 from ..preprocessing.bipolar import bipolar_pairs
 from ..utils import check_band, list_some, time_slice, warn
 from .presets import Settings
@@ -36,8 +37,8 @@ class Rest:
         return max(segment.shape[-1] for segment in self.segments) / self.sfreq
 
     def decimation(self, settings: Settings) -> int:
-        """Get the largest whole factor that keeps the rate of the model, or more."""
-        return max(1, int(self.sfreq / (settings.model_sfreq or self.sfreq) + 1e-3))
+        """Get the largest whole factor that keeps the model's rate, within 1 %."""
+        return max(1, int(1.01 * self.sfreq / (settings.model_sfreq or self.sfreq)))
 
     def rate(self, settings: Settings) -> float:
         """Get the sampling rate of the epochs."""
@@ -53,7 +54,9 @@ class Rest:
                 f"from {8 * step / self.sfreq:.3g} s to the longest clean stretch, "
                 f"{self.longest:.4g} s, or give a longer recording."
             )
-        counts = [x.shape[1] * (-(-x.shape[2] // step) // n_times) for x in self.segments]
+        counts = [
+            x.shape[1] * (-(-x.shape[2] // step) // n_times) for x in self.segments
+        ]
         return sum(counts), n_times
 
     def channels(self, settings: Settings) -> Iterator[np.ndarray]:
@@ -90,7 +93,9 @@ def _design_filter(settings: Settings, sfreq: float) -> np.ndarray | None:
     if settings.h_freq:
         check_band(settings.l_freq, settings.h_freq, sfreq)
         filters = [((settings.l_freq, settings.h_freq), "bandpass")]
-    filters += [((x - _NOTCH_WIDTH, x + _NOTCH_WIDTH), "stop") for x in settings.notches]
+    filters += [
+        ((x - _NOTCH_WIDTH, x + _NOTCH_WIDTH), "stop") for x in settings.notches
+    ]
     return np.concatenate(
         [signal.butter(_FILTER_ORDER, *x, output="sos", fs=sfreq) for x in filters]
     )
@@ -99,7 +104,7 @@ def _design_filter(settings: Settings, sfreq: float) -> np.ndarray | None:
 def clean_spans(
     raw: mne.io.BaseRaw, names: list[str], tmin: float | None, tmax: float | None
 ) -> list[tuple[int, int]]:
-    """List the sample ranges between the bad spans and joins that touch the channels."""
+    """List the sample ranges between the channels' bad spans and joins."""
     sfreq = raw.info["sfreq"]
     end = raw.n_times / sfreq
     low, high = 0.0 if tmin is None else tmin, end if tmax is None else tmax
@@ -132,9 +137,10 @@ def read_rest(
     """Read the clean parts of a Raw, or all Epochs, without changing them."""
     channels = pick_channels(inst.info, picks)
     recorded = names = [inst.ch_names[channel] for channel in channels]
-    pairs = bipolar_pairs(recorded) if bipolar else []
+    positions = channel_positions(inst.info)[channels]
+    pairs = bipolar_pairs(recorded, positions) if bipolar else []
     if pairs:
-        names = [f"{recorded[first]}-{recorded[second]}" for first, second in pairs]
+        names = [site_label(recorded[contact] for contact in pair) for pair in pairs]
 
     def derive(data: np.ndarray) -> np.ndarray:
         if not pairs:

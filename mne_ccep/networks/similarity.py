@@ -13,13 +13,10 @@ def _centred(values: np.ndarray, used: np.ndarray) -> np.ndarray:
     return np.where(used, values - values.sum(axis=-1, keepdims=True) / count, 0.0)
 
 
-def pearson(
-    x: np.ndarray, y: np.ndarray, confound: np.ndarray | None = None
-) -> np.ndarray:
-    """Correlate along the last axis, after regressing both on a confound if given.
-
-    Gives NaN for too few values, or where nothing is left to vary.
-    """
+def _unit_residuals(
+    x: np.ndarray, y: np.ndarray, confound: np.ndarray | None
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Get both with zero mean, no confound and unit norm; and where that can be."""
     used = np.isfinite(x) & np.isfinite(y)
     if confound is not None:
         used = used & np.isfinite(confound)
@@ -34,7 +31,37 @@ def pearson(
         power = np.vecdot(residual, residual)
         valid &= power > _TOLERANCE * (np.where(used, values, 0.0) ** 2).sum(axis=-1)
         residuals.append(residual / np.sqrt(np.where(valid, power, 1.0))[..., None])
-    return np.where(valid, np.clip(np.vecdot(*residuals), -1, 1), np.nan)
+    return residuals[0], residuals[1], valid
+
+
+def pearson(
+    x: np.ndarray, y: np.ndarray, confound: np.ndarray | None = None
+) -> np.ndarray:
+    """Correlate along the last axis, after regressing both on a confound if given.
+
+    Gives NaN for too few values, or where nothing is left to vary.
+    """
+    u, v, valid = _unit_residuals(x, y, confound)
+    return np.where(valid, np.clip(np.vecdot(u, v), -1, 1), np.nan)
+
+
+def influence(x: np.ndarray, y: np.ndarray, confound: np.ndarray | None) -> np.ndarray:
+    """Get how far each value moves Fisher's z of :func:`pearson`, to first order."""
+    u, v, valid = _unit_residuals(x, y, confound)
+    r = np.vecdot(u, v)[..., None]
+    moves = (u * v - r * (u**2 + v**2) / 2) / np.maximum(1 - r**2, 1e-12)
+    return np.where(valid[..., None], moves, 0.0)
+
+
+def confounds(distance: np.ndarray, radius: float) -> dict[str, np.ndarray | None]:
+    """Get the confound of each kind of similarity, NaN on the channels it omits."""
+    falloff = inverse_square(distance)
+    return {
+        "plain": None,
+        "partial": falloff,
+        "local": np.where(distance <= radius, falloff, np.nan),
+        "distant": np.where(distance > radius, falloff, np.nan),
+    }
 
 
 def inverse_square(distance: np.ndarray) -> np.ndarray:
@@ -66,6 +93,21 @@ def t_test(
     """Test a mean against zero from its moments; give t and the two-sided p."""
     t = mean * np.sqrt(n) / np.where(sd > 0, sd, np.nan)
     return t, 2 * special.stdtr(n - 1, -np.abs(t))
+
+
+def crossed_t(z: np.ndarray, influences: np.ndarray) -> np.ndarray:
+    """Get t of the mean of z over sites that are scored on the same channels.
+
+    A channel that stands out in both networks moves the z of every site alike, so the
+    variance gains the covariances between sites. Sites are the first axis, and
+    channels the last of the influences.
+    """
+    n, mean, sd = moments(z)
+    moves = np.where(np.isnan(z)[..., None], 0.0, influences)
+    between = (moves.sum(axis=0) ** 2 - (moves**2).sum(axis=0)).sum(axis=-1)
+    # The sites' own SD lacks what they share, hence n - 1.
+    shared = np.maximum(between, 0) / np.maximum(n - 1, 1)
+    return t_test(n, mean, np.sqrt(sd**2 + shared))[0]
 
 
 def bootstrap_mean(

@@ -21,7 +21,14 @@ from .direction_result import (
 from .presets import ALL
 from .similarity import moments
 
-_MUST_AGREE = ("bands", "distance", "local_radius", "within_hemisphere", "test", "alpha")
+_MUST_AGREE = (
+    "bands",
+    "distance",
+    "local_radius",
+    "within_hemisphere",
+    "test",
+    "alpha",
+)
 
 
 def pool_subjects(results: Mapping[str, Any]) -> Any:
@@ -59,17 +66,25 @@ def pool_subjects(results: Mapping[str, Any]) -> Any:
             "Use the same for all."
         )
     parameters = first.parameters | {"subjects": list(map(str, results))}
-    datasets = {str(name): x.to_xarray().drop_attrs(deep=False) for name, x in results.items()}
+    datasets = {
+        str(name): x.to_xarray().drop_attrs(deep=False) for name, x in results.items()
+    }
     if isinstance(first, DirectionResult):
         return _pool_directions(list(datasets.values()), parameters)
-    directed = xr.concat([x["directed"] for x in datasets.values()], "x", join="outer", fill_value=False)
+    directed = xr.concat(
+        [x["directed"] for x in datasets.values()], "x", join="outer", fill_value=False
+    )
     joined = concatenate_sites(
         [
-            x.assign_coords(stim_site=[f"{name}:{site}" for site in x["stim_site"].values])
+            x.assign_coords(
+                stim_site=[f"{name}:{site}" for site in x["stim_site"].values]
+            )
             for name, x in datasets.items()
         ]
     )
-    joined = joined.assign(directed=directed.any("x").reindex(measure=joined["measure"]))
+    joined = joined.assign(
+        directed=directed.any("x").reindex(measure=joined["measure"])
+    )
     return ComparisonResult(joined.sortby("frequency"), parameters)
 
 
@@ -85,7 +100,9 @@ def _pool_directions(
     joined = joined.sel(order).transpose(*DIMS, "subject")
     pooled: dict[str, np.ndarray] = {}
     for names in MOMENTS:
-        pooled |= zip(names, pool_moments(*(joined[x].values for x in names)), strict=True)
+        pooled |= zip(
+            names, pool_moments(*(joined[x].values for x in names)), strict=True
+        )
     n, mean, sd = moments(np.moveaxis(joined["asymmetry"].values, -1, 0))
     pooled |= {"n_subjects": n, "asymmetry": mean, "df": np.where(n > 1, n - 1, np.nan)}
     pooled["asymmetry_se"] = np.where(sd > 0, sd, np.nan) / np.sqrt(np.maximum(n, 1))

@@ -10,6 +10,7 @@ from scipy import linalg
 from ..utils import list_some
 
 _RANK_TOLERANCE = 1e-8  # of a correlation matrix; neighbouring contacts give 1e-4
+_COMMON_TOLERANCE = 1e-3  # of the variance of a sum of independent channels
 _SINGULAR = (
     "The past of these channels predicts them perfectly, so no autoregressive model "
     "can be fitted. Leave out channels that are delayed copies or pure tones, and do "
@@ -206,6 +207,9 @@ def check_rank(data: np.ndarray, names: list[str], *, pairwise: bool = False) ->
             "other. Leave out one of each pair with picks or info['bads']."
         )
     rank = (np.linalg.eigvalsh(correlation) > _RANK_TOLERANCE).sum()
+    # Rounding to a file's resolution hides an average reference from the eigenvalues.
+    if covariance.sum() < _COMMON_TOLERANCE * covariance.trace():
+        rank = min(rank, len(data) - 1)
     if rank < len(data) and not pairwise:
         raise ValueError(
             f"The data are rank-deficient: {len(data)} channels have rank {rank}, as "

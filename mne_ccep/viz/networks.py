@@ -1,23 +1,23 @@
-"""Figures that compare networks, and show directions between regions."""
+"""Figures that compare the evoked network with others."""
 
 from typing import Any
 
-import matplotlib as mpl
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from .utils import BLUE, GREEN, GREY, ORANGE, display_units, finish, make_axes, plain
+from .utils import BLUE, GREY, ORANGE, display_units, finish, make_axes, plain
 
 _DARK = "#333333"
-_GROUPS = {"above": ("Responds", BLUE), "below": ("Does not respond", GREEN)}
-_MOST_PAIRS = 12
+_GROUPS = {"above": ("Responds", BLUE), "below": ("Does not respond", GREY)}
 _MOST_POINTS = 5000
 _COLUMNS = 4
 
 
-def _grid(axes: Any, n_panels: int, size: tuple[float, float]) -> tuple[Figure, Any]:
+def panel_grid(
+    axes: Any, n_panels: int, size: tuple[float, float]
+) -> tuple[Figure, Any]:
     """Lay panels in rows of at most four."""
     if axes is not None:
         return make_axes(axes, n_panels)
@@ -44,7 +44,9 @@ def _bars_with_sites(
     # A fixed spread, so that a figure is the same each time it is drawn.
     spread = ((np.arange(len(values)) * 0.618 + 0.5) % 1 - 0.5) * 0.6 * bar["width"]
     ax.plot(spread[:, None] + x, values, ".", color=bar["color"], markersize=4)
-    ax.vlines(x, means[f"{name}_low"], means[f"{name}_high"], "k", linewidth=1.5, zorder=3)
+    ax.vlines(
+        x, means[f"{name}_low"], means[f"{name}_high"], "k", linewidth=1.5, zorder=3
+    )
 
 
 def plot_similarity(
@@ -58,7 +60,9 @@ def plot_similarity(
     """Draw similarities along ``label``: plain and partial, then local and distant."""
     labels = [plain(label) for label in sites["label"].values]
     stacked = len(labels) > 5
-    size = (1.5 + 0.85 * len(labels), 6.0) if stacked else (4.6 + 1.2 * len(labels), 3.6)
+    size = (
+        (1.5 + 0.85 * len(labels), 6.0) if stacked else (4.6 + 1.2 * len(labels), 3.6)
+    )
     fig, panels = make_axes(axes, 2, size, nrows=1 + stacked, sharey=True)
     limit = f"{radius * 1e3:g} mm"
     kinds = (
@@ -67,7 +71,9 @@ def plot_similarity(
     )
     x = np.arange(len(labels))
     for ax, pair, ylabel in zip(panels, kinds, ("r", "partial r"), strict=True):
-        for shift, (kind, (label, color)) in zip((-0.2, 0.2), pair.items(), strict=True):
+        for shift, (kind, (label, color)) in zip(
+            (-0.2, 0.2), pair.items(), strict=True
+        ):
             own = sites.sel(kind=kind), means.sel(kind=kind)
             style = {"width": 0.38, "color": color, "label": label}
             _bars_with_sites(ax, x + shift, *own, "similarity", **style)
@@ -75,7 +81,9 @@ def plot_similarity(
             ax.text(0.5, 0.6, "Nothing to score", ha="center", transform=ax.transAxes)
         ax.axhline(0, color="k", linewidth=0.8)
         ax.set_xticks(x, labels, fontsize="small")
-        ax.set(xlim=(-0.6, len(labels) - 0.4), ylabel=f"Similarity to evoked ({ylabel})")
+        ax.set(
+            xlim=(-0.6, len(labels) - 0.4), ylabel=f"Similarity to evoked ({ylabel})"
+        )
         ax.set_xlabel(f"Band of {plain(title)}" if title else "")
         _legend_above(ax, 2)
     return finish(fig, show)
@@ -94,7 +102,9 @@ def plot_spectra(
     for ax, means, name, label, color in curves:
         means = means.dropna("frequency", subset=[name])
         limits = means[f"{name}_low"], means[f"{name}_high"]
-        ax.fill_between(means["frequency"], *limits, color=color, alpha=0.2, linewidth=0)
+        ax.fill_between(
+            means["frequency"], *limits, color=color, alpha=0.2, linewidth=0
+        )
         ax.plot(means["frequency"], means[name], color=color, label=label)
     left.axhline(0, color="k", linewidth=0.8)
     left.set_ylabel(f"Similarity of {plain(measure)} to evoked (r)")
@@ -110,12 +120,14 @@ def plot_strength(
     sites: xr.DataArray, means: xr.Dataset, axes: Any, show: bool
 ) -> Figure:
     """Draw each ``measure`` in the two ``group``, each on its own scale."""
-    fig, panels = _grid(axes, sites.sizes["measure"], (2.2, 2.8))
+    fig, panels = panel_grid(axes, sites.sizes["measure"], (2.2, 2.8))
     for ax, measure in zip(panels, sites["measure"].values, strict=True):
         for x, (group, (_, color)) in enumerate(_GROUPS.items()):
             own = (y.sel(measure=measure, group=group) for y in (sites, means))
             values: Any = next(own).expand_dims("x"), next(own)
-            _bars_with_sites(ax, np.array([x]), *values, "strength", width=0.7, color=color)
+            _bars_with_sites(
+                ax, np.array([x]), *values, "strength", width=0.7, color=color
+            )
         ax.set_xticks([0, 1], ["Responds", "Does not\nrespond"])
         ax.set(xlim=(-0.6, 1.6), ylabel=f"Mean {plain(measure)}")
     return finish(fig, show)
@@ -124,9 +136,11 @@ def plot_strength(
 def plot_falloff(data: xr.Dataset, radius: float, axes: Any, show: bool) -> Figure:
     """Draw ``evoked`` and each measure in ``other`` against ``distance``."""
     factor, units = display_units(data["evoked"].attrs.get("units"))
-    series = [("Evoked response" + f" ({units})" * bool(units), factor * data["evoked"])]
+    series = [
+        ("Evoked response" + f" ({units})" * bool(units), factor * data["evoked"])
+    ]
     series += [(x, data["other"].sel(measure=x)) for x in data["measure"].values]
-    fig, panels = _grid(axes, len(series), (2.8, 2.7))
+    fig, panels = panel_grid(axes, len(series), (2.8, 2.7))
     distance, responds = (data[x].values for x in ("distance", "responds"))
     for ax, (name, values) in zip(panels, series, strict=True):
         for group, chosen in (("below", ~responds), ("above", responds)):
@@ -138,46 +152,4 @@ def plot_falloff(data: xr.Dataset, radius: float, axes: Any, show: bool) -> Figu
         ax.axvline(1e3 * radius, color=GREY, linestyle=":", linewidth=1)
         ax.set(xlabel="Distance (mm)", ylabel=plain(name), xlim=(0, None))
     _legend_above(panels[0], 2, handletextpad=0, columnspacing=0.5, markerscale=2.5)
-    return finish(fig, show)
-
-
-def plot_asymmetry(data: xr.Dataset, alpha: float, axes: Any, show: bool) -> Figure:
-    """Draw the ``asymmetry`` of each ``pair`` by ``band``, a panel per ``measure``."""
-    lowest = data["p_value"].fillna(2).min(["measure", "band"]).values
-    data = data.isel(pair=np.sort(np.argsort(lowest, kind="stable")[:_MOST_PAIRS]))
-    n_measures, x = data.sizes["measure"], np.arange(data.sizes["pair"])
-    size = (max(5.0, 2.2 + 1.0 * len(x)), 0.8 + 1.7 * n_measures)
-    fig, panels = make_axes(axes, n_measures, size, nrows=n_measures, sharex=True)
-    named = list(data["band"].values[1:]) or list(data["band"].values)
-    shades = mpl.colormaps["viridis"](np.linspace(0.85, 0.15, len(named)))
-    colors = dict(zip(named, shades, strict=True))
-    legend_drawn = False
-    for ax, measure in zip(panels, data["measure"].values, strict=True):
-        own = data.sel(measure=measure)
-        bands = list(own["band"].values[~own["absent"].values])
-        bands = bands[1:] or bands  # the mean over all frequencies comes first
-        width = min(0.8 / max(len(bands), 1), 0.4)
-        for number, band in enumerate(bands):
-            row = own.sel(band=band)
-            at = x + width * (number - (len(bands) - 1) / 2)
-            color = colors[band] if band in colors and len(named) > 1 else GREY
-            ax.bar(at, row["asymmetry"], 0.92 * width, color=color, label=plain(band))
-            ax.vlines(at, row["asymmetry_low"], row["asymmetry_high"], "k", linewidth=0.8)
-            starred = at[row["significant"].values]
-            top = {"transform": ax.get_xaxis_transform(), "markeredgewidth": 0}
-            ax.plot(starred, np.full(len(starred), 0.96), "k*", markersize=6, **top)
-        if len(bands) > 1 and not legend_drawn:
-            ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize="small")
-            legend_drawn = True
-        reach = 1.15 * np.abs(ax.get_ylim()).max()
-        ax.axhline(0, color="k", linewidth=0.8)
-        ax.set(ylim=(-reach, reach), xlim=(-0.6, len(x) - 0.4))
-        ax.set_ylabel(f"Δ {plain(measure)}")
-    ends = zip(data["region_1"].values, data["region_2"].values, strict=True)
-    labels = [f"{plain(first)}\n→ {plain(second)}" for first, second in ends]
-    panels[-1].set_xticks(x, labels, fontsize="small")
-    panels[0].set_title(
-        f"Along minus against the arrow; {100 * (1 - alpha):g} % intervals, ★ significant",
-        fontsize="medium",
-    )
     return finish(fig, show)

@@ -1,0 +1,257 @@
+"""The ``[networks]`` step: the evoked network against rest and streamlines."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import mne
+
+from ... import networks
+from ...anatomy import streamline_counts
+from ...anatomy.pairs import BETWEEN, channel_places
+from ...anatomy.pairs import describe as describe_places
+from ...anatomy.spaces import check_length
+from ...io import find_recordings, read_raw, recording_files
+from ...io.channels import pick_channels
+from ...io.names import bipolar_contacts
+from ...networks.containers import site_frame
+from ...networks.presets import ALL, METHODS, MODELLED, PRESETS
+from ...responses import detect, map_sites
+from ...utils import check_option, check_positive, list_some, logger
+from ..anatomy import load_tracts
+
+if TYPE_CHECKING:
+    from mne_bids import BIDSPath
+
+    from ...reporting.section import Section
+    from ...result import Result
+    from ..recording import Recording
+
+REFERENCES = (
+    "Crocker B, Ostrowski L, Williams ZM, et al. (2021). Local and distant responses "
+    "to single pulse electrical stimulation reflect different forms of connectivity. "
+    "NeuroImage 237:118094.",
+    "Novitskaya Y, Schulze-Bonhage A, David O, Dümpelmann M (2024). Intracranial "
+    "EEG-based directed functional connectivity in alpha to gamma frequency range "
+    "reflects local circuits of the human mesiotemporal network. Brain Topography. "
+    "doi:10.1007/s10548-024-01084-w.",
+)
+_NAMES = {
+    "correlation": "correlation",
+    "xcorr": "maximal cross-correlation",
+    "xcorr_lag": "cross-correlation lag",
+    "coh": "coherence",
+    "correlation_share": "the share of epochs with above-chance correlation",
+    "xcorr_share": "the share of epochs with above-chance cross-correlation",
+    "coh_share": "the share of epochs with above-chance coherence",
+    "wpli": "the weighted phase lag index",
+    "gc_time": "time-domain pairwise Granger causality",
+    "gc_pairwise": "pairwise spectral Granger causality",
+    "gc": "spectral Granger causality",
+    "pdc": "partial directed coherence",
+    "dtf": "the directed transfer function",
+}
+
+
+@dataclass(frozen=True)
+class Options:
+    """How the evoked network is compared with a resting recording."""
+
+    #: The BIDS task of the resting recording, in the same session if there is one.
+    rest_task: str = "rest"
+    #: Its run, if there are several.
+    rest_run: str | int | None = None
+    #: The resting measures.
+    methods: tuple[str, ...] = ("correlation", "coh", "gc_time", "gc", "pdc", "dtf")
+    #: A paper's filters and model fits: "crocker" or "novitskaya".
+    preset: str | None = None
+    #: The start of the rest to use, in seconds.
+    tmin: float = 0.0
+    #: The most seconds of rest to use.
+    max_duration: float = 600.0
+    #: The order of the autoregressive models, instead of each measure's default.
+    order: int | None = None
+    #: The evoked weights: the z-score ("zscore"), or the run's "crp" or "detection".
+    evoked: str = "zscore"
+    #: Channels up to this many metres from a site are local.
+    local_radius: float = 0.03
+    #: The regions between which directions are tested; none named means all.
+    regions: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        if isinstance(self.methods, str) or not self.methods:
+            raise ValueError(
+                f'Invalid methods={self.methods!r}. Give a list such as ["coh", "gc"].'
+            )
+        for method in self.methods:
+            check_option("methods", method, METHODS)
+        check_option("preset", self.preset, PRESETS)
+        check_option("evoked", self.evoked, ("zscore", "crp", "detection"))
+        check_positive("max_duration", self.max_duration)
+        check_length("local_radius", self.local_radius)
+        if self.order is not None:
+            check_positive("order", self.order, integer=True)
+
+
+def _find_rest(bids_path: BIDSPath, options: Options) -> BIDSPath:
+    own = find_recordings(bids_path.root, bids_path.subject)
+    found = [path for path in own if path.task == options.rest_task]
+    if options.rest_run is not None:
+        run = str(options.rest_run).lstrip("0")
+        found = [x for x in found if x.run is not None and x.run.lstrip("0") == run]
+    found = [path for path in found if path.session == bids_path.session] or found
+    if not found:
+        run = "" if options.rest_run is None else f" and run {options.rest_run}"
+        raise FileNotFoundError(
+            f"sub-{bids_path.subject} has no recording of task {options.rest_task!r}"
+            f"{run}, only {list_some(x.basename for x in own)}. Set rest_task and "
+            "rest_run in [networks]."
+        )
+    if len(found) > 1:
+        raise ValueError(
+            f"Several resting recordings fit: {list_some(x.basename for x in found)}. "
+            "Choose one with rest_run in [networks]."
+        )
+    return found[0]
+
+
+def inputs(bids_path: BIDSPath, options: Options) -> list[Path]:
+    """List the files of the resting recording."""
+    return recording_files(_find_rest(bids_path, options))
+
+
+def run(recording: Recording, options: Options) -> dict[str, Result]:
+    """Build the evoked network, compare it, and test directions between regions."""
+    if options.evoked == "zscore":
+        source = map_sites(
+            recording.epochs, lambda x: detect(recording.preprocess(x), "zscore")
+        )
+    else:
+        source = getattr(recording, options.evoked)
+    evoked = networks.make_network(source, contacts=recording.contacts)
+    channels = list(evoked["channel"].values)
+    others = _resting_networks(recording, options, evoked)
+    directed = {x: others[x] for x in MODELLED if x in others}
+    if recording.anatomy.tracts:
+        others["streamlines"] = streamline_counts(
+            mne.create_info(channels, 1.0, "seeg"),
+            load_tracts(recording.bids_path, recording.anatomy),
+            contacts=recording.contacts,
+            sites=site_frame(evoked),
+        )
+    results: dict[str, Result] = {"network": evoked}
+    results["similarity"] = networks.compare_networks(
+        evoked,
+        others,
+        "euclidean" if evoked["distance"].notnull().any() else None,
+        local_radius=options.local_radius,
+        rng=recording.rng,
+    )
+    regions = describe_places(recording.contacts, channel_places(channels))["region"]
+    if options.regions or len({x for x in regions if x and BETWEEN not in x}) > 1:
+        results["direction"] = networks.network_direction(
+            {"evoked": evoked, **directed},
+            recording.contacts,
+            regions=options.regions or None,
+        )
+    else:
+        logger.info("Directions are not tested, since there are no two regions.")
+    return results
+
+
+def _resting_networks(
+    recording: Recording, options: Options, evoked: Result
+) -> dict[str, Any]:
+    raw = read_raw(_find_rest(recording.bids_path, options))
+    # Channels are matched by name, so rest must be bipolar if the responses are.
+    bipolar = [
+        all(map(bipolar_contacts, names))
+        for names in (
+            evoked["channel"].values,
+            [raw.ch_names[x] for x in pick_channels(raw.info)],
+        )
+    ]
+    shared: dict[str, Any] = {
+        "preset": options.preset,
+        "reference": "bipolar" if bipolar == [True, False] else None,
+        "tmin": options.tmin,
+        "tmax": min(options.tmin + options.max_duration, raw.duration),
+        "order": options.order,
+        "rng": recording.rng,
+    }
+    found = {}
+    # A model of all channels gives every pair at no extra cost; directions use them.
+    for seeds, modelled in ((evoked, False), (None, True)):
+        if names := [x for x in options.methods if (x in MODELLED) == modelled]:
+            estimates = networks.resting_connectivity(raw, names, seeds=seeds, **shared)
+            found |= dict(zip(names, estimates, strict=True))
+    return {name: found[name] for name in options.methods}
+
+
+def add_to_report(section: Section, results: Mapping[str, Any]) -> None:
+    """Add the network, its similarities, and the directions if they were tested."""
+    evoked, comparison = results["network"], results["similarity"]
+    section.add_figure(evoked.plot(show=False), "Evoked network")
+    degrees = evoked.out_degree().reset_index()
+    section.add_table(degrees, "Out-degree", "Channels that respond to each site.")
+    summary = comparison.summary()
+    if summary.empty:
+        reasons = sorted(set(comparison.to_data_frame()["reason"]))
+        text = f"No site could be compared: {list_some(reasons)}."
+        section.add_text(text, "Similarity to other networks")
+    else:
+        section.add_figure(
+            comparison.plot(show=False),
+            "Similarity to other networks",
+            "Dots are sites; bars are their mean, with its bootstrap interval.",
+        )
+        section.add_table(
+            summary[summary["band"] == ALL].drop(columns="band"),
+            "Similarity over sites",
+            "One-sided t tests of Fisher's z, not corrected. p_value allows for the "
+            "channels that sites share; p_sites takes sites as independent.",
+        )
+        section.add_figure(
+            comparison.plot_strength(show=False), "Channels with and without a response"
+        )
+    if direction := results.get("direction"):
+        section.add_figure(direction.plot(show=False), "Direction between regions")
+        if len(agreement := direction.agreement()):
+            section.add_table(agreement, "Agreement on directions")
+
+
+def describe(results: Mapping[str, Any]) -> str:
+    """Write the step's sentences for the methods paragraph."""
+    used = results["similarity"].parameters
+    measure = used["evoked"]["measure"].replace("z_score", "z-score").replace("_", " ")
+    resting = ", ".join(_NAMES[name] for name in used["other"] if name in _NAMES)
+    tracts = " and with streamline counts" if "streamlines" in used["other"] else ""
+    text = (
+        f"For each site with a response, the {measure} was correlated across channels "
+        f"with resting connectivity ({resting}){tracts} (Crocker et al., 2021). "
+    )
+    if model := next((used["other"][x] for x in MODELLED if x in used["other"]), None):
+        fits = (
+            f"each {model['duration']:g} s block" if model["per_block"] else "the rest"
+        )
+        text += (
+            "An autoregressive model of all channels, of order "
+            f"{model['fitted_order']} at {model['sfreq']:g} Hz, was fitted to {fits} "
+            "(Novitskaya et al., 2024). "
+        )
+    if used["distance"]:
+        text += (
+            "Partial correlations controlled for the inverse square of distance, over "
+            "all channels and over those within and beyond "
+            f"{1e3 * used['local_radius']:g} mm. "
+        )
+    if "direction" in results:
+        text += (
+            "The asymmetry between each two regions (Novitskaya et al., 2024) was "
+            "tested against its jackknife standard error over contacts, with "
+            "Bonferroni's correction over the pairs of regions. "
+        )
+    return text.strip()

@@ -1,0 +1,96 @@
+"""Figures of the prevailing direction between regions."""
+
+from typing import Any
+
+import matplotlib as mpl
+import numpy as np
+import xarray as xr
+from matplotlib.figure import Figure
+
+from .networks import panel_grid
+from .utils import BLUE, GREY, finish, make_axes, plain
+
+_MOST_PAIRS = 12
+
+
+def plot_asymmetry(data: xr.Dataset, alpha: float, axes: Any, show: bool) -> Figure:
+    """Draw the ``asymmetry`` of each ``pair`` by ``band``, a panel per ``measure``."""
+    lowest = data["p_value"].fillna(2).min(["measure", "band"]).values
+    data = data.isel(pair=np.sort(np.argsort(lowest, kind="stable")[:_MOST_PAIRS]))
+    n_measures, x = data.sizes["measure"], np.arange(data.sizes["pair"])
+    size = (max(5.0, 2.2 + 1.0 * len(x)), 0.8 + 1.7 * n_measures)
+    fig, panels = make_axes(axes, n_measures, size, nrows=n_measures, sharex=True)
+    named = list(data["band"].values[1:]) or list(data["band"].values)
+    shades = mpl.colormaps["viridis"](np.linspace(0.85, 0.15, len(named)))
+    colors = dict(zip(named, shades, strict=True))
+    legend_drawn = False
+    for ax, measure in zip(panels, data["measure"].values, strict=True):
+        own = data.sel(measure=measure)
+        bands = list(own["band"].values[~own["absent"].values])
+        bands = bands[1:] or bands  # the mean over all frequencies comes first
+        width = min(0.8 / max(len(bands), 1), 0.4)
+        for number, band in enumerate(bands):
+            row = own.sel(band=band)
+            at = x + width * (number - (len(bands) - 1) / 2)
+            color = colors[band] if band in colors and len(named) > 1 else GREY
+            ax.bar(at, row["asymmetry"], 0.92 * width, color=color, label=plain(band))
+            ax.vlines(
+                at, row["asymmetry_low"], row["asymmetry_high"], "k", linewidth=0.8
+            )
+            starred = at[row["significant"].values]
+            top = {"transform": ax.get_xaxis_transform(), "markeredgewidth": 0}
+            ax.plot(starred, np.full(len(starred), 0.96), "k*", markersize=6, **top)
+        if len(bands) > 1 and not legend_drawn:
+            ax.legend(
+                loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize="small"
+            )
+            legend_drawn = True
+        reach = 1.15 * np.abs(ax.get_ylim()).max()
+        ax.axhline(0, color="k", linewidth=0.8)
+        ax.set(ylim=(-reach, reach), xlim=(-0.6, len(x) - 0.4))
+        ax.set_ylabel(f"Δ {plain(measure)}")
+    ends = zip(data["region_1"].values, data["region_2"].values, strict=True)
+    labels = [f"{plain(first)}\n→ {plain(second)}" for first, second in ends]
+    panels[-1].set_xticks(x, labels, fontsize="small")
+    panels[0].set_title(
+        f"Along minus against the arrow ({1 - alpha:.0%} CI; ★ significant)",
+        fontsize="medium",
+    )
+    return finish(fig, show)
+
+
+def plot_graph(data: xr.Dataset, axes: Any, show: bool) -> Figure:
+    """Draw the regions on a circle, and each ``pair`` as an arrow, by ``measure``."""
+    ends = list(zip(data["region_1"].values, data["region_2"].values, strict=True))
+    regions = list(dict.fromkeys(region for pair in ends for region in pair))
+    angles = np.pi * (0.75 - 2 * np.arange(len(regions)) / len(regions))
+    spots = dict(zip(regions, np.c_[np.cos(angles), np.sin(angles)], strict=True))
+    fig, panels = panel_grid(axes, data.sizes["measure"], (2.6, 2.6))
+    box = {"boxstyle": "round,pad=0.4", "facecolor": "white", "edgecolor": GREY}
+    for ax, measure in zip(panels, data["measure"].values, strict=True):
+        own = data.sel(measure=measure)
+        text = {"ha": "center", "va": "center", "fontsize": "small", "bbox": box}
+        nodes = {x: ax.text(*spot, plain(x), **text) for x, spot in spots.items()}
+        rows = own["asymmetry_index"].values, own["significant"].values
+        for pair, index, significant in zip(ends, *rows, strict=True):
+            if not abs(index) > 0:
+                continue
+            source, target = pair if index > 0 else pair[::-1]
+            arrow = {
+                "arrowstyle": "-|>",
+                "linewidth": 0.6 + 3 * abs(index),
+                "color": BLUE if significant else "0.8",
+                "patchA": nodes[source].get_bbox_patch(),
+                "patchB": nodes[target].get_bbox_patch(),
+                "shrinkB": 4,
+                "joinstyle": "miter",
+            }
+            # Drawn after the boxes, which take their size only then.
+            order = 4 + significant
+            ax.annotate(
+                "", spots[target], spots[source], arrowprops=arrow, zorder=order
+            )
+        band = f", {own['band'].item()}" if own["band"].item() != "all" else ""
+        ax.set(xlim=(-1.3, 1.3), ylim=(-1.2, 1.2), title=plain(f"{measure}{band}"))
+        ax.set_axis_off()
+    return finish(fig, show)

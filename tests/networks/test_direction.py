@@ -1,0 +1,145 @@
+"""The prevailing direction between regions."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+from scipy import stats
+
+import mne_ccep
+from mne_ccep.networks import make_network, network_direction, pool_subjects
+from mne_ccep.simulation import simulate_resting
+
+NAMES = [f"{region}{i + 1}" for region in "ABC" for i in range(6)]
+CONTACTS = pd.DataFrame({"region": [name[0] for name in NAMES]}, NAMES)
+A, B, C = (slice(start, start + 6) for start in (0, 6, 12))
+
+
+def draw(seed, effect=0.0):
+    values = np.random.default_rng(seed).normal(5, 1, (18, 18))
+    values[A, B] += effect
+    return pd.DataFrame(values, NAMES, NAMES)
+
+
+def test_statistics_match_scipy():
+    values = draw(0, 0.5).values
+    row = network_direction(draw(0, 0.5), CONTACTS).to_data_frame().iloc[0]
+    forward, backward = values[A, B], values[B, A].T
+    net = forward - backward
+    blocks = [values[x, y].ravel() for x in (A, B, C) for y in (A, B, C) if x != y]
+    variances = [net.mean(axis).var(ddof=1) / 6 for axis in (0, 1)]
+    expected = {
+        ("f_value", "p_anova"): stats.f_oneway(forward.ravel(), backward.ravel()),
+        ("t_value", "p_t"): stats.ttest_1samp(net.ravel(), 0),
+        ("f_omnibus", "p_omnibus"): stats.f_oneway(*blocks),
+        ("asymmetry", "asymmetry_se"): (net.mean(), np.sqrt(sum(variances))),
+    }
+    assert row["pair"] == "A → B"
+    for names, reference in expected.items():
+        assert_allclose(row[list(names)].astype(float), reference[:2])
+    assert row["p_corrected"] == pytest.approx(min(1, 3 * row["p_value"]))
+
+
+@pytest.mark.parametrize(("test", "column"), [("anova", "p_anova"), ("t", "p_t")])
+def test_the_papers_tests_can_decide(test, column):
+    result = network_direction(draw(0), CONTACTS, test=test)
+    assert_allclose(result["p_value"], result[column])
+
+
+def test_only_the_default_holds_its_level_when_contacts_differ():
+    rng = np.random.default_rng(0)
+    networks = {str(n): draw(n) + rng.standard_normal((18, 1)) for n in range(150)}
+    result = network_direction(networks, CONTACTS)
+    assert (result["p_value"] < 0.05).mean() < 0.06
+    assert (result["p_anova"] < 0.05).mean() > 0.2
+
+
+def test_sites_against_channels():
+    values = (
+        draw(0, 3)
+        .iloc[::2]
+        .set_axis([f"{x}-{x[0]}{int(x[1]) + 1}" for x in NAMES[::2]])
+    )
+    for network in (make_network(values), values):
+        row = network_direction(network, CONTACTS).to_data_frame().iloc[0]
+        forward, backward = values.values[:3, B], values.values[3:6, A]
+        assert row["asymmetry"] == pytest.approx(forward.mean() - backward.mean())
+        assert row["difference"] == pytest.approx(row["asymmetry"])
+        assert (row["n_forward"], row["n_pairs"], row["significant"]) == (18, 9, True)
+    unstimulated = network_direction(values.iloc[:6], CONTACTS).to_data_frame()
+    assert list(unstimulated["reason"][1:]) == ["not measured in both directions"] * 2
+
+
+def test_seizure_onset_contacts():
+    values = draw(0)
+    values.iloc[:3, B] += 10
+    result = network_direction(values, CONTACTS.assign(soz=np.arange(18) < 3))
+    included, excluded = result.to_data_frame().query("pair == 'A → B'").itertuples()
+    assert (included.n_forward, excluded.n_forward) == (36, 18)
+    assert included.asymmetry > 4 and abs(excluded.asymmetry) < 1
+    with pytest.raises(ValueError, match="Invalid soz"):
+        network_direction(values, CONTACTS).plot(soz="excluded")
+
+
+def test_hemispheres():
+    contacts = CONTACTS.assign(hemisphere=list("LR" * 9))
+    for within, count in ((True, 18), (False, 36)):
+        result = network_direction(draw(0), contacts, within_hemisphere=within)
+        assert (result["n_forward"] == count).all()
+
+
+def test_agreement():
+    values = draw(0, 5)
+    networks = {"first": values, "same": 2 * values, "opposite": values.T}
+    table = network_direction(networks, CONTACTS).agreement()
+    assert list(table["same_direction"]) == [1, 0, 0]
+    assert list(table["n_conflicting"]) == [0, 1, 1]
+
+
+def test_pooled_subjects():
+    networks = [draw(seed, 1) for seed in range(6)]
+    results = {f"0{n}": network_direction(x, CONTACTS) for n, x in enumerate(networks)}
+    row = pool_subjects(results).to_data_frame().iloc[0]
+    forward, backward = (
+        np.array([x.values[pair] for x in networks]) for pair in ((A, B), (B, A))
+    )
+    anova = stats.f_oneway(forward.ravel(), backward.ravel())
+    by_subject = stats.ttest_1samp((forward - backward).mean(axis=(1, 2)), 0)
+    assert_allclose([row["f_value"], row["p_value"]], [anova[0], by_subject[1]])
+    assert row["n_subjects"] == 6
+
+
+def test_a_planted_direction_in_every_measure(tmp_path):
+    raw, _, truth = mne_ccep.simulate_recording(
+        n_shafts=3, n_sites=12, n_trials=1, sfreq=256.0, rng=0
+    )
+    flows = (truth["stim_site"].str[:2] + truth["channel"].str[:2]).isin(["LBLA"])
+    truth = truth.assign(responds=flows, amplitude=1e-4 * flows)
+    rest = simulate_resting(raw, truth, duration=60, coupling=0.4, rng=0)
+    contacts = mne_ccep.contact_table(raw, regions={x: [f"L{x}*"] for x in "ABC"})
+    others = mne_ccep.resting_connectivity(rest, ["gc_time", "gc", "pdc", "dtf"])
+    network_direction(others, contacts).save(tmp_path / "x.nc")
+    result = mne_ccep.read_result(tmp_path / "x.nc")
+    table = result.to_data_frame()
+    planted = table[table["pair"] == "A → B"]
+    assert len(planted) == 1 + 3 * 6
+    assert (planted["asymmetry_index"] < -0.3).all()
+    assert (planted["p_value"] < 0.05).all()
+    assert [len(ax.patches) for ax in result.plot().axes] == [3, 15, 15, 15]
+    graph = result.plot_graph("beta")
+    assert [ax.get_title() for ax in graph.axes[:2]] == ["gc_time", "gc, beta"]
+    nodes = {x.get_text(): x.get_position() for x in graph.axes[0].texts}
+    arrow = graph.axes[0].texts[3]
+    assert_allclose([arrow.xyann, arrow.xy], [nodes["B"], nodes["A"]])
+
+
+def test_bad_input():
+    values = draw(0)
+    with pytest.raises(ValueError, match="does not tell the two directions apart"):
+        network_direction(values + values.T, CONTACTS)
+    with pytest.raises(ValueError, match="two regions"):
+        network_direction(values, CONTACTS.assign(region="A"))
+    with pytest.raises(ValueError, match="No channel is in the regions D"):
+        network_direction(values, CONTACTS, regions=["A", "D"])
+    with pytest.raises(ValueError, match="Invalid bands"):
+        network_direction(values, CONTACTS, bands={"x": (9, 3)})

@@ -1,0 +1,253 @@
+"""Resting measures against closed forms, and the level and power of network tests."""
+
+from collections.abc import Iterator
+
+import mne
+import numpy as np
+import pandas as pd
+from mne_connectivity import select_order
+from scipy.signal import lfilter
+from statsmodels.tsa.stattools import grangercausalitytests
+
+import mne_ccep
+from mne_ccep import compare_networks, resting_connectivity
+from mne_ccep.networks import make_network, network_direction, pool_subjects, var
+from mne_ccep.simulation import simulate_resting
+
+from .tools import DATA, Row
+
+SFREQ = 250.0
+SHARES = ["correlation_share", "xcorr_share", "coh_share"]
+DIRECTED = ["gc_time", "gc", "pdc", "dtf"]
+
+
+def _raw(data: np.ndarray, sfreq: float = SFREQ) -> mne.io.RawArray:
+    names = [f"A{n + 1}" for n in range(len(data))]
+    return mne.io.RawArray(data, mne.create_info(names, sfreq, "seeg"))
+
+
+def _strengths(container: object) -> np.ndarray:
+    dense = container.get_data("dense")
+    return dense.reshape(*dense.shape[:2], -1).mean(axis=-1)
+
+
+def _closed_forms() -> Iterator[Row]:
+    """Use x(t) = 1.3 x(t-1) - 0.6 x(t-2) + e and y(t) = 0.4 y(t-1) + 0.4 x(t-3) + e."""
+    noise = 2e-5 * np.random.default_rng(0).standard_normal((2, 75_000))
+    x = lfilter([1], [1, -1.3, 0.6], noise[0])
+    y = lfilter([1], [1, -0.4], noise[1] + 0.4 * np.r_[0, 0, 0, x[:-3]])
+    raw = _raw(np.array([x, y]))
+
+    def gain(freqs: np.ndarray) -> np.ndarray:
+        z = np.exp(-2j * np.pi * np.asarray(freqs) / SFREQ)
+        return np.abs(0.4 / (1 - 1.3 * z + 0.6 * z**2)) ** 2
+
+    forms = {
+        "gc": np.log1p,
+        "gc_pairwise": np.log1p,
+        "pdc": lambda g: np.sqrt(g / (1 + g)),
+        "dtf": lambda g: g / (1 + g),
+    }
+    for method, form in forms.items():
+        for preset in [None] if method == "gc_pairwise" else [None, "novitskaya"]:
+            result = resting_connectivity(raw, method, preset=preset)
+            dense, truth = result.get_data("dense"), form(gain(result.freqs))
+            error, swapped = np.median(np.abs(dense[[0, 1], [1, 0]] - truth), axis=1)
+            yield Row(
+                f"resting_connectivity, {method}" + f", {preset}" * bool(preset),
+                "reference",
+                "Median error for a VAR(3) in volts, 5 minutes",
+                "closed form",
+                f"{error:.4f}; {swapped:.2f} if source and target are swapped",
+            )
+    value = _strengths(resting_connectivity(raw, "gc_time"))[0, 1]
+    truth = np.log1p(gain(np.linspace(0, SFREQ / 2, 2001))).mean()
+    yield Row(
+        "resting_connectivity, gc_time",
+        "reference",
+        "Against the mean over frequencies of the same VAR's causality",
+        "closed form",
+        f"{value:.4f} against {truth:.4f}",
+    )
+
+
+def _real_background() -> Iterator[Row]:
+    raw = mne.io.read_raw_edf(DATA / "background" / "sample_seeg.edf", preload=True)
+    raw.pick([name for name in raw.ch_names if "'" in name]).resample(SFREQ)
+    data = raw.get_data()
+    data -= data.mean(axis=1, keepdims=True)
+    ours = var.pairwise_granger(data[:21, None], np.array([0]), 10)[0][0, 1:]
+    fits = (grangercausalitytests(data[[n, 0]].T, [10])[10][1] for n in range(1, 21))
+    theirs = np.array([np.log(own.ssr / both.ssr) for own, both, _ in fits])
+    yield Row(
+        "resting_connectivity, gc_time",
+        "reference",
+        "Largest difference from statsmodels, which also fits a constant; 20 pairs",
+        "real",
+        f"{np.abs(ours - theirs).max():.1e}, for values up to {theirs.max():.2f}",
+    )
+    groups = data.reshape(22, 4, -1)
+    same = sum(
+        1 + var.bic_by_order(x[:, None], 40).argmin() == select_order(x.T, 40)["bic"]
+        for x in groups / data.std()
+    )
+    yield Row(
+        "resting_connectivity, order",
+        "reference",
+        "BIC's order equals that of mne-connectivity's select_order",
+        "real",
+        f"{same} of {len(groups)} groups of 4 channels",
+    )
+    # Each channel keeps its own epochs, in an order of its own.
+    rng, spread = np.random.default_rng(0), data[::6, :5000].reshape(-1, 20, 250)
+    shuffled = _raw(np.array([rng.permutation(x).ravel() for x in spread]))
+    for result in resting_connectivity(shuffled, SHARES, rng=0):
+        share = _strengths(result)[np.triu_indices(len(spread), 1)].mean()
+        yield Row(
+            f"resting_connectivity, {result.method}",
+            "null",
+            "Share of epochs beyond the 5 % threshold, for unpaired channels",
+            "real",
+            f"{share:.3f}",
+        )
+    weak = shuffled.get_data() / shuffled.get_data().std(axis=1, keepdims=True)
+    weak[1:] += 0.5 * weak[0]
+    for result in resting_connectivity(_raw(weak), SHARES, seeds=["A1"], rng=0):
+        yield Row(
+            f"resting_connectivity, {result.method}",
+            "planted",
+            "The same share, with half of one channel added to the others",
+            "real + planted",
+            f"{_strengths(result)[0, 1:].mean():.2f}",
+        )
+
+
+def _planted_network() -> Iterator[Row]:
+    raw, pulses, truth = mne_ccep.simulate_recording(sfreq=512.0, rng=0)
+    evoked = mne_ccep.make_epochs(raw, pulses).ccep.network()
+    table = evoked.to_data_frame().merge(truth, on=["stim_site", "channel"])
+    found = table[~table["stimulated"]].groupby("responds")["significant"]
+    hits, counts = found.sum(), found.count()
+    yield Row(
+        "network",
+        "planted",
+        "Connections with a z-score of 6 or more",
+        "simulated",
+        f"{hits[True]} of {counts[True]} planted, {hits[False]} of {counts[False]} "
+        "others",
+    )
+    planted = np.zeros((len(raw.ch_names),) * 2, bool)
+    for site, rows in truth.groupby("stim_site"):
+        planted[raw.ch_names.index(site.split("-")[0])] = rows["responds"]
+    one_way = planted & ~planted.T
+    rest = simulate_resting(raw, truth, rng=0)
+    for result in resting_connectivity(rest, DIRECTED):
+        values, row = _strengths(result), compare_networks(evoked, result)
+        yield Row(
+            f"resting_connectivity, {result.method}",
+            "planted",
+            "One-way connections with the right direction; similarity from and to sites",
+            "simulated",
+            f"{(values > values.T)[one_way].sum()} of {one_way.sum()}; "
+            f"{row['similarity'].mean():.2f} and {row['similarity_reverse'].mean():.2f}",
+        )
+
+
+def _rates(table: pd.DataFrame, **columns: str) -> str:
+    shares = {name: (table[x] < 0.05).mean() for name, x in columns.items()}
+    return ", ".join(f"{name} {share:.3f}" for name, share in shares.items())
+
+
+def _comparisons(spread: float, effect: float, fall_off: str = "") -> Iterator[object]:
+    """Compare 15 sites × 80 channels with 20 other networks, in each of 20 implants."""
+    rng, names = np.random.default_rng(0), [f"C{n + 1}" for n in range(80)]
+    for _ in range(20):
+        xyz = rng.uniform(-0.03, 0.03, (80, 3))
+        d = np.linalg.norm(xyz[:15, None] - xyz, axis=-1) + np.eye(15, 80)
+        trend = {"": 0, "1/d²": 2e-3 / d**2, "exp(-d/15 mm)": 20 * np.exp(-d / 0.015)}
+        draws = rng.gamma(4, 0.5, (21, 15, 80)) + spread * rng.gamma(
+            4, 0.5, (21, 1, 80)
+        )
+        draws[1::2] += effect * draws[0]
+        first, *others = (
+            pd.DataFrame(x, names[:15], names) for x in draws + trend[fall_off]
+        )
+        evoked = make_network(first, contacts=pd.DataFrame(xyz, names, list("xyz")))
+        yield compare_networks(evoked, dict(enumerate(others)), rng=0)
+
+
+def _similarity_tests() -> Iterator[Row]:
+    tests = {"p_value": "p_value", "p_sites": "p_sites"}
+    for effect in (0, 0.1):
+        for spread, channels in ((0, "alike"), (0.7, "of differing strength")):
+            results = list(_comparisons(spread, effect))
+            summary = pd.concat(x.summary().query("kind == 'plain'") for x in results)
+            contrasts = pd.concat(x.contrasts() for x in results)
+            first, second = (contrasts[f"measure_{n}"].astype(int) for n in (1, 2))
+            if effect:
+                summary = summary[summary["measure"].astype(int) % 2 == 0]
+            covers = (summary["similarity_low"] < 0) & (summary["similarity_high"] > 0)
+            kind = "planted" if effect else "null"
+            what = f"{'A similarity of 0.1' if effect else 'Unrelated'}, channels"
+            check = f"{what} {channels}: share of p < 0.05"
+            interval = (
+                "" if effect else f"; 95 % interval covers 0 in {covers.mean():.2f}"
+            )
+            rates = _rates(summary, **tests) + interval
+            yield Row("compare_networks, summary", kind, check, "simulated", rates)
+            rates = _rates(contrasts[(first % 2 == 0) & (second == first + 1)], **tests)
+            yield Row("compare_networks, contrasts", kind, check, "simulated", rates)
+    for shape in ("1/d²", "exp(-d/15 mm)"):
+        summary = pd.concat(x.summary() for x in _comparisons(0, 0, shape))
+        means = summary.groupby("kind")["similarity"].mean()
+        yield Row(
+            "compare_networks, partial",
+            "null",
+            f"Networks that share only a fall-off as {shape}",
+            "simulated",
+            f"similarity {means['plain']:.2f}, partial {means['partial']:.3f}; share of "
+            f"p < 0.05: {_rates(summary[summary['kind'] == 'partial'], **tests)}",
+        )
+
+
+def _directions(spread: float, effect: float, seed: int, sites: bool) -> object:
+    """Test 400 networks of two regions of 8 contacts, or of 4 sites each."""
+    rng = np.random.default_rng(seed)
+    names = [f"{region}{n + 1}" for region in "AB" for n in range(8)]
+    draws = rng.gamma(4, 0.5, (400, 16, 16))
+    for shape in ((400, 16, 1), (400, 1, 16)):
+        draws += spread * rng.gamma(4, 0.5, shape)
+    draws[:, :8, 8:] += effect
+    rows = slice(None, None, 1 + sites)
+    networks = {
+        n: pd.DataFrame(x[rows], names[rows], names) for n, x in enumerate(draws)
+    }
+    contacts = pd.DataFrame({"region": [name[0] for name in names]}, names)
+    return network_direction(networks, contacts)
+
+
+def _direction_tests() -> Iterator[Row]:
+    tests = {"anova": "p_anova", "t": "p_t", "omnibus": "p_omnibus"}
+    for effect in (0.0, 1.0):
+        kind = "planted" if effect else "null"
+        what = "An asymmetry of 1 SD" if effect else "No asymmetry"
+        for spread, contacts in ((0, "alike"), (0.5, "of differing strength")):
+            check = f"{what}, contacts {contacts}: share of p < 0.05"
+            for sites, name in ((False, "resting"), (True, "evoked")):
+                table = _directions(spread, effect, 0, sites).to_data_frame()
+                rates = _rates(table, contacts="p_value", **tests)
+                yield Row(f"network_direction, {name}", kind, check, "simulated", rates)
+        cohort = {n: _directions(0.5, effect, n, False) for n in range(6)}
+        table = pool_subjects(cohort).to_data_frame()
+        rates = _rates(table, subjects="p_value", **tests)
+        yield Row("pool_subjects, 6 directions", kind, check, "simulated", rates)
+
+
+def run() -> Iterator[Row]:
+    """Measure every check."""
+    with mne.use_log_level("warning"):
+        yield from _closed_forms()
+        yield from _real_background()
+        yield from _planted_network()
+        yield from _similarity_tests()
+        yield from _direction_tests()
