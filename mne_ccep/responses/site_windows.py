@@ -7,9 +7,11 @@ from typing import Any
 import mne
 import numpy as np
 
-from ..io.sites import trial_table
-from ..io.trials import SiteTrials, iter_trials
+from ..io.screening import FLAT
+from ..io.trials import SiteTrials, check_epochs, iter_trials
+from ..preprocessing.baseline import baseline_level, baseline_slice
 from ..utils import time_slice
+from .connections import used_span
 
 
 def read_windows(
@@ -18,24 +20,20 @@ def read_windows(
     sites: Sequence[str] | None,
     tmin: float,
     tmax: float,
-    baseline: tuple[float | None, float | None] | None,
+    baseline: Sequence[float | None] | None,
 ) -> list[SiteTrials]:
     """Read each site's trials from tmin to tmax, less their baseline medians."""
-    trial_table(epochs)  # refuses what is not Epochs
-    windows = [time_slice(epochs.times, (tmin, tmax))]
-    if baseline is not None:
-        windows.append(time_slice(epochs.times, baseline, "baseline", clip=True))
-    span = epochs.times[
-        [min(x.start for x in windows), max(x.stop for x in windows) - 1]
-    ]
+    check_epochs(epochs)
+    times = epochs.times
+    window = time_slice(times, (tmin, tmax))
+    span = used_span(times, window, baseline_slice(times, baseline))
     read = []
     for site in iter_trials(epochs, picks, span, sites=sites):
         window = time_slice(site.times, (tmin, tmax))
-        data = np.nan_to_num(site.data[..., window], posinf=0, neginf=0)
-        if baseline is not None:
-            before = site.data[..., time_slice(site.times, baseline, clip=True)]
-            data -= np.median(before, axis=-1, keepdims=True)
-        problems = np.where(site.good & ~data.any(axis=-1), "flat", site.problems)
+        with np.errstate(invalid="ignore"):  # infinite trials are not good ones
+            level = baseline_level(site.data, baseline_slice(site.times, baseline))
+            data = site.data[..., window] - level
+        problems = np.where(site.good & ~data.any(axis=-1), FLAT, site.problems)
         read.append(
             replace(site, data=data, times=site.times[window], problems=problems)
         )

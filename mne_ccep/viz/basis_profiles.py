@@ -1,0 +1,38 @@
+"""The figure of basis profile curves."""
+
+from typing import Any
+
+import matplotlib as mpl
+import numpy as np
+import xarray as xr
+from matplotlib.figure import Figure
+
+from .utils import COLORS, GREY, finish, label_ticks, make_axes, plain
+
+
+def plot_basis_profiles(
+    values: xr.Dataset, channel: str, *, axes: Any, show: bool
+) -> Figure:
+    """Draw each curve over its sites' mean responses, and the weights of the sites."""
+    fig, (left, right) = make_axes(axes, 2, (9, 4), width_ratios=[3, 2])
+    curves, numbers = values["waveform"].values, values["bpc"].values
+    times = values["time"].values * 1e3
+    offsets = -1.1 * np.ptp(curves, axis=1).max(initial=0) * np.arange(len(curves))
+    spare = mpl.colormaps["tab20b"](np.arange(0, 20, 4))
+    palette = [*COLORS, *spare]
+    for at, number in enumerate(values["curve"].values):
+        color, members = palette[at % len(palette)], np.flatnonzero(numbers == number)
+        means = values["mean_response"].values[members]
+        shapes = means / np.linalg.norm(means, axis=1, keepdims=True)
+        left.plot(times, shapes.T + offsets[at], color=GREY, linewidth=0.5, alpha=0.6)
+        left.plot(times, curves[at] + offsets[at], color=color, linewidth=1.8)
+        right.barh(members, values["weight"].values[members], color=color)
+    left.set_yticks(offsets, [f"Curve {number}" for number in values["curve"].values])
+    left.set(xlabel="Time (ms)", title=f"Basis profile curves of {plain(channel)}")
+    for site in np.flatnonzero(numbers == 0) if len(numbers) <= 32 else ():
+        text = plain(values["reason"].values[site] or "no curve")
+        right.text(0, site, f" {text}", color=GREY, va="center", fontsize="small")
+    label_ticks(right.yaxis, values["stim_site"].values, limit=32)
+    right.set(xlabel="Weight (signal over residual)", ylim=(len(numbers) - 0.4, -0.6))
+    right.set(xlim=(0, None), title="Stimulation sites")
+    return finish(fig, show)
