@@ -138,7 +138,9 @@ class DiscriminantPCA(TransformerMixin, BaseEstimator):
         sums = members @ (centred @ axes.T / spreads)
         self.selected_ = most_separating(sums, members.sum(axis=1), self.n_components)
         self.components_ = axes[self.selected_]
-        self.explained_variance_ratio_ = spreads[self.selected_] ** 2 / np.sum(centred**2)
+        self.explained_variance_ratio_ = spreads[self.selected_] ** 2 / np.sum(
+            centred**2
+        )
         return self
 
     def transform(self, X: ArrayLike) -> np.ndarray:
@@ -238,11 +240,15 @@ class SignatureClassifier(ClassifierMixin, BaseEstimator):
         self : SignatureClassifier
             The classifier.
         """
-        waveforms, labels = validate_data(self, X, y)
+        waveforms, labels = validate_data(self, X, y, ensure_min_features=2)
+        check_classification_targets(labels)
+        if len(np.unique(labels)) < 2:
+            raise ValueError("y holds one class. Give waveforms of at least two.")
         self.pipeline_ = make_pipeline(
             WaveletFeatures(self.wavelet, self.level, self.percentile),
             DiscriminantPCA(self.n_components, self.n_candidates),
-            LinearDiscriminantAnalysis(),
+            # The default solver scales the covariance differently between releases.
+            LinearDiscriminantAnalysis(solver="lsqr"),
         ).fit(waveforms, labels)
         self.classes_ = self.pipeline_.classes_
         return self

@@ -1,4 +1,4 @@
-"""What is decoded: a waveform's largest wavelet coefficients, or the filtered waveform."""
+"""What is decoded: the largest wavelet coefficients, or the filtered waveform."""
 
 import warnings
 from numbers import Integral, Real
@@ -45,7 +45,9 @@ def largest_wavelet_coefficients(
     with warnings.catch_warnings():
         # Boundary effects are the same for all waveforms, and do a classifier no harm.
         warnings.filterwarnings("ignore", "Level value of")
-        levels = pywt.wavedec(waveforms / _norms(waveforms), wavelet, "symmetric", level)
+        levels = pywt.wavedec(
+            waveforms / _norms(waveforms), wavelet, "symmetric", level
+        )
     coefficients = np.concatenate(levels, axis=-1)
     sizes = np.abs(coefficients)
     threshold = np.percentile(sizes, percentile, axis=-1, keepdims=True)

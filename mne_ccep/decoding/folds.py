@@ -42,7 +42,7 @@ def discriminant(sums: np.ndarray, counts: np.ndarray) -> tuple[np.ndarray, np.n
     """Get each class's LDA weights and offset, from sums (..., classes, components)."""
     means = sums / counts[:, None]
     within = (1 + _RIDGE) * np.eye(sums.shape[-1]) - means.mT @ sums
-    weights = np.linalg.solve(within, means.mT).mT * (counts.sum() - len(counts))
+    weights = np.linalg.solve(within, means.mT).mT * counts.sum()
     offsets = np.log(counts) - 0.5 * np.einsum("...i,...i->...", weights, means)
     return weights, offsets
 

@@ -3,21 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from ..result import Result
 from ..stats.multiple import CORRECTIONS
 from ..utils import (
     RNG,
     check_fraction,
     check_option,
     check_positive,
-    fill_doc,
     keyed_rng,
     list_some,
     map_threads,
@@ -33,106 +31,10 @@ from .features import (
     largest_wavelet_coefficients,
 )
 from .folds import Folds
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+from .result import SignatureResult
 
 FEATURES = ("wavelet", *FILTERS)
 _BATCH_VALUES = 2**18
-
-
-class SignatureResult(Result):
-    """How well waveforms tell their kind of connection; one row per left-out subject.
-
-    Parameters
-    ----------
-    dataset : xarray.Dataset
-        The values.
-    parameters : dict
-        The arguments of :func:`decode_signatures`.
-    version : str
-        The version of mne-ccep that computed the values.
-    """
-
-    _rows = ("subject",)
-    _variables: ClassVar = {
-        "n_waveforms": ("", "Number of waveforms"),
-        "accuracy": ("", "Share of the left-out subject's waveforms labelled right"),
-        "balanced_accuracy": ("", "That share, averaged over the subject's classes"),
-        "chance": ("", "Mean accuracy under permutation"),
-        "null_accuracy": ("", "Accuracy averaged over subjects, in each permutation"),
-        "feature_accuracy": ("", "Accuracy with each kind of features"),
-        "feature_reason": ("", "Why a kind of features could not be computed"),
-        "label": ("", "True class"),
-        "predicted": ("", "Class predicted from the other subjects"),
-        "group": ("", "Subject of the waveform"),
-        "score": ("", "Projection on components chosen on all subjects, for display"),
-        "explained_variance": ("", "Share of the variance in that component"),
-        "mean_waveform": ("", "Mean of a class's waveforms, each of unit length"),
-    }
-
-    @property
-    def accuracy(self) -> float:
-        """The left-out accuracy, averaged over subjects."""
-        return float(self["accuracy"].mean())
-
-    @property
-    def chance(self) -> float:
-        """The mean of that accuracy under permutation."""
-        return float(self["null_accuracy"].mean())
-
-    @property
-    def p_value(self) -> float:
-        """The permutation p-value of the accuracy."""
-        if self._data.sizes["subject"] != len(set(self["group"].values)):
-            raise ValueError("This p-value is of all subjects. Take it before sel().")
-        null = self["null_accuracy"].values
-        return float(1 + np.sum(null >= self.accuracy - 1e-12)) / (1 + len(null))
-
-    @property
-    def comparisons(self) -> pd.DataFrame:
-        """The ``accuracy`` with each kind of features, or the ``reason`` for none."""
-        accuracy = self["feature_accuracy"].mean("subject", skipna=False).to_series()
-        reason = self["feature_reason"].to_series()
-        return pd.DataFrame({"accuracy": accuracy, "reason": reason})
-
-    @fill_doc
-    def plot(self, *, axes: Any = None, show: bool = True) -> Figure:
-        """Draw the mean shapes, the components and the accuracies, in three panels.
-
-        Parameters
-        ----------
-        %(axes)s
-        %(show)s
-
-        Returns
-        -------
-        %(fig)s
-        """
-        from ..viz.signatures import plot_signatures
-
-        return plot_signatures(self._data, self.p_value, axes=axes, show=show)
-
-    @fill_doc
-    def plot_comparisons(self, *, axes: Any = None, show: bool = True) -> Figure:
-        """Draw the accuracy with each kind of features.
-
-        Parameters
-        ----------
-        %(axes)s
-        %(show)s
-
-        Returns
-        -------
-        %(fig)s
-        """
-        from ..viz.signatures import plot_feature_accuracy
-
-        accuracy = self["feature_accuracy"]
-        return plot_feature_accuracy(accuracy, self.chance, axes=axes, show=show)
-
-    def _summary(self) -> str:
-        return f"accuracy {self.accuracy:.1%}, {super()._summary()}"
 
 
 @verbose
@@ -329,8 +231,8 @@ def _check_classes(
     counts = np.array([np.bincount(codes[x], minlength=len(classes)) for x in subjects])
     if len(rare := classes[(counts > 0).sum(axis=0) < 2]):
         raise ValueError(
-            f"Only one subject has the label {list_some(rare)}, so it cannot be learned "
-            "when that subject is left out. Drop the label, or add subjects."
+            f"Only one subject has the label {list_some(rare)}, so it cannot be "
+            "learned when that subject is left out. Drop the label, or add subjects."
         )
     if ((counts > 0).sum(axis=1) < 2).all():
         raise ValueError(

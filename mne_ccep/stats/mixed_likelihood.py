@@ -49,6 +49,13 @@ def _mirror(theta: np.ndarray, blocks: Sequence[Block]) -> np.ndarray | None:
     return _pack(factors, blocks) if any(map(len, stuck)) else None
 
 
+def make_optimizer(design: Design) -> Any:
+    """Get mixedlm's maximum-likelihood optimiser for a design."""
+    from mixedlm.estimation import LMMOptimizer
+
+    return LMMOptimizer(design.matrices, REML=False)
+
+
 def maximize(
     optimizer: Any, blocks: Sequence[Block], n_starts: int, max_iter: int = 1000
 ) -> Any:
@@ -84,7 +91,10 @@ def _steps(theta: np.ndarray) -> np.ndarray:
 
 def _jacobian(function: Callable[[np.ndarray], Any], theta: np.ndarray) -> np.ndarray:
     return np.array(
-        [(function(theta + h) - function(theta - h)) / (2 * h.sum()) for h in _steps(theta)]
+        [
+            (function(theta + h) - function(theta - h)) / (2 * h.sum())
+            for h in _steps(theta)
+        ]
     )
 
 
@@ -136,13 +146,24 @@ def measure_curvature(design: Design, optimizer: Any, fit: Any) -> Curvature:
 
     def covariance(theta: np.ndarray) -> np.ndarray:
         model = LmerResult(
-            design.formula, design.matrices, theta, fit.beta, 1.0, fit.u, 0, False, True, 0
+            design.formula,
+            design.matrices,
+            theta,
+            fit.beta,
+            1.0,
+            fit.u,
+            0,
+            False,
+            True,
+            0,
         )
         return model.get_deviance_components().sigma2 * model.vcov()
 
     values, axes = np.linalg.eigh(_hessian(optimizer.objective, fit.theta))
     flat = 1e-7 * values.max() + 1e-4
-    inverse = (axes[:, values > flat] / values[values > flat]) @ axes[:, values > flat].T
+    inverse = (axes[:, values > flat] / values[values > flat]) @ axes[
+        :, values > flat
+    ].T
     # Judged by what a Newton step would gain: optimisers' own flags err both ways.
     gradient = axes.T @ _jacobian(optimizer.objective, fit.theta)
     gain = np.sum(gradient**2 / np.maximum(values, flat)) / 2
