@@ -1,0 +1,5 @@
+"""Many subjects together: their connections, waveforms and regions."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
