@@ -57,6 +57,7 @@ class Result:
         version: str = __version__,
     ) -> None:
         self._data = dataset.copy()
+        self._file: xr.Dataset | None = None
         self.parameters: dict[str, Any] = json.loads(to_json(dict(parameters)))
         self.version = version
         for name, variable in self._data.variables.items():
@@ -198,7 +199,7 @@ class Result:
     def plot_contacts(
         self, value: str, contacts: Any, *, stim_site: str | None = None, **options: Any
     ) -> Figure:
-        """Draw a column's values at their channels or, failing those, their sites.
+        """Draw a column's values at their channels, or else at their sites.
 
         Parameters
         ----------
@@ -256,6 +257,11 @@ class Result:
         """
         with atomic_write(fname, overwrite=overwrite) as scratch:
             self._write(scratch, "w")
+
+    def _close(self) -> None:
+        """Let go of the file behind a result that was not preloaded."""
+        if self._file is not None:
+            self._file.close()
 
     def _write(self, path: Path, mode: Any) -> None:
         dataset = self._data.assign_attrs(self._attributes())
@@ -404,7 +410,10 @@ def read_result(fname: str | os.PathLike[str], *, preload: bool = True) -> Any:
     except BaseException:
         dataset.close()
         raise
-    return kind(dataset, json.loads(attrs["parameters"]), attrs["mne_ccep_version"])
+    result = kind(dataset, json.loads(attrs["parameters"]), attrs["mne_ccep_version"])
+    if not preload:
+        result._file = dataset
+    return result
 
 
 def _find_kind(kind: str) -> type[Result] | None:

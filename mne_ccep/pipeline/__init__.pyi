@@ -1,0 +1,2 @@
+from .outcomes import Outcome as Outcome
+from .runner import run as run

@@ -61,7 +61,8 @@ def set_reference(
     """Re-reference each site's trials, in place.
 
     Stimulated, bad, flat and saturated channels never enter a reference. The metadata
-    column ``reference`` lists, as JSON, the channels that did.
+    column ``ccep_reference`` lists, as JSON, each group's ``channels`` and those that
+    formed its ``reference``.
 
     Parameters
     ----------
@@ -167,14 +168,15 @@ def _subtract_common(
 ) -> Marks:
     """Subtract each group's reference, and say which traces are unusable after it."""
     data = writable_data(epochs)
-    allowed = ~np.isin(np.array(epochs.ch_names)[channels], epochs.info["bads"])
+    names = np.array(epochs.ch_names, dtype=object)[channels]
+    allowed = ~np.isin(names, epochs.info["bads"])
     marks: Marks = defaultdict(dict)
     used = np.full(len(data), "[]", dtype=object)
     fewest = _FEWEST
     for site in iter_trials(epochs, channels, check_neighbours=False):
         _remember_problems(site, marks)
         good = site.good & allowed
-        members: list[int] = []
+        record = []
         for group in groups:
             counts = good[:, group].sum(axis=0)
             if not counts.any():
@@ -182,7 +184,9 @@ def _subtract_common(
             # A variance from a few trials is too often the lowest by chance.
             enough = counts >= (counts.max() / 2 if method in _WINDOWS else 1)
             chosen = np.sort(choose(site, group[enough]))
-            members.extend(chosen)
+            record.append(
+                {"channels": names[group].tolist(), "reference": names[chosen].tolist()}
+            )
             fewest = min(fewest, len(chosen))
             targets = index_of(channels[group])
             for row, usable in zip(site.rows, good, strict=True):
@@ -197,8 +201,8 @@ def _subtract_common(
                         median(sources.T) if method == "median" else sources.mean(0)
                     )
                     data[row, targets] -= common
-        used[site.rows] = json.dumps([site.ch_names[at] for at in members])
-    set_metadata(epochs, reference=used)
+        used[site.rows] = json.dumps(record)
+    set_metadata(epochs, ccep_reference=used)
     if fewest < _FEWEST:
         warn(
             f"The {method} reference has too few channels to be sound (under "

@@ -59,7 +59,9 @@ def new_report(title: str) -> mne.Report:
     return mne.Report(title=html.escape(title), image_format="png", verbose=False)
 
 
-def save_report(report: mne.Report, fname: str | os.PathLike[str]) -> None:
+def save_report(
+    report: mne.Report, fname: str | os.PathLike[str], *, overwrite: bool = True
+) -> None:
     """Write a report as one HTML file, whole or not at all."""
-    with atomic_write(fname) as scratch:
+    with atomic_write(fname, overwrite=overwrite) as scratch:
         report.save(scratch, open_browser=False, verbose=False)

@@ -34,7 +34,7 @@ if TYPE_CHECKING:
 
 TESTS = ("rotation", "permutation", "t")
 _MIN_TRIALS = 3
-_MAX_PREVIEWS = 20  # trials
+MAX_PREVIEWS = 20  # trials
 _PER_TRIAL = {
     "alpha": ("V", "Weight of the canonical shape"),
     "alpha_prime": ("V", "Weight over the root of the duration in samples"),
@@ -202,7 +202,7 @@ def crp(
         "trial": np.arange(most),
         "time": times[window],
         "profile_time": times[window][lengths - 1],
-        "preview_trial": np.arange(min(most, _MAX_PREVIEWS)),
+        "preview_trial": np.arange(min(most, MAX_PREVIEWS)),
         "preview_time": used[_thin(used)],
     }
     dataset = score_connections(

@@ -17,6 +17,7 @@ from . import detectors
 from .connections import ConnectionResult, score_connections, used_span
 from .detectors import Found, Rule
 
+_COLUMNS = ("latency", "amplitude", "z_score", "noise")
 _PEAK_MARGIN = 0.05  # s after the window, in which a peak may complete its fall
 
 
@@ -138,7 +139,7 @@ def detect(
     dataset = score_connections(
         epochs,
         partial(_score, method, rule),
-        dict.fromkeys(["latency", "amplitude", "z_score", "noise"], ()),
+        dict.fromkeys(_COLUMNS, ()),
         {},
         picks=picks,
         span=(start, end if rule.prominence is None else end + _PEAK_MARGIN),
@@ -146,16 +147,19 @@ def detect(
         n_jobs=n_jobs,
         description="Detection",
     )
-    size = abs(dataset["amplitude"])
-    dataset["significant"] = (
-        (dataset["z_score"] >= rule.threshold)
-        & (size > (rule.min_amplitude or 0))
-        & (size <= (rule.max_amplitude or np.inf))
-    )
+    dataset["significant"] = rule.passes(dataset["z_score"], dataset["amplitude"])
     parameters = {"method": method, **asdict(rule)}
     return DetectionResult(
         dataset, parameters | {"preprocessing": read_history(epochs)}
     )
+
+
+def detect_site(site: SiteTrials, method: str) -> np.ndarray:
+    """Say which channels of a site that is already read respond, by the defaults."""
+    rule = detectors.default_rules(site.sfreq)[method]
+    out = {name: np.full(len(site.ch_names), np.nan) for name in _COLUMNS}
+    _score(method, rule, site, out | {"reason": site.reasons()})
+    return rule.passes(out["z_score"], out["amplitude"])
 
 
 def _adjust(rule: Rule, method: str, **values: Any) -> Rule:
@@ -173,7 +177,7 @@ def _score(
     method: str, rule: Rule, site: SiteTrials, out: dict[str, np.ndarray]
 ) -> None:
     window = time_slice(site.times, (rule.tmin, rule.tmax))
-    quiet = time_slice(site.times, rule.noise_window)
+    quiet = time_slice(site.times, rule.noise_window, "noise window", clip=True)
     before = baseline_slice(site.times, rule.baseline)
     for channels, _, block in site.blocks():
         level = baseline_level(block, before)

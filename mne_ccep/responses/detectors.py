@@ -1,7 +1,7 @@
 """The published rules for a response, on arrays."""
 
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -20,6 +20,14 @@ class Rule:
     min_amplitude: float | None = None
     max_amplitude: float | None = None
     min_duration: float | None = None
+
+    def passes(self, z_score: Any, amplitude: Any) -> Any:
+        """Say which candidates are responses."""
+        return (
+            (z_score >= self.threshold)
+            & (abs(amplitude) > (self.min_amplitude or 0))
+            & (abs(amplitude) <= (self.max_amplitude or np.inf))
+        )
 
 
 def default_rules(sfreq: float) -> dict[str, Rule]:

@@ -183,7 +183,7 @@ def broadband(
         epochs,
         partial(_score, parameters),
         {**columns, "power": ("time",)},
-        {"time": used},
+        {"time": used[time_slice(used, (start, end))]},
         picks=picks,
         span=span,
         min_trials=_MIN_TRIALS,
@@ -198,6 +198,7 @@ def _score(
 ) -> None:
     window = time_slice(site.times, (parameters["tmin"], parameters["tmax"]))
     before = time_slice(site.times, parameters["baseline"])
+    kept = slice(min(before.start, window.start), max(before.stop, window.stop))
     for channels, trials, block in site.blocks(_MIN_TRIALS):
         data = block.copy()
         if parameters["induced"]:
@@ -214,7 +215,7 @@ def _score(
         sound = np.isfinite(t)
         out["reason"][channels[~sound]] = "no variation between trials"
         channels, t, course = channels[sound], t[sound], course[sound]
-        out["power"][channels] = course
+        out["power"][channels] = course[:, kept]
         out["power_change"][channels] = change[sound].mean(axis=1)
         out["latency"][channels] = site.times[window][course[:, window].argmax(axis=1)]
         out["t_value"][channels] = t

@@ -52,8 +52,8 @@ def map_sites(
     Returns
     -------
     joined : instance of mne_ccep.Result | tuple | dict
-        Results, or tuples of results, are joined and corrected over all sites together.
-        Anything else comes as a dict from each site to its value.
+        Results, alone or in a tuple or dict, are joined and corrected over all sites
+        together. Anything else comes as a dict from each site to its value.
     """
     n_sites = len(site_table(epochs))
     if not callable(function):
@@ -65,23 +65,25 @@ def map_sites(
         values = dict(progress(_apply(epochs, function, n_jobs), "Sites", n_sites))
     if not values:
         raise ValueError("These Epochs hold no trial. See epochs.drop_log for why.")
-    each = list(values.values())
-    if _are_results(each):
-        return each[0]._concatenate(each)
-    if all(isinstance(value, tuple) and len(value) == len(each[0]) for value in each):
-        columns = list(zip(*each, strict=True))
-        if columns and all(map(_are_results, columns)):
-            return tuple(column[0]._concatenate(column) for column in columns)
     if all(isinstance(x, dict) and list(x) == [site] for site, x in values.items()):
         return {site: value[site] for site, value in values.items()}
-    return values
+    return _join(list(values.values())) or values
 
 
-def _are_results(values: Sequence[Any]) -> bool:
-    kind = type(values[0])
-    return issubclass(kind, Result) and all(
-        type(value) is kind and "stim_site" in value._data.dims for value in values
-    )
+def _join(values: Sequence[Any]) -> Any:
+    """Join results of one kind, or tuples or dicts of them; ``None`` for all else."""
+    first = values[0]
+    if any(type(value) is not type(first) for value in values):
+        return None
+    if isinstance(first, Result):
+        return first._concatenate(values) if "stim_site" in first._data.dims else None
+    if isinstance(first, tuple) and all(len(x) == len(first) for x in values):
+        joined = tuple(map(_join, zip(*values, strict=True)))
+        return joined if all(joined) else None
+    if isinstance(first, dict) and all(x.keys() == first.keys() for x in values):
+        joined = _join([tuple(value[key] for key in first) for value in values])
+        return joined and dict(zip(first, joined, strict=True))
+    return None
 
 
 def _apply(

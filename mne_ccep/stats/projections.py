@@ -119,15 +119,16 @@ def parameterize(
 
 
 def outlier_p(gram: np.ndarray) -> np.ndarray:
-    """Test whether each trial's projections are lower than those among the others.
+    """Test whether each trial's projections are lower than those of the others.
 
-    The two-sample t test sets the projections of and into a trial against all that
-    do not involve it. It is two-sided, and 1 for a trial whose projections are higher.
+    The two-sample t test is two-sided, and 1 for a trial whose projections are higher.
+    It takes the projections of the normalised trial, not those into it, which would
+    also flag trials of the right shape that are merely small.
     """
     n_trials = gram.shape[-1]
     projections = cross_projections(gram) * ~np.eye(n_trials, dtype=bool)
-    n_own, n_rest = 2 * (n_trials - 1), (n_trials - 1) * (n_trials - 2)
-    own = projections.sum(axis=-1) + projections.sum(axis=-2)
+    n_own, n_rest = n_trials - 1, (n_trials - 1) ** 2
+    own = projections.sum(axis=-1)
     rest = projections.sum(axis=(-1, -2))[..., None] - own
     squares = (projections**2).sum(axis=(-1, -2))[..., None]
     df = n_own + n_rest - 2

@@ -6,6 +6,7 @@ import hashlib
 import json
 import os
 import re
+import shutil
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -17,7 +18,6 @@ import numpy as np
 if TYPE_CHECKING:
     import pandas as pd
 
-PARTIAL_PREFIX = ".partial-"
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
 
 
@@ -34,10 +34,27 @@ def atomic_write(
             f"The folder {target.parent} does not exist. Create it first."
         )
     # A scratch folder lets the file keep its name, which MNE's writers check.
-    with tempfile.TemporaryDirectory(prefix=PARTIAL_PREFIX, dir=target.parent) as tmp:
-        scratch = Path(tmp, target.name)
-        yield scratch
-        os.replace(scratch, target)
+    with scratch_folder(target) as folder:
+        yield folder / target.name
+        os.replace(folder / target.name, target)
+
+
+def _partial_prefix(target: Path) -> str:
+    return f".partial-{safe_name(target.name)}-"
+
+
+@contextmanager
+def scratch_folder(target: Path) -> Iterator[Path]:
+    """Give a hidden folder beside a file that is being made, and remove it after."""
+    prefix = _partial_prefix(target)
+    with tempfile.TemporaryDirectory(prefix=prefix, dir=target.parent) as folder:
+        yield Path(folder)
+
+
+def remove_partials(target: Path) -> None:
+    """Remove the scratch folders of a file that killed processes left behind."""
+    for folder in target.parent.glob(_partial_prefix(target) + "*"):
+        shutil.rmtree(folder, ignore_errors=True)
 
 
 def safe_name(text: str) -> str:

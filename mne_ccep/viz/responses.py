@@ -79,6 +79,7 @@ def plot_power(
         xlim=(1e3 * parameters["baseline"][0], 1e3 * own["time"][-1]),
     )
     ax.set_title(_title(own), fontsize="medium")
+    ax.margins(y=0.15)
     ax.legend(frameon=False, fontsize="small", loc="upper left")
     return finish(fig, show)
 

@@ -1,0 +1,8 @@
+"""``python -m mne_ccep``, which is the ``mne-ccep`` command."""
+
+import sys
+
+from mne_ccep_cli import main
+
+if __name__ == "__main__":
+    sys.exit(main())

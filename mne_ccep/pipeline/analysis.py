@@ -1,0 +1,183 @@
+"""The analysis of one recording, from its files to its derivatives."""
+
+from __future__ import annotations
+
+from dataclasses import asdict
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import mne
+import numpy as np
+import pandas as pd
+
+from .._version import __version__
+from ..io import (
+    NoPulsesError,
+    flag_channels,
+    iter_sites,
+    read_epochs_bids,
+    site_table,
+    summarize,
+)
+from ..responses import CRPResult, DetectionResult, average, crp, detect
+from ..result import read_result
+from ..utils import logger, progress, warn, write_json, write_tsv
+from .anatomy import load_contacts
+from .config import Config, step_module
+from .derivatives import Derivatives
+from .recording import Recording
+from .streaming import ResultWriter, write_averages
+
+if TYPE_CHECKING:
+    from mne_bids import BIDSPath
+
+_REACH = 1.0  # s on either side of the pulse
+_RENAMED = {"significant": "detected", "reason": "detection_reason"}
+
+
+def open_epochs(
+    bids_path: BIDSPath, config: Config
+) -> tuple[mne.Epochs, Any, pd.DataFrame]:
+    """Give lazy Epochs, a function that cuts them at other times, and channel flags."""
+    options = config.input.reader_options()
+    bads: list[str] = []
+
+    def read(tmin: float, tmax: float) -> mne.Epochs:
+        epochs = read_epochs_bids(
+            bids_path, tmin=tmin, tmax=tmax, **options, verbose="warning"
+        )
+        epochs.info["bads"] += bads
+        return epochs
+
+    def window(reach: float) -> tuple[float, float]:
+        tmin, tmax = config.epochs.tmin, config.epochs.tmax
+        return -reach if tmin is None else tmin, reach if tmax is None else tmax
+
+    try:
+        epochs = read(*window(_REACH))
+    except NoPulsesError:
+        if not config.input.find_pulses or options["source"] == "signal":
+            raise
+        options.update(source="signal", stim_channel=None)
+        epochs = read(*window(_REACH))
+    gaps = epochs.metadata["next_pulse"].dropna().to_numpy()
+    if gaps.size and np.median(gaps) <= _REACH + 1 / epochs.info["sfreq"]:
+        reach = np.floor(95 * np.quantile(gaps, 0.1)) / 100
+        if reach >= 0.1 and window(reach) != window(_REACH):
+            epochs = read(*window(reach))
+            warn(
+                f"The pulses are about {np.median(gaps):.3g} s apart, so epochs and "
+                "windows are cut to {:g} to {:g} s. Set tmin and tmax in [epochs] to "
+                "choose others.".format(*window(reach))
+            )
+    flags = flag_channels(epochs, verbose="warning")
+    if config.input.exclude_flagged:
+        bads += list(flags["channel"])
+        epochs.info["bads"] += bads
+    return epochs, read, flags
+
+
+def analyse(bids_path: BIDSPath, config: Config, out: Derivatives) -> dict[str, Any]:
+    """Write a recording's outputs, and give what its provenance should say of them."""
+    epochs, read, flags = open_epochs(bids_path, config)
+    summary = summarize(epochs)
+    logger.info(f"{bids_path.fpath.name}: {summary!r}")
+    if len(flags):
+        listed = (f"{row.channel} ({row.flag})" for row in flags.itertuples())
+        fate = "are left out" if config.input.exclude_flagged else "are still analysed"
+        warn(
+            f"Flagged channels {fate}: {', '.join(listed)}. Review them, and set their "
+            "status in channels.tsv or exclude_flagged in [input]."
+        )
+    contacts = load_contacts(epochs.info, bids_path, config.anatomy)
+    write_tsv(contacts.reset_index(), out.path("contacts.tsv"))
+    shapes, detection = _score(epochs, config, out)
+    _write_table(shapes, detection, bids_path, out)
+    steps = {}
+    if config.steps:
+        recording = Recording(
+            bids_path=bids_path,
+            epochs=epochs,
+            preprocess=config.preprocessing.apply,
+            read_epochs=read,
+            crp=read_result(out.result("crp"), preload=False),
+            detection=detection,
+            contacts=contacts,
+            anatomy=config.anatomy,
+            rng=config.rng,
+        )
+        try:
+            for name, options in config.steps.items():
+                steps[name] = _run_step(name, recording, options, out)
+        finally:
+            recording.crp._close()
+    scored = int((shapes["reason"] == "").sum())
+    return {
+        "found": f"{int(shapes['significant'].sum())} of {scored} connections respond",
+        "summary": summary.to_dict(),
+        "flags": flags.to_dict("records"),
+        "steps": steps,
+    }
+
+
+def _run_step(
+    name: str, recording: Recording, options: Any, out: Derivatives
+) -> list[str]:
+    try:
+        results = step_module(name).run(recording, options)
+    except ValueError as error:
+        raise ValueError(f"In [{name}]: {error}") from error
+    for key, result in results.items():
+        result.save(out.result(key))
+        write_tsv(result.to_data_frame(), out.path(f"desc-{key}_table.tsv"))
+    return list(results)
+
+
+def _score(
+    epochs: mne.Epochs, config: Config, out: Derivatives
+) -> tuple[CRPResult, DetectionResult]:
+    """Preprocess, score and average one site at a time."""
+    counts = site_table(epochs)["n_trials"]
+    analyses = {
+        "crp": partial(crp, baseline=None, rng=config.rng, **asdict(config.crp)),
+        "detection": partial(detect, **asdict(config.detect)),
+    }
+    writers = {
+        x: ResultWriter(out.result(x), len(counts), counts.max()) for x in analyses
+    }
+    with write_averages(out.path("ave.fif")) as averages:
+        for site, own in progress(iter_sites(epochs), "Sites", len(counts)):
+            config.preprocessing.apply(own)
+            for key, analysis in analyses.items():
+                writers[key].add(analysis(own))
+            averages.append(average(own)[site])
+    shapes, detection = (writer.finish() for writer in writers.values())
+    reasons = shapes["reason"].to_series()
+    if (reasons != "").all() and (detection["reason"] != "").all():
+        raise ValueError(
+            f"No connection could be scored, mostly because of: {reasons.mode()[0]}. "
+            "Check the channels and the pulses, or shorten the times in [epochs]."
+        )
+    return shapes, detection
+
+
+def _write_table(
+    shapes: CRPResult, detection: DetectionResult, bids_path: BIDSPath, out: Derivatives
+) -> None:
+    """Write the two results side by side, with a sidecar that explains the columns."""
+    table = shapes.to_data_frame()
+    attributes = {name: shapes[name].attrs for name in table}
+    for name, column in detection.to_data_frame().items():
+        if name not in ("stim_site", "channel", "n_trials"):
+            table[_RENAMED.get(name, name)] = column
+            attributes[_RENAMED.get(name, name)] = detection[name].attrs
+    write_tsv(table, out.path("responses.tsv"))
+    sidecar: dict[str, Any] = {
+        name: {"Description": x["long_name"]}
+        | ({"Units": x["units"]} if "units" in x else {})
+        for name, x in attributes.items()
+    }
+    sidecar["Sources"] = [bids_path.fpath.relative_to(bids_path.root).as_posix()]
+    sidecar["GeneratedBy"] = [{"Name": "mne-ccep", "Version": __version__}]
+    sidecar["Parameters"] = {"crp": shapes.parameters, "detect": detection.parameters}
+    write_json(sidecar, out.path("responses.json"))

@@ -1,0 +1,140 @@
+"""Where a recording's outputs go, and the record of what made them."""
+
+import hashlib
+import json
+import os
+import platform
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+from .._version import __version__
+from ..utils import write_json
+from ..utils.files import remove_partials, scratch_folder, to_json
+
+_HASHED_BYTES = 2**22  # larger inputs are known by their size and time
+_LIBRARIES = ("mne", "numpy", "scipy", "pandas", "xarray")
+
+
+def digest(content: Any) -> str:
+    """Reduce anything that JSON can hold to a fingerprint."""
+    return hashlib.sha256(to_json(content, sort_keys=True).encode()).hexdigest()
+
+
+def describe_inputs(paths: Iterable[Path], root: Path) -> dict[str, str]:
+    """Note each input file so that a change shows, without reading the large ones."""
+    described = {}
+    for path in sorted(set(paths)):
+        status = path.stat()
+        name = path.relative_to(root) if path.is_relative_to(root) else path
+        described[name.as_posix()] = (
+            f"sha256:{hashlib.sha256(path.read_bytes()).hexdigest()}"
+            if status.st_size <= _HASHED_BYTES
+            else f"size:{status.st_size},mtime_ns:{status.st_mtime_ns}"
+        )
+    return described
+
+
+@dataclass(frozen=True)
+class Derivatives:
+    """The output files of one recording, which share a folder and a stem."""
+
+    folder: Path
+    stem: str
+
+    def path(self, ending: str) -> Path:
+        """Name one of the files."""
+        return self.folder / f"{self.stem}_{ending}"
+
+    def result(self, key: str) -> Path:
+        """Name the file of a saved result."""
+        return self.path(f"desc-{key}_result.nc")
+
+    @property
+    def _record(self) -> Path:
+        return self.path("provenance.json")
+
+    def provenance(self) -> dict[str, Any]:
+        """Read the record of the finished run; it is empty if there is none."""
+        with suppress(OSError, ValueError):
+            record = json.loads(self._record.read_text(encoding="utf-8"))
+            if isinstance(record, dict):
+                return record
+        return {}
+
+    def is_current(self, fingerprint: str) -> bool:
+        """Say whether the outputs are all there, and are of this very run."""
+        record = self.provenance()
+        return record.get("fingerprint") == fingerprint and all(
+            (path := self.folder / name).is_file() and path.stat().st_size == size
+            for name, size in record["outputs"].items()
+        )
+
+    def tidy(self) -> None:
+        """Remove what killed runs of this recording left."""
+        remove_partials(self._record)
+
+    @contextmanager
+    def replace(self, record: dict[str, Any]) -> Iterator["Derivatives"]:
+        """Give scratch outputs that replace these if all goes well.
+
+        The record is removed first and written last, so that it vouches for the rest.
+        """
+        self.folder.mkdir(parents=True, exist_ok=True)
+        with scratch_folder(self._record) as folder:
+            scratch = Derivatives(folder, self.stem)
+            yield scratch
+            sizes = {
+                path.name: path.stat().st_size for path in sorted(folder.iterdir())
+            }
+            libraries = {name: version(name) for name in _LIBRARIES}
+            libraries["python"] = platform.python_version()
+            write_json(
+                record | {"libraries": libraries, "outputs": sizes}, scratch._record
+            )
+            for name in self.provenance().get("outputs", ()):
+                if name not in sizes and name.startswith(self.stem):
+                    (self.folder / Path(name).name).unlink(missing_ok=True)
+            self._record.unlink(missing_ok=True)
+            for name in [*sizes, self._record.name]:
+                os.replace(folder / name, self.folder / name)
+
+
+def check_folders(bids_dir: Path, out_dir: Path) -> None:
+    """Refuse an output folder that would mix with the input or another data set."""
+    source, target = bids_dir.resolve(), out_dir.resolve()
+    inside = target.relative_to(source).parts if target.is_relative_to(source) else None
+    if inside is not None and (not inside or inside[0].startswith("sub-")):
+        raise ValueError(
+            f"The output folder {out_dir} is part of the data set. Choose another, such "
+            f"as {bids_dir / 'derivatives' / 'mne-ccep'}."
+        )
+    description = out_dir / "dataset_description.json"
+    if description.exists() and b'"mne-ccep"' not in description.read_bytes():
+        raise ValueError(
+            f"{out_dir} holds a data set that mne-ccep did not make. Choose another "
+            "output folder."
+        )
+
+
+def describe_dataset(out_dir: Path) -> None:
+    """Make the output folder a BIDS derivative."""
+    content = {
+        "Name": "Cortico-cortical evoked potentials",
+        "BIDSVersion": "1.10.0",
+        "DatasetType": "derivative",
+        "GeneratedBy": [{"Name": "mne-ccep", "Version": __version__}],
+    }
+    path = out_dir / "dataset_description.json"
+    out_dir.mkdir(parents=True, exist_ok=True)
+    with suppress(OSError, ValueError):
+        if json.loads(path.read_text(encoding="utf-8")) == content:
+            remove_partials(path)
+            return
+    # Jobs that start together all write this, and the first tidies up after the rest.
+    with suppress(FileNotFoundError):
+        write_json(content, path)
+    remove_partials(path)

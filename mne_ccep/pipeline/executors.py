@@ -1,0 +1,95 @@
+"""Running tasks here, in local processes, or on a dask cluster."""
+
+from collections.abc import Iterator, Sequence
+from concurrent.futures import BrokenExecutor
+from contextlib import contextmanager
+from typing import Any, Protocol
+
+from ..utils import import_extra
+from .outcomes import Outcome
+
+_DIED = "Its worker died, perhaps for lack of memory. Run fewer jobs at once."
+
+
+class Task(Protocol):
+    """A piece of work that can be repeated, and that reports its own errors."""
+
+    @property
+    def name(self) -> str:
+        """What to call it."""
+
+    def __call__(self) -> Outcome:
+        """Do it."""
+
+
+def _numbered(number: int, task: Task) -> tuple[int, Outcome]:
+    return number, task()
+
+
+@contextmanager
+def connect(scheduler: Any) -> Iterator[Any]:
+    """Give a dask client for an address or a cluster; a client or ``None`` stays."""
+    if scheduler is None or hasattr(scheduler, "submit"):
+        yield scheduler
+        return
+    distributed = import_extra("distributed", "cluster", "Running on a cluster")
+    try:
+        client = distributed.Client(scheduler, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise ValueError(
+            f"No dask scheduler answers at {scheduler}. Check the address, and that "
+            "it is running."
+        ) from error
+    with client:
+        yield client
+
+
+def execute(
+    tasks: Sequence[Task], n_jobs: int, client: Any
+) -> Iterator[tuple[int, Outcome]]:
+    """Give each task's position and outcome, as they finish."""
+    if client is not None:
+        return _on_cluster(tasks, client)
+    if n_jobs > 1 and len(tasks) > 1:
+        return _in_processes(dict(enumerate(tasks)), n_jobs)
+    return (_numbered(*item) for item in enumerate(tasks))
+
+
+def _in_processes(tasks: dict[int, Task], n_jobs: int) -> Iterator[tuple[int, Outcome]]:
+    from joblib import Parallel, delayed
+
+    left = dict(tasks)
+    try:
+        parallel = Parallel(n_jobs, return_as="generator_unordered", batch_size=1)
+        for number, outcome in parallel(delayed(_numbered)(*x) for x in tasks.items()):
+            del left[number]
+            yield number, outcome
+    except BrokenExecutor:
+        # A worker that dies takes its pool along; alone, each task shows if it did it.
+        for number, task in left.items():
+            if len(tasks) == 1:
+                yield number, Outcome(task.name, "failed", _DIED)
+            else:
+                yield from _in_processes({number: task}, n_jobs)
+
+
+def _on_cluster(tasks: Sequence[Task], client: Any) -> Iterator[tuple[int, Outcome]]:
+    from distributed import KilledWorker, as_completed
+
+    # The scheduler itself hands the task of a worker that died to another.
+    futures = {
+        client.submit(task.__call__, pure=False): n for n, task in enumerate(tasks)
+    }
+    try:
+        for future in as_completed(list(futures), loop=client.loop):
+            number = futures.pop(future)
+            try:
+                outcome = future.result()
+            except KilledWorker:
+                outcome = Outcome(tasks[number].name, "failed", _DIED)
+            except Exception as error:
+                outcome = Outcome._of_error(tasks[number].name, error)
+            future.release()
+            yield number, outcome
+    finally:
+        client.cancel(list(futures))

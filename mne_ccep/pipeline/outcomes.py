@@ -1,0 +1,51 @@
+"""How a piece of a run ended."""
+
+import traceback
+from dataclasses import dataclass
+from typing import Self
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """How one recording, or one report, ended.
+
+    Parameters
+    ----------
+    name : str
+        The file's name.
+    status : 'done' | 'up to date' | 'no pulses' | 'failed'
+        What happened. A recording without pulses, such as rest, is no failure if
+        others have some.
+    message : str
+        What was found, or the cause of the failure.
+    warnings : tuple of str
+        The warnings that it gave.
+    traceback : str
+        Where it failed.
+    """
+
+    name: str
+    status: str
+    message: str = ""
+    warnings: tuple[str, ...] = ()
+    traceback: str = ""
+
+    @classmethod
+    def _of_error(cls, name: str, error: BaseException, status: str = "failed") -> Self:
+        return cls(
+            name,
+            status,
+            one_line(error),
+            (),
+            "".join(traceback.format_exception(error)),
+        )
+
+
+def one_line(error: BaseException) -> str:
+    """Word an error for the command line."""
+    text = " ".join(str(error).split())
+    if isinstance(error, OSError) and error.errno:
+        return f"{text}. Check the path, its permissions and the free space."
+    if isinstance(error, ValueError | OSError | ImportError) and text:
+        return text
+    return f"{type(error).__name__}: {text.rstrip('.')}. Add --debug to see where."

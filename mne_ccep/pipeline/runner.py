@@ -1,0 +1,165 @@
+"""A run over a whole data set."""
+
+import logging
+import os
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from ..io import find_recordings
+from ..utils import check_option, logger, progress, verbose, warn
+from ..utils.parallel import count_jobs
+from .config import Config, read_config
+from .derivatives import Derivatives, check_folders, describe_dataset
+from .executors import Task, connect, execute
+from .outcomes import Outcome
+from .tasks import RecordingTask, ReportTask
+
+_FINISHED = ("done", "up to date")
+
+
+@verbose
+def run(
+    bids_dir: str | os.PathLike[str],
+    out_dir: str | os.PathLike[str],
+    level: str = "participant",
+    *,
+    subjects: str | Sequence[str] | None = None,
+    config: str | os.PathLike[str] | Mapping[str, Any] | None = None,
+    find_pulses: bool = False,
+    report: bool = True,
+    overwrite: bool = False,
+    n_jobs: int | None = None,
+    scheduler: Any = None,
+    verbose: bool | str | int | None = None,
+) -> list[Outcome]:
+    """Analyse a BIDS data set, as ``mne-ccep run`` does.
+
+    A recording that fails does not stop the others, and raises no error: look at the
+    outcomes.
+
+    Parameters
+    ----------
+    bids_dir : path-like
+        The data set.
+    out_dir : path-like
+        Where the derivatives go.
+    level : 'participant' | 'group'
+        Analyse each recording, or the finished subjects together.
+    subjects : str | list of str | None
+        Their labels. ``None`` takes all.
+    config : path-like | dict | None
+        A TOML file, or a dict of the same form; see :doc:`/command_line`.
+    find_pulses : bool
+        Search the signal of recordings whose events hold no pulses.
+    report : bool
+        Whether to write HTML reports.
+    overwrite : bool
+        Repeat finished recordings, even if their inputs, their settings and the version
+        of mne-ccep are unchanged.
+    %(n_jobs)s
+    scheduler : str | distributed.Client | None
+        A dask scheduler's address, or a client, to run on instead of local jobs.
+    %(verbose)s
+
+    Returns
+    -------
+    outcomes : list of Outcome
+        One for each recording, then one for each report.
+    """
+    check_option("level", level, ("participant", "group"))
+    settings, workers = read_config(config), count_jobs(n_jobs)
+    if find_pulses:
+        settings = replace(settings, input=replace(settings.input, find_pulses=True))
+    source, target = (Path(x).expanduser().absolute() for x in (bids_dir, out_dir))
+    labels = [subjects] if isinstance(subjects, str) else subjects
+    check_folders(source, target)
+    if level == "group":
+        from .group import run_group
+
+        labels = labels and [label.removeprefix("sub-") for label in labels]
+        folder = run_group(
+            target, settings.group, subjects=labels, report=report, rng=settings.rng
+        )
+        return [Outcome("group", "done", str(folder))]
+    recordings = find_recordings(source, labels, settings.input.task)
+    # Only a run in this process can show its own progress without garbling it.
+    here = scheduler is None and (workers == 1 or len(recordings) == 1)
+    log_level = (
+        min(logger.getEffectiveLevel(), logging.WARNING) if here else logging.WARNING
+    )
+    tasks = [
+        RecordingTask(path, _outputs(path, target), settings, overwrite, log_level)
+        for path in recordings
+    ]
+    with connect(scheduler) as client:
+        describe_dataset(target)
+        outcomes = _judge_empty(_finish(tasks, workers, client), tasks, settings)
+        if report:
+            reports = _plan_reports(tasks, outcomes, target)
+            outcomes += _finish(reports, workers, client)
+    return outcomes
+
+
+def _outputs(bids_path: Any, target: Path) -> Derivatives:
+    signal = bids_path.fpath
+    folder = target / signal.parent.relative_to(bids_path.root)
+    return Derivatives(folder, signal.name.rpartition("_")[0])
+
+
+def _finish(tasks: Sequence[Task], n_jobs: int, client: Any) -> list[Outcome]:
+    """Run tasks, and say how each ends as it does."""
+    outcomes = {}
+    for number, outcome in progress(
+        execute(tasks, n_jobs, client), "Files", len(tasks)
+    ):
+        outcomes[number] = outcome
+        for message in outcome.warnings:
+            warn(message if outcome.name in message else f"{outcome.name}: {message}")
+        detail = f": {outcome.message}" if outcome.status in _FINISHED else ""
+        logger.info(f"{outcome.name}: {outcome.status}{detail}")
+    return [outcomes[number] for number in range(len(tasks))]
+
+
+def _judge_empty(
+    outcomes: list[Outcome], tasks: Sequence[RecordingTask], config: Config
+) -> list[Outcome]:
+    """Make a lack of pulses a failure wherever pulses were to be expected."""
+    names = [task.bids_path.task for task in tasks]
+    stimulated = {
+        name
+        for name, outcome in zip(names, outcomes, strict=True)
+        if outcome.status != "no pulses"
+    }
+    hint = "" if config.input.find_pulses else " On the command line: --find-pulses."
+    return [
+        replace(outcome, status="failed", message=outcome.message + hint)
+        if outcome.status == "no pulses"
+        and (name in stimulated or not stimulated or config.input.task)
+        else outcome
+        for name, outcome in zip(names, outcomes, strict=True)
+    ]
+
+
+def _plan_reports(
+    tasks: Sequence[RecordingTask], outcomes: Sequence[Outcome], target: Path
+) -> list[ReportTask]:
+    finished: dict[str, list[Derivatives]] = defaultdict(list)
+    failed: dict[str, dict[str, str]] = defaultdict(dict)
+    for task, outcome in zip(tasks, outcomes, strict=True):
+        if outcome.status in _FINISHED:
+            finished[task.bids_path.subject].append(task.out)
+        elif outcome.status == "failed":
+            failed[task.bids_path.subject][outcome.name] = outcome.message
+    return [
+        ReportTask(
+            target / f"sub-{subject}_report.html",
+            tuple(outputs),
+            failed[subject],
+            tasks[0].overwrite,
+            tasks[0].log_level,
+        )
+        for subject, outputs in finished.items()
+    ]

@@ -1,0 +1,51 @@
+"""A subject's report, made from the derivatives alone."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+import pandas as pd
+
+from ..anatomy import contact_table
+from ..io import Summary
+from ..reporting.review import add_methods, add_quality, add_responses
+from ..reporting.section import Section, new_report, save_report
+from ..result import read_result
+from .config import step_module
+from .derivatives import Derivatives
+
+
+def write_report(
+    path: Path, finished: Sequence[Derivatives], failed: Mapping[str, str], mark: str
+) -> None:
+    """Write the report, with a mark by which a later run knows what it shows."""
+    report = new_report(f"{path.name.partition('_')[0]}: evoked responses")
+    if failed:
+        table = pd.DataFrame(failed.items(), columns=["recording", "cause"])
+        Section(report, "Failed").add_table(table, "Recordings that are not shown")
+    for out in finished:
+        _add_recording(Section(report, out.stem), out, share=1 / len(finished))
+    report.add_custom_css(f"/* {mark} */")
+    save_report(report, path)
+
+
+def _add_recording(section: Section, out: Derivatives, share: float) -> None:
+    record = out.provenance()
+    crp = read_result(out.result("crp"), preload=False)
+    try:
+        detection = read_result(out.result("detection"))
+        contacts = contact_table(out.path("contacts.tsv"))
+        add_responses(section, crp, detection, contacts, share)
+        flags = pd.DataFrame(record["flags"])
+        add_quality(
+            section, Summary(**record["summary"]), flags, record["warnings"], crp
+        )
+        sentences, references = [], []
+        for name, keys in record["steps"].items():
+            step = step_module(name)
+            results = {key: read_result(out.result(key)) for key in keys}
+            step.add_to_report(section, results)
+            sentences.append(step.describe(results))
+            references += step.REFERENCES
+        add_methods(section, crp, detection, sentences, references)
+    finally:
+        crp._close()

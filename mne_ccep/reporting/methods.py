@@ -1,0 +1,184 @@
+"""The methods paragraph, written from the parameters that were used."""
+
+import re
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from ..result import Result
+
+CORRECTIONS = {
+    "fdr_by": "after Benjamini–Yekutieli control of the false discovery rate",
+    "fdr_bh": "after Benjamini–Hochberg control of the false discovery rate",
+    "bonferroni": "after Bonferroni correction",
+    None: "without correction for multiple testing",
+}
+_REFERENCES = {
+    "Campbell et al.": "Campbell JM, Davis TS, Anderson DN, et al. Subsets of "
+    "cortico-cortical evoked potentials propagate as traveling waves.",
+    "Crocker et al., 2021": "Crocker B, Ostrowski L, Williams ZM, et al. (2021). Local "
+    "and distant responses to single pulse electrical stimulation reflect different "
+    "forms of connectivity. NeuroImage 237:118094.",
+    "Huang et al., 2024": "Huang H, et al. (2024). CARLA: adjusted common average "
+    "referencing for cortico-cortical evoked potential data.",
+    "Lurie et al.": "Lurie SM, Kragel JE, Schuele SU, Voss JL. Human hippocampal "
+    "responses to network stimulation vary with theta phase.",
+    "Miller et al., 2023": "Miller KJ, Müller KR, Ojeda Valencia G, et al. (2023). "
+    "Canonical response parameterization: quantifying the structure of responses to "
+    "single-pulse intracranial electrical brain stimulation. PLoS Comput Biol "
+    "19:e1011105.",
+    "Ojeda Valencia et al., 2023": "Ojeda Valencia G, Gregg NM, Huang H, et al. "
+    "(2023). Signatures of electrical stimulation driven network interactions in the "
+    "human limbic system. J Neurosci. doi:10.1523/JNEUROSCI.2201-22.2023.",
+    "van Blooijs et al., 2023": "van Blooijs D, van den Boom MA, van der Aar JF, et "
+    "al. (2023). Developmental trajectory of transmission speed in the human brain. "
+    "Nat Neurosci 26:537–541.",
+}
+_TESTS = {
+    "rotation": "a rotation test of the trials' Gram matrix at about seven durations, "
+    "combined by the Cauchy rule",
+    "permutation": "a sign-flip permutation test of the largest standardised "
+    "cross-projection over all durations",
+    "t": "the published one-sample t test of the cross-projections, which is "
+    "anticonservative",
+}
+_NEGATIVE_PEAK = "the largest negative peak of the mean"
+_DETECTORS = {
+    "early": ("An early response", "a peak of the mean", "Ojeda Valencia et al., 2023"),
+    "n1": ("An N1", _NEGATIVE_PEAK, "van Blooijs et al., 2023"),
+    "n2": ("An N2", f"{_NEGATIVE_PEAK} after the N1", "van Blooijs et al., 2023"),
+    "sustained": ("A response", "the median rectified voltage", "Campbell et al."),
+    "zscore": ("A response", "the largest absolute mean", "Crocker et al., 2021"),
+    "rms": ("A response", "the RMS of the mean", ""),
+}
+
+
+def span(start: float, end: float) -> str:
+    """Word a time window."""
+    first, last = (
+        f"{round(1e3 * x, 0 if abs(x) > 0.02 else 1):g}" for x in (start, end)
+    )
+    return f"{first} to {last} ms".replace("-", "−")
+
+
+def _reference(step: Mapping[str, Any]) -> str:
+    method, by = step["method"], step.get("by")
+    if method == "bipolar":
+        return (
+            "Channels were re-referenced to their neighbours on each shaft (bipolar)."
+        )
+    if method == "adjusted_car":
+        what = (
+            f"the mean of the {100 * step['fraction']:g} % of channels with the lowest "
+            f"variance from {span(step['tmin'], step['tmax'])} (Ojeda Valencia et al., "
+            "2023)"
+        )
+    elif method == "carla":
+        what = (
+            f"the mean of the channels that CARLA chose from "
+            f"{span(step['tmin'], step['tmax'])} with {step['n_bootstraps']} bootstrap "
+            "means (Huang et al., 2024)"
+        )
+    else:
+        what = f"the common {method}"
+    where = ""
+    if isinstance(by, int):
+        where = f" within blocks of {by} channels"
+    elif by != "all":
+        where = (
+            f" within each {'hemisphere' if by == 'hemisphere' else 'channel group'}"
+        )
+    return (
+        f"For each site, signals were re-referenced{where} to {what}, leaving out "
+        "stimulated and bad channels."
+    )
+
+
+def _rejection(step: Mapping[str, Any]) -> str:
+    rules = []
+    for name, limit in step["limits"].items():
+        within = f"from {span(*step['windows'][name])}"
+        rules.append(
+            {
+                "range": f"their range {within} exceeded {1e6 * limit:g} µV "
+                "(Lurie et al.)",
+                "kurtosis": f"their kurtosis {within} was over {limit:g} SD above the "
+                "channel's mean (Lurie et al.)",
+                "crp": f"their projections on the other trials were lower at p < "
+                f"{limit:g} (Miller et al., 2023)",
+            }[name]
+        )
+    return f"Trials were rejected for a channel if {' or if '.join(rules)}."
+
+
+def _preprocessing(step: Mapping[str, Any]) -> str:
+    if step["step"] == "repair_artifact":
+        how = (
+            "linear interpolation" if step["method"] == "linear" else "mirrored signal"
+        )
+        return (
+            f"The stimulation artefact, from {span(step['tmin'], step['tmax'])}, was "
+            f"replaced by {how}."
+        )
+    if step["step"] == "apply_baseline":
+        return f"Each trial's median from {span(*step['baseline'])} was subtracted."
+    return _reference(step) if step["step"] == "set_reference" else _rejection(step)
+
+
+def _crp(result: Result) -> str:
+    used = result.parameters
+    baseline = ""
+    if used["baseline"]:
+        baseline = f", relative to each trial's median from {span(*used['baseline'])}"
+    patterns = ""
+    if used["test"] == "permutation":
+        patterns = f" (up to {used['n_permutations']} sign patterns)"
+    return (
+        f"Responses from {span(used['tmin'], used['tmax'])}{baseline} were described "
+        "by canonical response parameterization (Miller et al., 2023). Their "
+        f"reliability across trials was judged by {_TESTS[used['test']]}{patterns}, at "
+        f"{used['alpha']:g} {CORRECTIONS[used['correction']]} over the "
+        f"{int((result['reason'] == '').sum())} connections that could be scored."
+    )
+
+
+def _detection(used: Mapping[str, Any]) -> str:
+    name, measure, source = _DETECTORS[used["method"]]
+    noise = {"sustained": "its median", "rms": "its RMS"}.get(used["method"], "the SD")
+    limits = {
+        "the noise counting as at least": used["min_noise"],
+        "a prominence of at least": used["prominence"],
+        "an amplitude above": used["min_amplitude"],
+        "an amplitude of at most": used["max_amplitude"],
+    }
+    extras = [f"{text} {1e6 * value:.4g} µV" for text, value in limits.items() if value]
+    if used["min_duration"]:
+        extras.append(f"a duration of at least {1e3 * used['min_duration']:g} ms")
+    return (
+        f"{name} was counted where {measure} from {span(used['tmin'], used['tmax'])} "
+        f"reached {used['threshold']:g} times {noise} from "
+        + span(*used["noise_window"])
+        + (f", with {' and '.join(extras)}" if extras else "")
+        + (f" ({source})." if source else ".")
+    )
+
+
+def write_methods(
+    crp: Result,
+    detection: Result,
+    sentences: Sequence[str] = (),
+    references: Sequence[str] = (),
+) -> tuple[str, list[str]]:
+    """Give the paragraph and its references, with those of further analyses."""
+    own = " ".join(
+        [
+            f"Responses to single-pulse stimulation were analysed with mne-ccep "
+            f"{crp.version}, on MNE-Python.",
+            *map(_preprocessing, crp.parameters["preprocessing"]),
+            _crp(crp),
+            _detection(detection.parameters),
+        ]
+    )
+    cited = [text for key, text in _REFERENCES.items() if key in own]
+    # A further analysis may cite the same paper in other words.
+    by_author = {re.sub(r",.*", "", text): text for text in [*cited, *references]}
+    return " ".join([own, *sentences]), sorted(by_author.values(), key=str.casefold)

@@ -1,0 +1,121 @@
+"""The ``mne-ccep`` command.
+
+It lies outside the package because importing that loads MNE, which ``--help`` and a
+mistyped option need not wait for.
+"""
+
+import argparse
+import os
+import signal
+import sys
+import threading
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any, NoReturn
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"{self.prog}: error: {message}. See '{self.prog} --help'.\n")
+
+
+class _Version(argparse.Action):
+    def __call__(self, parser: argparse.ArgumentParser, *args: Any) -> NoReturn:  # type: ignore[override]
+        from importlib.metadata import version
+
+        print("mne-ccep", version("mne-ccep"))
+        parser.exit()
+
+
+def _run_parser() -> argparse.ArgumentParser:
+    parser = _Parser(
+        prog="mne-ccep run",
+        description="Find which channels respond to which site in a BIDS data set. "
+        "Finished recordings are skipped unless their inputs or settings changed.",
+        allow_abbrev=False,
+    )
+    add = parser.add_argument
+    add("bids_dir", type=Path, metavar="BIDS_DIR", help="the data set; never changed")
+    add("out_dir", type=Path, metavar="OUT_DIR", help="where the derivatives go")
+    add(
+        "level",
+        nargs="?",
+        choices=("participant", "group"),
+        default="participant",
+        help="analyse each recording (the default), or the finished subjects together",
+    )
+    add(
+        "--participant-label",
+        "--participant_label",
+        dest="subjects",
+        nargs="+",
+        metavar="LABEL",
+        help="only these subjects",
+    )
+    add("--config", type=Path, metavar="FILE.toml", help="settings; all are optional")
+    add(
+        "--find-pulses",
+        action="store_true",
+        help="search the signal of recordings whose events hold no pulses",
+    )
+    add("--n-jobs", type=int, default=1, metavar="N", help="recordings run at once")
+    add("--scheduler", metavar="ADDRESS", help="run on this dask.distributed scheduler")
+    add("--overwrite", action="store_true", help="repeat finished recordings too")
+    return parser
+
+
+def _demo_parser() -> argparse.ArgumentParser:
+    parser = _Parser(
+        prog="mne-ccep demo",
+        description="Simulate a BIDS data set and analyse it. Nothing is downloaded.",
+        allow_abbrev=False,
+    )
+    parser.add_argument(
+        "out_dir",
+        type=Path,
+        nargs="?",
+        default=Path("mne-ccep-demo"),
+        metavar="OUT_DIR",
+        help="where the data set and its derivatives go (default: %(default)s)",
+    )
+    return parser
+
+
+def _parse(argv: Sequence[str]) -> tuple[str, dict[str, Any]]:
+    commands = {"run": _run_parser, "demo": _demo_parser}
+    top = _Parser(
+        prog="mne-ccep",
+        usage="%(prog)s [--version] {run,demo} ...",
+        description="Cortico-cortical evoked potentials from single-pulse stimulation.",
+        epilog="'mne-ccep run --help' and 'mne-ccep demo --help' list their options.",
+    )
+    top.add_argument("--version", action=_Version, nargs=0, help="show the version")
+    top.add_argument(
+        "command",
+        choices=commands,
+        help="run: analyse a BIDS data set; demo: simulate one and analyse it",
+    )
+    command = top.parse_args(argv[:1]).command
+    parser = commands[command]()
+    add = parser.add_argument
+    add("--no-report", dest="report", action="store_false", help="write no HTML report")
+    add("--quiet", action="store_true", help="show only warnings and errors")
+    add("--debug", action="store_true", help="show the traceback of an error")
+    # Unlike subparsers, this takes the level after an option as well.
+    return command, vars(parser.parse_intermixed_args(argv[1:]))
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command, and give its exit status."""
+    command, options = _parse(sys.argv[1:] if argv is None else argv)
+    os.environ.setdefault("MPLBACKEND", "agg")
+    if argv is None and threading.current_thread() is threading.main_thread():
+        # A cluster's polite kill then unwinds, and removes unfinished files.
+        signal.signal(signal.SIGTERM, signal.default_int_handler)
+    from mne_ccep.pipeline.commands import call
+
+    return call(command, **options)
+
+
+if __name__ == "__main__":
+    sys.exit(main())
