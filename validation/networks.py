@@ -146,10 +146,11 @@ def _planted_network() -> Iterator[Row]:
         yield Row(
             f"resting_connectivity, {result.method}",
             "planted",
-            "One-way connections with the right direction; similarity from and to sites",
+            "One-way links with the right direction; similarity from and to sites",
             "simulated",
             f"{(values > values.T)[one_way].sum()} of {one_way.sum()}; "
-            f"{row['similarity'].mean():.2f} and {row['similarity_reverse'].mean():.2f}",
+            f"{row['similarity'].mean():.2f} and "
+            f"{row['similarity_reverse'].mean():.2f}",
         )
 
 
@@ -190,9 +191,7 @@ def _similarity_tests() -> Iterator[Row]:
             kind = "planted" if effect else "null"
             what = f"{'A similarity of 0.1' if effect else 'Unrelated'}, channels"
             check = f"{what} {channels}: share of p < 0.05"
-            interval = (
-                "" if effect else f"; 95 % interval covers 0 in {covers.mean():.2f}"
-            )
+            interval = "" if effect else f"; 95 % CI covers 0 in {covers.mean():.2f}"
             rates = _rates(summary, **tests) + interval
             yield Row("compare_networks, summary", kind, check, "simulated", rates)
             rates = _rates(contrasts[(first % 2 == 0) & (second == first + 1)], **tests)

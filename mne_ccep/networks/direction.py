@@ -1,6 +1,7 @@
 """Which way signals mainly go between regions, by evoked and resting measures."""
 
 from collections.abc import Sequence
+from functools import cache
 from itertools import combinations
 from typing import Any
 
@@ -89,6 +90,7 @@ def network_direction(
             for key, x in named.items()
         }
     )
+    anatomy = cache(lambda places: describe(table, dict(places)))
     sources, targets, places = {}, {}, {}
     for (name, matrix), network in zip(matrices.items(), named.values(), strict=True):
         channels = channel_places(matrix.targets)
@@ -98,10 +100,8 @@ def network_direction(
             places[name] = channels
         else:
             places[name] = site_places(matrix.sources, list(table.index))
-        sources[name], targets[name] = (
-            describe(table, places[name]),
-            describe(table, channels),
-        )
+        sources[name] = anatomy(tuple(places[name].items()))
+        targets[name] = anatomy(tuple(channels.items()))
     pairs = list(combinations(_choose_regions(list(targets.values()), regions), 2))
     selections = ["included", "excluded"][: 1 + table["soz"].notna().any()]
 

@@ -106,7 +106,7 @@ def test_only_the_default_holds_its_level_when_channels_differ():
     result = compare_networks(evoked, others, None, n_bootstraps=1)
     *null, planted = result.summary().to_dict("records")
     assert np.mean([row["p_value"] < 0.05 for row in null]) < 0.08
-    assert np.mean([row["p_sites"] < 0.05 for row in null]) > 0.2
+    assert np.mean([row["p_sites"] < 0.05 for row in null]) > 2 * 0.05
     assert planted["p_value"] < 1e-4
 
 

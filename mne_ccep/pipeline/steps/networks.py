@@ -36,7 +36,7 @@ REFERENCES = (
     "NeuroImage 237:118094.",
     "Novitskaya Y, Schulze-Bonhage A, David O, Dümpelmann M (2024). Intracranial "
     "EEG-based directed functional connectivity in alpha to gamma frequency range "
-    "reflects local circuits of the human mesiotemporal network. Brain Topography. "
+    "reflects local circuits of the human mesiotemporal network. "
     "doi:10.1007/s10548-024-01084-w.",
 )
 _NAMES = {

@@ -1,0 +1,85 @@
+"""The networks step of the pipeline."""
+
+import shutil
+
+import numpy as np
+import pytest
+from mne_bids import BIDSPath
+from nibabel.streamlines import Tractogram, save
+
+import mne_ccep
+from mne_ccep.pipeline.steps import networks as step
+from mne_ccep.simulation import write_bids
+
+
+@pytest.fixture(scope="module")
+def root(simulated, rest, tmp_path_factory):
+    """A data set with rest, and a streamline along each planted connection."""
+    root = tmp_path_factory.mktemp("networks") / "bids"
+    raw, pulses, truth = simulated
+    write_bids(raw, pulses, root)
+    write_bids(rest, None, root, task="rest")
+    xyz = 1e3 * mne_ccep.contact_table(raw)[["x", "y", "z"]]
+    lines = [
+        np.linspace(xyz.loc[row.stim_site.split("-")[0]], xyz.loc[row.channel], 50)
+        for row in truth[truth["responds"]].itertuples()
+    ]
+    save(Tractogram(lines, affine_to_rasmm=np.eye(4)), root / "tracts.tck")
+    return root
+
+
+def run(root, out, config, **options):
+    mne_ccep.pipeline.run(root, out, config=config, **options)
+    files = out.rglob("*_result.nc")
+    return {
+        x.name.split("desc-")[1].split("_")[0]: mne_ccep.read_result(x) for x in files
+    }
+
+
+def test_rest_streamlines_and_regions(root, tmp_path):
+    anatomy = {"tracts": "tracts.tck", "tracts_space": "ACPC", "tracts_radius": 0.002}
+    anatomy["regions"] = {"front": ["LA*", "LB*"], "back": ["LC*", "LD*"]}
+    results = run(root, tmp_path, {"networks": {}, "anatomy": anatomy})
+    similarity = results["similarity"]["similarity"].mean("stim_site").to_pandas()
+    assert list(similarity.index) == [*step.Options().methods, "streamlines"]
+    assert similarity["gc"] > 0.7 and similarity["streamlines"] > 0.3
+    assert list(results["direction"]["measure"]) == ["evoked", "gc", "pdc", "dtf"]
+    report = (tmp_path / "sub-01_report.html").read_text(encoding="utf-8")
+    for text in ("Direction between regions", "of order 8 at 256 Hz", "118094"):
+        assert text in report
+
+
+def test_rest_follows_a_bipolar_reference(root, tmp_path):
+    config = {
+        "networks": {"methods": ["gc_time"], "evoked": "crp", "max_duration": 30.0},
+        "preprocessing": {"reference": "bipolar"},
+    }
+    results = run(root, tmp_path, config, report=False)
+    used = results["similarity"].parameters["other"]["gc_time"]
+    assert (used["reference"], used["tmax"]) == ("bipolar", 30)
+    assert results["similarity"]["similarity"].min() > 0.3
+    assert "direction" not in results
+    assert "the explained variance was" in step.describe(results)
+
+
+def test_finding_the_rest(root, tmp_path):
+    root = shutil.copytree(root, tmp_path / "bids")
+    path = BIDSPath("01", task="ccep", root=root)
+    files = step.inputs(path, step.Options())
+    assert any(x.name.endswith("task-rest_ieeg.eeg") for x in files)
+    with pytest.raises(FileNotFoundError, match=r"task 'sleep'.*rest_task"):
+        step.inputs(path, step.Options(rest_task="sleep"))
+    for file in (root / "sub-01").rglob("*task-rest_*"):
+        shutil.copy(file, str(file).replace("task-rest_", "task-rest_run-02_"))
+    with pytest.raises(ValueError, match="Choose one with rest_run"):
+        step.inputs(path, step.Options())
+    assert any("run-02" in x.name for x in step.inputs(path, step.Options(rest_run=2)))
+
+
+@pytest.mark.parametrize(
+    "options",
+    [{"methods": ()}, {"methods": ("te",)}, {"evoked": "n1"}, {"local_radius": 30}],
+)
+def test_bad_options(options):
+    with pytest.raises(ValueError, match=f"Invalid {next(iter(options))}"):
+        step.Options(**options)
