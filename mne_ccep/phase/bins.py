@@ -1,12 +1,10 @@
 """Whether the response depends on the phase of an ongoing rhythm."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from itertools import repeat
 from typing import Any
 
 import mne
 import numpy as np
-import xarray as xr
 
 from ..io.channels import pick_channels
 from ..io.sites import group_trials, read_history, trial_table
@@ -19,35 +17,37 @@ from ..utils import (
     check_option,
     check_positive,
     keyed_rng,
-    list_some,
     map_threads,
     resolve_seed,
     time_slice,
     verbose,
     warn,
 )
-from .components import FOUND, POLARITIES, Window, find_components, name_components
-from .connection import Connection, Settings
-from .estimators import CUTOFFS, Estimator
-from .result import ThetaPhaseResult
-from .rest import RECOVERY
-from .sham import (
-    ChannelSham,
-    SiteSham,
-    check_sham,
-    lay_out,
-    sham_before_pulses,
-    sham_from_epochs,
-    sham_from_raw,
+from .checks import (
+    baseline_samples,
+    check_count,
+    last_quiet_time,
+    warn_of_clustering,
+    warn_of_missing_sham,
+    warn_of_unlike_sham,
+    window_end,
 )
+from .components import (
+    FOUND,
+    POLARITIES,
+    Found,
+    Window,
+    find_components,
+    name_components,
+)
+from .connection import Connection, Settings
+from .estimators import Estimator
+from .likeness import match_sham
+from .result import ThetaPhaseResult
+from .sham import ChannelSham, lay_out, sham_before_pulses, sham_from_rest
 from .variables import SiteTable
 
 SHORT_HISTORY = "too little data before the pulse"
-
-_SEARCH_END = 0.5  # s
-_CLUSTERED = 0.15  # resultant length of the phases
-_UNLIKE = 1.3  # ratio of the rhythm's amplitudes
-_RARE = 1e-5  # a chance that no recording should meet by luck
 
 
 @verbose
@@ -87,10 +87,11 @@ def theta_phase_bins(
     ----------
     %(epochs)s
     sham : instance of mne.io.Raw | instance of mne.Epochs | None
-        Data without stimulation, with the same channels, sampling rate and filters. A
-        Raw is cut every 100 ms, away from annotated pulses and bad spans. ``None`` cuts
-        one sham trial from before each pulse; with the other defaults that needs epochs
-        from -0.92 s, and 1.5 s since the last pulse.
+        Data without stimulation, with the same channels, sampling rate and filters. It
+        is given each site's reference from ``set_reference``, and the limits of
+        ``drop_bad_trials``. A Raw is cut every 100 ms, away from annotated pulses and
+        bad spans. ``None`` cuts one sham trial from before each pulse; with the other
+        defaults that needs epochs from -0.92 s, and 1.5 s since the last pulse.
     components : 'auto' | 'pooled' | dict | list of tuple | None
         The windows over which amplitude is averaged. ``'auto'`` or ``None`` finds an
         early and a late one in each connection's phase-balanced average, ``'pooled'``
@@ -155,14 +156,9 @@ def theta_phase_bins(
     check_option("polarity", polarity, POLARITIES)
     check_option("correction", correction, CORRECTIONS)
     check_fraction("alpha", alpha)
-    for name, count, least in [
-        ("n_bins", n_bins, 2),
-        ("min_trials", min_trials, 10),
-        ("n_permutations", n_permutations, 2),
-    ]:
-        check_positive(name, count, integer=True)
-        if count < least:
-            raise ValueError(f"Invalid {name}={count}. Use at least {least}.")
+    check_count("n_bins", n_bins, 2)
+    check_count("min_trials", min_trials, 10)
+    check_count("n_permutations", n_permutations, 2)
     if min_peak != 0:
         check_positive("min_peak", min_peak)
     components = "auto" if components is None else components
@@ -171,17 +167,19 @@ def theta_phase_bins(
     seed, channels = resolve_seed(rng), pick_channels(epochs.info, picks)
     names = [epochs.ch_names[channel] for channel in channels]
 
-    quiet = _last_quiet_time(epochs)
+    quiet = last_quiet_time(epochs)
     if cutoff is None and estimator == "forecast":
         cutoff = quiet
-    method = Estimator.checked(estimator, epochs.info["sfreq"], fmin, fmax, lags, cutoff)
+    method = Estimator.checked(
+        estimator, epochs.info["sfreq"], fmin, fmax, lags, cutoff
+    )
     method.check_history(history)
     quiet = min(quiet, method.cutoff)
-    tmax = _window_end(epochs.times, tmin, tmax, given, method.cutoff)
+    tmax = window_end(epochs.times, tmin, tmax, given, method.cutoff)
     layout = lay_out(epochs.times, history, method.min_history, quiet, tmax)
     samples = layout.samples
     if sham is not None:
-        check_sham(sham, epochs, names, (fmin, fmax))
+        sham, preprocessing = match_sham(sham, epochs, names, (fmin, fmax))
         samples = time_slice(epochs.times, (-history, tmax), clip=True)
     times = epochs.times[samples]
     settings = None
@@ -190,7 +188,7 @@ def theta_phase_bins(
             times,
             method,
             quiet,
-            _baseline_samples(epochs, times, baseline),
+            baseline_samples(epochs, times, baseline),
             slice(0) if given else time_slice(times, (tmin, tmax)),
             tuple(given) or FOUND,
             n_bins,
@@ -199,36 +197,36 @@ def theta_phase_bins(
             min_peak,
             n_permutations,
         )
-    shams: Iterator[SiteSham]
     if sham is None:
-        shams = sham_before_pulses(epochs, channels, layout)
-    elif isinstance(sham, mne.BaseEpochs):
-        shams = repeat(sham_from_epochs(sham, names, times))
+        before_pulses = sham_before_pulses(epochs, channels, layout)
     else:
-        shams = repeat(sham_from_raw(sham, epochs, names, times))
+        from_rest = sham_from_rest(sham, preprocessing, epochs.event_id, names, times)
 
     groups, datasets = group_trials(table), []
     types = epochs.get_channel_types(channels)
-    sites = iter_trials(epochs, channels, times[[0, -1]], description="Phase")
-    for site, site_sham in zip(sites, shams, strict=False):
+    for site in iter_trials(epochs, channels, times[[0, -1]], description="Phase"):
         values = SiteTable(site, groups[site.name], tuple(given) or FOUND, n_bins)
         if settings is None:
-            values.explain(np.where(site.reasons() == STIMULATED, STIMULATED, SHORT_HISTORY))
+            values.explain(
+                np.where(site.reasons() == STIMULATED, STIMULATED, SHORT_HISTORY)
+            )
         else:
             windows = list(given.values()) or components
-            _score_site(site, site_sham(site), settings, windows, seed, n_jobs, values)
+            own = next(before_pulses) if sham is None else from_rest(site)
+            _score_site(site, own, settings, windows, seed, n_jobs, values)
         datasets.append(values.to_dataset(epochs.selection, types))
     dataset = concatenate_sites(datasets)
 
     if settings is None:
         warn(
             f"The epochs start at {times[0]:.3g} s, too late to estimate the phase at "
-            f"{fmin:g}-{fmax:g} Hz. Cut them from {-method.min_history:.3g} s or before."
+            f"{fmin:g}-{fmax:g} Hz. Cut them from {-method.min_history:.3g} s or "
+            "before."
         )
     else:
-        start = quiet - tmax - method.min_history - 2 / method.sfreq
-        _warn_of_sham(dataset, sham is None, start, epochs.times[0])
-        _warn_of_clustering(dataset)
+        warn_of_missing_sham(dataset, layout if sham is None else None)
+        warn_of_unlike_sham(dataset)
+        warn_of_clustering(dataset)
     source = "epochs" if isinstance(sham, mne.BaseEpochs) else "raw"
     parameters = {
         "sham": "prestimulus" if sham is None else source,
@@ -256,47 +254,6 @@ def theta_phase_bins(
     return ThetaPhaseResult(dataset, parameters)._corrected()
 
 
-def _last_quiet_time(epochs: mne.BaseEpochs) -> float:
-    """Find the last time that neither the artefact nor its repair has touched."""
-    repairs = [x["tmin"] for x in read_history(epochs) if x["step"] == "repair_artifact"]
-    return min([CUTOFFS["forecast"], *(x - 0.5 / epochs.info["sfreq"] for x in repairs)])
-
-
-def _window_end(
-    times: np.ndarray,
-    tmin: float,
-    tmax: float | None,
-    given: Mapping[str, Window],
-    cutoff: float,
-) -> float:
-    """Check the windows after the pulse, and give the last time that is needed."""
-    tmax = min(_SEARCH_END, times[-1]) if tmax is None else tmax
-    check_positive("tmin", tmin)
-    time_slice(times, (0 if given else tmin, tmax))
-    for name, window in given.items():
-        time_slice(times, window, f"component {name!r},")
-    if cutoff > times[-1]:
-        time_slice(times, (0, cutoff), "span up to the cutoff,")
-    return float(max(tmax, cutoff, *(end for _, end in given.values())))
-
-
-def _baseline_samples(
-    epochs: mne.BaseEpochs, times: np.ndarray, baseline: Any
-) -> slice | None:
-    if baseline is not None:
-        samples = time_slice(times, baseline, "baseline", clip=True)
-        if times[samples.stop - 1] > 0:
-            raise ValueError(f"Invalid baseline={baseline!r}. End it before the pulse.")
-        return samples
-    steps = [step["step"] for step in read_history(epochs)]
-    if epochs.baseline is not None or "apply_baseline" in steps:
-        raise ValueError(
-            "The Epochs are baseline-corrected, so sham trials must be too. Give a "
-            "baseline instead of None."
-        )
-    return None
-
-
 def _score_site(
     site: SiteTrials,
     sham: ChannelSham,
@@ -310,77 +267,39 @@ def _score_site(
     good = site.good
     channels = np.flatnonzero(good.any(axis=0))
 
-    def connect(channel: int, with_sham: bool = True) -> Connection:
+    def connect(channel: int) -> Connection:
         trials = np.flatnonzero(good[:, channel])
-        own = sham(channel) if with_sham else ""
-        return Connection(site.data[trials, channel], trials, own, settings)
+        return Connection(site.data[trials, channel], trials, settings)
 
     windows, sign = None if isinstance(components, str) else components, settings.sign
     if components == "pooled":
-        connections = map_threads(lambda x: connect(x, False), channels, n_jobs)
+        connections = map_threads(connect, channels, n_jobs)
         windows, sign = _pooled_components(connections, settings)
 
     def score(channel: int) -> tuple[dict[str, Any], str]:
         connection = connect(channel)
-        # A stream per connection, so that picks do not change the permutations.
-        own = keyed_rng(seed, f"{site.name}\n{site.ch_names[channel]}")
-        connection.score(windows, sign, resolve_seed(own))
+        if not connection.reason:
+            # A stream per connection, so that picks do not change the permutations.
+            own = keyed_rng(seed, f"{site.name}\n{site.ch_names[channel]}")
+            connection.match(sham(channel))
+            connection.score(windows, sign, resolve_seed(own))
         return connection.values, connection.reason
 
-    for channel, scored in zip(channels, map_threads(score, channels, n_jobs), strict=True):
+    for channel, scored in zip(
+        channels, map_threads(score, channels, n_jobs), strict=True
+    ):
         values.fill(channel, *scored)
     values.explain(site.reasons(settings.min_trials))
 
 
 def _pooled_components(
     connections: Iterator[Connection], settings: Settings
-) -> tuple[list[Window], int]:
+) -> tuple[Found, int]:
     """Find components in the mean of the scorable channels' balanced averages."""
     balanced = np.array([x.balanced() for x in connections if not x.reason])
     if not len(balanced):
-        return [], settings.sign
+        return [None, None], settings.sign
     averages, errors = balanced[..., settings.search].swapaxes(0, 1)
     error = np.linalg.norm(errors, axis=0) / len(errors)
     times = settings.times[settings.search]
     return find_components(averages.mean(axis=0), error, times, settings.sign)
-
-
-def _channels(flagged: xr.DataArray) -> str:
-    return list_some(flagged["channel"].values[flagged.any("stim_site")], 4)
-
-
-def _warn_of_sham(data: xr.Dataset, own: bool, needed: float, start: float) -> None:
-    lacking = data["spectral_peak"].notnull() & (data["n_sham"] == 0)
-    if lacking.any() and not own:
-        warn(
-            f"The sham holds too little clean data for {_channels(lacking)}, so p_value "
-            "is NaN there. Pass as sham at least 30 s of rest with those channels good."
-        )
-    elif lacking.any():
-        cause = f"The epochs start at {start:.3g} s and not by {needed:.3g} s"
-        if start <= needed:
-            cause = f"Most pulses follow the last within {RECOVERY:g} s of a sham's start"
-        warn(
-            f"{cause}, which leaves no room for sham trials, so p_value is NaN. Pass a "
-            "recording without stimulation as sham, or lower tmax."
-        )
-    # The amplitude of a rhythm has a coefficient of variation of about a half.
-    error = 0.55 * np.sqrt(2 / data["n_trials"].clip(1, data["n_sham"].clip(1)))
-    unlike = np.abs(np.log(data["sham_ratio"])) > np.maximum(np.log(_UNLIKE), 4.5 * error)
-    if unlike.any():
-        warn(
-            f"On {_channels(unlike)} the band's amplitude in the sham is unlike that "
-            "before the pulses (see sham_ratio), so the isolated responses may be wrong. "
-            "Use a sham from the same state, with the same reference."
-        )
-
-
-def _warn_of_clustering(data: xr.Dataset) -> None:
-    clustered = (data["rayleigh_p"] < _RARE) & (data["resultant_length"] > _CLUSTERED)
-    if clustered.any():
-        warn(
-            f"On {_channels(clustered)} the phases at the pulse cluster (see rayleigh_p). "
-            "Unless pulses were timed to the rhythm, the response leaks into them and "
-            "the tests do not hold: use estimator='forecast' on data that no zero-phase "
-            "filter has touched."
-        )

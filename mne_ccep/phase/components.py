@@ -1,18 +1,21 @@
 """The time windows over which a response's amplitude is measured."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 from scipy import ndimage, signal
 
 Window = tuple[float, float]
+#: The window of each component, or None where there is no such component.
+Found = Sequence[Window | None]
 
 FOUND = ("early", "late")
 POLARITIES = {"auto": 0, "negative": -1, "positive": 1}
 
 _SMOOTHING = 0.002  # s; SD
 _REACH = 0.15  # s from a peak to its edge, at most
+_LATE = 0.11  # s; a lone peak after this is the late component
 _MIN_ERRORS = 4.0  # standard errors by which a peak must stand out
 _MIN_SHARE = 0.1  # of the largest peak; below it lie ripples, however many the trials
 
@@ -51,7 +54,7 @@ def _first_inflection(flank: np.ndarray) -> int:
 
 def find_components(
     average: np.ndarray, error: np.ndarray, times: np.ndarray, sign: int = 0
-) -> tuple[list[Window], int]:
+) -> tuple[Found, int]:
     """Find the first two peaks of one polarity, each between its inflection points.
 
     Parameters
@@ -67,8 +70,9 @@ def find_components(
 
     Returns
     -------
-    windows : list of tuple
-        Start and end in seconds of up to two components, which do not overlap.
+    windows : list of tuple | None
+        Start and end in seconds of the early and the late component, which do not
+        overlap; ``None`` for one that is not there.
     sign : int
         Their polarity.
     """
@@ -81,7 +85,7 @@ def find_components(
     smooth = sign * smooth
     peaks = signal.find_peaks(smooth, height=_MIN_ERRORS * error)[0]
     if not peaks.size:
-        return [], sign
+        return [None, None], sign
     least = np.maximum(_MIN_ERRORS * error[peaks], _MIN_SHARE * smooth[peaks].max())
     # A flank that the window cuts short must not count against a peak.
     prominences = signal.peak_prominences(np.pad(smooth, 1), peaks + 1)[0]
@@ -92,7 +96,7 @@ def find_components(
         valley = peaks[0] + smooth[peaks[0] : peaks[1]].argmin()
         limits = [0, valley, valley + 1, len(times) - 1]
     reach = round(_REACH * sfreq)
-    windows = []
+    windows: list[Window | None] = []
     for number, (peak, width) in enumerate(zip(peaks, widths, strict=True)):
         low = max(limits[2 * number], peak - reach)
         high = min(limits[2 * number + 1], peak + reach)
@@ -103,4 +107,6 @@ def find_components(
         start = low + top - _first_inflection(own[top::-1])
         end = low + top + _first_inflection(own[top:])
         windows.append((float(times[start]), float(times[end])))
-    return windows, sign
+    if len(peaks) == 1 and times[peaks[0]] > _LATE:
+        windows.insert(0, None)
+    return [*windows, None, None][:2], sign

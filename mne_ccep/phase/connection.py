@@ -1,5 +1,6 @@
 """The analysis of one channel's trials, as arrays."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -13,10 +14,11 @@ from ..stats.circular import (
     rayleigh_test,
 )
 from ..utils import time_slice
-from .components import FOUND, Window, find_components
+from .components import Found, Window, find_components
 from .dependence import (
     CONTRASTS,
     Sample,
+    amplitude_ratio,
     balanced_average,
     bin_index,
     bin_names,
@@ -25,12 +27,16 @@ from .dependence import (
     ongoing_part,
     t_test,
 )
-from .estimators import Estimator, spectral_peak
-from .sham import NO_SHAM, ShamTrials
+from .estimators import Estimator, band_amplitude, spectral_peak
+from .sham import NO_SHAM, UNLIKE_SHAM, ShamTrials
 
 NO_RHYTHM = "no rhythm in the band"
 
 _MIN_SHAM_GROUPS = 10
+# How the rhythm goes on depends on how far it stands above the noise, so a sham in
+# which it has another amplitude imitates an effect.
+_UNLIKE = 1.15  # ratio of amplitudes
+_RATIO_ERRORS = 4.0  # standard errors by which such a ratio must differ from 1
 _PEAK_ERROR = 1.3  # SD of the log of one trial's power
 
 
@@ -59,21 +65,15 @@ class Connection:
     """
 
     def __init__(
-        self,
-        trials: np.ndarray,
-        numbers: np.ndarray,
-        sham: ShamTrials | str,
-        settings: Settings,
+        self, trials: np.ndarray, numbers: np.ndarray, settings: Settings
     ) -> None:
         self._settings = settings
         self._at_pulse = settings.estimator.fit(trials, settings.times)
         self._stimulated = self._sample(trials, numbers)
         self._sham: Sample | None = None
-        self._sham_reason = sham if isinstance(sham, str) else ""
+        self._sham_reason = ""
         self.values: dict[str, Any] = {"phase": self._stimulated.phase}
         self.reason = self._screen()
-        if not isinstance(sham, str) and np.isfinite(self.values["phase"]).all():
-            self._match(sham)
 
     def _sample(self, trials: np.ndarray, groups: np.ndarray) -> Sample:
         analytic = self._at_pulse(trials)
@@ -82,18 +82,24 @@ class Connection:
             trials = trials - level
         return Sample(trials, analytic, np.ones(len(trials)), groups)
 
+    def _before(self, measure: Callable[..., Any], sample: Sample) -> Any:
+        """Measure the band in the part of the trials that precedes the artefact."""
+        settings, method = self._settings, self._settings.estimator
+        before = sample.values[:, : np.searchsorted(settings.times, settings.quiet)]
+        return measure(before, method.sfreq, method.fmin, method.fmax)
+
     def _screen(self) -> str:
         settings, phase = self._settings, self.values["phase"]
         if np.isnan(phase).any():
             return "too few trials to fit the forecast"
-        counts = np.bincount(bin_index(phase, settings.n_bins), minlength=settings.n_bins)
+        counts = np.bincount(
+            bin_index(phase, settings.n_bins), minlength=settings.n_bins
+        )
         self.values["bin_count"] = counts
         self.values["bin_average"] = self._stimulated.bin_means(settings.n_bins)
         if len(phase) < settings.min_trials:
             return f"fewer than {settings.min_trials} good trials"
-        estimator = settings.estimator
-        before = self._stimulated.values[:, : np.searchsorted(settings.times, settings.quiet)]
-        peak = spectral_peak(before, estimator.sfreq, estimator.fmin, estimator.fmax)
+        peak = self._before(spectral_peak, self._stimulated)
         self.values["spectral_peak"] = peak
         self.values["resultant_length"] = mean_resultant(phase)[1]
         self.values["rayleigh_p"] = rayleigh_test(phase)[1]
@@ -104,37 +110,51 @@ class Connection:
             return f"empty phase bin ({bin_names(settings.n_bins)[counts.argmin()]})"
         return ""
 
-    def _match(self, trials: ShamTrials) -> None:
+    def match(self, trials: ShamTrials | str) -> None:
+        """Weigh sham trials to the stimulated phases, or note why there are none."""
+        if isinstance(trials, str):
+            self._sham_reason = trials
+            return
         enough = len(np.unique(trials.groups)) >= _MIN_SHAM_GROUPS
         if not enough or len(trials.groups) < self._settings.min_trials:
-            self._sham_reason = "too few sham trials" if len(trials.groups) else NO_SHAM
+            self._sham_reason = NO_SHAM
             return
         sham = self._sample(*trials)
         weights = matching_weights(sham.phase, self._stimulated.phase)
         self._sham = replace(sham, weights=weights)
-        sizes = [np.abs(x.analytic).mean() for x in (sham, self._stimulated)]
+        ratio, error = amplitude_ratio(
+            *(
+                replace(x, values=self._before(band_amplitude, x)[:, None])
+                for x in (sham, self._stimulated)
+            )
+        )
+        if abs(np.log(ratio)) > max(np.log(_UNLIKE), _RATIO_ERRORS * error):
+            self._sham_reason = UNLIKE_SHAM
         self.values["n_sham"] = len(weights)
-        self.values["sham_ratio"] = sizes[0] / sizes[1]
+        self.values["sham_ratio"] = ratio
         self.values["sham_average"] = self._sham.bin_means(self._settings.n_bins)
 
     def balanced(self) -> tuple[np.ndarray, np.ndarray]:
         """Give the phase-balanced average and its standard error."""
         return balanced_average(self._stimulated, self._settings.n_bins)
 
-    def score(self, windows: list[Window] | None, sign: int, seed: int) -> None:
+    def score(self, windows: Found | None, sign: int, seed: int) -> None:
         """Test each time point and component; ``None`` finds this channel's own."""
         settings = self._settings
-        if self.reason:
-            return
         contrasts = self._contrasts(self._stimulated, self._sham)
         self.values["difference"], self.values["difference_p"] = contrasts
         average, error = self.balanced()
         if windows is None:
             at = settings.search
-            windows, sign = find_components(average[at], error[at], settings.times[at], sign)
-        rows = [self._component(window, average, sign, seed) for window in windows]
-        rows += [{"reason": f"no {x} component"} for x in FOUND[len(rows) : len(settings.names)]]
-        self.values["components"] = rows
+            windows, sign = find_components(
+                average[at], error[at], settings.times[at], sign
+            )
+        self.values["components"] = [
+            self._component(window, average, sign, seed)
+            if window
+            else {"reason": f"no {name} component"}
+            for name, window in zip(settings.names, windows, strict=True)
+        ]
 
     def _contrasts(self, stimulated: Sample, sham: Sample | None) -> np.ndarray:
         """Give differences and p-values, each (n_contrasts, 3 signals, n_values)."""
@@ -177,7 +197,7 @@ class Connection:
         for name, value, p_value in zip(CONTRASTS, *tests, strict=True):
             row[name], _, row[f"{name}_isolated"] = value
             row[f"{name}_p"], _, row[f"{name}_isolated_p"] = p_value
-        if sham is not None:
+        if sham is not None and not self._sham_reason:
             isolated = stimulated.values - ongoing_part(sham, stimulated.analytic)
             wave, row["f_value"], row["p_value"] = interaction_test(stimulated, sham)
             row["trial_isolated"] = isolated[:, 0]

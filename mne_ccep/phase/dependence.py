@@ -23,7 +23,7 @@ def bin_names(n_bins: int) -> list[str]:
 
 
 def bin_index(phase: np.ndarray, n_bins: int) -> np.ndarray:
-    """Number the bin of each phase."""
+    """Find the bin of each phase."""
     return np.floor(phase * n_bins / (2 * np.pi) + 0.5).astype(int) % n_bins
 
 
@@ -170,12 +170,24 @@ def t_test(terms: list[Estimate]) -> tuple[np.ndarray, np.ndarray]:
     return value, 2 * special.stdtr(dof, -np.abs(t))
 
 
+def amplitude_ratio(first: Sample, second: Sample) -> tuple[float, float]:
+    """Divide the geometric means of the values; also give the logarithm's error."""
+    terms = [
+        replace(x, values=np.log(x.values)).sector_mean(0.0, 1) for x in (first, second)
+    ]
+    error = np.sqrt(_variance(_total_influence([terms[0], -terms[1]])))
+    return float(np.exp(terms[0].value - terms[1].value)[0]), float(error[0])
+
+
 def ongoing_part(sham: Sample, analytic: np.ndarray) -> np.ndarray:
     """Predict values from the rhythm at time zero, as they go on in sham trials."""
     scale = np.abs(sham.analytic).mean()  # volts would look like a rank defect
     root = np.sqrt(sham.weights)[:, None]
     design = _with_intercept(sham.analytic / scale) * root
-    return _with_intercept(analytic / scale) @ np.linalg.lstsq(design, sham.values * root)[0]
+    return (
+        _with_intercept(analytic / scale)
+        @ np.linalg.lstsq(design, sham.values * root)[0]
+    )
 
 
 def interaction_test(stimulated: Sample, sham: Sample) -> tuple[complex, float, float]:
@@ -196,6 +208,11 @@ def interaction_test(stimulated: Sample, sham: Sample) -> tuple[complex, float, 
     if not np.isfinite(covariance).all() or np.linalg.matrix_rank(covariance) < 2:
         return complex(np.nan, np.nan), np.nan, np.nan
     dof = _satterthwaite(np.array([(x.influence**2).sum() for x in terms]), terms)
+    dof = min(dof, len(influence) - 3)  # a trial and its own sham are one group
     hotelling = difference @ np.linalg.solve(covariance, difference)
     f_value = hotelling * (dof - 1) / (2 * dof)
-    return complex(*difference), float(f_value), float(special.fdtrc(2, dof - 1, f_value))
+    return (
+        complex(*difference),
+        float(f_value),
+        float(special.fdtrc(2, dof - 1, f_value)),
+    )

@@ -160,7 +160,9 @@ class Estimator:
         ringing = 3 / min(self.fmin, self.fmax - self.fmin)
         extra = max(order, round(ringing * rate))
         band = (self.sfreq, self.fmin, self.fmax)
-        kernel = _analytic_kernel(*band, step, start - extra / rate, n_times + 2 * extra)
+        kernel = _analytic_kernel(
+            *band, step, start - extra / rate, n_times + 2 * extra
+        )
         weights = kernel[extra:-extra].copy()
         weights[-order:] += forecast_weights(coefficients, kernel[-extra:])
         weights[:order] += forecast_weights(coefficients, kernel[:extra][::-1])[::-1]
@@ -171,7 +173,7 @@ class Estimator:
 def _spectral_basis(
     n_times: int, sfreq: float, fmin: float, fmax: float
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Get frequencies beside a band, then in it, and their tapered cosines and sines."""
+    """Get frequencies beside a band, then in it, and tapered sinusoids of them."""
     low = min(max(fmin / 2, sfreq / n_times), fmin)
     around = np.geomspace(low, min(3 * fmax, max(sfreq / 3, fmax)), 40)
     beside = around[(around <= fmin) | (around >= fmax)]
@@ -180,6 +182,14 @@ def _spectral_basis(
     tapered = waves.view(float) * signal.get_window("hann", n_times)[:, None]
     # Detrending these is the same as detrending every trial.
     return freqs, signal.detrend(tapered, axis=0)
+
+
+def band_amplitude(
+    trials: np.ndarray, sfreq: float, fmin: float, fmax: float
+) -> np.ndarray:
+    """Measure the amplitude of each trial within a band, up to a common factor."""
+    basis = _spectral_basis(trials.shape[1], sfreq, fmin, fmax)[1]
+    return np.linalg.norm(trials @ basis[:, -2 * _N_IN_BAND :], axis=1)
 
 
 def spectral_peak(trials: np.ndarray, sfreq: float, fmin: float, fmax: float) -> float:

@@ -9,7 +9,7 @@ import mne
 import numpy as np
 import pandas as pd
 import xarray as xr
-from scipy import fft
+from scipy import fft, special
 
 from ..io.channels import pick_channels
 from ..io.markers import read_site
@@ -30,6 +30,7 @@ from ..utils import (
     resolve_seed,
     verbose,
 )
+from .checks import check_count
 from .estimators import analytic_signal
 from .rest import TOO_LITTLE, Rest, check_raw
 from .result import angles_across_channels, as_table, t_across_channels
@@ -60,7 +61,9 @@ def shuffled_z(
     for start in range(0, n_permutations, step):
         count = min(step, n_permutations - start)
         orders = rng.random((count, len(segments))).argsort(axis=1)
-        null[start : start + step] = np.abs(segments[orders].reshape(count, -1) @ others)
+        null[start : start + step] = np.abs(
+            segments[orders].reshape(count, -1) @ others
+        )
     with np.errstate(divide="ignore", invalid="ignore"):
         return (np.abs(segments.ravel() @ others) - null.mean(0)) / null.std(0, ddof=1)
 
@@ -70,24 +73,23 @@ def shifted_p(site: np.ndarray, channel: np.ndarray) -> float:
 
     Shifts keep each rhythm's own memory, which shuffled segments lose. Without
     coupling the sum of phasors is complex Gaussian at every shift, so its squared
-    modulus is exponential.
+    modulus, over the mean of those at other shifts, has an F distribution.
     """
-    power = np.abs(fft.ifft(fft.fft(channel) * fft.fft(site).conj())) ** 2
+    cross = fft.fft(channel) * fft.fft(site).conj()
+    power, spectrum = np.abs(fft.ifft(cross)) ** 2, np.abs(cross) ** 2
     near = int(_MIN_SHIFT * len(power))
-    return float(np.exp(-power[0] / power[near:-near].mean()))
+    # The bandwidth counts the independent shifts; two raw spectra quarter it.
+    n_shifts = 4 * spectrum.sum() ** 2 / (spectrum**2).sum() * (1 - 2 * _MIN_SHIFT)
+    return float(special.fdtrc(2, 2 * n_shifts, power[0] / power[near:-near].mean()))
 
 
+@fill_doc
 class PhaseLockingResult(Result):
     """Phase locking between each site and channel at rest.
 
     Parameters
     ----------
-    dataset : xarray.Dataset
-        The values.
-    parameters : dict
-        The arguments of the analysis.
-    version : str
-        The version of mne-ccep that computed the values.
+    %(result)s
     """
 
     _variables: ClassVar = {
@@ -144,7 +146,11 @@ def _site_contacts(sites: Any, index: ContactIndex) -> dict[str, tuple[str, ...]
         table = site_table(sites)[["contact_1", "contact_2"]]
         return {site: tuple(filter(None, row)) for site, *row in table.itertuples()}
     labels = [sites] if isinstance(sites, str) else sites
-    if not np.iterable(labels) or not len(labels) or {*map(type, labels)} - {str, np.str_}:
+    if (
+        not np.iterable(labels)
+        or not len(labels)
+        or {*map(type, labels)} - {str, np.str_}
+    ):
         raise ValueError(
             f"Invalid sites={sites!r}. Give Epochs, or labels such as ['LA1-LA2']."
         )
@@ -155,7 +161,9 @@ def _site_channels(contacts: Sequence[str], raw: mne.io.BaseRaw) -> list[str]:
     """Find a site's bipolar channel or else those of its contacts that are good."""
     index = ContactIndex(raw.ch_names)
     found = [set(index.channels_with([contact])) for contact in contacts]
-    pair = [raw.ch_names[x] for x in set.intersection(*found)] if len(found) == 2 else []
+    pair = (
+        [raw.ch_names[x] for x in set.intersection(*found)] if len(found) == 2 else []
+    )
     names = pair or [index.resolve(contact) for contact in contacts]
     return [x for x in names if x in raw.ch_names and x not in raw.info["bads"]]
 
@@ -215,14 +223,13 @@ def phase_locking(
     sfreq = raw.info["sfreq"]
     check_band(fmin, fmax, sfreq)
     check_positive("segment", segment)
-    check_positive("n_permutations", n_permutations, integer=True)
-    check_positive("n_permutations - 1", n_permutations - 1)
+    check_count("n_permutations", n_permutations, 2)
     check_option("correction", correction, CORRECTIONS)
     check_fraction("alpha", alpha)
     if raw.times[-1] < max(_MIN_SECONDS, 10 * segment):
         raise ValueError(
-            f"The recording lasts {raw.times[-1]:.3g} s. Use at least {_MIN_SECONDS:g} s, "
-            f"and ten times segment={segment:g}."
+            f"The recording lasts {raw.times[-1]:.3g} s. Use at least "
+            f"{_MIN_SECONDS:g} s, and ten times segment={segment:g}."
         )
     seed, rest, index = resolve_seed(rng), Rest(raw), ContactIndex(raw.ch_names)
     contacts = _site_contacts(sites, index)
@@ -238,7 +245,9 @@ def phase_locking(
         phase = np.angle(analytic_signal(trace, sfreq, fmin, fmax)[::step])
         return np.exp(1j * phase) * clean[::step]
 
-    others = np.array([phasors(*x) for x in zip(raw.get_data(names), names, strict=True)])
+    others = np.array(
+        [phasors(*x) for x in zip(raw.get_data(names), names, strict=True)]
+    )
     columns = ("duration", "plv", "offset", "z_score", "p_value")
     values = np.full((len(columns), len(contacts), len(names)), np.nan)
     reasons = np.full(values.shape[1:], "", dtype=object)
@@ -250,7 +259,9 @@ def phase_locking(
         source = phasors(raw.get_data(own).mean(axis=0), *own)
         counts = ((others != 0) & (source != 0)).sum(axis=1)
         reasons[number, counts * step / sfreq < _MIN_SECONDS] = TOO_LITTLE
-        reasons[number, np.isin(channels, index.channels_with(contacts[site]))] = STIMULATED
+        reasons[number, np.isin(channels, index.channels_with(contacts[site]))] = (
+            STIMULATED
+        )
         scored = reasons[number] == ""
         targets, length = others[scored], max(1, round(segment * sfreq / step))
         mean = targets @ source.conj() / counts[scored]
@@ -275,5 +286,6 @@ def phase_locking(
         "correction": correction,
         "alpha": alpha,
         "rng": seed,
+        "preprocessing": [],
     }
     return PhaseLockingResult(dataset, parameters)._corrected()

@@ -11,7 +11,8 @@ import xarray as xr
 from ..io.channels import pick_channels
 from ..result import Result
 from ..stats.circular import mean_resultant, wrap
-from ..utils import RNG, check_positive, fill_doc, keyed_rng, resolve_seed, verbose
+from ..utils import RNG, fill_doc, keyed_rng, resolve_seed, verbose
+from .checks import check_count
 from .estimators import Estimator, analytic_signal, spectral_peak
 from .rest import TOO_LITTLE, Rest, check_raw, clean_starts, cut_windows
 
@@ -22,17 +23,13 @@ _EDGE_CYCLES = 6  # of the lowest frequency; the true phase needs clean data aro
 _MIN_SECONDS = 5.0
 
 
+@fill_doc
 class PhaseErrorResult(Result):
     """How far estimated phases lie from the true ones, by channel.
 
     Parameters
     ----------
-    dataset : xarray.Dataset
-        The values.
-    parameters : dict
-        The arguments of the analysis.
-    version : str
-        The version of mne-ccep that computed the values.
+    %(result)s
     """
 
     _rows = ("channel",)
@@ -63,7 +60,9 @@ class PhaseErrorResult(Result):
         return plot_errors(self._data, self.parameters["estimator"], axes, show)
 
 
-def _response_of(response: mne.Evoked | None, name: str, times: np.ndarray) -> np.ndarray:
+def _response_of(
+    response: mne.Evoked | None, name: str, times: np.ndarray
+) -> np.ndarray:
     """Put a channel's response on the trials' times; NaN if there is none."""
     if response is None:
         return np.zeros(len(times))
@@ -140,9 +139,7 @@ def check_phase_estimator(
     sfreq = raw.info["sfreq"]
     method = Estimator.checked(estimator, sfreq, fmin, fmax, lags, cutoff)
     method.check_history(history)
-    check_positive("n_trials", n_trials, integer=True)
-    if n_trials < 20:
-        raise ValueError(f"Invalid n_trials={n_trials}. Use at least 20.")
+    check_count("n_trials", n_trials, 20)
     seed, rest = resolve_seed(rng), Rest(raw)
     names = [raw.ch_names[channel] for channel in pick_channels(raw.info, picks)]
     before = round(history * sfreq)
@@ -151,7 +148,9 @@ def check_phase_estimator(
 
     phases = np.full((2, len(names), n_trials), np.nan)
     peaks, reasons = np.full(len(names), np.nan), np.full(len(names), "", dtype=object)
-    for channel, (name, trace) in enumerate(zip(names, raw.get_data(names), strict=True)):
+    for channel, (name, trace) in enumerate(
+        zip(names, raw.get_data(names), strict=True)
+    ):
         trace, clean = rest.repaired(trace, name)
         pulses = clean_starts(clean, 2 * margin) + margin
         added = _response_of(response, name, times)
@@ -166,7 +165,9 @@ def check_phase_estimator(
             peaks[channel] = spectral_peak(trials[:, :before], sfreq, fmin, fmax)
             trials += added
             phases[:, channel] = np.angle([true, method.fit(trials, times)(trials)])
-    bias, length = np.transpose([mean_resultant(x) for x in wrap(phases[1] - phases[0])])
+    bias, length = np.transpose(
+        [mean_resultant(x) for x in wrap(phases[1] - phases[0])]
+    )
     variables = {
         "n_trials": ("channel", np.where(reasons == "", n_trials, 0)),
         "bias": ("channel", bias),
@@ -186,6 +187,7 @@ def check_phase_estimator(
         "cutoff": method.cutoff,
         "n_trials": n_trials,
         "rng": seed,
+        "preprocessing": [],
     }
     dataset = xr.Dataset(variables, {"channel": names, "trial": np.arange(n_trials)})
     return PhaseErrorResult(dataset, parameters)

@@ -46,7 +46,10 @@ class Rest:
             if text.lower().startswith(("bad", "edge")):
                 limits = np.array([onset, onset + duration])
             elif is_pulse[text]:
-                limits, names = np.array([onset - 0.01, onset + duration + RECOVERY]), ()
+                limits, names = (
+                    np.array([onset - 0.01, onset + duration + RECOVERY]),
+                    (),
+                )
             else:
                 continue
             start, end = np.maximum(np.round(limits * self._sfreq), 0).astype(int)
@@ -63,7 +66,9 @@ class Rest:
                 clean[span] = False
         return clean
 
-    def repaired(self, trace: np.ndarray, *channels: str) -> tuple[np.ndarray, np.ndarray]:
+    def repaired(
+        self, trace: np.ndarray, *channels: str
+    ) -> tuple[np.ndarray, np.ndarray]:
         """Bridge the unusable stretches of a trace, so that it can be filtered whole.
 
         Also marks the usable samples: the clean ones, less any second that is flat,
@@ -74,7 +79,9 @@ class Rest:
             return trace, np.zeros_like(clean)
         starts = np.r_[0 : len(trace) - length : length, len(trace) - length]
         seconds = cut_windows(trace, starts, length)
-        for start in starts[screen_trials(seconds, 1 + np.arange(length) / self._sfreq) != ""]:
+        for start in starts[
+            screen_trials(seconds, 1 + np.arange(length) / self._sfreq) != ""
+        ]:
             clean[start : start + length] = False
         if clean.all() or not clean.any():
             return trace, clean

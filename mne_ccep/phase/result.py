@@ -61,6 +61,7 @@ def as_table(dataset: xr.Dataset, rows: Sequence[str]) -> pd.DataFrame:
     return dataset.reset_coords(drop=True).to_dataframe(rows).reset_index()
 
 
+@fill_doc
 class ThetaPhaseResult(Result):
     """How responses depend on the phase of a rhythm at the pulse.
 
@@ -72,12 +73,7 @@ class ThetaPhaseResult(Result):
 
     Parameters
     ----------
-    dataset : xarray.Dataset
-        The values.
-    parameters : dict
-        The arguments of the analysis.
-    version : str
-        The version of mne-ccep that computed the values.
+    %(result)s
     """
 
     _rows = ("stim_site", "channel", "component")
@@ -114,8 +110,8 @@ class ThetaPhaseResult(Result):
     def selection(self) -> np.ndarray:
         """The ``epochs.selection`` of the rows of :attr:`phase`.
 
-        It is that of the Epochs analysed. After ``map_sites`` it is sorted, which is the
-        same unless you have reordered the Epochs.
+        It is that of the Epochs analysed. After ``map_sites`` it is sorted, which is
+        the same unless you have reordered the Epochs.
         """
         return self._in_order(self._data["epoch"].values).astype(int)
 
@@ -136,14 +132,19 @@ class ThetaPhaseResult(Result):
         names = list(self._data["bin"].values)
         codes = bin_index(table["phase"].to_numpy(), len(names))
         table.insert(6, "bin", pd.Categorical.from_codes(codes, names))
-        columns = {"trial_amplitude": "amplitude", "trial_isolated": "amplitude_isolated"}
+        columns = {
+            "trial_amplitude": "amplitude",
+            "trial_isolated": "amplitude_isolated",
+        }
         table = table.drop(columns="trial").rename(columns=columns)
         return table.astype({"epoch": int}).reset_index(drop=True)
 
     def _site(self, stim_site: str | None) -> xr.Dataset:
         sites = list(self._data["stim_site"].values)
         if stim_site is None and len(sites) > 1:
-            raise ValueError(f"There are several sites. Name one of {list_some(sites)}.")
+            raise ValueError(
+                f"There are several sites. Name one of {list_some(sites)}."
+            )
         stim_site = sites[0] if stim_site is None else stim_site
         check_site(stim_site, sites)
         return self._data.sel(stim_site=stim_site)
@@ -196,7 +197,9 @@ class ThetaPhaseResult(Result):
         average = _averages(site, signal).mean("bin", skipna=False)
         return self._evoked(average, site["n_trials"], "phase-balanced")
 
-    def _evoked(self, data: xr.DataArray, counts: xr.DataArray, name: str) -> mne.Evoked:
+    def _evoked(
+        self, data: xr.DataArray, counts: xr.DataArray, name: str
+    ) -> mne.Evoked:
         types = [kind or "misc" for kind in data["channel_type"].values]
         names = data["channel"].values
         info = mne.create_info(list(names), self.parameters["sfreq"], types)
@@ -227,8 +230,8 @@ class ThetaPhaseResult(Result):
         -------
         table : pandas.DataFrame
             With ``n_channels``, and either ``mean``, ``cohen_d``, ``t_value`` and
-            ``p_value``, or the mean ``direction``, ``resultant_length`` and the Rayleigh
-            and Hodges-Ajne tests.
+            ``p_value``, or the mean ``direction``, ``resultant_length`` and the
+            Rayleigh and Hodges-Ajne tests.
         """
         check_option("by", by, ("component", "time", "preferred_phase"))
         if by == "time":
@@ -240,16 +243,17 @@ class ThetaPhaseResult(Result):
         tests = angles_across_channels(self._data["preferred_phase"])
         return as_table(tests, ["stim_site", "component"])
 
-    def _row(
+    def _best(
         self, stim_site: str | None, channel: str | None, component: str | None = None
-    ) -> tuple[xr.Dataset, str]:
-        """Get the connection, and its component, with the best evidence among those."""
+    ) -> dict[str, str]:
+        """Complete the labels of a row with those that have the best evidence."""
         labels = dict(zip(self._rows, (stim_site, channel, component), strict=True))
         table = self.sel(**{k: v for k, v in labels.items() if v is not None})
         order = ["p_value", "circular_p", "resultant_length", "n_trials"]
-        ranked = table.to_data_frame().sort_values(order, ascending=[True] * 3 + [False])
-        site, channel, component = ranked.iloc[0][list(self._rows)]
-        return self._data.sel(stim_site=site, channel=channel), component
+        ranked = table.to_data_frame().sort_values(
+            order, ascending=[True] * 3 + [False]
+        )
+        return ranked.iloc[0][list(self._rows)].to_dict()
 
     @fill_doc
     def plot(
@@ -282,7 +286,10 @@ class ThetaPhaseResult(Result):
         """
         from ..viz.phase import plot_connection
 
-        return plot_connection(*self._row(stim_site, channel, component), axes, show)
+        labels = self._best(stim_site, channel, component)
+        trials = self.sel(**labels).to_trial_frame()
+        component = labels.pop("component")
+        return plot_connection(self._data.sel(labels), component, trials, axes, show)
 
     @fill_doc
     def plot_contrast(
@@ -314,7 +321,9 @@ class ThetaPhaseResult(Result):
         from ..viz.phase import plot_contrast
 
         check_option("contrast", contrast, CONTRASTS)
-        connection = self._row(stim_site, channel)[0].sel(contrast=contrast)
+        labels = self._best(stim_site, channel)
+        del labels["component"]
+        connection = self._data.sel(labels).sel(contrast=contrast)
         return plot_contrast(connection, self.parameters["alpha"], axes, show)
 
 

@@ -56,7 +56,12 @@ VARIABLES: dict[str, tuple[tuple[str, ...], str, str]] = {
     "difference": (_COURSE, "V", "Difference in voltage between opposite phases"),
     "difference_p": (_COURSE, "", "Uncorrected p-value of that difference"),
 }
-_BLANKS: dict[str, Any] = {"n_trials": 0, "n_sham": 0, "bin_count": 0, "reason": ""}
+_BLANKS: dict[str, Any] = {
+    "n_trials": 0,
+    "n_sham": 0,
+    "bin_count": 0,
+    "reason": "",
+}
 
 
 class SiteTable:
