@@ -223,8 +223,8 @@ class Result:
         others = [dim for dim in values.dims if dim != place]
         if place not in values.dims or any(values.sizes[dim] > 1 for dim in others):
             raise ValueError(
-                f"{value!r} varies with {list_some(values.dims)}, and contacts show one "
-                "value each. Pass stim_site, or narrow the result with sel()."
+                f"{value!r} varies with {list_some(values.dims)}, and a contact shows "
+                "one value. Pass stim_site, or narrow the result with sel()."
             )
         if place == "channel" and "stim_site" in others:
             options.setdefault("site", values["stim_site"].item())

@@ -10,7 +10,7 @@ from ..utils import list_some
 _PREFIX = re.compile(r"^(?:EEG|POL|SEEG|ECOG|IEEG)\s+", re.IGNORECASE)
 _SUFFIX = re.compile(r"\s*-\s*Ref\d*$", re.IGNORECASE)
 _NUMBERED = re.compile(r"(.*?)(\d+)", re.DOTALL)
-_CONTACT = re.compile(r"[^\W\d][\w'’′.\-]*?\s?\d+")
+_CONTACT = re.compile(r"\d*[^\W\d][\w'’′.\-]*?\s?\d+")
 _SEPARATOR = re.compile(r"\s+(?:and|to)\s+|[-–—−_/,;+:]|\s", re.IGNORECASE)
 _GROUND = re.compile("gnd|ground|ref|case|", re.IGNORECASE)
 _AUXILIARY = {

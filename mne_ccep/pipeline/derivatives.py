@@ -109,8 +109,8 @@ def check_folders(bids_dir: Path, out_dir: Path) -> None:
     inside = target.relative_to(source).parts if target.is_relative_to(source) else None
     if inside is not None and (not inside or inside[0].startswith("sub-")):
         raise ValueError(
-            f"The output folder {out_dir} is part of the data set. Choose another, such "
-            f"as {bids_dir / 'derivatives' / 'mne-ccep'}."
+            f"The output folder {out_dir} is part of the data set. Choose another, "
+            f"such as {bids_dir / 'derivatives' / 'mne-ccep'}."
         )
     description = out_dir / "dataset_description.json"
     if description.exists() and b'"mne-ccep"' not in description.read_bytes():

@@ -18,12 +18,14 @@ def write_report(
     path: Path, finished: Sequence[Derivatives], failed: Mapping[str, str], mark: str
 ) -> None:
     """Write the report, with a mark by which a later run knows what it shows."""
-    report = new_report(f"{path.name.partition('_')[0]}: evoked responses")
+    subject = path.name.partition("_")[0]
+    report = new_report(finished[0].stem if len(finished) == 1 else subject)
     if failed:
         table = pd.DataFrame(failed.items(), columns=["recording", "cause"])
-        Section(report, "Failed").add_table(table, "Recordings that are not shown")
+        Section(report, None).add_table(table, "Failed recordings")
     for out in finished:
-        _add_recording(Section(report, out.stem), out, share=1 / len(finished))
+        section = Section(report, out.stem if len(finished) > 1 else None)
+        _add_recording(section, out, share=1 / len(finished))
     report.add_custom_css(f"/* {mark} */")
     save_report(report, path)
 

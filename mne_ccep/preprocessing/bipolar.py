@@ -58,7 +58,7 @@ def _name_pairs(names: Sequence[str], pairs: Sequence[tuple[int, int]]) -> list[
         if any(at not in index.channels_with([names[contact]]) for contact in pair):
             raise ValueError(
                 f"The bipolar name {labels[at]!r} cannot be read back as two contacts. "
-                "Rename the channels to a letter, any text and a number, such as LA1."
+                "Rename the channels to a shaft and a number, such as LA1."
             )
     return labels
 

@@ -20,7 +20,7 @@ _COLUMNS = (
     ("p", False, "p_value", 1, ""),
     ("Trials", False, "n_trials", 1, ""),
     ("Duration", False, "duration", 1e3, "ms"),
-    ("Mean amplitude α′", False, "alpha_prime", 1e6, "µV"),
+    ("Weight α′", False, "alpha_prime", 1e6, "µV"),
     ("Signal to noise", False, "snr", 1, ""),
     ("t", False, "t_value", 1, ""),
     ("Latency", True, "latency", 1e3, "ms"),

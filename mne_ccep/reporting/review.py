@@ -79,7 +79,7 @@ def report(
     for note in notes:
         warn(note)
     made = new_report(title)
-    section = Section(made, title)
+    section = Section(made, None)
     add_responses(section, crp, detection, contact_table(epochs))
     add_quality(
         section, summarize(epochs), flag_channels(epochs, picks=picks), notes, crp

@@ -1,6 +1,8 @@
 """A section of an :class:`mne.Report` in which users' text stays text."""
 
+import base64
 import html
+import io
 import os
 from dataclasses import dataclass
 from typing import Any
@@ -10,17 +12,21 @@ import pandas as pd
 
 from ..utils import atomic_write
 
+_DPI = 130
+
 
 @dataclass(frozen=True)
 class Section:
     """Adds items under one heading. MNE's own methods take all text as HTML."""
 
     report: mne.Report
-    name: str
+    #: ``None`` puts the items at the top level.
+    name: str | None
 
     def add_html(self, markup: str, title: str) -> None:
         """Add markup whose text the caller has escaped."""
-        self.report.add_html(markup, tags=("ccep",), **self._place(title))
+        section = self.name and html.escape(self.name)
+        self.report.add_html(markup, html.escape(title), tags="ccep", section=section)
 
     def add_text(self, text: str, title: str) -> None:
         """Add a paragraph."""
@@ -45,18 +51,23 @@ class Section:
         """Add a figure, and close it."""
         import matplotlib.pyplot as plt
 
-        self.report.add_figure(
-            fig, caption=html.escape(caption), tags=("ccep",), **self._place(title)
-        )
+        # Report.add_figure shears a figure whose width is no whole number of pixels.
+        image = io.BytesIO()
+        fig.savefig(image, format="png", dpi=_DPI)
         plt.close(fig)
-
-    def _place(self, title: str) -> dict[str, str]:
-        return {"title": html.escape(title), "section": html.escape(self.name)}
+        source = "data:image/png;base64," + base64.b64encode(image.getvalue()).decode()
+        self.add_html(
+            f'<figure class="text-center"><img class="img-fluid" src="{source}" '
+            f'width="{round(96 * fig.get_figwidth())}" alt="{html.escape(title)}">'
+            f'<figcaption class="figure-caption">{html.escape(caption)}</figcaption>'
+            "</figure>",
+            title,
+        )
 
 
 def new_report(title: str) -> mne.Report:
     """Start an empty report."""
-    return mne.Report(title=html.escape(title), image_format="png", verbose=False)
+    return mne.Report(title=html.escape(title), verbose=False)
 
 
 def save_report(

@@ -35,6 +35,7 @@ if TYPE_CHECKING:
 TESTS = ("rotation", "permutation", "t")
 _MIN_TRIALS = 3
 MAX_PREVIEWS = 20  # trials
+_PREVIEW_START = -0.1  # s
 _PER_TRIAL = {
     "alpha": ("V", "Weight of the canonical shape"),
     "alpha_prime": ("V", "Weight over the root of the duration in samples"),
@@ -183,7 +184,8 @@ def crp(
     window = time_slice(times, (tmin, tmax), include_start=False)
     projections.check_length(window, epochs.info["sfreq"])
     before = baseline_slice(times, baseline)
-    span = used_span(times, window, before)
+    start, end = used_span(times, window, before)
+    span = min(start, max(_PREVIEW_START, times[0])), end
     parameters = {
         "tmin": tmin,
         "tmax": tmax,
@@ -224,7 +226,7 @@ def crp(
 def _thin(times: np.ndarray, n: int = 256) -> np.ndarray:
     """Choose samples to draw, densest after the pulse, where responses are fast."""
     warped = np.arcsinh(times / 0.08)
-    first = min(np.searchsorted(times, -0.1), len(times) - 2)
+    first = min(np.searchsorted(times, _PREVIEW_START), len(times) - 2)
     wanted = np.linspace(warped[first], warped[-1], n)
     return np.unique(np.searchsorted(warped, wanted).clip(max=len(times) - 1))
 

@@ -198,7 +198,8 @@ def _score(
         sound = floored > 1e-15  # V; below this, a z-score would measure rounding error
         out["reason"][channels[~sound]] = "flat before the pulse"
         channels = channels[sound]
-        out["latency"][channels] = site.times[0] + found.sample[sound] / site.sfreq
+        first = round(site.times[0] * site.sfreq)
+        out["latency"][channels] = (first + found.sample[sound]) / site.sfreq
         out["amplitude"][channels] = found.amplitude[sound]
         out["z_score"][channels] = found.size[sound] / floored[sound]
         out["noise"][channels] = noise[sound]

@@ -1,0 +1,205 @@
+import hashlib
+import json
+import shutil
+import subprocess
+import sys
+
+import mne
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+from numpy.testing import assert_allclose
+
+import mne_ccep
+from mne_ccep.pipeline import run
+from mne_ccep.pipeline.config import read_config
+from mne_ccep.simulation import write_bids
+from mne_ccep_cli import main
+from validation import responses as checks
+
+
+def table_of(out):
+    return pd.read_csv(next(out.rglob("*_responses.tsv")), sep="\t")
+
+
+def checksums(root):
+    return {
+        x: hashlib.md5(x.read_bytes()).digest() for x in root.rglob("*") if x.is_file()
+    }
+
+
+def command(*arguments):
+    return main([str(argument) for argument in arguments])
+
+
+def test_real_recording_needs_no_configuration(data_dir, tmp_path, capsys):
+    before = checksums(data_dir / "real_recording")
+    assert command("run", data_dir / "real_recording", tmp_path) == 0
+    assert checksums(data_dir / "real_recording") == before
+    assert "too few channels" in capsys.readouterr().err
+    table = table_of(tmp_path).set_index(["stim_site", "channel"])
+    assert len(table.index.levels[0]) == 10
+    row = table.loc["ROC1-ROC2", "ROC5"]
+    assert row["significant"]
+    assert 100e-6 < abs(row["amplitude"]) < 2000e-6
+    sidecar = json.loads(next(tmp_path.rglob("*_responses.json")).read_text())
+    assert sidecar["amplitude"]["Units"] == "V"
+    assert all(sidecar[column]["Description"] for column in table)
+    assert "too few channels" in (tmp_path / "sub-01_report.html").read_text()
+
+
+def test_default_run_recovers_the_planted_network(tmp_path):
+    table = checks.default_run(tmp_path, n_shafts=8, n_sites=10, rng=5)
+    found, true = table["significant"], table["responds"]
+    assert found[true].mean() >= 0.98
+    assert np.mean(~true[found]) <= 0.05
+    n1 = table[table["shape"] == "n1n2"]
+    assert n1["detected"].all()
+    assert (n1["latency"] - n1["latency_true"]).abs().max() < 0.002
+
+
+@pytest.mark.parametrize("reference", ["adjusted_car", "bipolar"])
+def test_files_equal_the_python_interface(simulated, tmp_path, reference):
+    raw, pulses, _ = simulated
+    pulses = pulses.drop([0, 1, 2])  # sites then differ in size
+    header = write_bids(raw, pulses, tmp_path / "bids")
+    config = {"preprocessing": {"reference": reference}, "broadband": {}}
+    assert run(tmp_path / "bids", tmp_path, config=config)[1].status == "done"
+    epochs = mne_ccep.read_epochs_bids(header).ccep.repair_artifact()
+    epochs.ccep.set_reference(reference).ccep.apply_baseline()
+    for key, result in {
+        "crp": epochs.ccep.crp(baseline=None),
+        "detection": epochs.ccep.detect(),
+        "broadband": epochs.ccep.broadband(),
+    }.items():
+        saved = mne_ccep.read_result(next(tmp_path.rglob(f"*{key}_result.nc")))
+        xr.testing.assert_allclose(saved.to_xarray(), result.to_xarray(), atol=0)
+        assert saved.parameters == result.parameters
+    saved = mne.read_evokeds(next(tmp_path.rglob("*_ave.fif")))
+    for evoked, wanted in zip(saved, epochs.ccep.average().values(), strict=True):
+        assert (evoked.comment, evoked.nave) == (wanted.comment, wanted.nave)
+        wanted.data[np.isin(wanted.ch_names, wanted.info["bads"])] = np.nan
+        assert_allclose(evoked.data, wanted.data, rtol=1e-5)
+
+
+def test_demo(tmp_path):
+    assert command("demo", tmp_path, "--quiet") == 0
+    truth = pd.read_csv(tmp_path / "bids" / "code" / "truth.tsv", sep="\t")
+    assert np.mean(table_of(tmp_path)["significant"] == truth["responds"]) > 0.98
+    text = (tmp_path / "derivatives" / "sub-01_report.html").read_text()
+    assert "traveling wave" in text.lower()
+    assert command("demo", tmp_path, "--quiet") == 0
+
+
+def test_pulses_once_a_second_shorten_the_epochs(tmp_path, capsys):
+    raw, pulses, truth = mne_ccep.simulate_recording(
+        n_sites=2, sfreq=256.0, interval=1.0, jitter=0.0, rng=0
+    )
+    write_bids(raw, pulses, tmp_path / "bids")
+    assert command("run", tmp_path / "bids", tmp_path / "out", "--no-report") == 0
+    assert "cut to -0.95 to 0.95 s" in capsys.readouterr().err
+    assert np.mean(table_of(tmp_path)["significant"] == truth["responds"]) > 0.98
+
+
+def test_recording_without_events(simulated, tmp_path, capsys):
+    raw, _, truth = simulated
+    write_bids(raw, None, tmp_path / "bids")
+    arguments = ["run", tmp_path / "bids", tmp_path / "out", "--no-report", "--quiet"]
+    assert command(*arguments) == 1
+    (line,) = capsys.readouterr().err.splitlines()
+    assert "--find-pulses" in line
+    assert command(*arguments, "--find-pulses") == 0
+    assert np.mean(table_of(tmp_path)["significant"] == truth["responds"]) > 0.98
+
+
+def test_rest_is_passed_over_but_a_run_that_lost_its_events_is_not(simulated, tmp_path):
+    raw, pulses, _ = simulated
+    root = tmp_path / "bids"
+    write_bids(raw, pulses, root)
+    write_bids(raw, None, root, task="rest")
+    write_bids(raw, None, root, subject="02")
+    outcomes = run(root, tmp_path / "out", report=False)
+    assert [outcome.status for outcome in outcomes] == ["done", "no pulses", "failed"]
+
+
+def test_flagged_channels_are_shown_and_can_be_left_out(simulated, tmp_path):
+    raw, pulses, _ = simulated
+    raw = raw.copy().apply_function(lambda x: 40 * x, picks="LD7")
+    write_bids(raw, pulses, tmp_path / "bids")
+    config = {"input": {"exclude_flagged": True}}
+    with pytest.warns(RuntimeWarning, match=r"left out: LD7 \(noisy\)"):
+        run(tmp_path / "bids", tmp_path / "out", config=config, report=False)
+    assert "LD7" not in set(table_of(tmp_path)["channel"])
+
+
+@pytest.mark.parametrize(
+    ("config", "message"),
+    [
+        ("[crp]\ntmx = 1", "unknown option 'tmx'. Did you mean 'tmax'?"),
+        ("[crps]", "unknown option 'crps'"),
+        ("[crp]\ntmax = 5", "0.015 to 5 s lies outside the epoch"),
+        ("[crp]\ntmax = '1'", "Invalid tmax='1'. Use a number, or false"),
+        ("[crp]\ntest = 'z'", "Invalid test='z'. Use one of 'rotation'"),
+        ("[preprocessing]\nrepair = [0.1]", "Use a list of 2 values"),
+        ("[broadband]", "In [broadband]: The band 70-150 Hz"),
+        ("[input]\ntask = 'x'", "no recording of task 'x'"),
+        ("crp = 1", "must be a table"),
+        ("[crp", "not valid TOML"),
+        (None, "There is no configuration"),
+    ],
+)
+def test_bad_configuration_gives_one_line(
+    cohort_dir, tmp_path, capsys, config, message
+):
+    file = tmp_path / "config.toml"
+    if config:
+        file.write_text(config)
+    options = ["--config", file, "--participant-label", "01", "--quiet"]
+    assert command("run", cohort_dir, tmp_path / "out", *options) == 1
+    (line,) = capsys.readouterr().err.splitlines()
+    assert message in line
+    assert not list(tmp_path.glob("out/sub-01/ieeg/*"))
+
+
+def test_bad_paths_and_flags_give_one_line(cohort_dir, tmp_path, capsys):
+    broken = shutil.copytree(cohort_dir / "sub-01", tmp_path / "bids" / "sub-01")
+    next(broken.rglob("*.eeg")).unlink()
+    for source, target, message in [
+        (tmp_path / "none", tmp_path / "out", "There is no folder"),
+        (tmp_path / "bids", tmp_path / "out", "_ieeg.eeg"),
+        (cohort_dir, cohort_dir, "part of the data set"),
+        (tmp_path / "bids", cohort_dir, "did not make"),
+    ]:
+        assert command("run", source, target, "--quiet") == 1
+        (line,) = capsys.readouterr().err.splitlines()
+        assert message in line
+    with pytest.raises(SystemExit, match="2"):
+        command("run", cohort_dir, tmp_path, "--fast")
+    (line,) = capsys.readouterr().err.splitlines()
+    assert "--fast. See 'mne-ccep run --help'" in line
+
+
+def test_false_switches_a_step_off():
+    steps = read_config({"preprocessing": {"repair": False, "reference": "none"}})
+    assert (steps.preprocessing.repair, steps.preprocessing.reference) == (None, None)
+
+
+def test_help_and_import_load_nothing_heavy():
+    script = """
+import sys, mne_ccep_cli
+try:
+    mne_ccep_cli.main(["run", "--help"])
+except SystemExit:
+    assert "numpy" not in sys.modules
+import mne
+mne.Epochs
+before = set(sys.modules)
+import mne_ccep
+print("added:", *sorted(set(sys.modules) - before))
+"""
+    output = subprocess.check_output([sys.executable, "-c", script], text=True)
+    assert "--participant-label" in output
+    assert all(
+        name.startswith("mne_ccep") for name in output.split("added:")[1].split()
+    )

@@ -1,0 +1,184 @@
+import os
+
+import numpy as np
+import pytest
+from helpers import array_epochs
+from hypothesis import given
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose
+from pymatreader import read_mat
+
+import mne_ccep
+from mne_ccep.responses.power import band_power
+from validation import black_box
+from validation import responses as checks
+
+TIMES = np.arange(-1000, 1001) / 1000
+METHODS = ["early", "n1", "n2", "sustained", "zscore", "rms"]
+
+
+def peak(size, latency, width=0.004):
+    return 1e-6 * size * np.exp(-0.5 * ((TIMES - latency) / width) ** 2)
+
+
+def detect(method, *traces, ripple=1.0, **options):
+    """Score one trial, whose only noise is a sine before the pulse, of known SD."""
+    before = 1e-6 * ripple * np.sqrt(2) * np.sin(2 * np.pi * 50 * TIMES) * (TIMES < 0)
+    epochs = array_epochs((np.array(traces) + before)[None], 1000, -1)
+    return epochs.ccep.detect(method, **options).to_data_frame()
+
+
+def test_early_takes_either_sign_and_the_earlier_of_two():
+    table = detect(
+        "early",
+        peak(35, 0.03),
+        peak(-33, 0.03),
+        peak(60, 0.02) + peak(-300, 0.045),
+        peak(25, 0.02) + peak(-300, 0.045),
+        peak(300, 0.07),
+        peak(900, 0.0, 0.03),  # a decaying artefact has no peak
+    )
+    assert list(table["significant"]) == [True, False, True, True, False, False]
+    assert_allclose(table["latency"], [0.03, 0.03, 0.02, 0.045, np.nan, np.nan])
+    assert_allclose(table["amplitude"][:4], [35e-6, -33e-6, 60e-6, -300e-6], rtol=1e-3)
+    assert table["z_score"][0] == pytest.approx(3.5)
+
+
+def test_noise_above_the_floor_raises_the_threshold():
+    table = detect("early", peak(130, 0.03), peak(140, 0.03), ripple=40)
+    assert list(table["significant"]) == [False, True]
+    assert_allclose(table["noise"], 40e-6, rtol=0.01)
+
+
+def test_n1_is_negative_and_within_its_limits():
+    sizes = [-175, -165, 400, -2900, -3100]
+    table = detect("n1", *(peak(size, 0.08) for size in sizes))
+    assert list(table["significant"]) == [True, False, False, True, False]
+
+
+def test_n2_comes_after_the_n1():
+    table = detect("n2", peak(-500, 0.07) + peak(-200, 0.2, 0.02), peak(-500, 0.07))
+    assert list(table["significant"]) == [True, False]
+    assert table["latency"][0] == pytest.approx(0.2)
+
+
+def test_sustained_needs_both_duration_and_size():
+    after = (TIMES > 0) * (1 + 1e-6 * TIMES)  # a level plateau would count as saturated
+    long, short = ((TIMES > 0.02) & (end > TIMES) for end in (0.0355, 0.0335))
+    table = detect(
+        "sustained",
+        -35e-6 * after - 100e-6 * long,
+        35e-6 * after + 100e-6 * short,
+        25e-6 * after + 100e-6 * long,
+        ripple=20,
+    )
+    assert list(table["significant"]) == [True, False, False]
+    assert table["amplitude"][0] == pytest.approx(35e-6)
+
+
+def test_zscore_and_rms_equal_their_closed_forms():
+    table = detect("zscore", peak(-61, 0.7), peak(59, 0.2), ripple=10)
+    assert list(table["significant"]) == [True, False]
+    assert_allclose(table["z_score"], [6.1, 5.9], rtol=0.005)
+    assert not detect("zscore", peak(-61, 0.7), ripple=10, tmax=0.11)["significant"][0]
+    table = detect("rms", 40e-6 * (TIMES > 0), ripple=10)
+    assert table["z_score"][0] == pytest.approx(4, rel=0.005)
+
+
+@given(st.sampled_from(METHODS), st.floats(-1e-2, 1e-2), st.integers(0, 1000))
+def test_an_offset_changes_nothing(method, offset, seed):
+    trace = peak(-300, 0.03) + 2e-5 * np.random.default_rng(seed).normal(
+        size=len(TIMES)
+    )
+    table = detect(method, trace, trace + offset)
+    assert_allclose(*table[["latency", "amplitude", "z_score"]].to_numpy(), rtol=1e-6)
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_real_background_is_rarely_detected(data_dir, method):
+    (epochs,) = checks.sham_epochs(250, 0)
+    assert epochs.ccep.detect(method)["significant"].mean() <= 0.05
+
+
+def test_stored_real_averages_respond_more_on_the_stimulated_shaft(data_dir):
+    content = read_mat(sorted((data_dir / "averages").glob("*.mat"))[0])
+    labels = np.array(content["chanLabel"])[content["chanInfo"][:, 3].astype(int) - 1]
+    sites = zip(content["ccep"]["mean"], content["ccep"]["stimChan"], strict=True)
+    kept = [
+        (x, "-".join(labels[rows[:2].astype(int) - 1])) for x, rows in sites if x.size
+    ]
+    means, names = zip(*kept, strict=True)
+    epochs = array_epochs(1e-6 * np.array(means), 256, -0.5, list(names), list(labels))
+    for method in METHODS:
+        table = epochs.ccep.detect(method).to_data_frame().query("reason == ''")
+        site, channel = (
+            table[x].str.extract(r"(\d+\D+)")[0] for x in table.columns[:2]
+        )
+        shares = table.groupby(site == channel)["significant"].mean()
+        assert shares[True] > shares[False]
+
+
+def test_n1_agrees_with_erdetect(tmp_path):
+    if not black_box.PYTHON.exists():
+        stop = pytest.fail if os.environ.get("CI") == "true" else pytest.skip
+        stop("ERDetect is not installed; run `make erdetect`.")
+    table = checks.against_erdetect(tmp_path, 6)
+    assert 0.1 < table["significant"].mean() < 0.4
+    assert np.mean(table["significant"] == table["theirs"].notna()) >= 0.99
+    assert (table["latency"] - table["theirs"]).abs().max() < 1.01 / 2048
+
+
+@pytest.mark.parametrize(
+    ("method", "options", "message"),
+    [
+        ("p1", {}, "method='p1'"),
+        ("n1", {"tmax": 3}, "outside the epoch"),
+        ("n1", {"threshold": -1}, "threshold=-1"),
+        ("rms", {"prominence": 1e-5}, "has no prominence"),
+        ("sustained", {"min_duration": 15}, "exceeds the window"),
+        ("early", {"baseline": "median"}, "baseline='median'"),
+    ],
+)
+def test_bad_arguments_name_the_cause(method, options, message):
+    with pytest.raises(ValueError, match=message):
+        detect(method, peak(1, 0.1), **options)
+
+
+def test_no_z_score_without_noise():
+    table = detect("zscore", peak(100, 0.5), ripple=0)
+    assert table["reason"][0] == "flat before the pulse"
+    assert not table["significant"][0]
+
+
+def test_band_power_is_the_squared_amplitude_inside_the_band():
+    power = band_power(
+        3 * np.sin(2 * np.pi * np.outer([105, 20], TIMES)), 1000, 70, 150
+    )
+    assert_allclose(power[:, 500:1500].mean(axis=1), [9, 0], atol=0.01)
+
+
+def test_doubled_amplitude_is_six_decibels():
+    data = 1e-5 * np.random.default_rng(0).normal(size=(200, 1, len(TIMES)))
+    data[..., TIMES > -0.02] *= 2
+    result = array_epochs(data, 1000, -1).ccep.broadband(artifact=None)
+    assert result["power_change"].item() == pytest.approx(6.02, abs=0.3)
+    assert "70–150 Hz" in result.plot_response("stim", "A1").axes[0].get_ylabel()
+
+
+def test_broadband_finds_bursts_and_holds_its_level(data_dir):
+    table = checks.broadband_table(100e-6, 4)
+    assert table.loc[table["responds"], "significant"].mean() > 0.9
+    null = [x.ccep.broadband()["p_value"] for x in checks.sham_epochs(750, 0)]
+    assert 0.02 < np.mean(np.array(null) < 0.05) < 0.075
+
+
+def test_induced_power_ignores_a_sharp_evoked_peak():
+    data = 1e-5 * np.random.default_rng(0).normal(size=(20, 1, len(TIMES)))
+    epochs = array_epochs(data + peak(500, 0.04, 0.002), 1000, -1)
+    assert epochs.ccep.broadband()["significant"].item()
+    assert not epochs.ccep.broadband(induced=True)["significant"].item()
+
+
+def test_broadband_refuses_a_band_above_nyquist():
+    with pytest.raises(ValueError, match=r"70-150 Hz.*Nyquist frequency, 50 Hz"):
+        mne_ccep.broadband(array_epochs(np.ones((3, 1, 200)), 100, -1))

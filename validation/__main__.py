@@ -1,0 +1,10 @@
+"""``python -m validation``: measure again every number of the validation page."""
+
+from .publish import choose, measure, write_table
+
+AREAS = ("responses", "inputs", "waves", "phase", "networks", "signatures")
+
+if __name__ == "__main__":
+    for area in choose("validation", AREAS):
+        widths = {"Method": 18, "Test": 10, "What": 36, "Data": 11, "Measured": 25}
+        write_table(f"validation_{area}", widths, measure("validation", area))
