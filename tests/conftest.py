@@ -1,5 +1,4 @@
 import os
-from pathlib import Path
 
 import matplotlib
 import mne
@@ -8,6 +7,7 @@ from hypothesis import settings
 from threadpoolctl import threadpool_limits
 
 import mne_ccep
+from validation.tools import DATA
 
 matplotlib.use("agg")
 mne.set_log_level("warning")
@@ -22,8 +22,7 @@ settings.load_profile("seeded")
 @pytest.fixture(scope="session")
 def data_dir():
     """The folder of real recordings and reference results."""
-    default = Path(__file__).parents[2] / "shared" / "data"
-    path = Path(os.environ.get("MNE_CCEP_TEST_DATA", default))
+    path = DATA
     if not path.is_dir():
         stop = pytest.fail if os.environ.get("CI") == "true" else pytest.skip
         stop(f"No test data at {path}; set MNE_CCEP_TEST_DATA.")

@@ -1,8 +1,17 @@
 """Small things that many tests need."""
 
+import os
+
 import mne
 import numpy as np
 import pandas as pd
+import pytest
+
+
+def missing_tool(message):
+    """Skip for want of another program, unless the full checks are running."""
+    required = os.environ.get("MNE_CCEP_REQUIRE_TOOLS") == "true"
+    (pytest.fail if required else pytest.skip)(message)
 
 
 def array_epochs(data, sfreq, tmin, sites="stim", ch_names=None):

@@ -5,7 +5,8 @@ from pathlib import Path
 from typing import Literal, NamedTuple
 
 DATA = Path(
-    os.environ.get("MNE_CCEP_TEST_DATA", Path(__file__).parents[2] / "shared" / "data")
+    os.environ.get("MNE_CCEP_TEST_DATA")
+    or Path(__file__).parents[2] / "shared" / "data"
 )
 
 

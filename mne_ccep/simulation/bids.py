@@ -85,6 +85,7 @@ def write_bids(
             ch_names=raw.ch_names,
             fname_base=header.stem,
             folder_out=scratch,
+            resolution=1.0,  # µV; some readers ignore any other in floating-point files
         )
         for suffix in (".eeg", ".vmrk", ".vhdr"):  # the header makes it a recording
             file = header.with_suffix(suffix)

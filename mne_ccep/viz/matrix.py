@@ -32,9 +32,10 @@ def plot_matrix(
 ) -> Figure:
     """Draw values of ``stim_site`` × ``channel``; those not ``shown`` stay white."""
     sites, channels = (list(map(str, values[dim].values)) for dim in values.dims)
+    labels = 0.08 * min(max(map(len, channels)), 22)
     size = (
         np.clip(3 + 0.13 * len(channels), 6.4, 12),
-        np.clip(1.8 + 0.2 * len(sites), 3, 10),
+        np.clip(1.5 + 0.2 * len(sites), 2.7, 10) + labels,
     )
     fig, (ax,) = make_axes(axes, figsize=size)
     factor, units = display_units(values.attrs.get("units"))

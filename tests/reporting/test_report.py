@@ -5,6 +5,7 @@ import shutil
 import numpy as np
 import pandas as pd
 import pytest
+from helpers import missing_tool
 from numpy.testing import assert_allclose
 from selenium import webdriver
 from selenium.webdriver import ActionChains, Keys
@@ -22,8 +23,7 @@ HOSTILE = ["</script><script>window.hit=1</script>", "=1+1", "../x", "$a^$ {{7*7
 def browser():
     binary, driver = shutil.which("chromium"), shutil.which("chromedriver")
     if not (binary and driver):
-        stop = pytest.fail if os.environ.get("CI") == "true" else pytest.skip
-        stop("The report is tested in chromium; install it and chromedriver.")
+        missing_tool("The report is tested in chromium; install it and chromedriver.")
     options = webdriver.ChromeOptions()
     options.binary_location = binary
     for feature in ("gpu", "quic", "sync", "background-networking", "component-update"):

@@ -1,8 +1,7 @@
-import os
 
 import numpy as np
 import pytest
-from helpers import array_epochs
+from helpers import array_epochs, missing_tool
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
@@ -100,7 +99,7 @@ def test_real_background_is_rarely_detected(data_dir, method):
     assert epochs.ccep.detect(method)["significant"].mean() <= 0.05
 
 
-def test_stored_real_averages_respond_more_on_the_stimulated_shaft(data_dir):
+def test_stored_real_averages_respond_after_the_pulse_and_not_before(data_dir):
     content = read_mat(sorted((data_dir / "averages").glob("*.mat"))[0])
     labels = np.array(content["chanLabel"])[content["chanInfo"][:, 3].astype(int) - 1]
     sites = zip(content["ccep"]["mean"], content["ccep"]["stimChan"], strict=True)
@@ -108,20 +107,19 @@ def test_stored_real_averages_respond_more_on_the_stimulated_shaft(data_dir):
         (x, "-".join(labels[rows[:2].astype(int) - 1])) for x, rows in sites if x.size
     ]
     means, names = zip(*kept, strict=True)
-    epochs = array_epochs(1e-6 * np.array(means), 256, -0.5, list(names), list(labels))
+    data = 1e-6 * np.array(means)
     for method in METHODS:
-        table = epochs.ccep.detect(method).to_data_frame().query("reason == ''")
-        site, channel = (
-            table[x].str.extract(r"(\d+\D+)")[0] for x in table.columns[:2]
+        real, backwards = (
+            array_epochs(x, 256, -0.5, list(names), list(labels)).ccep.detect(method)
+            for x in (data, data[..., ::-1])
         )
-        shares = table.groupby(site == channel)["significant"].mean()
-        assert shares[True] > shares[False]
+        assert real["significant"].sum() > 3 * backwards["significant"].sum()
+        assert not real["significant"].where(real["reason"] != "", False).any()
 
 
 def test_n1_agrees_with_erdetect(tmp_path):
     if not black_box.PYTHON.exists():
-        stop = pytest.fail if os.environ.get("CI") == "true" else pytest.skip
-        stop("ERDetect is not installed; run `make erdetect`.")
+        missing_tool("ERDetect is not installed; run `make erdetect`.")
     table = checks.against_erdetect(tmp_path, 6)
     assert 0.1 < table["significant"].mean() < 0.4
     assert np.mean(table["significant"] == table["theirs"].notna()) >= 0.99

@@ -1,0 +1,62 @@
+"""Sphinx configuration. The build needs no network."""
+
+import sys
+import warnings
+from pathlib import Path
+
+import mne
+
+import mne_ccep
+
+sys.path.insert(0, str(Path(__file__).parent))
+
+project = "mne-ccep"
+copyright = "The mne-ccep contributors"  # noqa: A001
+release = mne_ccep.__version__
+
+extensions = [
+    "sphinx.ext.autodoc",
+    "sphinx.ext.autosummary",
+    "numpydoc",
+    "sphinx_gallery.gen_gallery",
+    "config_table",
+]
+exclude_patterns = ["_build"]
+templates_path = ["_templates"]
+# Other projects' names cannot be linked offline, but each of ours must resolve.
+nitpicky = True
+nitpick_ignore_regex = [("py:.*", r"(?!mne_ccep\.).*")]
+
+autodoc_typehints = "none"
+numpydoc_show_class_members = False
+toc_object_entries = False
+
+html_theme = "pydata_sphinx_theme"
+html_title = "mne-ccep"
+html_show_sourcelink = False
+html_static_path = ["_static"]
+html_css_files = ["style.css"]
+html_theme_options = {"navbar_align": "left", "secondary_sidebar_items": ["page-toc"]}
+html_sidebars = {"index": [], "contributing": []}
+
+
+def _reset(gallery_conf: dict, fname: str) -> None:
+    """Keep the tutorials' output to what they print, and fail on their warnings."""
+    mne.set_log_level("warning")
+    warnings.filterwarnings("error", category=RuntimeWarning)
+    warnings.filterwarnings("ignore", "numpy.ndarray size changed")
+
+
+sphinx_gallery_conf = {
+    "examples_dirs": "../tutorials",
+    "gallery_dirs": "auto_tutorials",
+    "filename_pattern": r"\.py$",
+    "within_subsection_order": "FileNameSortKey",
+    "reset_modules": ("matplotlib", _reset),
+    "download_all_examples": False,
+    "image_srcset": ["1.6x"],
+    "remove_config_comments": True,
+    "write_computation_times": False,
+    "min_reported_time": 60,
+}
+suppress_warnings = ["config.cache"]  # the gallery's settings hold a function
