@@ -96,5 +96,5 @@ fig = viz.plot_wave_distributions(table, "r_squared", axes=axes[1])
 # A wave by one measure of distance is therefore no evidence for that route: the
 # measures are correlated. What tells them apart is the fit.
 
-tests = propagation.compare_wave_distributions(table, "r_squared")
+tests = propagation.compare_wave_distributions(table, "r_squared", rng=0)
 tests[["first", "second", "median_first", "median_second", "statistic", "p_value"]]

@@ -1,6 +1,8 @@
 """Distances along the cortex, by the heat method."""
 
+import functools
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -8,9 +10,14 @@ import pandas as pd
 from ..utils import import_extra, progress
 from .surfaces import Mesh, Surface, nearest_vertices
 
+# In squared edge lengths. The usual 1 makes paths on the cortex 3 % too long, and
+# much less makes those on a regular mesh too short.
+_TIME = 0.5
+_REACH = 320  # diffusion lengths; from 370 the heat underflows and paths stop growing
 
-def heat_solver(mesh: Mesh) -> Callable[[int], np.ndarray]:
-    """Factorise a mesh; the result gives the metres from one vertex to all."""
+
+def heat_solver(mesh: Mesh) -> Callable[[int, np.ndarray], np.ndarray]:
+    """Prepare a mesh; the result gives the metres from one vertex to some others."""
     from scipy.sparse import coo_array, csgraph
 
     potpourri3d = import_extra("potpourri3d", "geodesic", "A geodesic distance")
@@ -18,11 +25,26 @@ def heat_solver(mesh: Mesh) -> Callable[[int], np.ndarray]:
     edges = triangles.ravel(), np.roll(triangles, 1, axis=1).ravel()
     graph = coo_array((np.ones(triangles.size), edges), shape=(len(vertices),) * 2)
     _, parts = csgraph.connected_components(graph, directed=False)
-    solver = potpourri3d.MeshHeatMethodDistanceSolver(1000 * vertices, triangles)
+    edge = np.linalg.norm(vertices[edges[0]] - vertices[edges[1]], axis=1).mean()
 
-    def solve(source: int) -> np.ndarray:
-        distances = np.maximum(solver.compute_distance(source), 0) / 1000
-        return np.where(parts == parts[source], distances, np.nan)
+    @functools.cache
+    def factorised(time: float) -> Any:
+        return potpourri3d.MeshHeatMethodDistanceSolver(
+            1000 * vertices, triangles, time
+        )
+
+    def solve(source: int, targets: np.ndarray) -> np.ndarray:
+        distances = np.full(len(targets), np.nan)
+        pending, time = parts[targets] == parts[source], _TIME
+        # Only the targets that a short diffusion cannot reach get a longer one.
+        while pending.any():
+            everywhere = factorised(time).compute_distance(source) / 1000
+            distances[pending] = everywhere[targets[pending]]
+            pending &= distances > _REACH * np.sqrt(time) * edge
+            time *= 2
+        # Beside the source the method falls short, even of the straight line.
+        straight = np.linalg.norm(vertices[targets] - vertices[source], axis=1)
+        return np.maximum(distances, straight)
 
     return solve
 
@@ -44,7 +66,7 @@ def geodesic_distances(
         if key not in surface._cache:
             surface._cache[key] = heat_solver(surface.meshes[source_side[row]])
         reached = reasons[row] == ""
-        everywhere = surface._cache[key](source_vertex[row])
-        values[row, reached] = everywhere[target_vertex[reached]]
+        solve = surface._cache[key]
+        values[row, reached] = solve(source_vertex[row], target_vertex[reached])
     reasons[np.isnan(values) & (reasons == "")] = "on a separate piece of the surface"
     return values, reasons

@@ -19,9 +19,8 @@ PathLike: TypeAlias = str | os.PathLike[str]
 Mesh: TypeAlias = tuple[np.ndarray, np.ndarray]
 
 _SIDE = re.compile(r"(?:^|[._-])(lh|rh|left|right|l|r)(?=[._-])", re.IGNORECASE)
-_SURFACE_AXES = np.array(
-    [[-1.0, 0, 0], [0, 0, 1], [0, -1, 0]]
-)  # of FreeSurfer's voxels
+# The axes of FreeSurfer's voxels in surface RAS.
+_SURFACE_AXES = np.array([[-1.0, 0, 0], [0, 0, 1], [0, -1, 0]])
 
 
 class Surface:
@@ -104,7 +103,7 @@ def read_surface(
             "fsaverage" if _is_fsaverage(paths[0].parents[1]) else spaces.SURFACE_RAS
         )
     spaces.check_anatomical(space)
-    meshes = {}
+    meshes: dict[str, Mesh] = {}
     for path in paths:
         sides = {as_hemisphere(x) for x in _SIDE.findall(path.name)}
         if len(sides) != 1 or sides & set(meshes):
@@ -256,7 +255,7 @@ def _inside(corners: np.ndarray, points: np.ndarray) -> np.ndarray:
     low, high = (np.ascontiguousarray(f(corners, axis=1).T) for f in (np.min, np.max))
     inside = np.zeros(len(points), dtype=bool)
     # The nudge keeps the ray off edges when points and vertices share a grid.
-    for row, point in enumerate(points + np.array([np.e, np.pi, 0]) * 1e-10):
+    for row, point in enumerate(points + np.sqrt([2, 3, 0]) * 1e-10):
         x, y, _ = point
         own = corners[(low[0] <= x) & (x <= high[0]) & (low[1] <= y) & (y <= high[1])]
         own = own - point

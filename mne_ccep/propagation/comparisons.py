@@ -9,10 +9,20 @@ import pandas as pd
 from scipy import stats
 
 from ..stats.multiple import correct_p_values
-from ..utils import check_fraction, check_option, fill_doc, list_some
+from ..utils import (
+    RNG,
+    check_fraction,
+    check_option,
+    check_positive,
+    fill_doc,
+    list_some,
+    resolve_seed,
+)
 from .result import TravelingWaveResult
+from .strata import mantel_haenszel, permutation_ks
 
 _MEASURE = ("distance", "feature")
+_TESTS = ("stratified", "pooled")
 
 
 def wave_table(
@@ -150,13 +160,15 @@ def compare_wave_distributions(
     value: str = "velocity",
     by: str = "distance",
     *,
+    test: str = "stratified",
+    n_permutations: int = 1000,
     correction: str | None = None,
     alpha: float = 0.05,
+    rng: RNG = None,
 ) -> pd.DataFrame:
     """Test whether the waves of two groups differ in velocity or in R².
 
-    This is a two-sample Kolmogorov-Smirnov test on the sites with a wave, pooled over
-    subjects and taken as independent.
+    This is a two-sample Kolmogorov-Smirnov test on the sites with a wave.
 
     Parameters
     ----------
@@ -166,8 +178,15 @@ def compare_wave_distributions(
         What to compare.
     by : str
         The column whose values are compared in pairs, such as ``"site_soz"``.
+    test : 'stratified' | 'pooled'
+        ``'pooled'`` is the paper's, which takes all waves as independent and rejects
+        too often if subjects differ. ``'stratified'`` permutes: two distances or
+        features are exchanged for whole subjects (with one subject, for sites), and
+        other groups within each subject.
+    %(n_permutations)s
     %(correction)s
     %(alpha)s
+    %(rng)s
 
     Returns
     -------
@@ -176,15 +195,30 @@ def compare_wave_distributions(
         median, the ``statistic`` D and the p-values.
     """
     check_option("value", value, ["velocity", "velocity_corrected", "r_squared"])
+    check_option("test", test, _TESTS)
+    check_positive("n_permutations", n_permutations, integer=True)
+    generator, paired = np.random.default_rng(resolve_seed(rng)), by in _MEASURE
     rows = []
     for keys, sites in _strata(table, by):
         waves = sites[sites["significant"]]
         for first, second in combinations(sites[by].unique(), 2):
             a, b = (waves.loc[waves[by] == x, value] for x in (first, second))
-            if len(a) and len(b):
+            if not (len(a) and len(b)):
+                outcome = _outcome(reason="a group has no wave")
+            elif test == "pooled":
                 outcome = _outcome(stats.ks_2samp(a, b))
             else:
-                outcome = _outcome(reason="a group has no wave")
+                both = waves[waves[by].isin([first, second])]
+                alone = paired and sites["subject"].nunique() == 1
+                found = permutation_ks(
+                    both[value].to_numpy(),
+                    (both[by] == first).to_numpy(bool),
+                    pd.factorize(both["stim_site" if alone else "subject"])[0],
+                    paired=paired,
+                    n_permutations=n_permutations,
+                    rng=generator,
+                )
+                outcome = _outcome(found)
             pair = dict(first=first, second=second, n_first=len(a), n_second=len(b))
             medians = dict(median_first=a.median(), median_second=b.median())
             rows.append(keys | pair | medians | outcome)
@@ -196,6 +230,7 @@ def compare_wave_regions(
     table: pd.DataFrame,
     by: str = "site_region",
     *,
+    test: str = "stratified",
     correction: str | None = "fdr_bh",
     alpha: float = 0.05,
 ) -> pd.DataFrame:
@@ -211,6 +246,10 @@ def compare_wave_regions(
     by : str
         The column of groups. ``"site_soz"`` compares the seizure-onset zone with the
         rest. Sites whose group is unknown, or that are in no region, are left out.
+    test : 'stratified' | 'pooled'
+        ``'pooled'`` is the paper's, which takes all sites as independent and rejects
+        too often if subjects differ. ``'stratified'`` compares within subjects
+        (Cochran-Mantel-Haenszel).
     %(correction)s
     %(alpha)s
 
@@ -221,9 +260,11 @@ def compare_wave_regions(
         ``share_elsewhere``, the ``statistic`` χ² and the p-values. Where
         ``min_expected``, the smallest expected count, is below 5, χ² is a rough guide.
     """
+    check_option("test", test, _TESTS)
     families = []
     for keys, sites in _strata(table, by):
         wave = sites["significant"].to_numpy(bool)
+        subject = pd.factorize(sites["subject"])[0]
         groups = sorted(sites[by].unique())
         rows = []
         # Two groups make one comparison, not two.
@@ -231,10 +272,14 @@ def compare_wave_regions(
             own = (sites[by] == group).to_numpy(bool)
             counts = [[(x & wave).sum(), (x & ~wave).sum()] for x in (own, ~own)]
             expected = stats.contingency.expected_freq(counts).min()
-            if expected:
+            if not expected:
+                outcome = _outcome(reason="all sites have a wave, or none has")
+            elif test == "pooled":
                 outcome = _outcome(stats.chi2_contingency(counts))
             else:
-                outcome = _outcome(reason="all sites have a wave, or none has")
+                within = mantel_haenszel(own, wave, subject)
+                reason = "" if within else "no subject has sites to compare"
+                outcome = _outcome(within, reason)
             found = {
                 by: group,
                 "n_sites": own.sum(),

@@ -68,9 +68,9 @@ class TravelingWaveResult(Result):
         Returns
         -------
         table : pandas.DataFrame
-            One row per ``stim_site`` and ``channel``, with ``distance`` (m), ``latency``
-            (s; NaN without a robust response), whether the regression ``used`` the
-            channel and, if not, the ``reason``.
+            One row per ``stim_site`` and ``channel``, with ``distance`` (m),
+            ``latency`` (s; NaN without a robust response), whether the regression
+            ``used`` the channel and, if not, the ``reason``.
         """
         columns = self._data[["distance", "latency", "used", "channel_reason"]]
         table = columns.reset_coords(drop=True).to_dataframe(["stim_site", "channel"])

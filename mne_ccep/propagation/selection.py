@@ -7,10 +7,10 @@ import mne
 import numpy as np
 
 from ..io.trials import SiteTrials
-from ..responses.detection import _score
+from ..responses.detection import detect_site
 from ..responses.detectors import default_rules
 from ..result import Result
-from ..utils import list_some
+from ..utils import list_some, time_slice
 
 _SILENT = "no robust response"
 
@@ -39,12 +39,8 @@ class ResponseFilter:
             self.description = {"result": type(responses).__name__, **own}
         elif isinstance(responses, str) and responses == "sustained":
             self._rule = rule = default_rules(epochs.info["sfreq"])["sustained"]
-            if epochs.times[0] > -0.05 or epochs.times[-1] < rule.tmax - 1e-3:
-                raise ValueError(
-                    f"responses='sustained' needs epochs from -0.05 to {rule.tmax:g} s "
-                    f"at least, got {epochs.times[0]:g} to {epochs.times[-1]:g} s. Cut "
-                    "longer ones, or pass another result or None."
-                )
+            needed = rule.noise_window[0], rule.tmax
+            time_slice(epochs.times, needed, "span of responses='sustained',")
             self.description = {"method": "sustained"}
         elif responses is not None:
             given = responses if np.isscalar(responses) else type(responses)
@@ -64,12 +60,8 @@ class ResponseFilter:
         own = site.reasons()
         if self._given:
             return np.where(own == "", self._given[site.name], own)
-        if rule := self._rule:
-            names = ["latency", "amplitude", "z_score", "noise"]
-            found = {name: np.full(len(own), np.nan) for name in names}
-            _score("sustained", rule, site, found | {"reason": own})
-            large = found["amplitude"] > rule.min_amplitude
-            own[~(large & (found["z_score"] >= rule.threshold)) & (own == "")] = _SILENT
+        if self._rule:
+            own[~detect_site(site, "sustained") & (own == "")] = _SILENT
         return own
 
 

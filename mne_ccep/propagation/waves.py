@@ -1,7 +1,7 @@
 """Traveling waves from the maximal descent of responses (Campbell et al.)."""
 
 from numbers import Integral, Real
-from typing import Any, Literal
+from typing import Any
 
 import mne
 import numpy as np
@@ -39,9 +39,9 @@ _FILTER_ROOM = 0.1  # s after tmax, so that the filter's edge lies outside the w
 def traveling_wave(
     epochs: mne.BaseEpochs,
     distance: str | pd.DataFrame | xr.DataArray = "euclidean",
-    feature: Literal["voltage", "high_gamma"] = "voltage",
+    feature: str = "voltage",
     *,
-    responses: Literal["sustained"] | Result | None = "sustained",
+    responses: str | Result | None = "sustained",
     contacts: Any = None,
     surface: Surface | None = None,
     tracts: Tracts | None = None,

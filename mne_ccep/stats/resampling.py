@@ -1,4 +1,4 @@
-"""Permutation tests of a correlation."""
+"""Shuffles for permutation tests, and their p-value."""
 
 import numpy as np
 
@@ -21,3 +21,13 @@ def shuffled_correlations(
 def permutation_p_value(observed: float, null: np.ndarray) -> float:
     """Get the share of shuffles, the data included, that reach the observed value."""
     return (1 + np.count_nonzero(null >= observed - _TIE)) / (1 + len(null))
+
+
+def shuffle_within(
+    values: np.ndarray, groups: np.ndarray, rng: np.random.Generator
+) -> np.ndarray:
+    """Shuffle values among the positions that share a group."""
+    shuffled = np.empty_like(values)
+    order = np.lexsort((rng.random(len(values)), groups))
+    shuffled[np.argsort(groups, kind="stable")] = values[order]
+    return shuffled

@@ -78,11 +78,11 @@ def _scale(
     low, high = (values.min(), values.max()) if len(values) else (0.0, 1.0)
     if signed := low < 0 < high:
         low, high = -max(-low, high), max(-low, high)
-    limits = [
+    vmin, vmax = [
         auto if x is None else x for x, auto in zip(vlim, (low, high), strict=True)
     ]
     colors = mpl.colormaps.get_cmap(cmap or ("RdBu_r" if signed else "viridis"))
-    return colors, Normalize(*limits)
+    return colors, Normalize(vmin, vmax)
 
 
 def _draw_outline(ax: Axes, surface: Surface, view: tuple[int, int]) -> None:
@@ -91,7 +91,7 @@ def _draw_outline(ax: Axes, surface: Surface, view: tuple[int, int]) -> None:
 
     flat = 1000 * np.concatenate([v[:, view] for v, _ in surface.meshes.values()])
     edges = [np.arange(x.min() - 8, x.max() + 8, 1.5) for x in flat.T]
-    filled = np.histogram2d(*flat.T, edges)[0] > 0
+    filled = np.histogramdd(flat, edges)[0] > 0
     filled = ndimage.binary_fill_holes(ndimage.binary_closing(filled))
     shadow = ndimage.gaussian_filter(filled.astype(float), 1).T
     centres = [(x[1:] + x[:-1]) / 2 for x in edges]
@@ -144,8 +144,8 @@ def plot_contacts(
     %(fig)s
     """
     views = [views] if isinstance(views, str) else list(views)
-    for view in views:
-        check_option("view", view, _VIEWS)
+    for name in views:
+        check_option("view", name, _VIEWS)
     contacts = contact_table(contacts)
     positions, numbers, label = _place_values(values, contacts, label, units)
     if surface is not None:
@@ -157,9 +157,11 @@ def plot_contacts(
         view = _VIEWS[name]
         if surface is not None:
             _draw_outline(ax, surface, view)
-        ax.scatter(*1000 * contacts[XYZ].to_numpy()[:, view].T, s=7, color=GREY, lw=0)
+        across, up = 1000 * contacts[XYZ].to_numpy()[:, view].T
+        ax.scatter(across, up, s=7, color=GREY, lw=0)
         dots = ax.scatter(
-            *positions[order][:, view].T,
+            positions[order, view[0]],
+            positions[order, view[1]],
             c=numbers[order],
             s=np.clip(4000 / len(contacts), 14, 45),
             cmap=cmap,

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
-from scipy.spatial import ConvexHull
+from scipy.spatial import ConvexHull, Delaunay
 
 from mne_ccep import anatomy
 from mne_ccep.anatomy.surfaces import nearest_vertices, signed_distances
@@ -73,6 +73,18 @@ def test_no_geodesic_between_separate_pieces(sphere):
     found = anatomy.site_distances(contacts, "geodesic", surface=surface)[0]
     assert_allclose(found, [0, np.pi * RADIUS, np.nan], rtol=0.03)
     assert "separate piece" in found["reason"].values[2]
+
+
+def test_long_paths_on_a_fine_mesh():
+    """With a fixed diffusion time, these would all stop growing at 150 mm."""
+    along, across = np.mgrid[0:0.3:0.0005, 0:0.005:0.0005].reshape(2, -1)
+    vertices = np.c_[0.06 * np.cos(along / 0.06), 0.06 * np.sin(along / 0.06), across]
+    triangles = Delaunay(np.c_[along, across]).simplices
+    surface = anatomy.Surface({"L": (vertices, triangles)}, "mri")
+    chosen = [0, 1000, 3000, 5990]
+    contacts = pd.DataFrame(vertices[chosen], list("abcd"), XYZ).assign(space="mri")
+    found = anatomy.site_distances(contacts, "geodesic", surface=surface)[0]
+    assert_allclose(found, along[chosen], rtol=0.03)
 
 
 def test_real_geodesics_agree_with_an_exact_solver(implant, pial):

@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 from scipy import stats
+from statsmodels.stats.contingency_tables import StratifiedTable
 
 from mne_ccep import anatomy, propagation, viz
 from mne_ccep.simulation import simulate_waves
@@ -35,16 +36,22 @@ def test_shares_and_distributions_agree_with_scipy(table):
     speeds = [x.loc[x["significant"], "velocity"] for x in (first, second)]
     for found, expected in [
         (propagation.compare_wave_shares(table), stats.wilcoxon(*counts)),
-        (propagation.compare_wave_distributions(table), stats.ks_2samp(*speeds)),
+        (
+            propagation.compare_wave_distributions(table, test="pooled"),
+            stats.ks_2samp(*speeds),
+        ),
     ]:
         assert_allclose(found[["statistic", "p_value"]], [expected[:2]])
         assert found["significant"].item()
+    assert propagation.compare_wave_distributions(table, rng=0)["significant"].item()
 
 
 def test_planted_region_and_zone(table):
     table = table[table["distance"] == "geodesic"].copy()
     table.loc[table["site_region"] == "HC", "significant"] |= table["stim_site"] < 20
-    found = propagation.compare_wave_regions(table).set_index("site_region")
+    found = propagation.compare_wave_regions(table, test="pooled").set_index(
+        "site_region"
+    )
     placed = table[table["site_region"] != ""]
     counts = pd.crosstab(placed["site_region"] == "HC", placed["significant"])
     assert_allclose(found.loc["HC", "statistic"], stats.chi2_contingency(counts)[0])
@@ -52,10 +59,63 @@ def test_planted_region_and_zone(table):
     assert_allclose(
         found["p_corrected"], stats.false_discovery_control(found["p_value"])
     )
+    within = propagation.compare_wave_regions(table).set_index("site_region").loc["HC"]
+    tables = [
+        pd.crosstab(x["site_region"] == "HC", x["significant"]).to_numpy()
+        for _, x in placed.groupby("subject")
+    ]
+    expected = StratifiedTable(tables).test_null_odds(correction=True)
+    assert_allclose(
+        list(within[["statistic", "p_value"]]), [expected.statistic, expected.pvalue]
+    )
     (zone,) = propagation.compare_wave_regions(table, "site_soz").itertuples()
     assert (zone.site_soz, zone.n_sites) == (True, 80)
     speeds = propagation.compare_wave_distributions(table, by="site_soz")
     assert speeds["n_first"].item() == zone.n_waves
+
+
+def test_permutation_ks_agrees_with_scipy():
+    rng = np.random.default_rng(0)
+    table = sites(rng, {"euclidean": 0.5, "geodesic": 0.4}, n_subjects=1, n_sites=10)
+    table = table.assign(significant=True, velocity=table["velocity"].round(1))
+    options = dict(n_permutations=5000, rng=0)
+
+    def distance(a, b):
+        return np.abs((a[:, None] <= grid).mean(0) - (b[:, None] <= grid).mean(0)).max()
+
+    grid = table["velocity"].to_numpy()
+    for rows, by, kind in [
+        (table, "distance", "samples"),
+        (table[:10].dropna(), "site_soz", "independent"),
+    ]:
+        samples = [x.to_numpy() for _, x in rows.groupby(by)["velocity"]]
+        exact = stats.permutation_test(
+            samples, distance, permutation_type=kind, alternative="greater"
+        )
+        found = propagation.compare_wave_distributions(rows, by=by, **options)
+        assert found["statistic"].item() == pytest.approx(exact.statistic)
+        assert found["p_value"].item() == pytest.approx(exact.pvalue, abs=0.025)
+
+
+def test_differences_between_subjects_are_no_effect_of_the_zone(table):
+    table = table[table["distance"] == "euclidean"]
+    special = table["subject"] < 5
+    rng = np.random.default_rng(0)
+    table = table.assign(
+        site_soz=rng.random(len(table)) < np.where(special, 0.9, 0.1),
+        significant=rng.random(len(table)) < np.where(special, 0.7, 0.3),
+        velocity=table["velocity"] * np.where(special, 3, 1),
+    )
+    for test in ("pooled", "stratified"):
+        for found in [
+            propagation.compare_wave_regions(table, "site_soz", test=test),
+            propagation.compare_wave_distributions(
+                table, by="site_soz", test=test, rng=0
+            ),
+        ]:
+            assert found["significant"].item() == (test == "pooled")
+    apart = propagation.compare_wave_regions(table.assign(site_soz=special), "site_soz")
+    assert apart["reason"].item() == "no subject has sites to compare"
 
 
 def test_null_rates():
@@ -67,7 +127,7 @@ def test_null_rates():
         )
         tests = [
             propagation.compare_wave_shares(table),
-            propagation.compare_wave_distributions(table),
+            propagation.compare_wave_distributions(table, n_permutations=99, rng=rng),
             propagation.compare_wave_regions(table[table["distance"] == "geodesic"]),
         ]
         hits.append([x["significant"].any() for x in tests])

@@ -262,6 +262,20 @@ def test_bad_arguments(epochs, options, message):
         epochs.ccep.traveling_wave(**options)
 
 
+def test_short_epochs_need_another_choice_of_responses(epochs):
+    short = epochs.copy().crop(-0.02)
+    with pytest.raises(ValueError, match=r"responses='sustained', -0\.1 to 0\.1 s"):
+        short.ccep.traveling_wave()
+    assert short.ccep.traveling_wave(responses=None)["significant"].sum() == 2
+
+
+def test_saturation_survives_the_papers_filter():
+    epochs = planted()
+    epochs.get_data(copy=False)[:, 5, 250:300] = 0.003
+    waves = propagation.preprocess_campbell(epochs).ccep.traveling_wave()
+    assert waves["channel_reason"][0, 5] == "saturated"
+
+
 def test_saved_result_and_figures(waves, tmp_path):
     waves.save(tmp_path / "waves.nc")
     again = mne_ccep.read_result(tmp_path / "waves.nc")

@@ -15,6 +15,7 @@ from ...anatomy import site_distances
 from ...anatomy.distances import DISTANCES
 from ...anatomy.spaces import require_positions, space_of
 from ...propagation.waves import FEATURES, check_settings
+from ...reporting.methods import CORRECTIONS, span
 from ...utils import check_option
 from ..anatomy import load_surface, load_tracts
 from ..recording import Recording, resolve_path
@@ -28,7 +29,7 @@ if TYPE_CHECKING:
     from ...reporting.section import Section
 
 REFERENCES = (
-    "Campbell JM, Davis TS, Anderson DN, Arain A, Inman CS, Smith EH, Rolston JD. "
+    "Campbell JM, Davis TS, Anderson DN, et al. "
     "Subsets of cortico-cortical evoked potentials propagate as traveling waves.",
 )
 
@@ -220,35 +221,24 @@ def describe(results: Mapping[str, TravelingWaveResult]) -> str:
         channels = "channels with a significant CRP response"
     if own["exclude_white_matter"]:
         channels += ", except those labelled as white matter"
-    steps = ", ".join(_describe_step(step) for step in own["preprocessing"]) or "none"
-    correction = {
-        None: "uncorrected",
-        "fdr_by": "Benjamini-Yekutieli correction over sites",
-        "fdr_bh": "Benjamini-Hochberg correction over sites",
-        "bonferroni": "Bonferroni correction over sites",
-    }[own["correction"]]
-    return (
-        f"Traveling waves (Campbell et al.; preprocessing: {steps}) were sought on "
-        f"{channels}. Latency was the time of maximal descent of the mean "
-        f"{' and of the mean '.join(features)} between {1000 * own['tmin']:g} and "
-        f"{1000 * own['tmax']:g} ms, with the slope smoothed by a Gaussian of SD "
-        f"{1000 * own['smoothing']:g} ms. For each site with at least "
-        f"{own['min_channels']} such channels, {' or '.join(distances)} was regressed "
-        "on latency. A wave had a positive slope and a fitted delay of at least "
-        f"{1000 * own['min_delay']:g} ms across its channels, and passed both the "
-        f"regression's t test and a test against {own['n_permutations']} shuffles of "
-        f"the distances at p ≤ {own['alpha']:g} ({correction})."
-    )
-
-
-def _describe_step(step: Mapping[str, Any]) -> str:
-    if step["step"] == "set_reference":
-        return f"{step['method']} reference".replace("_", " ")
-    if step["step"] == "repair_artifact":
-        return (
-            f"artefact repair at {1000 * step['tmin']:g} to {1000 * step['tmax']:g} ms"
+    steps = {step["step"]: step for step in own["preprocessing"]}
+    prepared = "the same preprocessing"
+    if band := steps.get("filter"):  # only the paper's preprocessing filters
+        gap = steps["repair_artifact"]
+        low_pass = f" and a {band['fmax']:g} Hz low-pass" if band["fmax"] else ""
+        prepared = (
+            f"interpolating from {span(gap['tmin'], gap['tmax'])}, a {band['fmin']:g} "
+            f"Hz high-pass{low_pass}, and a common median reference"
         )
-    if step["step"] == "filter":
-        low_pass = f" and {step['fmax']:g} Hz low-pass" if step["fmax"] else ""
-        return f"{step['fmin']:g} Hz high-pass{low_pass}"
-    return step["step"].replace("_", " ")
+    return (
+        f"Traveling waves (Campbell et al.) were sought, after {prepared}, on "
+        f"{channels}. Latency was the time of maximal descent of the mean "
+        f"{' and of the mean '.join(features)} from {span(own['tmin'], own['tmax'])}, "
+        f"with the slope smoothed by a Gaussian of SD {1000 * own['smoothing']:g} ms. "
+        f"For each site with at least {own['min_channels']} such channels, "
+        f"{' or '.join(distances)} was regressed on latency. A wave had a positive "
+        f"slope and a fitted delay of at least {1000 * own['min_delay']:g} ms across "
+        "its channels, and passed both the regression's t test and a test against "
+        f"{own['n_permutations']} shuffles of the distances, at {own['alpha']:g} "
+        f"{CORRECTIONS[own['correction']]}."
+    )
