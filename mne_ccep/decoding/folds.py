@@ -8,6 +8,7 @@ which one matrix product gives for a whole batch of labellings.
 from collections.abc import Sequence
 
 import numpy as np
+from scipy import linalg
 
 _RIDGE = 1e-12  # of the total scatter; lets classes without any scatter be separated
 
@@ -17,16 +18,25 @@ def principal_axes(
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Get the mean, the leading axes that have variance, and their singular values."""
     mean = features.mean(axis=0)
-    _, spreads, axes = np.linalg.svd(features - mean, full_matrices=False)
-    count = min(n_axes, int(np.sum(spreads > 1e-10 * np.linalg.norm(features))))
+    centred = features - mean
+    # A few eigenvectors of the smaller Gram matrix cost a tenth of a full SVD.
+    wide = len(centred) < centred.shape[1]
+    gram = centred @ centred.T if wide else centred.T @ centred
+    leading = (max(0, len(gram) - n_axes), len(gram) - 1)
+    values, vectors = linalg.eigh(gram, subset_by_index=leading)
+    spreads, axes = np.sqrt(np.maximum(values[::-1], 0)), vectors.T[::-1]
+    floor = max(1e-6 * spreads[0], 1e-10 * np.linalg.norm(features))
+    count = int(np.sum(spreads > floor))
     if not count:
         raise ValueError(
             "All training waveforms have the same shape, so there is nothing to learn. "
             "Check the waveforms and the window."
         )
-    axes = axes[:count]
+    axes, spreads = axes[:count], spreads[:count]
+    if wide:
+        axes = axes @ centred / spreads[:, None]
     peaks = axes[np.arange(count), np.abs(axes).argmax(axis=1)]
-    return mean, axes * np.sign(peaks)[:, None], spreads[:count]
+    return mean, axes * np.sign(peaks)[:, None], spreads
 
 
 def most_separating(sums: np.ndarray, counts: np.ndarray, n_kept: int) -> np.ndarray:

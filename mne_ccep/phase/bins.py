@@ -265,7 +265,7 @@ def _score_site(
 ) -> None:
     """Score every channel of a site that has a good trial."""
     good = site.good
-    channels = np.flatnonzero(good.any(axis=0))
+    channels = np.flatnonzero(good.any(axis=0)).tolist()
 
     def connect(channel: int) -> Connection:
         trials = np.flatnonzero(good[:, channel])

@@ -208,7 +208,7 @@ def interaction_test(stimulated: Sample, sham: Sample) -> tuple[complex, float, 
     if not np.isfinite(covariance).all() or np.linalg.matrix_rank(covariance) < 2:
         return complex(np.nan, np.nan), np.nan, np.nan
     dof = _satterthwaite(np.array([(x.influence**2).sum() for x in terms]), terms)
-    dof = min(dof, len(influence) - 3)  # a trial and its own sham are one group
+    dof = np.minimum(dof, len(influence) - 3)  # a trial and its sham are one group
     hotelling = difference @ np.linalg.solve(covariance, difference)
     f_value = hotelling * (dof - 1) / (2 * dof)
     return (

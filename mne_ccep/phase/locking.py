@@ -145,12 +145,8 @@ def _site_contacts(sites: Any, index: ContactIndex) -> dict[str, tuple[str, ...]
     if isinstance(sites, mne.BaseEpochs):
         table = site_table(sites)[["contact_1", "contact_2"]]
         return {site: tuple(filter(None, row)) for site, *row in table.itertuples()}
-    labels = [sites] if isinstance(sites, str) else sites
-    if (
-        not np.iterable(labels)
-        or not len(labels)
-        or {*map(type, labels)} - {str, np.str_}
-    ):
+    labels = np.atleast_1d(np.array(sites, dtype=object)).tolist()
+    if not labels or not all(isinstance(label, str) for label in labels):
         raise ValueError(
             f"Invalid sites={sites!r}. Give Epochs, or labels such as ['LA1-LA2']."
         )
@@ -278,7 +274,7 @@ def phase_locking(
         {name: (dims, value) for name, value in variables},
         {"stim_site": list(contacts), "channel": names},
     )
-    parameters = {
+    parameters: dict[str, Any] = {
         "fmin": fmin,
         "fmax": fmax,
         "segment": segment,

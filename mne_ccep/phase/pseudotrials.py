@@ -177,7 +177,7 @@ def check_phase_estimator(
         "true_phase": (("channel", "trial"), phases[0]),
         "estimated_phase": (("channel", "trial"), phases[1]),
     }
-    parameters = {
+    parameters: dict[str, Any] = {
         "estimator": estimator,
         "response": None if response is None else response.comment,
         "fmin": fmin,

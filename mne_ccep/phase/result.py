@@ -29,7 +29,7 @@ def t_across_channels(values: xr.DataArray) -> xr.Dataset:
     n = values.count("channel")
     mean = values.sum("channel") / n.where(n > 0)
     dof = (n - 1).where(n > 1)
-    spread = np.sqrt(((values - mean) ** 2).sum("channel") / dof)
+    spread = (((values - mean) ** 2).sum("channel") / dof) ** 0.5
     cohen_d = mean / spread.where(spread > 0)
     t_value = cohen_d * np.sqrt(n)
     p_value = 2 * special.stdtr(dof, -abs(t_value))
@@ -305,10 +305,8 @@ class ThetaPhaseResult(Result):
 
         Parameters
         ----------
-        stim_site : str | None
-            The site. ``None``, here and below, takes the row with the least p-value.
-        channel : str | None
-            The channel.
+        stim_site, channel : str | None
+            The connection. ``None`` takes the one with the least p-value.
         contrast : 'peak_minus_trough' | 'rising_minus_falling'
             The phases to compare.
         %(axes)s

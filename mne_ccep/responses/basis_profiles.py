@@ -15,7 +15,6 @@ from ..preprocessing.baseline import BASELINE
 from ..result import Result
 from ..utils import (
     RNG,
-    check_fraction,
     check_positive,
     fill_doc,
     list_some,
@@ -28,6 +27,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _MIN_TRIALS = 3
+_SAME_SHAPE = 0.9  # cosine
 
 
 class BPCResult(Result):
@@ -142,19 +142,22 @@ def basis_curve(sites: Sequence[np.ndarray]) -> tuple[np.ndarray, list[float]]:
     return curve, weights
 
 
-def merge_alike(
-    groups: list[np.ndarray], trials: Sequence[np.ndarray], max_similarity: float
+def refine_groups(
+    groups: list[np.ndarray], trials: Sequence[np.ndarray]
 ) -> list[np.ndarray]:
-    """Join groups of sites, the closest first, while their curves are one shape.
+    """Join groups whose curves are one shape; then give each site its closest curve.
 
-    Any two unequal loadings overlap by less than 1, so the rule for the rank alone
-    never finds a single curve, and tends to split one of several in two.
+    Any two unequal loadings overlap by less than 1, so the rule for the rank never
+    finds a single curve. And loadings follow reliability as well as shape, so among
+    similar curves a site's largest can be the wrong one.
     """
     while len(groups) > 1:
         curves = np.array([basis_curve([trials[x] for x in own])[0] for own in groups])
         cosines = np.triu(curves @ curves.T, 1)
-        if min(cosines.max(), 1) <= max_similarity:
-            break
+        if cosines.max() <= _SAME_SHAPE:
+            sites = np.sort(np.concatenate(groups))
+            best = np.array([np.argmax(curves @ trials[x].mean(axis=0)) for x in sites])
+            return [sites[best == curve] for curve in np.unique(best)]
         pair = np.unravel_index(cosines.argmax(), cosines.shape)
         joined = np.sort(np.concatenate([groups[x] for x in pair]))
         groups = [joined, *(own for x, own in enumerate(groups) if x not in pair)]
@@ -172,7 +175,7 @@ def bpc(
     baseline: Sequence[float | None] | None = BASELINE,
     max_rank: int = 10,
     n_starts: int = 20,
-    max_similarity: float = 0.9,
+    refine: bool = True,
     rng: RNG = None,
     verbose: bool | str | int | None = None,
 ) -> BPCResult:
@@ -197,9 +200,9 @@ def bpc(
         Most curves to look for.
     n_starts : int
         Random starts of the factorisation at each rank.
-    max_similarity : float
-        Curves whose cosine exceeds this are joined. The published method, which can
-        split one shape in two, is 1.
+    refine : bool
+        Join curves whose cosine exceeds 0.9, and move each site to the curve that fits
+        it best. The published method does neither, and can split one shape in two.
     %(rng)s
     %(verbose)s
 
@@ -214,7 +217,6 @@ def bpc(
     """
     check_positive("max_rank", max_rank, integer=True)
     check_positive("n_starts", n_starts, integer=True)
-    check_fraction("max_similarity", max_similarity)
     seed = resolve_seed(rng)
     if sites is not None and (isinstance(sites, str) or len(sites) < 2):
         raise ValueError(f"Invalid sites={sites!r}. Give a list of two or more.")
@@ -245,7 +247,8 @@ def bpc(
     winners[loading <= 1 / (2 * np.sqrt(len(scored)))] = -1
 
     groups = [np.flatnonzero(winners == x) for x in np.unique(winners[winners >= 0])]
-    groups = merge_alike(groups, trials, max_similarity)
+    if refine:
+        groups = refine_groups(groups, trials)
     numbers, curves = np.zeros(len(read), dtype=int), []
     # Numbered by their first site, so that the numbers do not depend on the seed.
     for number, members in enumerate(sorted(groups, key=np.min), 1):
@@ -283,7 +286,7 @@ def bpc(
         "baseline": baseline,
         "max_rank": max_rank,
         "n_starts": n_starts,
-        "max_similarity": max_similarity,
+        "refine": refine,
         "rng": seed,
         "preprocessing": read_history(epochs),
     }

@@ -18,6 +18,8 @@ from .mixed_design import Block, Design
 #: A relative SD below this is zero, as in lme4.
 BOUNDARY = 1e-4
 _STEP = 1e-3
+#: From afar the optimiser can jump over a small SD, and back onto zero.
+_RESTARTS = (0.1, 0.01, 0.001)
 
 
 def cholesky_factors(theta: np.ndarray, blocks: Sequence[Block]) -> list[np.ndarray]:
@@ -35,7 +37,9 @@ def _pack(factors: Sequence[np.ndarray], blocks: Sequence[Block]) -> np.ndarray:
     return np.concatenate([factor[block.entries] for factor, block in pairs])
 
 
-def _mirror(theta: np.ndarray, blocks: Sequence[Block]) -> np.ndarray | None:
+def _mirror(
+    theta: np.ndarray, blocks: Sequence[Block], distance: float
+) -> np.ndarray | None:
     """Give a start beyond the bounds that ``theta`` rests on, if it rests on any.
 
     A column of a Cholesky factor may change sign, but the optimiser keeps diagonals
@@ -45,7 +49,7 @@ def _mirror(theta: np.ndarray, blocks: Sequence[Block]) -> np.ndarray | None:
     stuck = [np.flatnonzero(np.diag(factor) < 100 * BOUNDARY) for factor in factors]
     for factor, columns in zip(factors, stuck, strict=True):
         factor[:, columns] *= -1
-        factor[columns, columns] = 0.1
+        factor[columns, columns] = distance
     return _pack(factors, blocks) if any(map(len, stuck)) else None
 
 
@@ -76,11 +80,15 @@ def maximize(
     fits = []
     for start in [centre, *np.where(centre, centre * np.exp(noise), 0.3 * noise)]:
         fit = climb(start)
-        while (mirrored := _mirror(fit.theta, blocks)) is not None:
-            other = climb(mirrored)
-            if other.deviance > fit.deviance - 1e-6:
-                break
-            fit = other
+        for distance in _RESTARTS:
+            while (mirrored := _mirror(fit.theta, blocks, distance)) is not None:
+                near = distance < _RESTARTS[0]
+                if near and optimizer.objective(mirrored) >= fit.deviance:
+                    break
+                other = climb(mirrored)
+                if other.deviance > fit.deviance - 1e-7:
+                    break
+                fit = other
         fits.append(fit)
     return min(fits, key=lambda fit: fit.deviance)
 

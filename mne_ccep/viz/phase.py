@@ -25,7 +25,7 @@ def make_panels(
     fig, panels = make_axes(axes, len(polar), figsize, nrows=nrows)
     for number in np.flatnonzero(polar):
         if axes is None:
-            place = panels[number].get_subplotspec()
+            place: Any = panels[number].get_subplotspec()
             panels[number].remove()
             panels[number] = fig.add_subplot(place, projection="polar")
         elif panels[number].name != "polar":
@@ -54,7 +54,7 @@ def style_polar(ax: Any, labels: tuple[str, str, str, str]) -> None:
 
 def legend_below(ax: Axes, ncols: int) -> None:
     """Put the legend under polar axes, which have no free corner."""
-    below = {"loc": "upper center", "bbox_to_anchor": (0.5, -0.06)}
+    below: dict[str, Any] = {"loc": "upper center", "bbox_to_anchor": (0.5, -0.06)}
     ax.legend(frameon=False, fontsize="small", ncols=ncols, **below)
 
 
@@ -189,7 +189,7 @@ def plot_contrast(
     times = 1e3 * connection["time"].values
     differences = _microvolts(connection["difference"])
     _time_axes(ax, connection)
-    high = 1.08 * (np.abs(differences).fillna(0).max().item() or 1.0)
+    high = 1.08 * (abs(differences).fillna(0).max().item() or 1.0)
     low, step = -high, 0.06 * high
     for number, (signal, color) in enumerate(_SIGNAL_COLORS.items(), 1):
         width = 1.8 if signal == "isolated" else 1.1

@@ -34,7 +34,7 @@ def plot_offsets(table: pd.DataFrame, axes: Any, show: bool) -> Figure:
             _draw_vectors(ax, rows["offset"], rows["plv"], color, label)
     if len(locked) <= _MAX_LABELS:
         for row in locked.itertuples():
-            place = {"xytext": (4, 4), "textcoords": "offset points"}
+            place: dict[str, Any] = {"xytext": (4, 4), "textcoords": "offset points"}
             ax.annotate(
                 plain(row.channel), (row.offset, row.plv), size="small", **place
             )

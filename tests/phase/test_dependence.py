@@ -167,3 +167,13 @@ def test_components_end_at_inflection_points(sign):
     assert find_components(sign * late, error, times)[0][0] is None
     assert find_components(sign * early, error, times, -sign)[0] == [None, None]
     assert find_components(0.05 * early, error, times)[0] == [None, None]
+
+
+def test_rat_null_against_a_separate_rest(rat):
+    # Each channel splits the recording elsewhere into 90 s of pulses and 60 s of rest.
+    shifts = np.random.default_rng(0).integers(rat.data.size, size=60)
+    source = type(rat)(np.array([np.roll(rat.data[0], x)[::4] for x in shifts]), 250.0)
+    epochs, _ = source.epochs(np.arange(2, 88, 1.0))
+    result = epochs.ccep.theta_phase_bins(source.raw(90), WINDOW, n_permutations=2)
+    assert nominal(result["p_value"].values.ravel())
+    assert (result["circular_p"] < 0.05).all()

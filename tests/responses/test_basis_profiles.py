@@ -7,20 +7,26 @@ from mne_bids import BIDSPath
 from scipy import stats
 
 import mne_ccep
-from mne_ccep.responses.basis_profiles import basis_curve, projection_significance
+from mne_ccep.responses.basis_profiles import (
+    basis_curve,
+    projection_significance,
+    refine_groups,
+)
 from mne_ccep.simulation.signals import pink_noise, response
 
 TIMES = np.arange(-64, 257) / 256
 SHAPES = {"n1n2": 0.03, "positive": 0.04, "oscillation": 0.03}
 
 
-def planted(shapes, seed=0, noise=1.0):
+def planted(shapes, seed=0):
     rng = np.random.default_rng(seed)
-    data = noise * pink_noise(len(shapes) * 10 * len(TIMES), 256, rng)
+    data = pink_noise(len(shapes) * 10 * len(TIMES), 256, rng)
     data = data.reshape(len(shapes), 10, -1)
     for trials, shape in zip(data, shapes, strict=True):
         if shape:
-            trials += rng.uniform(5, 9) * response(TIMES, shape, SHAPES[shape])
+            trials += rng.uniform(5, 9) * response(
+                TIMES, shape, SHAPES.get(shape, 0.19)
+            )
     sites = np.repeat([f"site {n}" for n in range(len(shapes))], 10)
     return array_epochs(1e-5 * data.reshape(-1, 1, len(TIMES)), 256.0, TIMES[0], sites)
 
@@ -35,11 +41,17 @@ def test_three_shapes_give_three_curves(seed):
     assert (result["weight"][:12] > 0.5).all() and result["weight"][12:].isnull().all()
 
 
+def test_a_misplaced_site_moves_to_its_curve():
+    trials = planted(["n1n2"] * 4 + ["slow"] * 4).get_data().reshape(8, 10, -1)
+    groups = refine_groups([np.arange(5), np.arange(5, 8)], trials)
+    assert [list(group) for group in groups] == [[0, 1, 2, 3], [4, 5, 6, 7]]
+
+
 @pytest.mark.parametrize("count", [2, 6])
 def test_one_shape_gives_one_curve(count):
     epochs = planted(["n1n2"] * count)
     assert list(epochs.ccep.bpc("A1", rng=0)["bpc"].values) == [1] * count
-    assert len(epochs.ccep.bpc("A1", max_similarity=1, rng=0).curves) == 2
+    assert len(epochs.ccep.bpc("A1", refine=False, rng=0).curves) == 2
 
 
 @given(st.lists(st.integers(3, 6), min_size=2, max_size=4))

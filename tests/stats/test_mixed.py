@@ -127,6 +127,14 @@ def test_null_rates():
     assert np.mean(np.array(ratios) <= 0.05) <= 0.12
 
 
+@any_singular
+def test_a_small_variance_is_not_taken_for_zero():
+    tables = (simulate(seed, slope_sd=0, n=20) for seed in range(40))
+    fits = [fit_mixed_model(table, "y ~ x + (x || subject)") for table in tables]
+    assert all(fit.converged for fit in fits)
+    assert any(0 < fit.random_effects["sd"][1] < 0.1 for fit in fits)
+
+
 def test_comparison_finds_a_planted_slope():
     table = simulate(slope_sd=2)
     small, large = (fit_mixed_model(table, f"y ~ x + ({z} || subject)") for z in "1x")

@@ -104,7 +104,7 @@ def run(recording: Recording, options: Options) -> dict[str, Result]:
         )
     if not enough.any():
         return {}
-    arguments = asdict(options) | {"rng": recording.rng}
+    arguments: dict[str, Any] = asdict(options) | {"rng": recording.rng}
     if options.sham is not None:
         arguments["sham"] = read_raw(resolve_path(options.sham, recording.bids_path))
     result = map_sites(

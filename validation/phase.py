@@ -1,0 +1,285 @@
+"""Phase at stimulation, its tests and phase locking."""
+
+import warnings
+from collections.abc import Iterator
+from typing import Any
+
+import mne
+import numpy as np
+import pandas as pd
+from astropy import stats as astropy_stats
+from scipy import signal, stats
+
+from mne_ccep import stats as circular
+from mne_ccep.phase import phase_locking, theta_phase_bins
+from mne_ccep.simulation.signals import narrowband, pink_noise, response
+from mne_ccep.stats.circular import wrap
+
+from .tools import DATA, Row
+
+METHOD = "Theta phase"
+BEST = 1.0  # rad; the planted preferred phase
+WINDOW = {"N1": (0.03, 0.05)}
+SFREQ = 100.0  # of the simulations
+CONTRASTS = ["peak_minus_trough_isolated_p", "rising_minus_falling_isolated_p"]
+
+
+def _info(n_channels: int, sfreq: float) -> mne.Info:
+    return mne.create_info([f"A{i + 1}" for i in range(n_channels)], sfreq, "seeg")
+
+
+def _raw(data: np.ndarray, sfreq: float) -> mne.io.RawArray:
+    return mne.io.RawArray(data, _info(len(data), sfreq), verbose=False)
+
+
+def _phase(data: np.ndarray, sfreq: float) -> np.ndarray:
+    sos = signal.butter(2, (3, 8), "bandpass", fs=sfreq, output="sos")
+    return np.angle(signal.hilbert(signal.sosfiltfilt(sos, data)))
+
+
+def _cut(
+    data: np.ndarray, sfreq: float, onsets: np.ndarray, size: float, depth: Any = 0.0
+) -> tuple[mne.EpochsArray, np.ndarray]:
+    """Add a response of ``size`` SD at ``onsets`` (s; trials x channels)."""
+    samples = np.arange(-round(sfreq), round(sfreq / 2) + 1)
+    at, channels = np.round(onsets * sfreq).astype(int), np.arange(len(data))
+    true = _phase(data, sfreq)[channels, at]
+    wave = size * data.std() * response(samples / sfreq, "n1n2", 0.04)
+    trials = data[channels[:, None], at[..., None] + samples]
+    trials += (1 + depth * np.cos(true - BEST))[..., None] * wave
+    info = _info(trials.shape[1], sfreq)
+    return mne.EpochsArray(trials, info, tmin=-1, verbose=False), true
+
+
+def _simulate(
+    n_channels: int, duration: float, rng: np.random.Generator, rhythm: float = 1.5
+) -> np.ndarray:
+    n = round(duration * SFREQ)
+    return 3e-5 * np.array(
+        [
+            pink_noise(n, SFREQ, rng)
+            + rhythm * narrowband(n, SFREQ, (4.5, 6.5), rng).real
+            for _ in range(n_channels)
+        ]
+    )
+
+
+def _analyse(epochs: mne.BaseEpochs, sham: Any = None, **options: Any) -> Any:
+    with warnings.catch_warnings(), mne.use_log_level("error"):
+        warnings.simplefilter("ignore", RuntimeWarning)  # some cases break assumptions
+        options = {"components": WINDOW, "n_permutations": 2, "rng": 0, **options}
+        return theta_phase_bins(epochs, sham, **options)
+
+
+def _rate(p_values: Any, levels: tuple[float, ...] = (0.05,)) -> str:
+    p_values = pd.Series(np.ravel(p_values)).dropna()
+    if p_values.empty:
+        return "no p-value"
+    rates = " / ".join(f"{100 * (p_values < level).mean():.1f}" for level in levels)
+    return f"{rates} % of {len(p_values)}"
+
+
+def _estimators(rat: np.ndarray) -> Iterator[Row]:
+    for estimator in ("forecast", "truncate"):
+        for size in (0, 1, 5, 10):
+            if estimator == "forecast" and size not in (1, 5):
+                continue
+            epochs, true = _cut(rat, 1000, np.linspace(2, 148, 1000)[:, None], size)
+            errors = _analyse(epochs, estimator=estimator).phase - true
+            bias, length = circular.mean_resultant(errors.ravel())
+            check = f"{estimator} estimator on rat theta, response of {size} SD"
+            measured = f"bias {np.degrees(bias):.1f}°, resultant length {length:.3f}"
+            yield Row(METHOD, "reference", check, "real + planted", measured)
+
+
+def _rat_draws(
+    rat: np.ndarray,
+    n_draws: int,
+    depth: float,
+    rng: np.random.Generator,
+    **options: Any,
+) -> pd.DataFrame:
+    """Analyse the early component of random draws of 300 trials."""
+    tables = [
+        _analyse(
+            _cut(rat, 1000, rng.uniform(2, 148, (300, 25)), 5, depth)[0],
+            components="auto",
+            **options,
+        ).to_data_frame()
+        for _ in range(n_draws // 25)
+    ]
+    return pd.concat(tables).query("component == 'early'")
+
+
+def _rat_tests(rat: np.ndarray, rng: np.random.Generator) -> Iterator[Row]:
+    null, planted = _rat_draws(rat, 750, 0, rng), _rat_draws(rat, 200, 0.3, rng)
+    leaky = _rat_draws(rat, 100, 0, rng, estimator="truncate")
+    for name, p_values in [
+        ("p_value", null["p_value"]),
+        ("isolated contrasts", null[CONTRASTS]),
+        (
+            "the paper's raw contrasts",
+            null[[x.replace("_isolated", "") for x in CONTRASTS]],
+        ),
+        ("the paper's raw circular correlation", null["circular_p"]),
+        ("p_value with the truncate estimator", leaky["p_value"]),
+    ]:
+        check = f"{name} below 0.05 / 0.01; rat theta, 300 trials, constant response"
+        yield Row(
+            METHOD, "null", check, "real + planted", _rate(p_values, (0.05, 0.01))
+        )
+    setting = "30 % modulation of a 5 SD response on rat theta, 300 trials"
+    error = np.degrees(wrap(planted["preferred_phase"] - BEST))
+    close = 100 * (np.abs(error) < 20).mean()
+    for name, measured in [
+        ("p_value below 0.05", _rate(planted["p_value"])),
+        ("isolated contrasts below 0.05", _rate(planted[CONTRASTS])),
+        (
+            "error of the preferred phase",
+            f"{error.mean():.1f}° ± {error.std():.1f}° (SD), {close:.1f} % within 20°",
+        ),
+    ]:
+        yield Row(METHOD, "planted", f"{name}; {setting}", "real + planted", measured)
+
+
+def _rat_rest(rat: np.ndarray, rng: np.random.Generator) -> Iterator[Row]:
+    """Split the recording, at random places, into pulses and rest."""
+    slow = signal.decimate(rat[0], 5)
+    data = np.array([np.roll(slow, x) for x in rng.integers(slow.size, size=300)])
+    epochs, _ = _cut(data, 200, np.arange(2.0, 88)[:, None], 5)
+    p_values = _analyse(epochs, _raw(data[:, 90 * 200 :], 200))["p_value"].values
+    check = "p_value below 0.05 / 0.01; rat theta, 86 trials, another 60 s as sham"
+    yield Row(METHOD, "null", check, "real + planted", _rate(p_values, (0.05, 0.01)))
+
+
+def _simulated_epochs(
+    n_trials: int, n_channels: int, rng: np.random.Generator, depth: float = 0.0
+) -> mne.EpochsArray:
+    onsets = 2 + 1.6 * np.arange(n_trials)[:, None]
+    return _cut(_simulate(n_channels, onsets.max() + 2, rng), SFREQ, onsets, 5, depth)[
+        0
+    ]
+
+
+def _shams(rng: np.random.Generator) -> Iterator[Row]:
+    for n_trials, n_channels, rhythm, sham in [
+        (30, 2000, None, "sham from before the pulses"),
+        (200, 1000, None, "sham from before the pulses"),
+        (200, 750, 1.5, "120 s of rest as sham"),
+        (200, 500, 1.3, "rest whose rhythm is 13 % weaker"),
+        (200, 250, 1.1, "rest whose rhythm is 27 % weaker"),
+    ]:
+        tables = []
+        for _ in range(n_channels // 250):
+            rest = rhythm and _raw(_simulate(250, 120, rng, rhythm), SFREQ)
+            epochs = _simulated_epochs(n_trials, 250, rng)
+            tables.append(_analyse(epochs, rest).to_data_frame())
+        table = pd.concat(tables)
+        check = f"p_value below 0.05 / 0.01; {n_trials} trials, {sham}"
+        measured = _rate(table["p_value"], (0.05, 0.01))
+        measured += f"; {100 * table['p_value'].isna().mean():.0f} % not scored"
+        yield Row(METHOD, "null", check, "simulated", measured)
+    for n_trials in (30, 200):
+        onsets = 2 + 1.6 * np.arange(n_trials)[:, None]
+        noise = _simulate(250, onsets.max() + 2, rng, rhythm=0)
+        scored = _analyse(_cut(noise, SFREQ, onsets, 5)[0])["p_value"].count().item()
+        check = f"channels without a rhythm that are scored; {n_trials} trials"
+        yield Row(METHOD, "null", check, "simulated", f"{scored} of 250")
+
+
+def _across_channels(rng: np.random.Generator) -> Iterator[Row]:
+    for kind, depth, n_groups in [("null", 0.0, 200), ("planted", 0.1, 40)]:
+        result = _analyse(_simulated_epochs(50, 10 * n_groups, rng, depth))
+        groups = [
+            result.sel(channel=x) for x in result["channel"].values.reshape(-1, 10)
+        ]
+        t_tests = pd.concat([group.across_channels() for group in groups])
+        angles = pd.concat([x.across_channels("preferred_phase") for x in groups])
+        at_peak = result["difference_p"].sel(
+            signal="isolated", time=slice(0.035, 0.045)
+        )
+        isolated = t_tests["statistic"].str.endswith("isolated")
+        for name, p_values in [
+            ("isolated contrasts at one time point", at_peak.values),
+            ("isolated contrasts across 10 channels", t_tests.loc[isolated, "p_value"]),
+            ("Rayleigh test of 10 preferred phases", angles["rayleigh_p"]),
+            ("Hodges-Ajne test of 10 preferred phases", angles["hodges_ajne_p"]),
+        ]:
+            check = f"{name} below 0.05; 50 trials, {100 * depth:g} % modulation"
+            yield Row(METHOD, kind, check, "simulated", _rate(p_values))
+
+
+def _locking(rng: np.random.Generator) -> Iterator[Row]:
+    for kind, coupling, n_sites in [("null", 0.0, 100), ("planted", 0.3, 20)]:
+        tables, across = [], []
+        for _ in range(n_sites):
+            data = _simulate(11, 60, rng)
+            data[1:] += coupling * np.roll(data[0], 4)
+            result = phase_locking(_raw(data, SFREQ), "A1", n_permutations=200, rng=rng)
+            tables.append(result.to_data_frame()[1:])
+            across.append(result.across_channels())
+        table, tests = pd.concat(tables), pd.concat(across)
+        for name, p_values in [
+            ("p_value below 0.05", table["p_value"]),
+            ("the paper's z_score above 1.64", stats.norm.sf(table["z_score"])),
+            ("z_score across 10 channels, p below 0.05", tests["p_value"]),
+        ]:
+            check = f"{name}; 60 s, coupling {coupling:g}"
+            yield Row("Phase locking", kind, check, "simulated", _rate(p_values))
+
+
+def _circular(rng: np.random.Generator) -> Iterator[Row]:
+    method, differences = "Circular statistics", []
+    for angles in rng.vonmises(1, 0.4, (100, 40)):
+        values = np.cos(angles) + rng.standard_normal(40)
+        design = np.column_stack([np.ones(40), np.cos(angles), np.sin(angles)])
+        fitted = design @ np.linalg.lstsq(design, values)[0]
+        ours = [
+            *circular.mean_resultant(angles),
+            circular.rayleigh_test(angles)[1],
+            circular.circular_linear_correlation(angles, values)[0],
+        ]
+        theirs = [
+            *astropy_stats.circmoment(angles),
+            astropy_stats.rayleightest(angles),
+            stats.pearsonr(fitted, values)[0],
+        ]
+        differences.append(np.abs(np.subtract(ours, theirs)))
+    names = [
+        "mean direction against astropy",
+        "resultant length against astropy",
+        "Rayleigh p against astropy's other expansion",
+        "circular-linear r against a regression",
+    ]
+    for name, largest in zip(names, np.max(differences, axis=0), strict=True):
+        measured = f"largest difference {largest:.0e}"
+        yield Row(method, "reference", name, "simulated", measured)
+    for kind, effect in [("null", 0.0), ("planted", 0.6)]:
+        draws = rng.vonmises(0, effect, (2000, 60))
+        values = effect * np.cos(draws) + rng.standard_normal(draws.shape)
+        for name, tests in [
+            ("Rayleigh", map(circular.rayleigh_test, draws)),
+            ("Hodges-Ajne", map(circular.hodges_ajne_test, draws)),
+            (
+                "circular-linear",
+                map(circular.circular_linear_correlation, draws, values),
+            ),
+        ]:
+            check = (
+                f"{name} p below 0.05; 60 angles, concentration and slope {effect:g}"
+            )
+            yield Row(method, kind, check, "simulated", _rate([p for _, p in tests]))
+
+
+def run() -> Iterator[Row]:
+    """Measure accuracy, false-positive rates and power."""
+    streams = np.random.default_rng(0).spawn(6)
+    trace = np.load(DATA / "background" / "rat_ca1_1000hz.npy").astype(float)
+    rat = 50e-6 * trace[None] / trace.std()
+    yield from _estimators(rat)
+    yield from _rat_tests(rat, streams[0])
+    yield from _rat_rest(rat, streams[5])
+    yield from _shams(streams[1])
+    yield from _across_channels(streams[2])
+    yield from _locking(streams[3])
+    yield from _circular(streams[4])

@@ -1,0 +1,263 @@
+"""Decoding, lags, basis profile curves, regional means and mixed models."""
+
+import warnings
+from collections.abc import Iterator
+
+import mne
+import numpy as np
+import pandas as pd
+from sklearn.model_selection import LeaveOneGroupOut, cross_val_predict
+
+import mne_ccep
+from mne_ccep.cohort import SubjectResults, make_cohort
+from mne_ccep.decoding import SignatureClassifier
+from mne_ccep.simulation.signals import pink_noise, response
+from mne_ccep.stats import compare_mixed_models, fit_mixed_model
+
+from .tools import DATA, Row
+
+SFREQ = 256.0
+TIMES = np.arange(-64, 257) / SFREQ
+LATENCIES = {"n1n2": 0.03, "positive": 0.04, "oscillation": 0.03, "slow": 0.19}
+
+
+def _noise(rng: np.random.Generator, *shape: int) -> np.ndarray:
+    count = int(np.prod(shape)) * len(TIMES)
+    return pink_noise(count, SFREQ, rng).reshape(*shape, -1)
+
+
+def _epochs(data: np.ndarray) -> mne.EpochsArray:
+    """Make Epochs of (sites, trials, channels, times); the sites are s0, s1..."""
+    n_sites, n_trials, n_channels, _ = data.shape
+    sites = np.repeat([f"s{n}" for n in range(n_sites)], n_trials)
+    return mne.EpochsArray(
+        1e-5 * np.concatenate(data),
+        mne.create_info(n_channels, SFREQ, "seeg"),
+        tmin=TIMES[0],
+        metadata=pd.DataFrame({"stim_site": sites}),
+    )
+
+
+def _waveforms(seed: int, sizes: list[float]) -> tuple[np.ndarray, ...]:
+    rng = np.random.default_rng(seed)
+    groups = np.repeat(np.arange(len(sizes)), 20)
+    # Where subjects differ in effect, they also differ in their commoner class.
+    shares = np.where(sizes, 0.8, 0.3)[groups] if np.ptp(sizes) else 0.5
+    labels = (rng.random(len(groups)) < shares).astype(int)
+    shapes = np.array([response(TIMES, name, 0.2) for name in ("slow", "positive")])
+    planted = np.array(sizes)[groups, None] * shapes[labels]
+    return _noise(rng, len(groups)) + planted, labels, groups
+
+
+def _decode(seed: int, sizes: list[float], test: str = "held_out") -> mne_ccep.Result:
+    return mne_ccep.decode_signatures(
+        *_waveforms(seed, sizes),
+        TIMES,
+        subject_test=test,
+        n_permutations=199,
+        compare=False,
+        rng=seed,
+    )
+
+
+def _decoding() -> Iterator[Row]:
+    name = "decode_signatures"
+    waveforms, labels, groups = _waveforms(0, [1.0] * 8)
+    window = waveforms[:, (TIMES >= 0.1) & (TIMES < 0.5)]
+    expected = cross_val_predict(
+        SignatureClassifier(), window, labels, groups=groups, cv=LeaveOneGroupOut()
+    )
+    same = np.sum(_decode(0, [1.0] * 8)["predicted"].values.astype(int) == expected)
+    check = "predictions equal to a scikit-learn loop"
+    yield Row(name, "reference", check, "simulated", f"{same} of {len(expected)}")
+    for size in (0.5, 4.0):
+        found = [_decode(seed, [size] * 8) for seed in range(50)]
+        yield Row(
+            name,
+            "planted",
+            f"two shapes of {size:g} SD, 8 subjects × 20: accuracy; p ≤ 0.05",
+            "simulated",
+            f"{np.mean([x.accuracy for x in found]):.1%}; "
+            f"{np.mean([x.p_value <= 0.05 for x in found]):.0%}",
+        )
+    found = [_decode(seed, [0.0] * 8) for seed in range(400)]
+    yield Row(
+        name,
+        "null",
+        "noise, 400 cohorts: accuracy; p ≤ 0.05 overall; per subject",
+        "simulated",
+        f"{np.mean([x.accuracy for x in found]):.1%}; "
+        f"{np.mean([x.p_value <= 0.05 for x in found]):.1%}; "
+        f"{np.mean([x['p_value'] <= 0.05 for x in found]):.1%}",
+    )
+    for test in ("held_out", "joint"):
+        sizes = [0.0] * 2 + [6.0] * 6
+        p = [_decode(seed, sizes, test)["p_value"][:2] for seed in range(150)]
+        check = f"{test}: p ≤ 0.05 in 300 subjects unlike the rest, without an effect"
+        yield Row(
+            name, "null", check, "simulated", f"{np.mean(np.less_equal(p, 0.05)):.1%}"
+        )
+
+
+def _lags() -> Iterator[Row]:
+    rng = np.random.default_rng(0)
+    rat = np.load(DATA / "background" / "rat_ca1_1000hz.npy").astype(float)
+    rat = mne.filter.resample(rat, SFREQ, 1000)
+    rat /= rat.std()
+    options = dict(n_bootstraps=1000, n_permutations=400, rng=0)
+    cases = [
+        ("slow", 8, "1/f"),
+        ("n1n2", 8, "1/f"),
+        ("slow", 30, "1/f"),
+        ("n1n2", 8, "rat"),
+    ]
+    for shape, size, background in cases:
+        data = _noise(rng, 2, 10, 500)
+        if background == "rat":
+            starts = rng.integers(len(rat) - len(TIMES), size=(2, 10, 500, 1))
+            data = rat[starts + np.arange(len(TIMES))]
+        for trials, delay in zip(data, (0, 0.037), strict=True):
+            trials += size * response(TIMES, shape, LATENCIES[shape] + delay)
+        found = _epochs(data).ccep.lag("s0", "s1", **options).to_data_frame()
+        error = 1e3 * (found["lag"] - 0.037)
+        covered = (found["lag_low"] <= 0.037) & (found["lag_high"] >= 0.037)
+        yield Row(
+            "lag",
+            "planted",
+            f"37 ms, {shape} response of {size} SD on {background} background, 10 "
+            "trials, 500 draws: bias; RMS error; 95 % interval covers; significant",
+            "real + planted" if background == "rat" else "simulated",
+            f"{error.mean():+.2f} ms; {np.sqrt(np.mean(error**2)):.2f} ms; "
+            f"{covered.mean():.1%}; {found['significant'].mean():.0%}",
+        )
+    data = _noise(rng, 2, 10, 1000)
+    data[0] += 8 * response(TIMES, "slow", 0.2)
+    found = _epochs(data).ccep.lag("s0", "s1", **options | {"n_bootstraps": 1})
+    check = "significant when only one site evokes a response, 1000 draws"
+    yield Row(
+        "lag", "null", check, "simulated", f"{found['significant'].values.mean():.1%}"
+    )
+
+
+def _basis_profiles() -> Iterator[Row]:
+    cases = {
+        "three distinct shapes": ["n1n2", "positive", "oscillation"],
+        "three shapes, two with a cosine of 0.7": ["n1n2", "positive", "slow"],
+        "one shape": ["n1n2"],
+    }
+    for what, shapes in cases.items():
+        truth = [*range(1, len(shapes) + 1)] * 4 + [0] * 3
+        right = np.zeros(2, dtype=int)
+        for seed in range(10):
+            rng = np.random.default_rng(seed)
+            data = _noise(rng, len(truth), 10, 1)
+            for trials, shape in zip(data, shapes * 4, strict=False):
+                trials += rng.uniform(5, 9) * response(TIMES, shape, LATENCIES[shape])
+            bpc = _epochs(data).ccep.bpc
+            found = (bpc("0", refine=x, rng=seed)["bpc"] for x in (True, False))
+            right += [list(numbers.values) == truth for numbers in found]
+        yield Row(
+            "bpc",
+            "planted",
+            f"{what}, four sites each and three silent: every site right, by default; "
+            "as published",
+            "simulated",
+            f"{right[0]} of 10; {right[1]} of 10",
+        )
+
+
+def _regions() -> Iterator[Row]:
+    rng = np.random.default_rng(0)
+    names = [f"B{n}" for n in range(1, 11)]
+    info = mne.create_info(names, SFREQ, "seeg")
+    table = pd.DataFrame({"stim_site": "A1-A2", "channel": names, "significant": True})
+    contacts = pd.DataFrame(
+        {"name": ["A1", "A2", *names], "region": [*"AA", *"B" * 10]}
+    )
+    covered: dict[str, list[float]] = {"subjects": [], "connections": []}
+    for _ in range(20):
+        cohort = make_cohort(
+            SubjectResults(
+                str(n), table, {"A1-A2": mne.EvokedArray(x, info, TIMES[0])}, contacts
+            )
+            for n, x in enumerate(_noise(rng, 8, 10) + _noise(rng, 8, 1))
+        )
+        for average, shares in covered.items():
+            found = cohort.summarize(average=average)
+            shares.append(
+                np.mean(
+                    found["waveform_low"].values * found["waveform_high"].values < 0
+                )
+            )
+    for average, shares in covered.items():
+        check = f"mean over {average}, of 8 subjects that differ: 95 % interval covers"
+        yield Row(
+            "Cohort.summarize", "null", check, "simulated", f"{np.mean(shares):.1%}"
+        )
+
+
+def _table(seed: int, effect: float, slope_sd: float) -> pd.DataFrame:
+    rng = np.random.default_rng(seed)
+    subject, x = np.repeat(np.arange(8), 40), np.tile([-0.5, 0.5], 160)
+    offsets, slopes = rng.normal(size=(2, 8))[:, subject]
+    y = offsets + (effect + slope_sd * slopes) * x + rng.normal(size=len(x))
+    return pd.DataFrame({"subject": subject, "x": x, "y": y})
+
+
+def _mixed_models() -> Iterator[Row]:
+    table = pd.read_csv(DATA / "mixed_model" / "reliability.csv")
+    expected = pd.read_csv(DATA / "mixed_model" / "expected_lmertest.csv")
+    for formula, rows in expected.groupby("formula", sort=False):
+        model = fit_mixed_model(table, formula)
+        errors = abs(model.anova / rows.set_index("term") - 1).max()
+        yield Row(
+            "fit_mixed_model",
+            "reference",
+            f"``{formula}`` against lmerTest: largest error of F; of df",
+            "simulated",
+            f"{errors['F']:.3%}; {errors['den_df']:.3%}",
+        )
+    slopes, intercepts = "y ~ x + (x || subject)", "y ~ x + (1 | subject)"
+    for what, formula, effect in [
+        ("F test with random slopes", slopes, 0),
+        ("F test that omits the subjects' slopes", intercepts, 0),
+        ("F test of an effect of 1 SD", slopes, 1),
+    ]:
+        count = 100 if effect else 600
+        fits = (fit_mixed_model(_table(n, effect, 0.6), formula) for n in range(count))
+        rate = np.mean([fit.anova["p_value"].item() <= 0.05 for fit in fits])
+        check = f"{what}, 8 subjects, {count} draws: p ≤ 0.05"
+        kind = "planted" if effect else "null"
+        yield Row("fit_mixed_model", kind, check, "simulated", f"{rate:.1%}")
+    for what, smaller, effect, slope_sd, count in [
+        ("added slope that is absent", intercepts, 0, 0, 300),
+        ("added fixed effect that is absent", "y ~ 1 + (x || subject)", 0, 0.6, 300),
+        ("added slope of 0.6 SD", intercepts, 1, 0.6, 50),
+    ]:
+        hits = np.zeros(2)
+        for seed in range(count):
+            table = _table(seed, effect, slope_sd)
+            pair = [fit_mixed_model(table, formula) for formula in (smaller, slopes)]
+            hits += [
+                compare_mixed_models(
+                    *pair, method=x, n_simulations=19, rng=seed + 1
+                ).p_value
+                <= 0.05
+                for x in ("simulated", "asymptotic")
+            ]
+        yield Row(
+            "compare_mixed_models",
+            "planted" if effect else "null",
+            f"{what}, {count} draws: p ≤ 0.05 simulated; asymptotic",
+            "simulated",
+            "{:.1%}; {:.1%}".format(*hits / count),
+        )
+
+
+def run() -> Iterator[Row]:
+    """Measure agreement, error rates and power."""
+    for part in (_decoding, _lags, _basis_profiles, _regions, _mixed_models):
+        with mne.use_log_level("error"), warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "The fit of .* is singular")
+            rows = list(part())
+        yield from rows
