@@ -23,29 +23,44 @@ def screen_trials(data: np.ndarray, times: np.ndarray) -> np.ndarray:
 
     Parameters
     ----------
-    data : ndarray, shape (..., n_times)
+    data : ndarray, shape (..., n_traces, n_times)
         Traces in volts.
     times : ndarray, shape (n_times,)
         Seconds from the pulse.
 
     Returns
     -------
-    problems : ndarray of object, shape (...)
+    problems : ndarray of object, shape (..., n_traces)
         ``"not finite"``, ``"flat"``, ``"saturated"``, or empty.
     """
     problems = np.full(data.shape[:-1], "", dtype=object)
-    high, low = data.max(axis=-1), data.min(axis=-1)
-    finite = np.isfinite(high) & np.isfinite(low)
     run = max(5, round(_RAIL_DURATION / (times[1] - times[0])))
-    # Any plateau of that length holds two neighbours of this sparse grid.
-    sparse = data[..., :: run // 2]
-    suspect = (sparse[..., 1:] == sparse[..., :-1]).any(axis=-1) & finite
     away = away_from_pulse(times)
+    for trial in np.ndindex(data.shape[:-2]):  # one at a time, it stays in the cache
+        traces, found = data[trial], problems[trial]
+        with np.errstate(invalid="ignore", over="ignore"):
+            finite = np.isfinite(np.vecdot(traces, traces))
+        found[~finite] = NOT_FINITE
+        # A plateau of that length holds two points of this grid, at its top or bottom.
+        grid = traces[:, :: run // 2].copy()
+        high, low = grid.max(axis=-1), grid.min(axis=-1)
+        n_extreme = ((grid == high[:, None]) | (grid == low[:, None])).sum(axis=-1)
+        doubtful = (n_extreme > 2) | (high <= low + _FLAT_RANGE)
+        suspect = np.flatnonzero(doubtful & finite)
+        if suspect.size:
+            found[suspect] = _find_plateaus(traces[suspect], away, run)
+    return problems
+
+
+def _find_plateaus(traces: np.ndarray, away: np.ndarray, run: int) -> np.ndarray:
+    """Say which finite traces are flat, or on a rail for ``run`` samples."""
+    problems = np.full(len(traces), "", dtype=object)
+    high, low = traces.max(axis=-1), traces.min(axis=-1)
     for rail in (high, low):
-        check = suspect & (np.abs(rail) >= _RAIL_MINIMUM)
-        count = np.cumsum((data[check] == rail[check, None]) & away, axis=-1)
+        on_rail = (traces == rail[:, None]) & away
+        check = (np.abs(rail) >= _RAIL_MINIMUM) & (on_rail.sum(axis=-1) >= run)
+        count = np.cumsum(on_rail[check], axis=-1)
         check[check] = (count[:, run:] - count[:, :-run] == run).any(axis=-1)
         problems[check] = SATURATED
     problems[high <= low + _FLAT_RANGE] = FLAT
-    problems[~finite] = NOT_FINITE
     return problems

@@ -119,6 +119,15 @@ def site_contacts(rows: pd.DataFrame) -> tuple[str, ...]:
     return tuple(sorted(contacts, key=natural_key))
 
 
+def contacts_by_site(table: pd.DataFrame) -> dict[str, tuple[str, ...]]:
+    """Get the :func:`site_contacts` of each site of a trial table."""
+    found: dict[str, set[str]] = {}
+    columns = (_text(table[name]) for name in ("stim_site", "contact_1", "contact_2"))
+    for site, *contacts in zip(*columns, strict=True):
+        found.setdefault(site, set()).update(filter(None, contacts))
+    return {site: tuple(sorted(x, key=natural_key)) for site, x in found.items()}
+
+
 def check_site(site: str, sites: Sequence[str]) -> None:
     """Refuse a label that is not one of the sites."""
     if site not in sites:
@@ -144,12 +153,12 @@ def site_table(epochs: mne.BaseEpochs) -> pd.DataFrame:
         mixed) and ``n_trials``.
     """
     table = trial_table(epochs)
+    contacts = contacts_by_site(table)
+    currents = pd.to_numeric(table["current"], errors="coerce").astype(float).to_numpy()
     rows = {}
     for site, trials in group_trials(table).items():
-        own = table.iloc[trials]
-        first, second, *_ = (*site_contacts(own), "", "")
-        currents = pd.to_numeric(own["current"], errors="coerce").unique()
-        current = currents[0] if len(currents) == 1 else np.nan
+        first, second, *_ = (*contacts[site], "", "")
+        current = currents[trials[0]] if np.ptp(currents[trials]) == 0 else np.nan
         rows[site] = (first, second, current, len(trials))
     columns = ["contact_1", "contact_2", "current", "n_trials"]
     return pd.DataFrame.from_dict(rows, "index", columns=columns).rename_axis(

@@ -15,9 +15,9 @@ from .names import ContactIndex
 from .screening import screen_trials
 from .sites import (
     check_site,
+    contacts_by_site,
     group_trials,
     read_bad_channels,
-    site_contacts,
     trial_table,
 )
 
@@ -114,7 +114,7 @@ def check_epochs(epochs: Any) -> None:
 
 
 def _as_slice(indices: np.ndarray) -> slice | None:
-    consecutive = len(indices) and (np.diff(indices) == 1).all()
+    consecutive = len(indices) and (indices[1:] - indices[:-1] == 1).all()
     return slice(indices[0], indices[-1] + 1) if consecutive else None
 
 
@@ -223,8 +223,9 @@ def iter_trials(
     trial_problems[used] = _trial_problems(table.iloc[used], times, check_neighbours)
     bad_channels = read_bad_channels(table)
     index = ContactIndex(epochs.ch_names)
+    stimulated = contacts_by_site(table)
     for site, site_rows in progress(groups.items(), description, len(groups)):
-        contacts = site_contacts(table.iloc[site_rows])
+        contacts = stimulated[site]
         size = 8 * len(site_rows) * len(channels) * len(times)
         n_parts = min(len(channels), -(-size // (max_bytes or size)))
         for part in np.array_split(channels, n_parts):

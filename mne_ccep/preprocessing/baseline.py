@@ -17,10 +17,13 @@ BASELINE = (-0.5, -0.05)
 
 def median(values: np.ndarray) -> np.ndarray:
     """Get the median over the last axis, several times faster than numpy.median."""
-    ordered = np.sort(values, axis=-1)  # NumPy's sort is vectorised; NaN comes last
     n = values.shape[-1]
-    middle = (ordered[..., (n - 1) // 2] + ordered[..., n // 2]) / 2
-    return np.where(np.isnan(ordered[..., -1]), np.nan, middle)
+    # NumPy vectorises a partition at one place, but not at the two or three of median.
+    parted = np.partition(values, n // 2, axis=-1)
+    middle = parted[..., n // 2]
+    if n % 2 == 0:
+        middle = (parted[..., : n // 2].max(axis=-1) + middle) / 2
+    return np.where(np.isnan(parted[..., n // 2 :].max(axis=-1)), np.nan, middle)
 
 
 def baseline_slice(

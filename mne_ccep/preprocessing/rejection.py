@@ -39,7 +39,7 @@ def crp_outliers(trials: np.ndarray, alpha: float) -> np.ndarray:
     """Flag trials that project poorly on the others over the response's duration."""
     peak = projections.projection_profile(trials, 1.0).argmax(axis=-1)
     lengths = projections.profile_lengths(trials.shape[-1])[peak]
-    gram = projections.gram_matrix(projections.truncate(trials, lengths))
+    gram = projections.gram_until(trials, lengths)
     return projections.outlier_p(gram) < alpha
 
 
@@ -86,7 +86,7 @@ def drop_bad_trials(
     """
     check_epochs(epochs)
     methods = [method] if isinstance(method, str) else list(method)
-    for name in methods or [None]:
+    for name in methods or [""]:
         check_option("method", name, METHODS)
     check_positive("max_range", max_range)
     check_positive("max_kurtosis", max_kurtosis)

@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import partial
+from itertools import groupby
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import mne
 import numpy as np
 import pandas as pd
 
-from ..io.sites import read_history, site_table
+from ..io.sites import group_trials, read_history, trial_table
 from ..io.trials import SiteTrials
 from ..preprocessing.baseline import BASELINE, baseline_level, baseline_slice
 from ..stats import projections, reliability
@@ -27,13 +28,14 @@ from ..utils import (
     verbose,
     warn,
 )
-from .connections import ConnectionResult, score_connections, used_span
+from .connections import ConnectionResult, response_end, score_connections, used_span
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 TESTS = ("rotation", "permutation", "t")
 _MIN_TRIALS = 3
+_BATCH = 2**14  # blocks × trials² whose Gram matrices are held at once
 MAX_PREVIEWS = 20  # trials
 _PREVIEW_START = -0.1  # s
 _PER_TRIAL = {
@@ -175,12 +177,12 @@ def crp(
     result : mne_ccep.responses.CRPResult
         One row per site and channel.
     """
-    most = site_table(epochs)["n_trials"].max()
+    most = max(map(len, group_trials(trial_table(epochs)).values()))
     check_option("test", test, TESTS)
     check_option("correction", correction, CORRECTIONS)
     check_fraction("alpha", alpha)
     times = epochs.times
-    tmax = min(1.0, times[-1]) if tmax is None else tmax
+    tmax = response_end(epochs, tmax)
     window = time_slice(times, (tmin, tmax), include_start=False)
     projections.check_length(window, epochs.info["sfreq"])
     before = baseline_slice(times, baseline)
@@ -209,7 +211,7 @@ def crp(
     }
     dataset = score_connections(
         epochs,
-        partial(_score, parameters),
+        partial(_score, parameters, times[window]),
         _DIMENSIONS,
         coords,
         picks=picks,
@@ -231,56 +233,81 @@ def _thin(times: np.ndarray, n: int = 256) -> np.ndarray:
     return np.unique(np.searchsorted(warped, wanted).clip(max=len(times) - 1))
 
 
-def _score(
-    parameters: dict[str, Any], site: SiteTrials, out: dict[str, np.ndarray]
-) -> None:
+def _reduce(
+    parameters: dict[str, Any],
+    site: SiteTrials,
+    out: dict[str, np.ndarray],
+) -> Iterator[tuple[np.ndarray, dict[str, np.ndarray]]]:
+    """Do all that needs the samples, block by block while each is in the cache.
+
+    Yields the trials that some channels share, and what their statistics need.
+    """
     span = parameters["tmin"], parameters["tmax"]
     window = time_slice(site.times, span, include_start=False)
     before = baseline_slice(site.times, parameters["baseline"])
-    times, thinned = site.times[window], _thin(site.times)
-    lengths = projections.profile_lengths(len(times))
-    # Steps on small arrays cost their overhead, so they take all blocks at once.
-    small: dict[bytes, list[tuple[np.ndarray, ...]]] = {}
+    thinned = _thin(site.times)
+    lengths = projections.profile_lengths(window.stop - window.start)
     for channels, trials, block in site.blocks(_MIN_TRIALS):
         level = baseline_level(block, before)
-        data = block[..., window] - level
+        data = np.subtract(block[..., window][..., : lengths[-1]], level, order="C")
         profile = projections.projection_profile(data, site.sfreq)
         length = lengths[profile.argmax(axis=-1)]
-        response = projections.truncate(data, length)
-        gram = projections.gram_matrix(response)
-        shape = projections.canonical_shape(response, gram)
-        each = projections.parameterize(response, shape, length)
+        gram = projections.gram_until(data, length)
+        mix = projections.shape_weights(gram)
+        response = data[..., : length.max()]
+        during = np.arange(length.max()) < length[:, None]
+        shape = np.where(during, (mix[:, None] @ response)[:, 0], np.nan)
+        out["canonical"][channels, : length.max()] = shape
+        preview = np.subtract(block[..., thinned], level, order="C")
+        out["preview_mean"][channels] = np.full(len(trials), 1 / len(trials)) @ preview
+        first = trials[trials < out["preview"].shape[1]]
+        out["preview"][channels[:, None], first] = preview[:, : len(first)]
+        sums = (response @ during[..., None].astype(float))[..., 0]
+        kept = {"profile": profile, "gram": gram, "mix": mix, "sums": sums}
+        if parameters["test"] == "rotation":
+            kept["weights"], kept["whole"] = reliability.rotation_weights(data)
+        else:
+            kept["whole"] = projections.gram_matrix(data)
+        if parameters["test"] == "permutation":
+            rng = keyed_rng(parameters["rng"], site.name)
+            n = parameters["n_permutations"]
+            signs = reliability.sign_patterns(len(trials), n, rng)
+            out["p_value"][channels] = reliability.sign_flip_p(data, signs)
+        yield trials, {"channels": channels, **kept}
+
+
+def _score(
+    parameters: dict[str, Any],
+    times: np.ndarray,
+    site: SiteTrials,
+    out: dict[str, np.ndarray],
+) -> None:
+    lengths = projections.profile_lengths(len(times))
+    # Steps on small arrays cost their overhead, so they take many blocks at once.
+    blocks = enumerate(_reduce(parameters, site, out))
+    batch = max(1, _BATCH // len(site.data) ** 2)
+    for _, group in groupby(blocks, lambda x: (x[0] // batch, x[1][0].tobytes())):
+        shared, parts = zip(*(block for _, block in group), strict=True)
+        trials = shared[0]
+        kept = {name: np.concatenate([x[name] for x in parts]) for name in parts[0]}
+        channels, gram, profile = kept["channels"], kept["gram"], kept["profile"]
+        length = lengths[profile.argmax(axis=-1)]
+        each = projections.parameterize(gram, kept["mix"], kept["sums"], length)
         each["outlier_p"] = projections.outlier_p(gram)
         for name, values in each.items():
             out[f"trial_{name}"][channels[:, None], trials] = values
-        shape[np.arange(shape.shape[-1]) >= length[:, None]] = np.nan
-        out["canonical"][channels, : shape.shape[-1]] = shape
         out["profile"][channels] = profile
         out["peak_mean_projection"][channels] = profile.max(axis=-1)
         out["duration"][channels] = times[length - 1]
         low, high = times[lengths[projections.peak_bounds(profile)] - 1]
         out["duration_low"][channels], out["duration_high"][channels] = low, high
         t_value = out["t_value"][channels] = projections.projection_t(gram)
-        whole = projections.gram_matrix(data[..., : lengths[-1]])
-        out["t_value_full_window"][channels] = projections.projection_t(whole)
-        preview = block[..., thinned] - level
-        out["preview_mean"][channels] = preview.mean(axis=1)
-        first = trials[trials < out["preview"].shape[1]]
-        out["preview"][channels[:, None], first] = preview[:, : len(first)]
+        out["t_value_full_window"][channels] = projections.projection_t(kept["whole"])
         if parameters["test"] == "rotation":
-            weights = reliability.rotation_weights(data)
-            small.setdefault(trials.tobytes(), []).append((channels, weights))
+            p_values = reliability.chi_squared_tail(kept["weights"])
+            out["p_value"][channels] = reliability.combine_p(p_values)
         elif parameters["test"] == "t":
             out["p_value"][channels] = reliability.t_test_p(t_value, len(trials))
-        else:
-            rng = keyed_rng(parameters["rng"], site.name)
-            n = parameters["n_permutations"]
-            signs = reliability.sign_patterns(len(trials), n, rng)
-            out["p_value"][channels] = reliability.sign_flip_p(data, signs)
-    for blocks in small.values():
-        channels, weights = map(np.concatenate, zip(*blocks, strict=True))
-        p_values = reliability.chi_squared_tail(weights)
-        out["p_value"][channels] = reliability.combine_p(p_values)
     silent = (out["reason"] == "") & np.isnan(out["t_value"])
     out["reason"][silent] = "flat"
     for name in _DIMENSIONS:

@@ -11,7 +11,7 @@ import xarray as xr
 
 from ..io.channels import pick_channels
 from ..io.sites import site_table
-from ..io.trials import SiteTrials, iter_trials
+from ..io.trials import SiteTrials, check_epochs, iter_trials
 from ..result import Result
 from ..utils import check_option, fill_doc, map_threads
 
@@ -94,6 +94,12 @@ class ConnectionResult(Result):
                 f"{stim_site} -> {channel} was not scored: {reason}. Choose another."
             )
         return own
+
+
+def response_end(epochs: mne.BaseEpochs, tmax: float | None) -> float:
+    """Get the end of a whole response: by default 1 s, or that of a shorter epoch."""
+    check_epochs(epochs)
+    return min(1.0, epochs.times[-1]) if tmax is None else tmax
 
 
 def used_span(times: np.ndarray, *samples: slice | None) -> tuple[float, float]:

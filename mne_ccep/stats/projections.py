@@ -8,6 +8,7 @@ import numpy as np
 from scipy import special
 
 _FIRST_LENGTH, _STEP = 10, 5  # samples
+_FEW_TRIALS = 32
 
 
 def profile_lengths(n_times: int) -> np.ndarray:
@@ -31,23 +32,34 @@ def divide(numerator: np.ndarray, denominator: np.ndarray) -> np.ndarray:
 
 def gram_matrix(trials: np.ndarray) -> np.ndarray:
     """Get the inner products of all trials."""
-    return trials @ trials.swapaxes(-1, -2)
-
-
-def _running_sums(values: np.ndarray) -> np.ndarray:
-    """Sum up to each profile length."""
-    steps = values.reshape(-1, _STEP) @ np.ones(_STEP)
-    sums = steps.reshape(*values.shape[:-1], -1).cumsum(axis=-1)
-    return sums[..., _FIRST_LENGTH // _STEP - 1 :]
+    across = trials.swapaxes(-1, -2)
+    n_trials = trials.shape[-2]
+    if not 2 < n_trials <= _FEW_TRIALS:
+        return trials @ across
+    # NumPy gives a square product to BLAS's syrk, which for a few long rows takes
+    # twice the time of gemm. Leaving out a row gets gemm.
+    gram = np.empty((*trials.shape[:-1], n_trials))
+    np.matmul(trials[..., :-1, :], across, out=gram[..., :-1, :])
+    gram[..., -1, :-1] = gram[..., :-1, -1]
+    gram[..., -1, -1] = np.vecdot(trials[..., -1, :], trials[..., -1, :])
+    return gram
 
 
 def projection_profile(trials: np.ndarray, sfreq: float) -> np.ndarray:
     """Get the mean cross-projection at each length, in time linear in the trials."""
-    n_trials, n_times = trials.shape[-2:]
-    trials = trials[..., : n_times - n_times % _STEP]
-    energy = _running_sums(trials * trials)
-    onto_others = _running_sums(trials * trials.sum(axis=-2, keepdims=True)) - energy
-    total = divide(onto_others, np.sqrt(energy)).sum(axis=-2)
+    *shape, n_trials, n_times = trials.shape
+    n_steps = n_times // _STEP
+    steps = trials[..., : n_steps * _STEP].reshape(*shape, n_trials, n_steps, _STEP)
+    steps = steps.swapaxes(-1, -2).copy()
+    # As the two parts of a complex number, both running sums cost the time of one.
+    sums = np.empty((*shape, n_trials, n_steps), dtype=complex)
+    sums.real = np.einsum("...kjt,...kjt->...kt", steps, steps)
+    sums.imag = np.einsum("...kjt,...jt->...kt", steps, steps.sum(axis=-3))
+    np.cumsum(sums, axis=-1, out=sums)
+    energy, onto_all = sums.real, sums.imag
+    norm = np.sqrt(energy)
+    norm[norm == 0] = np.inf
+    total = ((onto_all - energy) / norm).sum(axis=-2)[..., _FIRST_LENGTH // _STEP - 1 :]
     return total / (n_trials * (n_trials - 1) * np.sqrt(sfreq))
 
 
@@ -62,10 +74,10 @@ def peak_bounds(profile: np.ndarray, level: float = 0.98) -> np.ndarray:
     return np.array([first, last])
 
 
-def truncate(trials: np.ndarray, lengths: np.ndarray) -> np.ndarray:
-    """Zero each connection beyond its own length, and cut all at the longest."""
-    longest = lengths.max()
-    return trials[..., :longest] * (np.arange(longest) < lengths[..., None, None])
+def gram_until(trials: np.ndarray, lengths: np.ndarray) -> np.ndarray:
+    """Get the Gram matrix of each of a row of connections, over its own length."""
+    responses = (x[:, :length] for x, length in zip(trials, lengths, strict=True))
+    return np.array([x @ x.T for x in responses])
 
 
 def cross_projections(gram: np.ndarray) -> np.ndarray:
@@ -83,31 +95,37 @@ def projection_t(gram: np.ndarray) -> np.ndarray:
         return values.mean(axis=-1) / error
 
 
-def canonical_shape(trials: np.ndarray, gram: np.ndarray) -> np.ndarray:
-    """Get the first uncentred singular vector, signed for a positive mean weight."""
+def shape_weights(gram: np.ndarray) -> np.ndarray:
+    """Get the mix of trials that is their first uncentred singular vector.
+
+    That shape has norm 1, and is signed for a positive mean weight.
+    """
     n_trials = gram.shape[-1]
-    if n_trials <= 32:
-        weights = np.linalg.eigh(gram)[1][..., -1]
+    if n_trials <= _FEW_TRIALS:
+        mix = np.linalg.eigh(gram)[1][..., -1]
     else:
         from scipy.linalg import eigh
 
         top = [n_trials - 1] * 2
         each = gram.reshape(-1, n_trials, n_trials)
-        weights = np.array([eigh(x, subset_by_index=top)[1] for x in each])
-        weights = weights.reshape(gram.shape[:-1])
-    weights = np.where(weights.sum(axis=-1, keepdims=True) < 0, -weights, weights)
-    shape = (weights[..., None, :] @ trials)[..., 0, :]
-    return divide(shape, np.linalg.norm(shape, axis=-1, keepdims=True))
+        mix = np.array([eigh(x, subset_by_index=top)[1] for x in each])
+        mix = mix.reshape(gram.shape[:-1])
+    energy = np.vecdot(mix, np.vecdot(gram, mix[..., None, :]))
+    sign = np.where(mix.sum(axis=-1) < 0, -1, 1)
+    return divide(mix, (sign * np.sqrt(energy))[..., None])
 
 
 def parameterize(
-    trials: np.ndarray, shape: np.ndarray, lengths: np.ndarray
+    gram: np.ndarray, mix: np.ndarray, sums: np.ndarray, lengths: np.ndarray
 ) -> dict[str, np.ndarray]:
-    """Describe each truncated trial as a multiple of the shape plus a residual."""
-    alpha = (trials @ shape[..., None])[..., 0]
-    energy = np.vecdot(trials, trials)
+    """Describe each trial as a multiple of the shape plus a residual.
+
+    ``mix`` is from :func:`shape_weights`; ``sums`` add up each trial's samples.
+    """
+    alpha = np.vecdot(gram, mix[..., None, :])
+    energy = np.diagonal(gram, axis1=-2, axis2=-1)
     residual = np.maximum(energy - alpha**2, 0)
-    centred = energy - trials.sum(axis=-1) ** 2 / lengths[..., None]
+    centred = energy - sums**2 / lengths[..., None]
     with np.errstate(divide="ignore", invalid="ignore"):
         return {
             "alpha": alpha,

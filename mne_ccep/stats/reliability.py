@@ -1,6 +1,8 @@
 """Tests of whether trials share a waveform, on arrays of (..., trials, times)."""
 
 from collections.abc import Iterator
+from functools import cache
+from itertools import pairwise
 
 import numpy as np
 from scipy import special
@@ -16,28 +18,38 @@ def t_test_p(t_value: np.ndarray, n_trials: int) -> np.ndarray:
     return special.stdtr(n_trials * (n_trials - 1) // 2 - 1, -t_value)
 
 
-def rotation_weights(trials: np.ndarray) -> np.ndarray:
+@cache
+def _rotation_lengths(n_times: int) -> tuple[int, ...]:
+    every = profile_lengths(n_times)
+    lengths = np.geomspace(every[0], every[-1], _N_LENGTHS).round()
+    return tuple(np.unique(lengths).astype(int))
+
+
+def rotation_weights(trials: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Get λ - q of the rotation test, shape (..., n_lengths, n_trials).
 
     Without a response, the direction in trial space that averages the trials is no
     different from a random one. The energy along a random one exceeds the observed q
     when Σ(λ - q)χ² > 0, where λ are the eigenvalues of the Gram matrix.
+
+    The Gram matrix at the last profile length comes second, to save computing it again.
     """
     *shape, n_trials, n_times = trials.shape
-    every = profile_lengths(n_times)
-    lengths = np.unique(np.geomspace(every[0], every[-1], _N_LENGTHS).round())
-    weights = np.zeros((*shape, len(lengths), n_trials))
-    gram, start = np.zeros((*shape, n_trials, n_trials)), 0
-    for index, length in enumerate(lengths.astype(int)):
-        gram += gram_matrix(trials[..., start:length])
-        start = length
-        # The smaller of the two Gram matrices has all the eigenvalues that are not 0.
-        smaller = gram
-        if length < n_trials:
-            smaller = gram_matrix(trials[..., :length].swapaxes(-1, -2))
-        weights[..., index, :length] = np.linalg.eigvalsh(smaller)
-        weights[..., index, :] -= gram.sum(axis=(-1, -2))[..., None] / n_trials
-    return weights
+    lengths = _rotation_lengths(n_times)
+    grams = np.empty((len(lengths), *shape, n_trials, n_trials))
+    for index, (start, stop) in enumerate(pairwise((0, *lengths))):
+        grams[index] = gram_matrix(trials[..., start:stop])
+        if index:
+            grams[index] += grams[index - 1]
+    weights = np.zeros(grams.shape[:-1])
+    # With fewer samples than trials, their Gram matrix has all eigenvalues but the 0s.
+    short = [length for length in lengths if length < n_trials]
+    for index, length in enumerate(short):
+        smaller = gram_matrix(trials[..., :length].swapaxes(-1, -2))
+        weights[index, ..., :length] = np.linalg.eigvalsh(smaller)
+    weights[len(short) :] = np.linalg.eigvalsh(grams[len(short) :])
+    weights -= grams.sum(axis=(-1, -2))[..., None] / n_trials
+    return np.moveaxis(weights, 0, -2), grams[-1].copy()
 
 
 def chi_squared_tail(weights: np.ndarray) -> np.ndarray:

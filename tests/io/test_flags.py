@@ -2,8 +2,11 @@
 
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from mne_ccep import io, make_epochs
+from mne_ccep.io.screening import screen_trials
 
 
 def test_clean_recordings_have_no_flag(simulated):
@@ -43,3 +46,16 @@ def test_bad_arguments(simulated):
         io.flag_channels(simulated[1])
     with pytest.raises(ValueError, match="threshold=0"):
         io.flag_channels(simulated[0], threshold=0)
+
+
+@given(st.integers(0, 2**32), st.integers(1, 40), st.sampled_from([100, 500, 2048]))
+def test_screening_equals_its_definition(seed, width, sfreq):
+    rng = np.random.default_rng(seed)
+    traces = np.round(rng.normal(size=(6, 300)), 1) * 1e-4  # with many ties
+    for trace, rail in zip(traces, (9e-4, -9e-4, 1e-5), strict=False):
+        start = rng.integers(1, 250)
+        trace[start : start + width] = rail
+    traces[3], traces[4, rng.integers(300)] = 2e-4, rng.choice([np.nan, np.inf])
+    saturated = "saturated" if width >= max(5, round(0.01 * sfreq)) else ""
+    found = screen_trials(traces, 1 + np.arange(300) / sfreq)
+    assert list(found) == [saturated, saturated, "", "flat", "not finite", ""]

@@ -101,7 +101,7 @@ def test_rotation_p_ignores_scale_sign_and_trial_order(seed, scale, n_trials):
     trials = rng.normal(size=(n_trials, 50)) + rng.uniform(0, 0.3)
 
     def p(x):
-        tails = reliability.chi_squared_tail(reliability.rotation_weights(x))
+        tails = reliability.chi_squared_tail(reliability.rotation_weights(x)[0])
         return reliability.combine_p(tails)
 
     assert 0 < p(trials) < 1

@@ -1,4 +1,3 @@
-
 import numpy as np
 import pytest
 from helpers import array_epochs, missing_tool
