@@ -227,7 +227,7 @@ class Result:
                 "one value. Pass stim_site, or narrow the result with sel()."
             )
         if place == "channel" and "stim_site" in others:
-            options.setdefault("site", values["stim_site"].item())
+            options.setdefault("stim_site", values["stim_site"].item())
         return plot_contacts(values.squeeze(others), contacts, **options)
 
     @fill_doc

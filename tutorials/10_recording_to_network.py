@@ -44,7 +44,7 @@ for ax, own, title in zip(axes, (epochs, clean), ("Recorded", "Cleaned"), strict
 # Which channels respond?
 # -----------------------
 # Canonical response parameterization (CRP) asks whether the trials of a connection
-# share a waveform, whatever its shape. The p-values are corrected over the whole matrix.
+# share a waveform, whatever its shape. P-values are corrected over all connections.
 
 crp = clean.ccep.crp()
 fig = crp.plot()
@@ -108,7 +108,7 @@ _ = ax.legend(frameon=False)
 # The significant connections form a directed network, weighted here by the size of each
 # response. This is what the first site reaches, on the contacts.
 
-network = clean.ccep.network(crp, measure="alpha_prime")
+network = mne_ccep.networks.make_network(crp, "alpha_prime")
 fig = network.plot_contacts("weight", clean, stim_site=site)
 
 # %%

@@ -204,8 +204,9 @@ def _similarity_tests() -> Iterator[Row]:
             "null",
             f"Networks that share only a fall-off as {shape}",
             "simulated",
-            f"similarity {means['plain']:.2f}, partial {means['partial']:.3f}; share of "
-            f"p < 0.05: {_rates(summary[summary['kind'] == 'partial'], **tests)}",
+            f"similarity {means['plain']:.2f}, partial {means['partial']:.3f}; "
+            "share of p < 0.05: "
+            f"{_rates(summary[summary['kind'] == 'partial'], **tests)}",
         )
 
 

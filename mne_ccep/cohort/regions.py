@@ -19,17 +19,13 @@ ENDS = ["site_region", "channel_region"]
 _MOST_PANELS = 16
 
 
+@fill_doc
 class RegionResult(Result):
     """The responses of a cohort; one row per pair of regions, such as ``"HC->PCC"``.
 
     Parameters
     ----------
-    dataset : xarray.Dataset
-        The values.
-    parameters : dict
-        The arguments of :meth:`Cohort.summarize`.
-    version : str
-        The version of mne-ccep that computed the values.
+    %(result)s
     """
 
     _rows = ("pair",)

@@ -14,17 +14,13 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
+@fill_doc
 class SignatureResult(Result):
     """How well waveforms tell their kind of connection; one row per left-out subject.
 
     Parameters
     ----------
-    dataset : xarray.Dataset
-        The values.
-    parameters : dict
-        The arguments of :func:`~mne_ccep.decode_signatures`.
-    version : str
-        The version of mne-ccep that computed the values.
+    %(result)s
     """
 
     _rows = ("subject",)

@@ -57,8 +57,8 @@ def decode_signatures(
     n_permutations: int = 100_000,
     correction: str | None = "fdr_by",
     alpha: float = 0.05,
-    n_jobs: int | None = None,
     rng: RNG = None,
+    n_jobs: int | None = None,
     verbose: bool | str | int | None = None,
 ) -> SignatureResult:
     """Test whether kinds of connection have shapes that carry over to a new subject.
@@ -104,8 +104,8 @@ def decode_signatures(
     %(n_permutations)s
     %(correction)s
     %(alpha)s
-    %(n_jobs)s
     %(rng)s
+    %(n_jobs)s
     %(verbose)s
 
     Returns

@@ -118,7 +118,9 @@ def network_direction(
         ]
         variables: dict[str, Any] = {
             key: (("soz", "pair", "band"), x)
-            for key, x in zip(STATISTICS, np.moveaxis(rows, 2, 0), strict=True)
+            for key, x in zip(
+                STATISTICS, np.moveaxis(np.array(rows), 2, 0), strict=True
+            )
         }
         variables["absent"] = ("band", np.zeros(len(averages), bool))
         parts.append(xr.Dataset(variables, {"band": list(averages)}))

@@ -37,7 +37,7 @@ class Estimator:
         """Estimate measures that have the same settings."""
         if settings.per_block is not None:
             return self._from_model(methods, settings)
-        special = {
+        special: dict[str, Callable[[Settings], Estimate]] = {
             "coh": partial(self._across_epochs, "coh"),
             "wpli": partial(self._across_epochs, "wpli"),
             "gc_time": self._granger_in_time,

@@ -47,8 +47,8 @@ def resting_connectivity(
     n_permutations: int | None = None,
     alpha: float = 0.05,
     picks: Any = None,
-    n_jobs: int | None = None,
     rng: RNG = None,
+    n_jobs: int | None = None,
     verbose: bool | str | int | None = None,
 ) -> Any:
     """Estimate the connectivity between channels at rest.
@@ -120,8 +120,8 @@ def resting_connectivity(
     alpha : float
         The share of shuffled epochs that lie beyond the threshold.
     %(picks)s
-    %(n_jobs)s
     %(rng)s
+    %(n_jobs)s
     %(verbose)s
 
     Returns
@@ -145,7 +145,7 @@ def resting_connectivity(
         raise TypeError(
             f"Expected mne.io.Raw or mne.Epochs, got {type(inst).__name__}."
         )
-    methods = list(method) if isinstance(method, list | tuple) else [method]
+    methods: list[Any] = list(method) if isinstance(method, list | tuple) else [method]
     if not methods:
         raise ValueError("method is empty. Name at least one, such as 'correlation'.")
     check_option("preset", preset, PRESETS)

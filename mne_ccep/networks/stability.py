@@ -53,8 +53,9 @@ def split_half_stability(
         for order in dict.fromkeys(whole.attrs.get("order") for whole in wholes):
             group = [whole for whole in wholes if whole.attrs.get("order") == order]
             names = [whole.method for whole in group]
+            fixed: dict[str, Any] = options | {"order": order}
             parts = [
-                resting_connectivity(half, names, **options | window | {"order": order})
+                resting_connectivity(half, names, **{**fixed, **window})
                 for half, window in halves
             ]
             for name, *networks in zip(names, *parts, group, strict=True):

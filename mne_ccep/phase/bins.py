@@ -73,8 +73,8 @@ def theta_phase_bins(
     correction: str | None = "fdr_by",
     alpha: float = 0.05,
     picks: Any = None,
-    n_jobs: int | None = None,
     rng: RNG = None,
+    n_jobs: int | None = None,
     verbose: bool | str | int | None = None,
 ) -> ThetaPhaseResult:
     """Test whether responses depend on the phase of a rhythm at the pulse.
@@ -132,8 +132,8 @@ def theta_phase_bins(
     %(correction)s
     %(alpha)s
     %(picks)s
-    %(n_jobs)s
     %(rng)s
+    %(n_jobs)s
     %(verbose)s
 
     Returns

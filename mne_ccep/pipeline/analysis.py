@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import asdict
 from functools import partial
 from typing import TYPE_CHECKING, Any
@@ -20,7 +21,7 @@ from ..io import (
     summarize,
 )
 from ..responses import CRPResult, DetectionResult, average, crp, detect
-from ..result import read_result
+from ..result import Result, read_result
 from ..utils import logger, progress, warn, write_json, write_tsv
 from .anatomy import load_contacts
 from .config import Config, step_module
@@ -138,7 +139,7 @@ def _score(
 ) -> tuple[CRPResult, DetectionResult]:
     """Preprocess, score and average one site at a time."""
     counts = site_table(epochs)["n_trials"]
-    analyses = {
+    analyses: dict[str, Callable[..., Result]] = {
         "crp": partial(crp, baseline=None, rng=config.rng, **asdict(config.crp)),
         "detection": partial(detect, **asdict(config.detect)),
     }

@@ -35,7 +35,7 @@ class ResultWriter:
                 if name not in file.variables:
                     self._create(file, str(name), variable)
                 place = (len(self._tables), *map(slice, variable.shape[1:]))
-                file[name][place] = variable.values[0]
+                file[str(name)][place] = variable.values[0]
         table = data.drop_vars(bulk)
         if self._tables:
             # One copy of the time axes is enough.

@@ -12,6 +12,7 @@ from scipy import fft, special
 
 from ..io.sites import read_history
 from ..preprocessing.baseline import BASELINE
+from ..responses.connections import response_end
 from ..responses.site_windows import read_windows
 from ..result import Result
 from ..stats.multiple import CORRECTIONS
@@ -35,17 +36,13 @@ _MIN_TRIALS = 3
 _BATCH_VALUES = 2**17
 
 
+@fill_doc
 class LagResult(Result):
     """How much later the response to one site is than to another, for each channel.
 
     Parameters
     ----------
-    dataset : xarray.Dataset
-        The values.
-    parameters : dict
-        The arguments of :func:`~mne_ccep.lag`.
-    version : str
-        The version of mne-ccep that computed the values.
+    %(result)s
     """
 
     _rows = ("channel",)
@@ -181,15 +178,15 @@ def lag(
     site_a: str | Sequence[str],
     site_b: str | Sequence[str],
     *,
-    picks: Any = None,
     tmin: float = 0.015,
-    tmax: float = 1.0,
+    tmax: float | None = None,
     baseline: Sequence[float | None] | None = BASELINE,
     max_lag: float = 0.2,
     n_bootstraps: int = 10_000,
     n_permutations: int = 10_000,
     correction: str | None = None,
     alpha: float = 0.05,
+    picks: Any = None,
     rng: RNG = None,
     n_jobs: int | None = None,
     verbose: bool | str | int | None = None,
@@ -207,11 +204,10 @@ def lag(
         The site to measure from. The trials of several sites are pooled.
     site_b : str | list of str
         The other site or sites. The lag is positive if their response is later.
-    %(picks)s
     tmin : float
         Start of the window in seconds.
-    tmax : float
-        End of the window in seconds.
+    tmax : float | None
+        Its end. ``None`` takes 1 s, or the end of a shorter epoch.
     %(baseline)s
     max_lag : float
         Largest lag either way, in seconds; at most half the window.
@@ -222,6 +218,7 @@ def lag(
     %(correction)s
     alpha : float
         Significance level; the interval has the confidence ``1 - alpha``.
+    %(picks)s
     %(rng)s
     %(n_jobs)s
     %(verbose)s
@@ -249,7 +246,7 @@ def lag(
             f"Invalid site_a={site_a!r} and site_b={site_b!r}. Give each at least one "
             "site, and no site to both."
         )
-    seed = resolve_seed(rng)
+    seed, tmax = resolve_seed(rng), response_end(epochs, tmax)
     sites = read_windows(epochs, picks, first + second, tmin, tmax, baseline)
     times, sfreq, names = sites[0].times, sites[0].sfreq, sites[0].ch_names
     reach = int(max_lag * sfreq + 1e-6)

@@ -46,7 +46,6 @@ def traveling_wave(
     surface: Surface | None = None,
     tracts: Tracts | None = None,
     exclude_white_matter: bool = True,
-    picks: Any = None,
     tmin: float = 0.005,
     tmax: float = 0.15,
     fmin: float = 70.0,
@@ -57,6 +56,7 @@ def traveling_wave(
     n_permutations: int = 1000,
     correction: str | None = None,
     alpha: float = 0.05,
+    picks: Any = None,
     rng: RNG = None,
     n_jobs: int | None = None,
     verbose: bool | str | int | None = None,
@@ -88,7 +88,6 @@ def traveling_wave(
         The streamlines, for path lengths.
     exclude_white_matter : bool
         Leave out the channels that are labelled as white matter.
-    %(picks)s
     tmin, tmax : float
         Where to look for the maximal descent, in seconds. Nothing before ``tmin``
         enters a latency, so it should follow the artefact.
@@ -104,6 +103,7 @@ def traveling_wave(
     %(n_permutations)s
     %(correction)s
     %(alpha)s
+    %(picks)s
     %(rng)s
     %(n_jobs)s
     %(verbose)s

@@ -21,6 +21,7 @@ from ..utils import (
     resolve_seed,
     verbose,
 )
+from .connections import response_end
 from .site_windows import read_windows
 
 if TYPE_CHECKING:
@@ -30,17 +31,13 @@ _MIN_TRIALS = 3
 _SAME_SHAPE = 0.9  # cosine
 
 
+@fill_doc
 class BPCResult(Result):
     """The basis profile curves of one channel; one row per stimulation site.
 
     Parameters
     ----------
-    dataset : xarray.Dataset
-        The values.
-    parameters : dict
-        The arguments of :func:`~mne_ccep.bpc`.
-    version : str
-        The version of mne-ccep that computed the values.
+    %(result)s
     """
 
     _rows = ("stim_site",)
@@ -171,7 +168,7 @@ def bpc(
     *,
     sites: Sequence[str] | None = None,
     tmin: float = 0.015,
-    tmax: float = 1.0,
+    tmax: float | None = None,
     baseline: Sequence[float | None] | None = BASELINE,
     max_rank: int = 10,
     n_starts: int = 20,
@@ -193,8 +190,8 @@ def bpc(
         The sites to group. ``None`` takes all.
     tmin : float
         Start of the window in seconds.
-    tmax : float
-        End of the window in seconds.
+    tmax : float | None
+        Its end. ``None`` takes 1 s, or the end of a shorter epoch.
     %(baseline)s
     max_rank : int
         Most curves to look for.
@@ -217,7 +214,7 @@ def bpc(
     """
     check_positive("max_rank", max_rank, integer=True)
     check_positive("n_starts", n_starts, integer=True)
-    seed = resolve_seed(rng)
+    seed, tmax = resolve_seed(rng), response_end(epochs, tmax)
     if sites is not None and (isinstance(sites, str) or len(sites) < 2):
         raise ValueError(f"Invalid sites={sites!r}. Give a list of two or more.")
     if isinstance(epochs, mne.BaseEpochs) and channel not in epochs.ch_names:

@@ -8,7 +8,7 @@ import mne
 import numpy as np
 
 from ..io.screening import FLAT
-from ..io.trials import SiteTrials, check_epochs, iter_trials
+from ..io.trials import SiteTrials, iter_trials
 from ..preprocessing.baseline import baseline_level, baseline_slice
 from ..utils import time_slice
 from .connections import used_span
@@ -23,7 +23,6 @@ def read_windows(
     baseline: Sequence[float | None] | None,
 ) -> list[SiteTrials]:
     """Read each site's trials from tmin to tmax, less their baseline medians."""
-    check_epochs(epochs)
     times = epochs.times
     window = time_slice(times, (tmin, tmax))
     span = used_span(times, window, baseline_slice(times, baseline))

@@ -191,7 +191,7 @@ def simulate_recording(
         trials = range(number * n_trials, (number + 1) * n_trials)
         for start in samples[trials]:
             data[:, start : start + len(spike)] += np.outer(size, spike)
-        for channel in np.flatnonzero(rows["responds"]):
+        for channel in np.flatnonzero(rows["responds"]).tolist():
             row = rows.iloc[channel]
             wave = abs(row["amplitude"]) * response(times, row["shape"], row["latency"])
             burst = broadband * np.abs(response(times, "positive", row["latency"]))

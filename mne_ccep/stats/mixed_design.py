@@ -68,7 +68,9 @@ def make_design(data: pd.DataFrame, formula: str) -> Design:
         )
     table, levels = _prepare_table(data, parsed)
     # Centred dummies: coefficients are differences, and F tests are of type III.
-    contrasts = {name: np.eye(len(x))[:, 1:] - 1 / len(x) for name, x in levels.items()}
+    contrasts: dict[str, Any] = {
+        name: np.eye(len(x))[:, 1:] - 1 / len(x) for name, x in levels.items()
+    }
     terms = _name_columns(parsed.fixed.terms, parsed.fixed.has_intercept, levels)
     matrices = build_model_matrices(parsed, table, contrasts=contrasts)
 

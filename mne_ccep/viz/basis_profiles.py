@@ -29,7 +29,7 @@ def plot_basis_profiles(
         right.barh(members, values["weight"].values[members], color=color)
     left.set_yticks(offsets, [f"Curve {number}" for number in values["curve"].values])
     left.set(xlabel="Time (ms)", title=f"Basis profile curves of {plain(channel)}")
-    for site in np.flatnonzero(numbers == 0) if len(numbers) <= 32 else ():
+    for site in np.flatnonzero(numbers == 0).tolist() if len(numbers) <= 32 else ():
         text = plain(values["reason"].values[site] or "no curve")
         right.text(0, site, f" {text}", color=GREY, va="center", fontsize="small")
     label_ticks(right.yaxis, values["stim_site"].values, limit=32)

@@ -103,7 +103,7 @@ def plot_contacts(
     values: Any,
     contacts: Any,
     *,
-    site: str | None = None,
+    stim_site: str | None = None,
     surface: Surface | None = None,
     views: Sequence[str] = ("sagittal", "coronal", "axial"),
     label: str | None = None,
@@ -122,7 +122,7 @@ def plot_contacts(
         small and grey.
     contacts : pandas.DataFrame | mne.Epochs | path-like
         A :func:`~mne_ccep.contact_table`, or anything that it takes.
-    site : str | None
+    stim_site : str | None
         A stimulation site to mark with a star.
     surface : mne_ccep.anatomy.Surface | None
         A cortex whose shadow is drawn behind the contacts.
@@ -169,15 +169,17 @@ def plot_contacts(
             edgecolors="0.2",
             linewidths=0.4,
         )
-        if site is not None:
-            star = _locate(contacts, [site])[0, view]
-            ax.plot(*star, "*", ms=14, color=RED, mec="k", mew=0.5, label=plain(site))
+        if stim_site is not None:
+            star = _locate(contacts, [stim_site])[0, view]
+            ax.plot(
+                *star, "*", ms=14, color=RED, mec="k", mew=0.5, label=plain(stim_site)
+            )
         ax.set(xlabel=_AXES[view[0]], ylabel=_AXES[view[1]])
         ax.set_title(
             f"{name.capitalize()} ({plain(space_of(contacts))})", size="medium"
         )
         ax.set_aspect("equal", adjustable="datalim")
-    if site is not None:
+    if stim_site is not None:
         panels[0].legend(fontsize="small", handletextpad=0.2, markerscale=0.7)
     if len(numbers):
         fig.colorbar(dots, ax=panels, label=plain(label), shrink=0.85, pad=0.02)
@@ -190,7 +192,7 @@ def plot_brain(
     contacts: Any,
     surface: Surface,
     *,
-    site: str | None = None,
+    stim_site: str | None = None,
     view: str | None = None,
     opacity: float = 0.2,
     label: str | None = None,
@@ -209,7 +211,7 @@ def plot_brain(
         A :func:`~mne_ccep.contact_table`, or anything that it takes.
     surface : mne_ccep.anatomy.Surface
         The cortex, in the space of the contacts.
-    site : str | None
+    stim_site : str | None
         A stimulation site to mark with a red cube.
     view : 'left' | 'right' | 'front' | 'back' | 'top' | 'bottom' | None
         Where to look from. ``None`` takes the side with more contacts.
@@ -269,7 +271,10 @@ def plot_brain(
                 n_labels=4,
             ),
         )
-    if site is not None and np.isfinite(centre := _locate(contacts, [site])[0]).all():
+    if (
+        stim_site is not None
+        and np.isfinite(centre := _locate(contacts, [stim_site])[0]).all()
+    ):
         add(
             pyvista.Cube(center=centre, x_length=4, y_length=4, z_length=4),
             color="red",

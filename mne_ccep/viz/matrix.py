@@ -49,7 +49,7 @@ def plot_matrix(
     elif low < 0:
         high = max(-low, high)
         low = -high
-    style = {"aspect": "auto", "interpolation": "nearest"}
+    style: dict[str, Any] = {"aspect": "auto", "interpolation": "nearest"}
     image = ax.imshow(
         numbers,
         cmap=cmap or ("RdBu_r" if low < 0 else "viridis"),

@@ -31,7 +31,7 @@ def panel_grid(
 
 
 def _legend_above(ax: Axes, n_columns: int, **options: Any) -> None:
-    place = {"loc": "lower center", "bbox_to_anchor": (0.5, 1.0)}
+    place: dict[str, Any] = {"loc": "lower center", "bbox_to_anchor": (0.5, 1.0)}
     ax.legend(ncols=n_columns, frameon=False, fontsize="small", **place, **options)
 
 
@@ -75,7 +75,7 @@ def plot_similarity(
             (-0.2, 0.2), pair.items(), strict=True
         ):
             own = sites.sel(kind=kind), means.sel(kind=kind)
-            style = {"width": 0.38, "color": color, "label": label}
+            style: dict[str, Any] = {"width": 0.38, "color": color, "label": label}
             _bars_with_sites(ax, x + shift, *own, "similarity", **style)
         if sites.sel(kind=list(pair)).isnull().all():
             ax.text(0.5, 0.6, "Nothing to score", ha="center", transform=ax.transAxes)
@@ -123,8 +123,8 @@ def plot_strength(
     fig, panels = panel_grid(axes, sites.sizes["measure"], (2.2, 2.8))
     for ax, measure in zip(panels, sites["measure"].values, strict=True):
         for x, (group, (_, color)) in enumerate(_GROUPS.items()):
-            own = (y.sel(measure=measure, group=group) for y in (sites, means))
-            values: Any = next(own).expand_dims("x"), next(own)
+            chosen = {"measure": measure, "group": group}
+            values = sites.sel(chosen).expand_dims("x"), means.sel(chosen)
             _bars_with_sites(
                 ax, np.array([x]), *values, "strength", width=0.7, color=color
             )

@@ -38,7 +38,10 @@ def plot_asymmetry(data: xr.Dataset, alpha: float, axes: Any, show: bool) -> Fig
                 at, row["asymmetry_low"], row["asymmetry_high"], "k", linewidth=0.8
             )
             starred = at[row["significant"].values]
-            top = {"transform": ax.get_xaxis_transform(), "markeredgewidth": 0}
+            top: dict[str, Any] = {
+                "transform": ax.get_xaxis_transform(),
+                "markeredgewidth": 0,
+            }
             ax.plot(starred, np.full(len(starred), 0.96), "k*", markersize=6, **top)
         if len(bands) > 1 and not legend_drawn:
             ax.legend(

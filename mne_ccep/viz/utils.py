@@ -62,7 +62,9 @@ def _shorten(text: str, limit: int = 22) -> str:
     return text if len(text) <= limit else f"{text[: limit - 9]}…{text[-8:]}"
 
 
-def label_ticks(axis: Any, names: Sequence[Any], limit: int = 64, **text: Any) -> None:
+def label_ticks(
+    axis: Any, names: Sequence[Any] | np.ndarray, limit: int = 64, **text: Any
+) -> None:
     """Put names at 0, 1, 2... on an axis, skipping some if there are too many."""
     ticks = range(0, len(names), -(-len(names) // limit) or 1)
     size = "medium" if len(ticks) <= 16 else "small" if len(ticks) <= 32 else "x-small"

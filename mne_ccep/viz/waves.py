@@ -106,7 +106,7 @@ def _draw_null(ax: Axes, site: xr.Dataset) -> None:
     ax.set(xlabel="R²", ylabel="Shuffles")
     if site["reason"].item():
         return _say(ax, "Not tested")
-    ax.hist(site["null_r_squared"], 40, (0, 1), color=GREY, label="Shuffled")
+    ax.hist(site["null_r_squared"], 40, range=(0, 1), color=GREY, label="Shuffled")
     ax.axvline(site["r_squared"].item(), color=BLUE, label="Observed")
     ax.set_title(f"Permutation p = {site['p_permutation'].item():.2g}", size="medium")
     ax.set_xlim(0, 1.02)

@@ -170,7 +170,7 @@ def test_missing_anatomy(implant, subject_dir, tmp_path):
 
 def test_plot_contacts(implant, pial):
     values = pd.Series({"G1": 1e-4, "G2-G3": -2e-4, "G4": np.nan}, name="amplitude")
-    fig = plot_contacts(values, implant, site="G5-G6", surface=pial, units="V")
+    fig = plot_contacts(values, implant, stim_site="G5-G6", surface=pial, units="V")
     dots = fig.axes[0].collections[-1]
     assert_allclose(dots.get_array(), [100, -200])
     assert_allclose(dots.get_offsets()[1], 1000 * implant[["y", "z"]][1:3].mean())

@@ -169,7 +169,10 @@ def test_dask_gives_the_serial_results_even_if_a_worker_is_killed(
     whole, killed = tmp_path / "whole", tmp_path / "killed"
     with (
         LocalCluster(
-            n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
+            n_workers=2,
+            threads_per_worker=1,
+            host="127.0.0.1",
+            dashboard_address="127.0.0.1:0",
         ) as cluster,
         Client(cluster, set_as_default=False) as client,
         ThreadPoolExecutor(1) as pool,

@@ -182,7 +182,7 @@ def _resting_networks(
         "order": options.order,
         "rng": recording.rng,
     }
-    found = {}
+    found: dict[str, Any] = {}
     # A model of all channels gives every pair at no extra cost; directions use them.
     for seeds, modelled in ((evoked, False), (None, True)):
         if names := [x for x in options.methods if (x in MODELLED) == modelled]:
