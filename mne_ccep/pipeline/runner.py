@@ -30,9 +30,9 @@ def run(
     config: str | os.PathLike[str] | Mapping[str, Any] | None = None,
     find_pulses: bool = False,
     report: bool = True,
-    overwrite: bool = False,
     n_jobs: int | None = None,
     scheduler: Any = None,
+    overwrite: bool = False,
     verbose: bool | str | int | None = None,
 ) -> list[Outcome]:
     """Analyse a BIDS data set, as ``mne-ccep run`` does.
@@ -56,12 +56,12 @@ def run(
         Search the signal of recordings whose events hold no pulses.
     report : bool
         Whether to write HTML reports.
-    overwrite : bool
-        Repeat finished recordings, even if their inputs, their settings and the version
-        of mne-ccep are unchanged.
     %(n_jobs)s
     scheduler : str | distributed.Client | None
         A dask scheduler's address, or a client, to run on instead of local jobs.
+    overwrite : bool
+        Repeat finished recordings, even if their inputs, their settings and the version
+        of mne-ccep are unchanged.
     %(verbose)s
 
     Returns

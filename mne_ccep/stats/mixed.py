@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -32,11 +32,11 @@ if TYPE_CHECKING:
 _N_STARTS = 8
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@dataclass(eq=False, repr=False)
 class MixedModel:
     """A linear mixed model fitted by :func:`fit_mixed_model`.
 
-    Attributes
+    Parameters
     ----------
     formula : str
         The model.
@@ -71,8 +71,8 @@ class MixedModel:
     n_parameters: int
     converged: bool
     singular: bool
-    _design: Design
-    _fit: Any
+    _design: Design = field(init=False)
+    _fit: Any = field(init=False)
 
     @property
     def aic(self) -> float:
@@ -182,7 +182,7 @@ def fit_mixed_model(
             f"The fit of {formula} is singular: a random effect has no variance or is "
             "perfectly correlated with others. Consider fewer random slopes, or '||'."
         )
-    return MixedModel(
+    model = MixedModel(
         formula,
         design.data,
         _anova(design, fit.beta, curvature),
@@ -192,9 +192,9 @@ def fit_mixed_model(
         n_parameters=len(fit.beta) + len(fit.theta) + 1,
         converged=curvature.converged,
         singular=singular,
-        _design=design,
-        _fit=fit,
     )
+    model._design, model._fit = design, fit
+    return model
 
 
 def _anova(design: Design, beta: np.ndarray, curvature: Curvature) -> pd.DataFrame:

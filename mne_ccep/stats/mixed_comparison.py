@@ -16,7 +16,7 @@ from .mixed_likelihood import make_optimizer, maximize, simulate_response
 class ModelComparison:
     """A likelihood-ratio test made by :func:`compare_mixed_models`.
 
-    Attributes
+    Parameters
     ----------
     statistic : float
         Twice the gain in log-likelihood.

@@ -7,7 +7,6 @@ import pandas as pd
 import xarray as xr
 from matplotlib.figure import Figure
 
-from ..stats.circular import mean_resultant
 from .phase import legend_below, make_panels, style_polar
 from .utils import BLUE, GREY, finish, plain
 
@@ -39,7 +38,7 @@ def plot_offsets(table: pd.DataFrame, axes: Any, show: bool) -> Figure:
                 plain(row.channel), (row.offset, row.plv), size="small", **place
             )
     if len(table):
-        mean = mean_resultant(table["offset"])[0]
+        mean = np.angle(np.exp(1j * table["offset"]).sum())
         ax.axvline(mean, color="black", ls="--", lw=1, label="mean of all")
         ax.set_ylim(0, min(1.0, 1.2 * table["plv"].max()))
         legend_below(ax, 3)

@@ -1,0 +1,126 @@
+"""One small example of each accessor method and each kind of result.
+
+``python tests/examples.py FOLDER`` saves them, to freeze a new file format.
+"""
+
+import shutil
+import sys
+import tempfile
+from functools import cache
+from pathlib import Path
+
+import mne
+import numpy as np
+
+import mne_ccep
+from mne_ccep import cohort, networks, phase, pipeline, simulation
+from mne_ccep.utils import write_tsv
+
+REGIONS = {"A": ["LA*"], "B": ["LB*"]}
+_SHORT = {"tmax": 0.2}
+_RANDOM = {"n_permutations": 50, "rng": 0}
+
+#: The arguments of each analysis under ``epochs.ccep``.
+ANALYSES = {
+    "crp": _SHORT,
+    "detect": {},
+    "broadband": {},
+    "bpc": {"channel": "LB4", "n_starts": 2, "rng": 0, **_SHORT},
+    "traveling_wave": {"responses": None, **_RANDOM},
+    "lag": {
+        "site_a": "LA1-LA2",
+        "site_b": "LB1-LB2",
+        "max_lag": 0.05,
+        "n_bootstraps": 50,
+        **_SHORT,
+        **_RANDOM,
+    },
+    "theta_phase_bins": {"picks": ["LA1", "LA4", "LB4"], **_SHORT, **_RANDOM},
+    "network": {},
+}
+PREPROCESSING = {
+    "repair_artifact": {},
+    "set_reference": {"method": "median"},
+    "apply_baseline": {},
+    "drop_bad_trials": {},
+}
+#: The methods that give neither a result nor the Epochs.
+OTHERS = {
+    "site_table": {},
+    "iter_sites": {},
+    "map_sites": {"function": len},
+    "average": {},
+    "plot_site": {"stim_site": "LA1-LA2", "show": False},
+    "report": {},
+}
+
+
+@cache
+def recording(n_trials=30):
+    """Give a shared (raw, pulses, truth); copy before changing it."""
+    return mne_ccep.simulate_recording(
+        n_shafts=2,
+        n_contacts=4,
+        n_sites=2,
+        n_trials=n_trials,
+        sfreq=400.0,
+        response_fraction=0.7,
+        rhythm=60e-6,
+        rng=0,
+    )
+
+
+def epochs(**options):
+    return mne_ccep.make_epochs(*recording()[:2], **options)
+
+
+@cache
+def results():
+    """Give one result of each kind, by the name of its class."""
+    raw, _, truth = recording()
+    trials = epochs(preload=True)
+    found = {name: getattr(trials.ccep, name)(**x) for name, x in ANALYSES.items()}
+    rest = simulation.simulate_resting(raw, truth, duration=40, rng=0)
+    resting = mne_ccep.resting_connectivity(rest, "coh", fmax=30)
+    contacts = mne_ccep.contact_table(raw, regions=REGIONS)
+    subject = cohort.SubjectResults("01", found["crp"], trials.ccep.average(), contacts)
+    times, labels = np.arange(64) / 100, np.arange(36) % 2
+    waveforms = np.random.default_rng(0).normal(size=(36, 64))
+    waveforms += np.outer(labels, 3 * np.sin(20 * times))
+    others = [
+        phase.phase_locking(
+            raw.copy().crop(0, 40).set_annotations(None), "LA1-LA2", **_RANDOM
+        ),
+        phase.check_phase_estimator(rest, n_trials=30, picks=["LA3"], rng=0),
+        mne_ccep.compare_networks(found["network"], resting, n_bootstraps=50, rng=0),
+        networks.network_direction(found["network"], contacts),
+        cohort.make_cohort([subject], tmax=0.5).summarize(),
+        mne_ccep.decode_signatures(
+            waveforms, labels, np.arange(36) // 12, times, compare=False, **_RANDOM
+        ),
+    ]
+    return {type(x).__name__: x for x in [*found.values(), *others]}
+
+
+def freeze(folder):
+    """Save what this version writes: results with their tables, Epochs, derivatives."""
+    folder.mkdir(parents=True)
+    for name, result in results().items():
+        result.save(folder / f"{name}.nc")
+        write_tsv(result.to_data_frame(), folder / f"{name}.tsv")
+    raw, pulses, _ = recording(4)
+    trials = mne_ccep.make_epochs(raw, pulses, tmin=-0.1, tmax=0.2)
+    trials.ccep.repair_artifact().ccep.set_reference("median")
+    trials.ccep.drop_bad_trials("range", max_range=4e-4).save(folder / "clean-epo.fif")
+    write_tsv(trials.ccep.crp().to_data_frame(), folder / "clean-epo.tsv")
+    with tempfile.TemporaryDirectory() as scratch:
+        bids, out = Path(scratch, "bids"), Path(scratch, "out")
+        simulation.write_bids(raw.resample(100), pulses, bids)
+        config = {"preprocessing": {"reference": "median"}}
+        pipeline.run(bids, out, config=config, report=False)
+        shutil.copytree(out, folder / "derivatives")
+
+
+if __name__ == "__main__":
+    mne.set_log_level("warning")
+    freeze(Path(sys.argv[1]))
