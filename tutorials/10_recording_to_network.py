@@ -36,9 +36,9 @@ clean = epochs.copy()
 clean.ccep.repair_artifact().ccep.set_reference("adjusted_car").ccep.apply_baseline()
 
 fig, axes = plt.subplots(1, 2, figsize=(9, 3.2), sharey=True, layout="constrained")
-for ax, own, title in zip(axes, (epochs, clean), ("Recorded", "Cleaned"), strict=True):
+for ax, own, title in zip(axes, (epochs, clean), ("recorded", "cleaned"), strict=True):
     own.ccep.plot_site(site, "butterfly", axes=ax, show=False)
-    ax.set_title(f"{title}: stimulation of {site}")
+    ax.set_title(f"{site}, {title}")
 
 # %%
 # Which channels respond?
@@ -60,8 +60,8 @@ fig = clean.ccep.plot_site(site, result=crp)
 # The trials' mean projection on each other grows for as long as they agree. Its peak is
 # the duration of the response, and the canonical shape is what they share until then.
 
-table = crp.to_data_frame()
-best = table.loc[table["explained_variance"].idxmax()]
+table = crp.to_data_frame().query("significant")
+best = table.loc[table["r_squared"].idxmax()]
 fig = crp.plot_response(best["stim_site"], best["channel"])
 
 # %%
@@ -108,7 +108,7 @@ _ = ax.legend(frameon=False)
 # The significant connections form a directed network, weighted here by the size of each
 # response. This is what the first site reaches, on the contacts.
 
-network = mne_ccep.networks.make_network(crp, "alpha_prime")
+network = mne_ccep.networks.make_network(crp, "alpha_prime", edges="thresholded")
 fig = network.plot_contacts("weight", clean, stim_site=site)
 
 # %%

@@ -49,7 +49,7 @@ def network_direction(
         Directed networks of one subject: evoked, resting, or matrices with sources
         along their rows. A dict names them. See :func:`pool_subjects` for a cohort.
     contacts : pandas.DataFrame | mne.Epochs | mne.io.Raw | path-like
-        A :func:`~mne_ccep.anatomy.contact_table` with ``region``, or anything that
+        A :func:`~mne_ccep.contact_table` with ``region``, or anything that
         function takes. If ``soz`` is known, all is done again without those contacts.
         Pairs of contacts that span two regions are left out.
     regions : list of str | None

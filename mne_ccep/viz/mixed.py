@@ -44,7 +44,7 @@ def plot_mixed_model(
     right.axvline(0, color=GREY, linewidth=0.8)
     right.hlines(at, coefficients["estimate_low"], coefficients["estimate_high"], BLUE)
     right.plot(coefficients["estimate"], at, "o", color=BLUE)
-    label_ticks(right.yaxis, [x.replace(":", " ×\n") for x in coefficients.index])
+    right.set_yticks(at, [plain(x).replace(":", " ×\n") for x in coefficients.index])
     right.set(xlabel="Estimate and interval", ylim=(len(at) - 0.5, -0.5))
     right.set_title(f"Fixed effects{note}")
     return finish(fig, show)

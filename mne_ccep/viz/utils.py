@@ -59,7 +59,10 @@ def display_units(units: str | None) -> tuple[float, str]:
 
 
 def _shorten(text: str, limit: int = 22) -> str:
-    return text if len(text) <= limit else f"{text[: limit - 9]}…{text[-8:]}"
+    return "\n".join(
+        line if len(line) <= limit else f"{line[: limit - 9]}…{line[-8:]}"
+        for line in text.split("\n")
+    )
 
 
 def label_ticks(
