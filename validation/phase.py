@@ -210,7 +210,7 @@ def _across_channels(rng: np.random.Generator) -> Iterator[Row]:
 
 
 def _locking(rng: np.random.Generator) -> Iterator[Row]:
-    for kind, coupling, n_sites in [("null", 0.0, 100), ("planted", 0.3, 20)]:
+    for kind, coupling, n_sites in [("null", 0.0, 300), ("planted", 0.3, 20)]:
         tables, across = [], []
         for _ in range(n_sites):
             data = _simulate(11, 60, rng)
@@ -222,7 +222,8 @@ def _locking(rng: np.random.Generator) -> Iterator[Row]:
         for name, p_values in [
             ("p_value below 0.05", table["p_value"]),
             ("the paper's z_score above 1.64", stats.norm.sf(table["z_score"])),
-            ("z_score across 10 channels, p below 0.05", tests["p_value"]),
+            ("p_value across 10 channels below 0.05", tests["p_value"]),
+            ("the paper's test across 10 channels below 0.05", tests["z_score_p"]),
         ]:
             check = f"{name}; 60 s, coupling {coupling:g}"
             yield Row("Phase locking", kind, check, "simulated", _rate(p_values))

@@ -101,7 +101,7 @@ class PhaseLockingResult(Result):
     }
 
     def across_channels(self) -> pd.DataFrame:
-        """Test each site's locking across its scored channels, as the paper does.
+        """Test each site's locking across its scored channels.
 
         Choose the channels of one region with :meth:`sel` first. The tests take
         channels to be independent, which neighbours are not, and are uncorrected.
@@ -109,11 +109,16 @@ class PhaseLockingResult(Result):
         Returns
         -------
         table : pandas.DataFrame
-            One row per site: the ``mean``, ``cohen_d``, ``t_value`` and ``p_value`` of
-            the z-scores, and the mean ``direction``, ``resultant_length`` and Rayleigh
-            and Hodges-Ajne tests of the offsets.
+            One row per site. ``mean``, ``cohen_d``, ``t_value`` and ``p_value`` are of
+            the normal scores of the channels' p-values. ``z_score`` and ``z_score_p``
+            are the paper's mean and test, which is significant too often. The mean
+            ``direction``, ``resultant_length`` and the Rayleigh and Hodges-Ajne tests
+            are of the offsets.
         """
-        tests = t_across_channels(self._data["z_score"])
+        scores = -special.ndtri(self._data["p_value"].clip(1e-300, 1 - 1e-16))
+        tests = t_across_channels(scores)
+        published = t_across_channels(self._data["z_score"])
+        tests = tests.assign(z_score=published["mean"], z_score_p=published["p_value"])
         tests.update(angles_across_channels(self._data["offset"]))
         return as_table(tests, ["stim_site"])
 

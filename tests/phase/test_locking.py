@@ -33,16 +33,22 @@ def test_planted_lag_against_mne(coupled, tmp_path):
     result.save(tmp_path / "locking.nc")
     read = read_result(tmp_path / "locking.nc")
     tests = read.across_channels().iloc[0]
-    assert_allclose(tests["p_value"], stats.ttest_1samp(table["z_score"][2:], 0).pvalue)
+    for name, scores in (
+        ("z_score_p", table["z_score"][2:]),
+        ("p_value", stats.norm.isf(table["p_value"][2:])),
+    ):
+        assert_allclose(tests[name], stats.ttest_1samp(scores, 0).pvalue)
     point = read.plot("A1-A2").axes[0].lines[1].get_xydata()[0]
     assert_allclose(point, [table["offset"]["A3"], table["plv"]["A3"]])
 
 
 def test_null_holds_its_level(background):
     raw = background([2] * 301, 40, sfreq=64.0).raw()
-    p_values = phase_locking(raw, "A1", n_permutations=2)["p_value"].values[0, 1:]
+    result = phase_locking(raw, "A1", n_permutations=2, rng=0)
+    p_values = result["p_value"].values[0, 1:]
     low, high = stats.binom.interval(0.99, 300, 0.05)
     assert low <= (p_values < 0.05).sum() <= high
+    assert result.across_channels()["p_value"].item() > 0.01
 
 
 def test_null_on_distant_parts_of_rat_theta(rat):
