@@ -1,5 +1,6 @@
 """Whole runs: against ERDetect, and as the recording grows."""
 
+import os
 import shutil
 import subprocess
 import sys
@@ -38,6 +39,7 @@ class Cost(NamedTuple):
 
 def cost(command: Sequence[object], repeats: int = 1) -> Cost:
     """Run a command, and keep its fastest repeat."""
+    os.sync()  # or writing the data out would compete with it
     line = [sys.executable, "-c", _METER, *map(str, command)]
     runs = (subprocess.check_output(line, text=True).split() for _ in range(repeats))
     return min(Cost(*map(float, run)) for run in runs)

@@ -28,13 +28,23 @@ def run() -> Iterator[Row]:
         epochs = lazy.copy().load_data()
     yield Row("Reading 128 channels × 10 sites × 10 trials", f"{reading:.2f} s")
     window = epochs.get_data(copy=False)[..., np.searchsorted(epochs.times, 0.015) :]
-    spread = best_time(lambda: [x.std(axis=0) for x in np.split(window, 10)], 7)
-    shapes = best_time(epochs.ccep.crp, 7)
+    calls = (
+        lambda: [x.std(axis=0) for x in np.split(window, 10)],
+        epochs.ccep.crp,
+        partial(epochs.ccep.crp, baseline=None),
+    )
+    # In turns, so that a slow spell of the machine falls on all alike.
+    turns = [[best_time(call, 1) for call in calls] for _ in range(12)]
+    spread, shapes, unlevelled = np.min(turns, axis=0)
     yield Row(
         "``crp()`` on them, against ``np.std`` over each site's trials",
         f"{shapes:.2f} s: {shapes / spread:.1f}×",
         "≤ 5×",
         shapes <= 5 * spread,
+    )
+    yield Row(
+        "The same with ``baseline=None``, as after ``apply_baseline()``",
+        f"{unlevelled:.2f} s: {unlevelled / spread:.1f}×",
     )
     for name, options in (
         ("crp", {}),

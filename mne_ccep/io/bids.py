@@ -13,7 +13,7 @@ from .channels import channel_positions
 from .epochs import Run, cut_epochs, judge_pulses
 from .events import check_announcements, no_pulses
 from .layout import PathLike, entities, find_sidecars, signal_file
-from .lazy import Piece, StitchedRaw
+from .mne_private import Piece, StitchedRaw
 from .pulses import add_bad_channels, parse_events
 from .raw import (
     annotate_spans,

@@ -14,7 +14,7 @@ from ..utils import list_some, logger, verbose, warn
 from .channels import mistyped_channels, write_note
 from .events import check_announcements, no_pulses
 from .formats import check_amplitudes, mef_gaps
-from .lazy import StitchedRaw, mef_session
+from .mne_private import StitchedRaw, mef_session
 from .names import ContactIndex, natural_key
 from .pulses import (
     add_bad_channels,

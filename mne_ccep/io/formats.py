@@ -9,7 +9,7 @@ import mne
 import numpy as np
 
 from ..utils import warn
-from .lazy import edf_factors, mef_session
+from .mne_private import edf_factors, mef_session
 
 _VOLTS = {0: "V", -3: "mV", -6: "uV", -9: "nV"}
 _PLAUSIBLE = (2e-7, 1e-2)  # V; the spread of iEEG is some tens of microvolts

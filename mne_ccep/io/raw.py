@@ -13,7 +13,7 @@ from .channels import mistyped_channels, set_channel_table
 from .electrodes import NAME, find_electrodes, read_electrodes, set_positions
 from .formats import Header, check_amplitudes, open_signal
 from .layout import PathLike, find_sidecars, signal_file
-from .lazy import Piece, StitchedRaw
+from .mne_private import Piece, StitchedRaw
 from .names import ContactIndex, bipolar_contacts, normalize_name
 from .pulses import parse_events, sample_offsets
 from .sites import label_currents

@@ -12,7 +12,7 @@ import pandas as pd
 
 from ..utils import fill_doc, list_some
 from ..utils.files import to_json
-from ..utils.mne_private import event_sfreq
+from .mne_private import event_sfreq
 from .names import ContactIndex, label_site, natural_key
 from .tables import read_table
 from .units import guess_current, to_si

@@ -9,11 +9,11 @@ from typing import NamedTuple
 import mne
 import numpy as np
 
+from ..io.mne_private import event_sfreq
 from ..io.screening import screen_trials
 from ..io.sites import trial_table
 from ..io.trials import SiteTrials, iter_trials
 from ..utils import time_slice
-from ..utils.mne_private import event_sfreq
 from .likeness import Preprocessing, Reference
 from .rest import RECOVERY, Rest, clean_starts, cut_windows
 

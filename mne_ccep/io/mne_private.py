@@ -1,7 +1,6 @@
-"""A Raw put together from others without reading them.
+"""Every use of MNE's private API, so that a change there is mended in one place.
 
-MNE has no public way to rescale, pad or join unlike recordings that are not loaded, so
-this module, alone in the subpackage, relies on how its readers work inside.
+MNE has no public way to rescale, pad or join unlike recordings that are not loaded.
 """
 
 from collections.abc import Sequence
@@ -97,3 +96,8 @@ def mef_session(raw: mne.io.BaseRaw) -> Any:
 def edf_factors(raw: mne.io.BaseRaw) -> np.ndarray:
     """Get the factor by which MNE turned each channel of an EDF file into volts."""
     return np.asarray(raw._raw_extras[0]["units"], dtype=float)
+
+
+def event_sfreq(epochs: mne.BaseEpochs) -> float:
+    """Get the rate at which ``epochs.events`` counts; resampling leaves it alone."""
+    return float(np.ravel(epochs._raw_sfreq)[0])  # an array, if read from a file
