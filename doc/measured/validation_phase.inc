@@ -161,22 +161,27 @@
      - null
      - p_value below 0.05; 60 s, coupling 0
      - simulated
-     - 6.5 % of 1000
+     - 5.1 % of 3000
    * - Phase locking
      - null
      - the paper's z_score above 1.64; 60 s, coupling 0
      - simulated
-     - 15.2 % of 1000
+     - 13.9 % of 3000
    * - Phase locking
      - null
-     - z_score across 10 channels, p below 0.05; 60 s, coupling 0
+     - p_value across 10 channels below 0.05; 60 s, coupling 0
      - simulated
-     - 15.0 % of 100
+     - 5.0 % of 300
+   * - Phase locking
+     - null
+     - the paper's test across 10 channels below 0.05; 60 s, coupling 0
+     - simulated
+     - 10.0 % of 300
    * - Phase locking
      - planted
      - p_value below 0.05; 60 s, coupling 0.3
      - simulated
-     - 97.0 % of 200
+     - 95.5 % of 200
    * - Phase locking
      - planted
      - the paper's z_score above 1.64; 60 s, coupling 0.3
@@ -184,7 +189,12 @@
      - 98.5 % of 200
    * - Phase locking
      - planted
-     - z_score across 10 channels, p below 0.05; 60 s, coupling 0.3
+     - p_value across 10 channels below 0.05; 60 s, coupling 0.3
+     - simulated
+     - 100.0 % of 20
+   * - Phase locking
+     - planted
+     - the paper's test across 10 channels below 0.05; 60 s, coupling 0.3
      - simulated
      - 100.0 % of 20
    * - Circular statistics
