@@ -28,12 +28,13 @@ erdetect: .venv-erdetect/.done
 test-install: .venv/.dev
 	$(BIN)/python tools/check_install.py
 
-# The tests, on the oldest dependencies that pyproject.toml allows.
+# The tests, on the oldest dependencies that pyproject.toml allows. Those call
+# deprecated functions of their own, newer, dependencies.
 test-oldest:
 	$(PYTHON) -m venv --clear .venv-oldest
 	$(PYTHON) tools/oldest.py > .venv-oldest/pins.txt
 	.venv-oldest/bin/pip install --quiet -c .venv-oldest/pins.txt -e ".[test]"
-	.venv-oldest/bin/pytest -n auto --dist loadfile
+	.venv-oldest/bin/pytest -n auto --dist loadfile -W ignore::DeprecationWarning
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

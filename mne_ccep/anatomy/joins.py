@@ -170,7 +170,7 @@ def summarize_regions(
     for name in values:
         _column(joined, name)
     for name in by:
-        keep &= _column(joined, name).astype(object).fillna("").ne("").to_numpy()
+        keep &= _column(joined, name).astype("string").fillna("").ne("").to_numpy(bool)
     if "reason" in joined:
         keep &= joined["reason"].fillna("").eq("").to_numpy()
     rows = joined[keep]

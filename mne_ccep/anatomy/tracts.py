@@ -104,7 +104,7 @@ def _open(path: Path) -> Any:
     if not path.is_file():
         raise FileNotFoundError(f"There is no file {path}. Check the path.")
     try:
-        return nib.streamlines.load(path, lazy_load=True)
+        return nib.streamlines.load(str(path), lazy_load=True)
     except Exception as error:  # nibabel's parsers raise many kinds
         raise _unreadable(path, error) from error
 

@@ -7,6 +7,7 @@ from typing import Any
 
 import mne
 
+from ..utils import repeat_warnings
 from .outcomes import one_line
 from .runner import run
 
@@ -23,7 +24,7 @@ def call(command: str, *, quiet: bool, debug: bool, **options: Any) -> int:
             warnings.catch_warnings(),
         ):
             warnings.showwarning = lambda message, *_, **__: _say("warning", message)
-            warnings.simplefilter("always", RuntimeWarning)
+            repeat_warnings()
             if command == "demo":
                 from .demo import run_demo
 

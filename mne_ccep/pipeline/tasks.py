@@ -15,7 +15,7 @@ from threadpoolctl import threadpool_limits
 
 from .._version import __version__
 from ..io import NoPulsesError, recording_files
-from ..utils import warn_once
+from ..utils import repeat_warnings, warn_once
 from ..utils.files import remove_partials
 from . import anatomy
 from .config import Config, step_module
@@ -40,7 +40,7 @@ def _working(level: int) -> Iterator[list[warnings.WarningMessage]]:
         warnings.catch_warnings(record=True) as caught,
         warn_once(),
     ):
-        warnings.simplefilter("always", RuntimeWarning)
+        repeat_warnings()
         yield caught
 
 

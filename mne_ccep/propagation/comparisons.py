@@ -79,7 +79,7 @@ def _strata(
             f"The table has no column {list_some(sorted(missing))}. Make it with "
             "wave_table, with contacts for anatomical columns."
         )
-    table = table[table[by].astype(object).fillna("").ne("")]
+    table = table[table[by].astype("string").fillna("").ne("")]
     keys = [name for name in _MEASURE if name != by]
     strata = [x for x in table.groupby(keys, sort=False) if x[1][by].nunique() > 1]
     if not strata:

@@ -19,6 +19,7 @@ from ..utils import (
     fill_doc,
     logger,
     progress,
+    repeat_warnings,
     time_slice,
     verbose,
     warn,
@@ -116,7 +117,7 @@ def _in_worker(
 ) -> tuple[str, Any, list[str]]:
     """Call a function in another process, whose warnings nobody would see."""
     with warnings.catch_warnings(record=True) as caught, mne.use_log_level(level):
-        warnings.simplefilter("always", RuntimeWarning)
+        repeat_warnings()
         value = function(epochs)
     return site, value, [str(warning.message) for warning in caught]
 

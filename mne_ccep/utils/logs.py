@@ -2,6 +2,7 @@
 
 import functools
 import logging
+import warnings
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -41,6 +42,13 @@ def warn(message: str) -> None:
             return
         said.add(message)
     mne.utils.warn(message, module="mne_ccep", ignore_namespaces=("mne", "mne_ccep"))
+
+
+def repeat_warnings() -> None:
+    """Stop Python from hiding a RuntimeWarning that another recording has given."""
+    warnings.simplefilter("always", RuntimeWarning)
+    # That overrules NumPy's own filter for this harmless message of older wheels.
+    warnings.filterwarnings("ignore", r"numpy\.\w+ size changed")
 
 
 @contextmanager

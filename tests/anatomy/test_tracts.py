@@ -16,7 +16,7 @@ from mne_ccep.anatomy.streamlines import Batch, passages
 
 def save(lines, fname, header=None):
     tractogram = nib.streamlines.Tractogram(lines, affine_to_rasmm=np.eye(4))
-    nib.streamlines.save(tractogram, fname, header=header)
+    nib.streamlines.save(tractogram, str(fname), header=header)
     return fname
 
 
@@ -83,7 +83,7 @@ def test_passages_match_brute_force(seed, radius):
 
 def test_real_fornix(data_dir, monkeypatch):
     fname = data_dir / "anatomy" / "fornix.trk"
-    lines = nib.streamlines.load(fname).streamlines
+    lines = nib.streamlines.load(str(fname)).streamlines
     ends = sorted(lines, key=len)[200][[0, -1]]
     between = []
     for line in lines:

@@ -24,7 +24,7 @@ def root(simulated, rest, tmp_path_factory):
         np.linspace(xyz.loc[row.stim_site.split("-")[0]], xyz.loc[row.channel], 50)
         for row in truth[truth["responds"]].itertuples()
     ]
-    save(Tractogram(lines, affine_to_rasmm=np.eye(4)), root / "tracts.tck")
+    save(Tractogram(lines, affine_to_rasmm=np.eye(4)), str(root / "tracts.tck"))
     return root
 
 

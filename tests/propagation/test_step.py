@@ -33,7 +33,7 @@ def root(tmp_path_factory):
     contacts = mne_ccep.contact_table(raw)
     first, last = 1000 * contacts[["x", "y", "z"]].to_numpy()[[0, -1]]
     line = nib.streamlines.Tractogram([[first, last]], affine_to_rasmm=np.eye(4))
-    nib.streamlines.save(line, root / "sub-01.tck")
+    nib.streamlines.save(line, str(root / "sub-01.tck"))
     flat = np.mgrid[-0.05:1.05:0.005, -4:4:0.5].reshape(2, -1).T
     vertices = first + flat[:, :1] * (last - first) + flat[:, 1:] * [0, 0, 1]
     arrays = {

@@ -57,7 +57,7 @@ def test_planted_velocities_are_recovered(distance, tmp_path):
     fibre = nib.streamlines.Tractogram(
         [arc(24, np.linspace(-0.2, 3, 200))], affine_to_rasmm=np.eye(4)
     )
-    nib.streamlines.save(fibre, tmp_path / "a.tck")
+    nib.streamlines.save(fibre, str(tmp_path / "a.tck"))
     turn = np.abs(ANGLES - ANGLES[:2].mean())
     closed_form = {
         "euclidean": 0.04 * np.sin(turn / 2),
