@@ -13,17 +13,34 @@ from ..utils import time_slice, verbose
 from .inplace import index_of, writable_data
 
 BASELINE = (-0.5, -0.05)
+_RUN = 256  # values that NumPy sorts in registers
 
 
 def median(values: np.ndarray) -> np.ndarray:
-    """Get the median over the last axis, several times faster than numpy.median."""
-    n = values.shape[-1]
-    # NumPy vectorises a partition at one place, but not at the two or three of median.
-    parted = np.partition(values, n // 2, axis=-1)
-    middle = parted[..., n // 2]
-    if n % 2 == 0:
-        middle = (parted[..., : n // 2].max(axis=-1) + middle) / 2
-    return np.where(np.isnan(parted[..., n // 2 :].max(axis=-1)), np.nan, middle)
+    """Get what numpy.median gives over the last axis, in about a third of its time.
+
+    NumPy sorts short rows quickly, whereas its partition of long ones is slow on some
+    processors (AMD Zen 4). So a long row is dealt into short runs, whose middles hold
+    its median unless the row repeats in step with the dealing.
+    """
+    *shape, n = values.shape
+    if n <= _RUN:
+        ordered = np.sort(values)
+        middle = (ordered[..., (n - 1) // 2] + ordered[..., n // 2]) / 2
+        return np.where(np.isnan(ordered[..., -1]), np.nan, middle)
+    n_runs = -(-n // _RUN)
+    length = n // n_runs
+    dealt, rest = np.split(values, [n_runs * length], axis=-1)
+    runs = dealt.reshape(*shape, length, n_runs).swapaxes(-1, -2).copy()
+    runs.sort()
+    cut = int(length / 2 - 1.5 * length**0.5)  # 3 SD of the median's rank in a run
+    kept = runs[..., cut:-cut]
+    middle = median(np.concatenate([kept.reshape(*shape, -1), rest], axis=-1))
+    low, high = kept[..., 0].max(axis=-1), kept[..., -1].min(axis=-1)
+    sure = (low <= middle) & (middle <= high) & ~np.isnan(runs[..., -1]).any(axis=-1)
+    if not sure.all():
+        middle[~sure] = np.median(values[~sure], axis=-1)
+    return middle
 
 
 def baseline_slice(

@@ -246,10 +246,13 @@ def _reduce(
     window = time_slice(site.times, span, include_start=False)
     before = baseline_slice(site.times, parameters["baseline"])
     thinned = _thin(site.times)
+    start = min(thinned[0], window.start)
     lengths = projections.profile_lengths(window.stop - window.start)
     for channels, trials, block in site.blocks(_MIN_TRIALS):
         level = baseline_level(block, before)
-        data = np.subtract(block[..., window][..., : lengths[-1]], level, order="C")
+        levelled = np.subtract(block[..., start:], level, order="C")
+        preview = levelled.take(thinned - start, axis=-1)
+        data = levelled[..., window.start - start :][..., : lengths[-1]]
         profile = projections.projection_profile(data, site.sfreq)
         length = lengths[profile.argmax(axis=-1)]
         gram = projections.gram_until(data, length)
@@ -258,7 +261,6 @@ def _reduce(
         during = np.arange(length.max()) < length[:, None]
         shape = np.where(during, (mix[:, None] @ response)[:, 0], np.nan)
         out["canonical"][channels, : length.max()] = shape
-        preview = np.subtract(block[..., thinned], level, order="C")
         out["preview_mean"][channels] = np.full(len(trials), 1 / len(trials)) @ preview
         first = trials[trials < out["preview"].shape[1]]
         out["preview"][channels[:, None], first] = preview[:, : len(first)]

@@ -73,7 +73,7 @@ def chi_squared_tail(weights: np.ndarray) -> np.ndarray:
         s = np.where(open_, np.where(quick, step, (low + high) / 2), s)
     root = np.sign(s[..., 0]) * np.sqrt(np.abs(np.log1p(-s * w).sum(axis=-1)))
     score = (s * np.sqrt(curvature / 2))[..., 0]
-    skewness = 8 * (w**3).sum(axis=-1) / (2 * (w**2).sum(axis=-1)) ** 1.5
+    skewness = 8 * np.vecdot(w * w, w) / (2 * np.vecdot(w, w)) ** 1.5
     with np.errstate(divide="ignore", invalid="ignore"):
         z = np.where(
             np.abs(root) < 1e-4, skewness / 6, root + np.log(score / root) / root

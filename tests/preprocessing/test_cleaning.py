@@ -59,6 +59,32 @@ def test_median_equals_numpys(values):
     assert_allclose(median(values), np.median(values, axis=-1), atol=1e-300)
 
 
+@given(
+    n=st.integers(250, 1100) | st.integers(250, 30000),
+    period=st.integers(1, 8),
+    seed=st.integers(0, 2**32),
+)
+def test_median_of_long_rows_equals_numpys(n, period, seed):
+    rng = np.random.default_rng(seed)
+    white = rng.normal(size=n)
+    in_step = np.arange(n) % period
+    rows = np.array(
+        [
+            white,
+            white.cumsum(),
+            white.round(),
+            np.sort(white),
+            in_step,
+            *(white + size * in_step for size in (0.1, 0.3, 1, 10)),
+            *(np.where(np.arange(n) == rng.integers(n), np.nan, white) for _ in "ab"),
+            np.append(white[1:], np.nan),
+            np.append(np.inf, white[1:]),
+        ]
+    )
+    assert_array_equal(median(rows), np.median(rows, axis=-1))
+    assert_array_equal(median(rows[period]), np.median(rows[period]))
+
+
 def test_baseline_uses_what_exists():
     data = noise() + 1e-3
     epochs = make(data).ccep.apply_baseline((-9, -0.05))
