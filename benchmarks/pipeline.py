@@ -9,6 +9,8 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
+
 import mne_ccep
 from mne_ccep.simulation import write_bids
 from validation import black_box
@@ -87,15 +89,18 @@ def _against_erdetect(folder: Path) -> Iterator[Row]:
 
 
 def _start_up() -> Iterator[Row]:
-    alone, both = (
-        cost([sys.executable, "-c", f"import mne; mne.Epochs; {more}"], 9).seconds
-        for more in ("", "import mne_ccep")
+    # Both are timed in one process: the gap between two would be mostly noise.
+    script = (
+        "from time import perf_counter as now; a = now(); import mne; mne.Epochs; "
+        "b = now(); import mne_ccep; print(b - a, now() - b)"
     )
+    runs = [subprocess.check_output([sys.executable, "-c", script]) for _ in range(9)]
+    alone, added = np.array([x.split() for x in runs], dtype=float).min(axis=0)
     yield Row(
         "``import mne_ccep``, on top of ``mne.Epochs``",
-        f"{100 * (both / alone - 1):+.0f} % of {alone:.2f} s",
+        f"{100 * added / alone:+.0f} % of {alone:.2f} s",
         "≤ 30 %",
-        both <= 1.3 * alone,
+        added <= 0.3 * alone,
     )
     helped = cost([_COMMAND, "--help"], 5).seconds
     yield Row(

@@ -6,16 +6,16 @@
      - Measured
      - Target
    * - Open, summarise and flag a run of 128 channels, 30 and 300 pulses
-     - 0.31 s, 0.38 s
+     - 0.31 s, 0.32 s
      - about 1 s
    * - Load the 30 sites in turn, against reading their trials into arrays
-     - 1.91 s, 1.7 times
-     - at most 1.5 times: missed
+     - 0.99 s, 1.0 times
+     - at most 1.5 times
    * - Time for each site, with 30 sites against 3
-     - 1.07 times
+     - 0.81 times
      - at most 1.3 times
    * - find_pulses on 75 s and 750 s, against reading the latter
-     - 0.5 s, 3.7 s, 4.3 times
+     - 0.3 s, 2.0 s, 2.2 times
      -
    * - Peak memory of loading sites in turn, 3 and 30 sites
      - 95 MB, 95 MB
@@ -24,10 +24,10 @@
      - 48 MB, 51 MB
      - grows by at most 20 %
    * - Read a table of 1,000 and of 200,000 pulses, the limit
-     - 0.04 s, 4.5 s
+     - 0.04 s, 5.0 s
      -
    * - Refuse one more row
-     - 0.25 s
+     - 0.22 s
      - under 1 s
 
 Measured on 2 x86_64 cores with 24 GiB under Linux; Python 3.11.7, mne 1.13.2, numpy 2.4.6, scipy 1.17.1.
