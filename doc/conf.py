@@ -55,6 +55,7 @@ sphinx_gallery_conf = {
     "reset_modules": ("matplotlib", _reset),
     "download_all_examples": False,
     "image_srcset": ["1.6x"],
+    "ignore_repr_types": r"matplotlib\.",
     "remove_config_comments": True,
     "write_computation_times": False,
     "min_reported_time": 60,

@@ -44,7 +44,7 @@ import matplotlib.pyplot as plt
 fig, axes = plt.subplots(1, 2, figsize=(10, 5.5), layout="constrained")
 cohort.plot("HC", "PCC", axes=axes[0], show=False)
 cohort.plot("HC", "PCC", flip="PCC", axes=axes[1], show=False)
-axes[1].set(title="Superficial contacts inverted", ylabel="")
+_ = axes[1].set(title="Superficial contacts inverted", ylabel="")
 
 # %%
 # Decoding a patient who was left out
@@ -54,7 +54,7 @@ axes[1].set(title="Superficial contacts inverted", ylabel="")
 
 decoded = cohort.decode([("HC", "PCC"), ("Amygdala", "ACC")], flip="PCC", rng=0)
 decoded.plot()
-decoded.to_data_frame()
+decoded.to_data_frame()[["subject", "n_waveforms", "accuracy", "chance", "p_corrected"]]
 
 # %%
 # Shapes this distinct can also be decoded from the waveform itself, as long as the
@@ -74,7 +74,7 @@ lags = recordings["01"].ccep.lag(
     sites["Thalamus"], sites["HC"], picks=rows["channel"].unique(), rng=0
 )
 lags.plot()
-lags.to_data_frame()
+lags.to_data_frame()[["channel", "lag", "lag_low", "lag_high", "p_value"]]
 
 # %%
 # The shape carries over to new patients, and comes about 37 ms sooner from the

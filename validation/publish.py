@@ -13,6 +13,8 @@ import mne
 from mne_ccep.utils import atomic_write
 
 MEASURED = Path(__file__).parents[1] / "doc" / "measured"
+# A literal, which stays as it is, or a character that needs a backslash.
+_MARKUP = re.compile(r"(``.+?``)|[*|]|_(?!\w)|^[-+](?= )")
 
 
 def choose(package: str, areas: Sequence[str]) -> list[str]:
@@ -50,7 +52,7 @@ def write_table(
     ]
     for row in [list(widths), *rows]:
         for column, cell in enumerate(row):
-            text = re.sub(r"([*|]|_(?!\w)|^[-+](?= ))", r"\\\1", str(cell))
+            text = _MARKUP.sub(lambda x: x[1] or f"\\{x[0]}", str(cell))
             lines.append(f"   {' ' if column else '*'} - {text}".rstrip())
     if note:
         lines += ["", note]

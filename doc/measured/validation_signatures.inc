@@ -89,17 +89,17 @@
      - 57.4%
    * - fit_mixed_model
      - reference
-     - ``y ~ a\*c + (1\|subject)`` against lmerTest: largest error of F; of df
+     - ``y ~ a*c + (1|subject)`` against lmerTest: largest error of F; of df
      - simulated
      - 0.000%; 0.000%
    * - fit_mixed_model
      - reference
-     - ``y ~ a\*c + (a+c+ac\|\|subject)`` against lmerTest: largest error of F; of df
+     - ``y ~ a*c + (a+c+ac||subject)`` against lmerTest: largest error of F; of df
      - simulated
      - 0.001%; 0.001%
    * - fit_mixed_model
      - reference
-     - ``y ~ a\*c + (a+c+ac\|subject)`` against lmerTest: largest error of F; of df
+     - ``y ~ a*c + (a+c+ac|subject)`` against lmerTest: largest error of F; of df
      - simulated
      - 0.010%; 0.017%
    * - fit_mixed_model
