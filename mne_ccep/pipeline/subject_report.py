@@ -36,18 +36,17 @@ def _add_recording(section: Section, out: Derivatives, share: float) -> None:
     try:
         detection = read_result(out.result("detection"))
         contacts = contact_table(out.path("contacts.tsv"))
-        add_responses(section, crp, detection, contacts, share)
+        add_responses(section, crp, detection, contacts, record["warnings"], share)
         flags = pd.DataFrame(record["flags"])
         add_quality(
             section, Summary(**record["summary"]), flags, record["warnings"], crp
         )
-        sentences, references = [], []
+        sentences = []
         for name, keys in record["steps"].items():
             step = step_module(name)
             results = {key: read_result(out.result(key)) for key in keys}
             step.add_to_report(section, results)
             sentences.append(step.describe(results))
-            references += step.REFERENCES
-        add_methods(section, crp, detection, sentences, references)
+        add_methods(section, crp, detection, sentences)
     finally:
         crp._close()

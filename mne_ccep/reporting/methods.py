@@ -1,6 +1,5 @@
 """The methods paragraph, written from the parameters that were used."""
 
-import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -26,6 +25,10 @@ _REFERENCES = {
     "Canonical response parameterization: quantifying the structure of responses to "
     "single-pulse intracranial electrical brain stimulation. PLoS Comput Biol "
     "19:e1011105.",
+    "Novitskaya et al., 2024": "Novitskaya Y, Schulze-Bonhage A, David O, Dümpelmann M "
+    "(2024). Intracranial EEG-based directed functional connectivity in alpha to gamma "
+    "frequency range reflects local circuits of the human mesiotemporal network. "
+    "doi:10.1007/s10548-024-01084-w.",
     "Ojeda Valencia et al., 2023": "Ojeda Valencia G, Gregg NM, Huang H, et al. "
     "(2023). Signatures of electrical stimulation driven network interactions in the "
     "human limbic system. J Neurosci. doi:10.1523/JNEUROSCI.2201-22.2023.",
@@ -166,19 +169,17 @@ def write_methods(
     crp: Result,
     detection: Result,
     sentences: Sequence[str] = (),
-    references: Sequence[str] = (),
 ) -> tuple[str, list[str]]:
-    """Give the paragraph and its references, with those of further analyses."""
-    own = " ".join(
+    """Give the paragraph and the papers that it cites, in the sentences given too."""
+    paragraph = " ".join(
         [
             f"Responses to single-pulse stimulation were analysed with mne-ccep "
             f"{crp.version}, on MNE-Python.",
             *map(_preprocessing, crp.parameters["preprocessing"]),
             _crp(crp),
             _detection(detection.parameters),
+            *sentences,
         ]
     )
-    cited = [text for key, text in _REFERENCES.items() if key in own]
-    # A further analysis may cite the same paper in other words.
-    by_author = {re.sub(r",.*", "", text): text for text in [*cited, *references]}
-    return " ".join([own, *sentences]), sorted(by_author.values(), key=str.casefold)
+    cited = [text for key, text in _REFERENCES.items() if key in paragraph]
+    return paragraph, sorted(cited, key=str.casefold)

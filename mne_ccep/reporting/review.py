@@ -80,7 +80,7 @@ def report(
         warn(note)
     made = new_report(title)
     section = Section(made, None)
-    add_responses(section, crp, detection, contact_table(epochs))
+    add_responses(section, crp, detection, contact_table(epochs), notes)
     add_quality(
         section, summarize(epochs), flag_channels(epochs, picks=picks), notes, crp
     )
@@ -99,6 +99,7 @@ def add_responses(
     crp: Result,
     detection: Result,
     contacts: pd.DataFrame,
+    notes: Sequence[str],
     share: float = 1.0,
 ) -> None:
     """Add the explorer, the matrix as a figure, and where the responses are."""
@@ -109,7 +110,10 @@ def add_responses(
         f"{n_significant} of {int(scored.sum())} scored connections are significant. "
         f"The {detection.parameters['method']} detector finds {both} of these."
     )
-    markup = f"<p>{html.escape(lead)}</p>{explorer_html(crp, detection, share)}"
+    caution = " <b>Read the warnings under Quality first.</b>" if notes else ""
+    markup = (
+        f"<p>{html.escape(lead)}{caution}</p>{explorer_html(crp, detection, share)}"
+    )
     section.add_html(markup, "Responses")
     section.add_figure(
         crp.plot(show=False), "Matrix", "The significant connections, as a figure."
@@ -166,8 +170,7 @@ def add_methods(
     crp: Result,
     detection: Result,
     sentences: Sequence[str] = (),
-    references: Sequence[str] = (),
 ) -> None:
     """Add the methods paragraph and its references."""
-    paragraph, cited = write_methods(crp, detection, sentences, references)
+    paragraph, cited = write_methods(crp, detection, sentences)
     section.add_html(f"<p>{html.escape(paragraph)}</p>{_items(cited)}", "Methods")

@@ -26,7 +26,7 @@ def correct_p_values(
         Adjusted p-values of the same shape, NaN where the input is.
     """
     check_option("correction", correction, CORRECTIONS)
-    corrected = np.array(p_values, dtype=float)
+    corrected = np.asarray(p_values, dtype=float).copy()
     tested = ~np.isnan(corrected)
     p = corrected[tested]
     if correction == "bonferroni":

@@ -46,7 +46,8 @@ def test_real_recording_needs_no_configuration(data_dir, tmp_path, capsys):
     sidecar = json.loads(next(tmp_path.rglob("*_responses.json")).read_text())
     assert sidecar["amplitude"]["Units"] == "V"
     assert all(sidecar[column]["Description"] for column in table)
-    assert "too few channels" in (tmp_path / "sub-01_report.html").read_text()
+    report = (tmp_path / "sub-01_report.html").read_text()
+    assert "too few channels" in report and "Read the warnings" in report
 
 
 def test_default_run_recovers_the_planted_network(tmp_path):
@@ -89,6 +90,8 @@ def test_demo(tmp_path):
     assert np.mean(table_of(tmp_path)["significant"] == truth["responds"]) > 0.98
     text = (tmp_path / "derivatives" / "sub-01_report.html").read_text()
     assert "traveling wave" in text.lower()
+    assert "Campbell JM" in text and "Crocker B" in text and "Novitskaya" not in text
+    assert "Read the warnings" not in text
     assert command("demo", tmp_path, "--quiet") == 0
 
 

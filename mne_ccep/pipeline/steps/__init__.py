@@ -12,6 +12,5 @@ A step is a module here, named as its table, with:
     Its figures and tables, from those results as read back from their files.
 ``describe(results) -> str``
     Its sentences for the methods paragraph, written from the results' parameters.
-``REFERENCES``
-    The full citations of what those sentences cite.
+    A paper that they cite needs its entry in ``reporting/methods.py``.
 """

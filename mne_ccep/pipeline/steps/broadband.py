@@ -11,8 +11,6 @@ from ...responses import broadband, map_sites
 from ...result import Result
 from ..recording import Recording
 
-REFERENCES = ()
-
 
 @dataclass(frozen=True)
 class Options:

@@ -30,15 +30,6 @@ if TYPE_CHECKING:
     from ...result import Result
     from ..recording import Recording
 
-REFERENCES = (
-    "Crocker B, Ostrowski L, Williams ZM, et al. (2021). Local and distant responses "
-    "to single pulse electrical stimulation reflect different forms of connectivity. "
-    "NeuroImage 237:118094.",
-    "Novitskaya Y, Schulze-Bonhage A, David O, Dümpelmann M (2024). Intracranial "
-    "EEG-based directed functional connectivity in alpha to gamma frequency range "
-    "reflects local circuits of the human mesiotemporal network. "
-    "doi:10.1007/s10548-024-01084-w.",
-)
 _NAMES = {
     "correlation": "correlation",
     "xcorr": "maximal cross-correlation",

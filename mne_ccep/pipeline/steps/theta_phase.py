@@ -26,10 +26,6 @@ if TYPE_CHECKING:
     from ...reporting.section import Section
     from ...result import Result
 
-REFERENCES = (
-    "Lurie SM, Kragel JE, Schuele SU, Voss JL. Human hippocampal responses to network "
-    "stimulation vary with theta phase.",
-)
 
 _KEY = "phase"
 _N_FIGURES = 3

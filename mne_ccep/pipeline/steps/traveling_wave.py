@@ -28,10 +28,6 @@ if TYPE_CHECKING:
     from ...propagation import TravelingWaveResult
     from ...reporting.section import Section
 
-REFERENCES = (
-    "Campbell JM, Davis TS, Anderson DN, et al. "
-    "Subsets of cortico-cortical evoked potentials propagate as traveling waves.",
-)
 
 _WORDS = {
     "euclidean": "Euclidean distance",
