@@ -17,7 +17,7 @@ _RUN = 256  # values that NumPy sorts in registers
 
 
 def median(values: np.ndarray) -> np.ndarray:
-    """Get what numpy.median gives over the last axis, in about a third of its time.
+    """Get what numpy.median gives over the last axis, in less time.
 
     NumPy sorts short rows quickly, whereas its partition of long ones is slow on some
     processors (AMD Zen 4). So a long row is dealt into short runs, whose middles hold
