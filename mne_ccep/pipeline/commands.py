@@ -7,7 +7,7 @@ from typing import Any
 
 import mne
 
-from ..utils import repeat_warnings
+from ..utils import record_warnings
 from .outcomes import one_line
 from .runner import run
 
@@ -21,10 +21,10 @@ def call(command: str, *, quiet: bool, debug: bool, **options: Any) -> int:
     try:
         with (
             mne.use_log_level("warning" if quiet else "info"),
-            warnings.catch_warnings(),
+            record_warnings(),
         ):
+            # Shown as they come, instead of being collected.
             warnings.showwarning = lambda message, *_, **__: _say("warning", message)
-            repeat_warnings()
             if command == "demo":
                 from .demo import run_demo
 

@@ -15,7 +15,7 @@ from threadpoolctl import threadpool_limits
 
 from .._version import __version__
 from ..io import NoPulsesError, recording_files
-from ..utils import repeat_warnings, warn_once
+from ..utils import record_warnings, warn_once
 from ..utils.files import remove_partials
 from . import anatomy
 from .config import Config, step_module
@@ -37,10 +37,9 @@ def _working(level: int) -> Iterator[list[warnings.WarningMessage]]:
         # The matrices are small, and equal threads give equal results on any worker.
         threadpool_limits(1),
         mne.use_log_level(level),
-        warnings.catch_warnings(record=True) as caught,
+        record_warnings() as caught,
         warn_once(),
     ):
-        repeat_warnings()
         yield caught
 
 

@@ -2,7 +2,6 @@
 
 import html
 import os
-import warnings
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
@@ -16,7 +15,7 @@ from ..anatomy import contact_table
 from ..io import Summary, flag_channels, summarize
 from ..io.trials import check_epochs
 from ..result import Result
-from ..utils import repeat_warnings, verbose, warn
+from ..utils import record_warnings, verbose, warn
 from .explorer import explorer_html
 from .methods import write_methods
 from .section import Section, new_report, save_report
@@ -71,8 +70,7 @@ def report(
             )
     if fname is not None and Path(fname).suffix not in (".html", ".htm"):
         raise ValueError(f"Invalid fname={str(fname)!r}. End it in .html.")
-    with warnings.catch_warnings(record=True) as caught:
-        repeat_warnings()
+    with record_warnings() as caught:
         crp = crp or responses.crp(epochs, picks=picks)
         detection = detection or responses.detect(epochs, picks=picks)
     notes = list(dict.fromkeys(str(warning.message) for warning in caught))

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Callable, Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -19,7 +18,7 @@ from ..utils import (
     fill_doc,
     logger,
     progress,
-    repeat_warnings,
+    record_warnings,
     time_slice,
     verbose,
     warn,
@@ -116,8 +115,7 @@ def _in_worker(
     function: Callable[..., Any], site: str, epochs: mne.BaseEpochs, level: int
 ) -> tuple[str, Any, list[str]]:
     """Call a function in another process, whose warnings nobody would see."""
-    with warnings.catch_warnings(record=True) as caught, mne.use_log_level(level):
-        repeat_warnings()
+    with record_warnings() as caught, mne.use_log_level(level):
         value = function(epochs)
     return site, value, [str(warning.message) for warning in caught]
 

@@ -11,7 +11,7 @@ from .checks import (
 )
 from .docs import fill_doc
 from .files import atomic_write, safe_name, write_json, write_tsv
-from .logs import logger, progress, repeat_warnings, verbose, warn, warn_once
+from .logs import logger, progress, record_warnings, verbose, warn, warn_once
 from .parallel import map_threads
 from .seeds import RNG, keyed_rng, resolve_seed
 
@@ -29,7 +29,7 @@ __all__ = [
     "logger",
     "map_threads",
     "progress",
-    "repeat_warnings",
+    "record_warnings",
     "resolve_seed",
     "safe_name",
     "time_slice",

@@ -44,11 +44,14 @@ def warn(message: str) -> None:
     mne.utils.warn(message, module="mne_ccep", ignore_namespaces=("mne", "mne_ccep"))
 
 
-def repeat_warnings() -> None:
-    """Stop Python from hiding a RuntimeWarning that another recording has given."""
-    warnings.simplefilter("always", RuntimeWarning)
-    # That overrules NumPy's own filter for this harmless message of older wheels.
-    warnings.filterwarnings("ignore", r"numpy\.\w+ size changed")
+@contextmanager
+def record_warnings() -> Iterator[list[warnings.WarningMessage]]:
+    """Collect warnings, also a RuntimeWarning that Python would hide as a repeat."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", RuntimeWarning)
+        # That overrules NumPy's own filter for this harmless message of older wheels.
+        warnings.filterwarnings("ignore", r"numpy\.\w+ size changed")
+        yield caught
 
 
 @contextmanager
