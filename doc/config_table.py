@@ -4,10 +4,25 @@ import dataclasses
 import json
 from typing import Any
 
+from numpydoc.docscrape import FunctionDoc
 from sphinx.pycode import ModuleAnalyzer
 from sphinx.util.docutils import SphinxDirective
 
-from mne_ccep.pipeline.config import TABLES, step_module
+from mne_ccep.pipeline.config import TABLES
+from mne_ccep.pipeline.steps.declared import find_step
+
+
+def _meanings(table: str, options: type) -> dict[str, str]:
+    """Read the options' comments or, for those made from a signature, its docstring."""
+    if "__reduce__" not in vars(options):
+        comments = ModuleAnalyzer.for_module(options.__module__).find_attr_docs()
+        return {
+            key: " ".join(lines)
+            for (owner, key), lines in comments.items()
+            if owner == options.__name__
+        }
+    parameters = FunctionDoc(find_step(table).analysis.function)["Parameters"]
+    return {key: " ".join(x.desc) for x in parameters for key in x.name.split(", ")}
 
 
 class ConfigTable(SphinxDirective):
@@ -18,8 +33,8 @@ class ConfigTable(SphinxDirective):
     def run(self) -> list[Any]:
         """Make the table."""
         (name,) = self.arguments
-        options = TABLES.get(name) or step_module(name).Options
-        comments = ModuleAnalyzer.for_module(options.__module__).find_attr_docs()
+        options = TABLES.get(name) or find_step(name).Options
+        meanings = _meanings(name, options)
         lines = [
             ".. list-table::",
             "   :header-rows: 1",
@@ -33,11 +48,10 @@ class ConfigTable(SphinxDirective):
             default = (
                 "" if field.default is None else f"``{json.dumps(field.default)}``"
             )
-            meaning = " ".join(comments[options.__name__, field.name])
             lines += [
                 f"   * - ``{field.name}``",
                 f"     - {default}",
-                f"     - {meaning}",
+                f"     - {meanings[field.name]}",
             ]
         return self.parse_text_to_nodes("\n".join(lines))
 

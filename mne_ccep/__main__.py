@@ -2,7 +2,7 @@
 
 import sys
 
-from mne_ccep_cli import main
+from .pipeline.cli import main
 
 if __name__ == "__main__":
     sys.exit(main())

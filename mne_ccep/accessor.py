@@ -1,25 +1,48 @@
-"""The ``.ccep`` accessor: names for the public functions that take Epochs first."""
+"""The ``.ccep`` accessor, on which each analysis is declared."""
+
+from __future__ import annotations
 
 import importlib
+import sys
 import warnings
-from types import MethodType
-from typing import Any
+from collections.abc import Callable
+from types import MethodType, ModuleType
+from typing import TYPE_CHECKING, Any
 
-from mne import BaseEpochs
+if TYPE_CHECKING:
+    from mne import BaseEpochs
 
 
-class _Method:
+class Method:
     """The subpackage's function of the same name, imported when first used."""
 
     def __init__(self, subpackage: str) -> None:
         self._module = f"{__package__}.{subpackage}"
 
     def __set_name__(self, owner: type, name: str) -> None:
-        self._name = name
+        self.name = name
 
-    def __get__(self, accessor: "CCEPAccessor | None", owner: type) -> Any:
-        function = getattr(importlib.import_module(self._module), self._name)
-        return function if accessor is None else MethodType(function, accessor._epochs)
+    @property
+    def function(self) -> Callable[..., Any]:
+        """The public function, which takes Epochs first."""
+        return getattr(importlib.import_module(self._module), self.name)
+
+    def __get__(self, accessor: CCEPAccessor | None, owner: type) -> Any:
+        if accessor is None:
+            return self.function
+        return MethodType(self.function, accessor._epochs)
+
+
+class Analysis(Method):
+    """A method that ``mne-ccep run`` offers too; see :mod:`mne_ccep.pipeline.steps`.
+
+    ``title`` heads its part of the report. ``table`` names its table in the
+    configuration, if that is not the method's name.
+    """
+
+    def __init__(self, subpackage: str, title: str, table: str | None = None) -> None:
+        super().__init__(subpackage)
+        self.title, self.table = title, table
 
 
 class CCEPAccessor:
@@ -43,31 +66,29 @@ class CCEPAccessor:
     @property
     def sites(self) -> list[str]:
         """The labels of the stimulation sites, in natural order."""
-        from .io.sites import site_table
+        return list(self.site_table().index)
 
-        return list(site_table(self._epochs).index)
+    site_table = Method("io")
+    iter_sites = Method("io")
+    map_sites = Method("responses")
+    average = Method("responses")
 
-    site_table = _Method("io")
-    iter_sites = _Method("io")
-    map_sites = _Method("responses")
-    average = _Method("responses")
+    repair_artifact = Method("preprocessing")
+    set_reference = Method("preprocessing")
+    apply_baseline = Method("preprocessing")
+    drop_bad_trials = Method("preprocessing")
 
-    repair_artifact = _Method("preprocessing")
-    set_reference = _Method("preprocessing")
-    apply_baseline = _Method("preprocessing")
-    drop_bad_trials = _Method("preprocessing")
+    crp = Method("responses")
+    detect = Method("responses")
+    broadband = Analysis("responses", "Broadband responses")
+    bpc = Method("responses")
+    traveling_wave = Analysis("propagation", "Traveling waves")
+    lag = Method("propagation")
+    theta_phase_bins = Analysis("phase", "Dependence on phase", table="theta_phase")
+    network = Analysis("networks", "Networks", table="networks")
 
-    crp = _Method("responses")
-    detect = _Method("responses")
-    broadband = _Method("responses")
-    bpc = _Method("responses")
-    traveling_wave = _Method("propagation")
-    lag = _Method("propagation")
-    theta_phase_bins = _Method("phase")
-    network = _Method("networks")
-
-    plot_site = _Method("responses")
-    report = _Method("reporting")
+    plot_site = Method("responses")
+    report = Method("reporting")
 
     def __repr__(self) -> str:
         return f"<CCEPAccessor | {len(self.sites)} sites>"
@@ -84,8 +105,15 @@ class CCEPMixin:
 
 
 def register_accessor() -> None:
-    """Put ``.ccep`` on every kind of MNE Epochs."""
-    existing = getattr(BaseEpochs, "ccep", None)
+    """Put ``.ccep`` on every kind of MNE Epochs, now or as soon as MNE defines them.
+
+    Waiting spares the command line the second that importing MNE takes.
+    """
+    base = getattr(sys.modules.get("mne.epochs"), "BaseEpochs", None)
+    if base is None:
+        sys.meta_path.insert(0, _AfterEpochsLoad())
+        return
+    existing = getattr(base, "ccep", None)
     owner = getattr(getattr(existing, "fget", None), "__module__", None)
     if existing is not None and owner != __name__:
         warnings.warn(
@@ -93,4 +121,27 @@ def register_accessor() -> None:
             UserWarning,
             stacklevel=2,
         )
-    BaseEpochs.ccep = CCEPMixin.ccep
+    base.ccep = CCEPMixin.ccep
+
+
+class _AfterEpochsLoad:
+    """An import hook that registers the accessor once ``mne.epochs`` has run."""
+
+    def find_spec(self, name: str, path: Any = None, target: Any = None) -> Any:
+        """Let the other finders find that module, and add to its loading."""
+        if name != "mne.epochs":
+            return None
+        others = (x for x in sys.meta_path if not isinstance(x, _AfterEpochsLoad))
+        specs = (finder.find_spec(name, path, target) for finder in others)
+        spec: Any = next(filter(None, specs), None)
+        if spec is not None:
+            load = spec.loader.exec_module
+
+            def load_and_register(module: ModuleType) -> None:
+                load(module)
+                if module.__name__ == name and self in sys.meta_path:
+                    sys.meta_path.remove(self)
+                    register_accessor()
+
+            spec.loader.exec_module = load_and_register
+        return spec

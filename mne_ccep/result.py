@@ -39,16 +39,24 @@ class Result:
 
     Attributes
     ----------
+    dataset : xarray.Dataset
+        The values themselves, which must not be changed; :meth:`to_xarray` copies them.
     parameters : dict
         The arguments of the analysis. ``"preprocessing"`` lists the steps before it.
     version : str
         The version of mne-ccep that computed the values.
+
+    Notes
+    -----
+    A subclass sets ``row_dims`` and ``variables``, reads ``dataset`` and defines
+    :meth:`plot`. It may override :meth:`corrected`, :meth:`concatenate` and
+    :meth:`headline`.
     """
 
     #: The dimensions whose combinations are the rows of the table.
-    _rows: ClassVar[tuple[str, ...]] = ("stim_site", "channel")
+    row_dims: ClassVar[tuple[str, ...]] = ("stim_site", "channel")
     #: Units ("" for none) and meaning of the variables, written to files and sidecars.
-    _variables: ClassVar[Mapping[str, tuple[str, str]]] = {}
+    variables: ClassVar[Mapping[str, tuple[str, str]]] = {}
 
     def __init__(
         self,
@@ -56,18 +64,18 @@ class Result:
         parameters: Mapping[str, Any],
         version: str = __version__,
     ) -> None:
-        self._data = dataset.copy()
+        self.dataset = dataset.copy()
         self._file: xr.Dataset | None = None
         self.parameters: dict[str, Any] = json.loads(to_json(dict(parameters)))
         self.version = version
-        for name, variable in self._data.variables.items():
+        for name, variable in self.dataset.variables.items():
             variable.encoding = {}
             if variable.dtype.kind in "UT":
                 # Fixed-width text would truncate when results are joined.
-                self._data[name] = variable.to_base_variable().astype(object)
-        for name, (units, meaning) in {**_COMMON, **self._variables}.items():
-            if name in self._data.variables:
-                attrs = self._data.variables[name].attrs
+                self.dataset[name] = variable.to_base_variable().astype(object)
+        for name, (units, meaning) in {**_COMMON, **self.variables}.items():
+            if name in self.dataset.variables:
+                attrs = self.dataset.variables[name].attrs
                 attrs["long_name"] = meaning
                 if units:
                     attrs.setdefault("units", units)
@@ -85,10 +93,10 @@ class Result:
         values : xarray.DataArray
             The values, labelled.
         """
-        if name not in self._data.variables:
-            known = list_some(self._data.data_vars, limit=40)
+        if name not in self.dataset.variables:
+            known = list_some(self.dataset.data_vars, limit=40)
             raise KeyError(f"This result has no {name!r}. Use one of {known}.")
-        return self._data[name]
+        return self.dataset[name]
 
     def sel(self, **labels: Any) -> Self:
         """Keep some sites or channels; p-values stay corrected as they were.
@@ -105,17 +113,17 @@ class Result:
         """
         chosen = {}
         for dim, wanted in labels.items():
-            if dim not in self._data.indexes:
-                known = list_some(self._data.indexes)
+            if dim not in self.dataset.indexes:
+                known = list_some(self.dataset.indexes)
                 raise ValueError(f"This result has no {dim!r}. Select by {known}.")
             chosen[dim] = [wanted] if np.isscalar(wanted) else list(wanted)
-            present = self._data.indexes[dim]
+            present = self.dataset.indexes[dim]
             for label in chosen[dim]:
                 if label not in present:
                     raise ValueError(
                         f"There is no {dim} {label!r}. Use one of {list_some(present)}."
                     )
-        return type(self)(self._data.sel(chosen), self.parameters, self.version)
+        return type(self)(self.dataset.sel(chosen), self.parameters, self.version)
 
     def to_xarray(self) -> xr.Dataset:
         """Get everything, including what does not fit a table.
@@ -125,7 +133,7 @@ class Result:
         dataset : xarray.Dataset
             A copy of the values, with the parameters as JSON in its attributes.
         """
-        return self._data.copy(deep=True).assign_attrs(self._attributes())
+        return self.dataset.copy(deep=True).assign_attrs(self._attributes())
 
     def to_data_frame(self, *, contacts: Any = None) -> pd.DataFrame:
         """Get the table.
@@ -141,24 +149,38 @@ class Result:
         table : pandas.DataFrame
             One row per connection, site or whatever else the analysis scores.
         """
-        rows = list(self._rows)
+        rows = list(self.row_dims)
         columns = [
             name
-            for name, variable in self._data.data_vars.items()
+            for name, variable in self.dataset.data_vars.items()
             if variable.dims and set(variable.dims) <= set(rows)
         ]
-        table = self._data[columns].reset_coords(drop=True).to_dataframe(rows)
-        return self._with_anatomy(table.reset_index(), contacts)
+        table = self.dataset[columns].reset_coords(drop=True).to_dataframe(rows)
+        return self.with_anatomy(table.reset_index(), contacts)
 
-    def _with_anatomy(self, table: pd.DataFrame, contacts: Any) -> pd.DataFrame:
+    def with_anatomy(self, table: pd.DataFrame, contacts: Any) -> pd.DataFrame:
+        """Add anatomy to a table of this result's sites and channels.
+
+        Parameters
+        ----------
+        table : pandas.DataFrame
+            Rows with a ``stim_site``, a ``channel`` or both.
+        contacts : pandas.DataFrame | mne.Epochs | path-like | None
+            As in :meth:`to_data_frame`.
+
+        Returns
+        -------
+        table : pandas.DataFrame
+            The rows, with further columns unless ``contacts`` is ``None``.
+        """
         if contacts is None:
             return table
         from .anatomy import join_contacts
 
         sites = None
-        if "contact_1" in self._data.coords:
+        if "contact_1" in self.dataset.coords:
             pairs = {name: self[name].values for name in ("contact_1", "contact_2")}
-            sites = pd.DataFrame(pairs, self._data.indexes["stim_site"])
+            sites = pd.DataFrame(pairs, self.dataset.indexes["stim_site"])
         return join_contacts(table, contacts, sites)
 
     @fill_doc
@@ -189,7 +211,7 @@ class Result:
         """
         from .anatomy import select_rows
 
-        table = self._with_anatomy(self.to_data_frame(), contacts)
+        table = self.with_anatomy(self.to_data_frame(), contacts)
         keep = select_rows(
             table, region=region, site_region=site_region, min_distance=min_distance
         )
@@ -256,16 +278,12 @@ class Result:
         %(overwrite)s
         """
         with atomic_write(fname, overwrite=overwrite) as scratch:
-            self._write(scratch, "w")
+            write_netcdf(self, scratch, "w")
 
-    def _close(self) -> None:
+    def close(self) -> None:
         """Let go of the file behind a result that was not preloaded."""
         if self._file is not None:
             self._file.close()
-
-    def _write(self, path: Path, mode: Any) -> None:
-        dataset = self._data.assign_attrs(self._attributes())
-        dataset.to_netcdf(path, mode=mode, engine="netcdf4")
 
     def _attributes(self) -> dict[str, Any]:
         subpackage = type(self).__module__.split(".")[1]
@@ -276,48 +294,75 @@ class Result:
             "parameters": to_json(self.parameters),
         }
 
-    def _corrected(self) -> Self:
+    def corrected(self) -> Self:
         """Set ``p_corrected`` and ``significant`` from all the rows together.
 
         Analyses end with this, and joining results repeats it. A kind of result with
         another rule overrides it.
+
+        Returns
+        -------
+        result : instance of Result
+            A result of the same kind.
         """
-        if "p_value" not in self._data or "correction" not in self.parameters:
+        if "p_value" not in self.dataset or "correction" not in self.parameters:
             return self
-        p_value = self._data["p_value"]
+        p_value = self.dataset["p_value"]
         corrected = correct_p_values(p_value.values, self.parameters["correction"])
-        dataset = self._data.assign(
+        dataset = self.dataset.assign(
             p_corrected=(p_value.dims, corrected),
             significant=(p_value.dims, corrected <= self.parameters["alpha"]),
         )
         return type(self)(dataset, self.parameters, self.version)
 
     @classmethod
-    def _concatenate(cls, results: Sequence[Self]) -> Self:
-        """Join the results of different sites, and correct over all of them."""
-        dataset = concatenate_sites([result._data for result in results])
+    def concatenate(cls, results: Sequence[Self]) -> Self:
+        """Join the results of different sites, and correct over all of them.
+
+        Parameters
+        ----------
+        results : list of Result
+            Results of this kind, from the same arguments.
+
+        Returns
+        -------
+        result : instance of Result
+            One result with all their sites.
+        """
+        dataset = concatenate_sites([result.dataset for result in results])
         parameters = copy.deepcopy(results[0].parameters)
         if any(
             other.parameters.get("rng") != parameters.get("rng") for other in results
         ):
             parameters["rng"] = None  # no one seed reproduces the whole
-        return cls(dataset, parameters, results[0].version)._corrected()
+        return cls(dataset, parameters, results[0].version).corrected()
 
-    def _summary(self) -> str:
-        parts = [" × ".join(f"{self._data.sizes[dim]} {dim}" for dim in self._rows)]
-        if "significant" in self._data:
-            parts.append(f"{int(self._data['significant'].sum())} significant")
-        if "reason" in self._data and (n := int((self._data["reason"] != "").sum())):
+    def headline(self) -> str:
+        """Say in a few words what was found, for the ``repr``.
+
+        Returns
+        -------
+        text : str
+            The counts of rows, of significant ones and of those with a reason.
+        """
+        parts = [
+            " × ".join(f"{self.dataset.sizes[dim]} {dim}" for dim in self.row_dims)
+        ]
+        if "significant" in self.dataset:
+            parts.append(f"{int(self.dataset['significant'].sum())} significant")
+        if "reason" in self.dataset and (
+            n := int((self.dataset["reason"] != "").sum())
+        ):
             parts.append(f"{n} with a reason")
         return ", ".join(parts)
 
     def __repr__(self) -> str:
-        return f"<{type(self).__name__} | {self._summary()}>"
+        return f"<{type(self).__name__} | {self.headline()}>"
 
     def _repr_html_(self) -> str:
         table = self.to_data_frame().to_html(max_rows=10, index=False, escape=True)
         return (
-            f"<div><b>{type(self).__name__}</b>: {html.escape(self._summary())}{table}"
+            f"<div><b>{type(self).__name__}</b>: {html.escape(self.headline())}{table}"
             "<details><summary>Parameters</summary><pre>"
             f"{html.escape(to_json(self.parameters, indent=1))}</pre></details></div>"
         )
@@ -367,6 +412,12 @@ def concatenate_sites(datasets: Sequence[xr.Dataset]) -> xr.Dataset:
     if not joined.indexes["stim_site"].is_unique:
         raise ValueError("A site occurs in several results. Join distinct sites only.")
     return joined
+
+
+def write_netcdf(result: Result, path: Path, mode: Any) -> None:
+    """Write a result to a new file, or add it to one that holds its bulk."""
+    dataset = result.dataset.assign_attrs(result._attributes())
+    dataset.to_netcdf(path, mode=mode, engine="netcdf4")
 
 
 def read_result(fname: str | os.PathLike[str], *, preload: bool = True) -> Any:

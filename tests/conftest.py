@@ -4,6 +4,7 @@ import matplotlib
 import mne
 import pytest
 from hypothesis import settings
+from small_files import dataset, make_raw, real_path  # noqa: F401
 from threadpoolctl import threadpool_limits
 
 import mne_ccep

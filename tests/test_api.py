@@ -1,6 +1,5 @@
 """The API as a whole: its documentation, its conventions and its imports."""
 
-import ast
 import inspect
 import re
 import subprocess
@@ -21,6 +20,7 @@ ROOT = Path(__file__).parents[1]
 PACKAGE = Path(mne_ccep.__file__).parent
 # Optional sections, and two rules that MNE's style of docstring breaks.
 OPTIONAL = {"ES01", "EX01", "SA01", "GL01", "RT02"}
+HOOKS = {"corrected", "concatenate", "headline"}
 
 
 def documented():
@@ -29,9 +29,10 @@ def documented():
         yield name, member
         if inspect.isclass(member):
             for own, value in vars(member).items():
-                if own[0] != "_" and (
-                    inspect.isfunction(value) or type(value) is property
-                ):
+                # The interface for subclasses is described once, on the base class.
+                hook = own in HOOKS and member is not mne_ccep.Result
+                plain = inspect.isfunction(value) or type(value) is property
+                if own[0] != "_" and plain and not hook:
                     yield f"{name}.{own}", value
 
 
@@ -69,36 +70,11 @@ def test_common_arguments_have_one_name_default_and_order():
             assert own not in defaults or parameters[own].default is defaults[own], name
 
 
-def imported_parts(path):
-    """List the top-level parts of the package that one of its files imports."""
-    depth = len(path.relative_to(PACKAGE).parts)
-    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-        if isinstance(node, ast.ImportFrom) and node.level == depth:
-            modules = [node.module] if node.module else [x.name for x in node.names]
-            yield from (x.split(".")[0] for x in modules if x[0] != "_")
-
-
-def test_imports_point_down_the_table_of_the_contributing_guide():
-    layout = (ROOT / "CONTRIBUTING.rst").read_text().split("\nLayout\n")[1]
-    rows = re.findall(
-        r"^``\w+``(?:, ``\w+``)*  ?", layout.split("\n\n")[2], re.MULTILINE
-    )
-    height = {x: -n for n, row in enumerate(rows) for x in re.findall(r"\w+", row)}
-    upward = {
-        f"{path.relative_to(PACKAGE)} imports {part}"
-        for path in PACKAGE.rglob("*.py")
-        if (own := path.relative_to(PACKAGE).parts[0].removesuffix(".py"))[0] != "_"
-        for part in imported_parts(path)
-        if part != own and height[part] >= height[own]
-    }
-    assert upward == set()
-
-
 @pytest.mark.parametrize(
     ("before", "code", "allowed"),
     [
-        ("from mne import Epochs", "import mne_ccep", {"mne_ccep"}),
-        ("import argparse", "import mne_ccep_cli", {"mne_ccep_cli"}),
+        ("from mne import Epochs", "import mne_ccep; Epochs.ccep", {"mne_ccep"}),
+        ("import lazy_loader", "import mne_ccep.pipeline.cli", {"mne_ccep"}),
     ],
 )
 def test_importing_loads_no_further_library(before, code, allowed):

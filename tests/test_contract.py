@@ -145,7 +145,7 @@ def test_a_name_clash_is_reported(monkeypatch):
 
 def test_table(result):
     table = result.to_data_frame()
-    assert len(table) and not table.duplicated(list(result._rows)).any()
+    assert len(table) and not table.duplicated(list(result.row_dims)).any()
     for name in table.filter(regex="^p_|_p$"):
         assert table[name].dropna().between(0, 1).all()
     if "significant" in table:

@@ -59,6 +59,21 @@ def test_frozen_epochs_keep_their_state(folder):
     assert set(mne_ccep.contact_table(epochs)["space"]) == {"ACPC"}
 
 
+@pytest.mark.parametrize("name", ["pooled", "bipolar"])
+def test_more_epochs_of_the_first_release(name):
+    epochs = mne.read_epochs(FROZEN / "format_1" / f"{name}-epo.fif")
+    for _ in range(2):
+        table = epochs.ccep.crp().to_data_frame()
+        assert_has_table(table, FROZEN / "format_1" / f"{name}-epo.tsv")
+        epochs.ccep.apply_baseline()
+
+
+def test_renaming_epochs_of_the_first_release_is_warned_of():
+    epochs = mne.read_epochs(FROZEN / "format_1" / "clean-epo.fif")
+    with pytest.warns(RuntimeWarning, match="LA1 are gone"):
+        epochs.rename_channels({"LA1": "deep"}).ccep.crp()
+
+
 @pytest.mark.parametrize("folder", FORMATS, ids=lambda x: x.name)
 def test_frozen_derivatives_make_a_cohort(folder):
     root = folder / "derivatives"

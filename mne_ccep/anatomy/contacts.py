@@ -7,10 +7,11 @@ import mne
 import numpy as np
 import pandas as pd
 
-from ..io.channels import channel_positions, get_channel_table
+from ..io.channels import channel_positions
 from ..io.electrodes import NAME, read_electrodes
 from ..io.names import bipolar_contacts
 from ..io.tables import read_table, to_numbers
+from ..trials.metadata import recording_table
 from ..utils import list_some, warn
 from . import labels, spaces
 from .labels import Regions, as_flags, as_text
@@ -78,7 +79,7 @@ def contact_table(
     """
     info = source if isinstance(source, mne.Info) else getattr(source, "info", None)
     if isinstance(info, mne.Info):
-        table = _from_info(info)
+        table = _from_info(info, recording_table(source))
     else:
         table = _normalize(
             source if isinstance(source, pd.DataFrame) else _read(source)
@@ -174,12 +175,17 @@ def _add_labels(table: pd.DataFrame, source: pd.DataFrame, given: pd.DataFrame) 
     table["superficial"] = as_flags(given["superficial"]).fillna(above)
 
 
-def _from_info(info: mne.Info) -> pd.DataFrame:
+def _from_info(info: mne.Info, read: pd.DataFrame) -> pd.DataFrame:
     """Join the table stored with a recording and the positions of its channels."""
-    stored = _normalize(get_channel_table(info))
+    stored = _normalize(read)
     picks = np.flatnonzero(np.isin(info.get_channel_types(), _ELECTRODE_TYPES))
     names = [info["ch_names"][pick] for pick in picks]
-    channels = describe(stored, channel_places(names))
+    places = channel_places(names)
+    if "bipolar" in read:
+        former = read["bipolar"].reindex(names).dropna()
+        places |= {name: bipolar_contacts(old) for name, old in former.items()}
+        stored = stored.drop(former.index)
+    channels = describe(stored, places)
     table = pd.concat([channels, stored[~stored.index.isin(names)]])
     finder = NameFinder(stored.index)
     respelled = {finder.find(name) for name in names if name not in stored.index}

@@ -10,7 +10,8 @@ import pandas as pd
 import xarray as xr
 
 from ..io.channels import pick_channels
-from ..io.sites import site_table
+from ..trials.model import Trials
+from ..trials.sites import site_table
 from ..utils import check_option, fill_doc, list_some
 from .contacts import contact_table
 from .geodesics import geodesic_distances
@@ -154,7 +155,7 @@ def _places(
     else:
         info = inst if isinstance(inst, mne.Info) else inst.info
     channels = channel_places(info["ch_names"][i] for i in pick_channels(info, picks))
-    if sites is None and isinstance(inst, mne.BaseEpochs):
+    if sites is None and isinstance(inst, mne.BaseEpochs | Trials):
         sites = site_table(inst)
     if sites is None:
         return channels, channels

@@ -2,13 +2,14 @@
 
 import functools
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ..utils import import_extra, progress
-from .surfaces import Mesh, Surface, nearest_vertices
+from .surfaces import Mesh, Surface, nearest_vertices, remembered
 
 # In squared edge lengths. The usual 1 makes paths on the cortex 3 % too long, and
 # much less makes those on a regular mesh too short.
@@ -62,11 +63,9 @@ def geodesic_distances(
     reasons[source_gap > surface.max_distance] = f"site {far}"
     values = np.full(reasons.shape, np.nan)
     for row in progress(np.flatnonzero((reasons == "").any(axis=1)), "Geodesics"):
-        key = "solver", source_side[row]
-        if key not in surface._cache:
-            surface._cache[key] = heat_solver(surface.meshes[source_side[row]])
+        build = partial(heat_solver, surface.meshes[source_side[row]])
+        solve = remembered(surface, ("solver", source_side[row]), build)
         reached = reasons[row] == ""
-        solve = surface._cache[key]
         values[row, reached] = solve(source_vertex[row], target_vertex[reached])
     reasons[np.isnan(values) & (reasons == "")] = "on a separate piece of the surface"
     return values, reasons

@@ -3,7 +3,8 @@
 import os
 import re
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -199,6 +200,13 @@ def check_surface(surface: Surface | None, contacts: pd.DataFrame) -> Surface:
     return surface
 
 
+def remembered(surface: Surface, key: tuple[str, str], make: Callable[[], Any]) -> Any:
+    """Get something that is slow to make from a surface, making it once."""
+    if key not in surface._cache:
+        surface._cache[key] = make()
+    return surface._cache[key]
+
+
 def nearest_vertices(
     surface: Surface, contacts: pd.DataFrame
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -213,12 +221,12 @@ def nearest_vertices(
     sides, vertices = stated.copy(), np.zeros(len(points), dtype=int)
     gaps = np.full(len(points), np.inf)
     for side, (mesh, _) in surface.meshes.items():
-        if ("tree", side) not in surface._cache:
-            surface._cache["tree", side] = KDTree(mesh, balanced_tree=False)
+        build = partial(KDTree, mesh, balanced_tree=False)
+        tree = remembered(surface, ("tree", side), build)
         rows = np.flatnonzero(
             np.isin(stated, [side, ""]) & spaces.has_position(contacts)
         )
-        gap, vertex = surface._cache["tree", side].query(points[rows])
+        gap, vertex = tree.query(points[rows])
         nearer = gap < gaps[rows]
         rows = rows[nearer]
         sides[rows], vertices[rows], gaps[rows] = side, vertex[nearer], gap[nearer]

@@ -83,7 +83,10 @@ def _connections(one: SubjectResults, regions: Regions) -> pd.DataFrame:
     table.insert(0, "subject", str(one.subject))
     table.insert(1, "recording", one.recording)
     sites = None
-    if isinstance(one.responses, Result) and "contact_1" in one.responses._data.coords:
+    if (
+        isinstance(one.responses, Result)
+        and "contact_1" in one.responses.dataset.coords
+    ):
         sites = one.responses["contact_1"].coords.to_dataset().to_dataframe()
     return join_contacts(table, contact_table(one.contacts, regions=regions), sites)
 

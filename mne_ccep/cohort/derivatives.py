@@ -4,11 +4,10 @@ import os
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-import mne
-
 from ..anatomy.labels import Regions
-from ..preprocessing.baseline import baseline_level, baseline_slice
+from ..responses.sites import average
 from ..result import read_result
+from ..trials.averages import read_averages
 from ..utils import list_some, progress, verbose, warn
 from .collect import SubjectResults, make_cohort
 from .container import Cohort
@@ -66,14 +65,14 @@ def _read_recordings(found: dict[Path, str]) -> Iterator[SubjectResults]:
         if early.parameters["method"] not in ("early", "n1"):
             not_early.add(early.parameters["method"])
             early = None
-        averages = mne.read_evokeds(_file(stem, "_ave.fif"), verbose="error")
-        for evoked in averages:
-            before = baseline_slice(evoked.times, crp.parameters["baseline"])
-            evoked.data -= baseline_level(evoked.data, before)
+        stored = read_averages(_file(stem, "_ave.fif"))
+        averages = average(
+            stored, baseline=crp.parameters["baseline"], picks=slice(None)
+        )
         yield SubjectResults(
             subject,
             crp,
-            {evoked.comment: evoked for evoked in averages},
+            averages,
             _file(stem, "_contacts.tsv"),
             early=early,
             recording=stem.name,

@@ -28,8 +28,8 @@ class RegionResult(Result):
     %(result)s
     """
 
-    _rows = ("pair",)
-    _variables: ClassVar = {
+    row_dims = ("pair",)
+    variables: ClassVar = {
         "pair": ("", "Stimulated and recorded region"),
         "site_region": ("", "Stimulated region"),
         "channel_region": ("", "Recorded region"),
@@ -66,7 +66,7 @@ class RegionResult(Result):
         from ..viz.cohort import plot_pairs
 
         order = np.argsort(-self["n_significant"].values, kind="stable")
-        values = self._data.isel(pair=np.sort(order[:_MOST_PANELS]))
+        values = self.dataset.isel(pair=np.sort(order[:_MOST_PANELS]))
         return plot_pairs(values, self.parameters["tmin"], axes=axes, show=show)
 
     @fill_doc

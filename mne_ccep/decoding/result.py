@@ -23,8 +23,8 @@ class SignatureResult(Result):
     %(result)s
     """
 
-    _rows = ("subject",)
-    _variables: ClassVar = {
+    row_dims = ("subject",)
+    variables: ClassVar = {
         "n_waveforms": ("", "Number of waveforms"),
         "accuracy": ("", "Share of the left-out subject's waveforms labelled right"),
         "balanced_accuracy": ("", "That share, averaged over the subject's classes"),
@@ -53,7 +53,7 @@ class SignatureResult(Result):
     @property
     def p_value(self) -> float:
         """The permutation p-value of the accuracy."""
-        if self._data.sizes["subject"] != len(set(self["group"].values)):
+        if self.dataset.sizes["subject"] != len(set(self["group"].values)):
             raise ValueError("This p-value is of all subjects. Take it before sel().")
         null = self["null_accuracy"].values
         return float(1 + np.sum(null >= self.accuracy - 1e-12)) / (1 + len(null))
@@ -80,7 +80,7 @@ class SignatureResult(Result):
         """
         from ..viz.signatures import plot_signatures
 
-        return plot_signatures(self._data, self.p_value, axes=axes, show=show)
+        return plot_signatures(self.dataset, self.p_value, axes=axes, show=show)
 
     @fill_doc
     def plot_comparisons(self, *, axes: Any = None, show: bool = True) -> Figure:
@@ -100,5 +100,6 @@ class SignatureResult(Result):
         accuracy = self["feature_accuracy"]
         return plot_feature_accuracy(accuracy, self.chance, axes=axes, show=show)
 
-    def _summary(self) -> str:
-        return f"accuracy {self.accuracy:.1%}, {super()._summary()}"
+    def headline(self) -> str:
+        """Give the accuracy, and how it was tested."""
+        return f"accuracy {self.accuracy:.1%}, {super().headline()}"

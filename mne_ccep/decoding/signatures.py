@@ -184,7 +184,7 @@ def decode_signatures(
         "alpha": alpha,
         "rng": seed,
     }
-    return SignatureResult(dataset, parameters)._corrected()
+    return SignatureResult(dataset, parameters).corrected()
 
 
 def _check_waveforms(

@@ -1,5 +1,8 @@
-"""Pulse tables, site names, BIDS, and the trials of each site."""
+"""Files to Raw and tables: formats, BIDS, encodings, units, electrodes.
 
-import lazy_loader
+Users also find here the public names of ``pulses`` and ``trials``.
+"""
 
-__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
+from ..utils.exports import attach_stub
+
+__getattr__, __dir__, __all__ = attach_stub(__name__, __file__)

@@ -1,11 +1,9 @@
-"""Which channels to analyse, and what is known of them beyond MNE's own fields."""
+"""Which channels to analyse, and where they are."""
 
-import json
 from typing import Any
 
 import mne
 import numpy as np
-import pandas as pd
 
 from ..utils import list_some
 from .names import auxiliary_type
@@ -61,44 +59,6 @@ def mistyped_channels(info: mne.Info, default: str = "eeg") -> dict[str, str]:
     types = zip(info["ch_names"], info.get_channel_types(), strict=True)
     guesses = {name: auxiliary_type(name) for name, kind in types if kind == default}
     return {name: kind for name, kind in guesses.items() if kind}
-
-
-def read_note(info: mne.Info, name: str) -> Any:
-    """Get what :func:`write_note` stored under a name, or ``None``."""
-    _, marker, stored = f"\n{info['description']}".partition(f"\nmne-ccep {name}: ")
-    return json.JSONDecoder().raw_decode(stored)[0] if marker else None
-
-
-def write_note(info: mne.Info, name: str, content: Any) -> None:
-    """Store JSON as one line of ``info["description"]``, after any text already there.
-
-    No other field takes free text and survives copying, averaging and FIF files.
-    """
-    marker = f"mne-ccep {name}: "
-    lines = (info["description"] or "").split("\n")
-    kept = [line for line in lines if line and not line.startswith(marker)]
-    stored = json.dumps(content, separators=(",", ":"), default=lambda value: None)
-    info["description"] = "\n".join([*kept, marker + stored])
-
-
-def get_channel_table(info: mne.Info) -> pd.DataFrame:
-    """Get the table that travels with a recording, indexed by contact name.
-
-    It may be empty, and may list contacts that are no longer channels. Columns with
-    a fixed meaning, each optional, are ``x``, ``y``, ``z`` (metres), ``space``,
-    ``order`` (position in the acquisition, from 0) and ``group`` (channels that share
-    an amplifier). Others come from ``electrodes.tsv``.
-    """
-    columns = read_note(info, "channel table")
-    if columns is None:
-        return pd.DataFrame(index=pd.Index([], name="name", dtype=object))
-    return pd.DataFrame(columns).set_index("name")
-
-
-def set_channel_table(info: mne.Info, table: pd.DataFrame) -> None:
-    """Store a table indexed by contact name; see :func:`get_channel_table`."""
-    columns = table.rename_axis("name").reset_index().to_dict("list")
-    write_note(info, "channel table", columns)
 
 
 def channel_positions(info: mne.Info) -> np.ndarray:

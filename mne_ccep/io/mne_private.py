@@ -101,3 +101,8 @@ def edf_factors(raw: mne.io.BaseRaw) -> np.ndarray:
 def event_sfreq(epochs: mne.BaseEpochs) -> float:
     """Get the rate at which ``epochs.events`` counts; resampling leaves it alone."""
     return float(np.ravel(epochs._raw_sfreq)[0])  # an array, if read from a file
+
+
+def rejection_done(epochs: mne.BaseEpochs) -> bool:
+    """Say whether lazy Epochs have already applied their ``reject``."""
+    return bool(epochs._bad_dropped)

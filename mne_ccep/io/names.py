@@ -28,14 +28,14 @@ def natural_key(name: str) -> tuple[list[tuple[str, int]], str]:
     return [(text, int(digits or -1)) for text, digits in parts], name
 
 
-def _bare(name: str) -> str:
+def bare_name(name: str) -> str:
     """Strip what acquisition systems put around a contact's name."""
     return _SUFFIX.sub("", _PREFIX.sub("", name.strip()))
 
 
 def normalize_name(name: str) -> str:
     """Reduce a name to what is left when case, padding and decoration are ignored."""
-    name = re.sub(r"[’′`´]", "'", re.sub(r"\s+", "", _bare(name)))
+    name = re.sub(r"[’′`´]", "'", re.sub(r"\s+", "", bare_name(name)))
     name = unicodedata.normalize("NFKC", name).casefold()
     return re.sub(r"(?<!\d)0+(?=\d)", "", name)
 
@@ -48,7 +48,7 @@ def auxiliary_type(name: str) -> str | None:
 
 def shaft_and_number(name: str) -> tuple[str, int] | None:
     """Split a contact's name, such as ``LA9``, into its shaft and its number."""
-    match = _NUMBERED.fullmatch(_bare(name))
+    match = _NUMBERED.fullmatch(bare_name(name))
     return (match[1].strip(), int(match[2])) if match and match[1].strip() else None
 
 
@@ -66,12 +66,12 @@ def _splits(text: str) -> list[tuple[str, str]]:
 
 
 def _looks_like_contact(name: str) -> bool:
-    return _CONTACT.fullmatch(_bare(name)) is not None
+    return _CONTACT.fullmatch(bare_name(name)) is not None
 
 
 def bipolar_contacts(channel: str) -> tuple[str, ...]:
     """Get the two contacts of a bipolar channel's name, or nothing if it is not one."""
-    text = _bare(channel)
+    text = bare_name(channel)
     for hyphen in re.finditer("-", text):
         left, right = text[: hyphen.start()].strip(), text[hyphen.end() :].strip()
         if not _looks_like_contact(left):
@@ -83,19 +83,6 @@ def bipolar_contacts(channel: str) -> tuple[str, ...]:
     if numbered and right.isdecimal() and abs(int(right) - int(numbered[2])) == 1:
         return left, numbered[1] + right
     return ()
-
-
-def site_label(contacts: Iterable[str]) -> str:
-    """Label a site by its contacts in natural order, whatever the polarity."""
-    return "-".join(sorted(map(_bare, contacts), key=natural_key))
-
-
-def label_site(name: str, contacts: Sequence[str]) -> str:
-    """Give both polarities one label, but keep a name that says more than the pair."""
-    only_pair = len(contacts) == 2 and ContactIndex(contacts).parse_pair(
-        name, recorded=True
-    )
-    return site_label(contacts) if only_pair else name
 
 
 class ContactIndex:

@@ -8,18 +8,15 @@ import mne
 import numpy as np
 import pandas as pd
 
-from ..utils import list_some, logger, verbose, warn
-from .channels import mistyped_channels, set_channel_table
+from ..utils import list_some, logger, warn
+from .channels import mistyped_channels
 from .electrodes import NAME, find_electrodes, read_electrodes, set_positions
 from .formats import Header, check_amplitudes, open_signal
-from .layout import PathLike, find_sidecars, signal_file
+from .layout import find_sidecars
 from .mne_private import Piece, StitchedRaw
 from .names import ContactIndex, bipolar_contacts, normalize_name
-from .pulses import parse_events, sample_offsets
-from .sites import label_currents
 from .tables import cell_error, read_table
 from .text import read_json
-from .timeline import Timeline
 from .units import unit_exponent
 
 _COLUMNS = ("type", "units", "status", "status_description", "group", "headbox")
@@ -213,8 +210,11 @@ def _add_electrodes(table: pd.DataFrame, fname: Path) -> pd.DataFrame:
 
 def open_recording(
     path: Path, space: str | None, units: str | None
-) -> tuple[mne.io.BaseRaw, bool]:
-    """Open a signal with all sidecars but its events; also say whether it has gaps."""
+) -> tuple[mne.io.BaseRaw, pd.DataFrame, bool]:
+    """Open a signal with all sidecars but its events.
+
+    Also gives what those say of each contact, and whether the recording has gaps.
+    """
     if units is not None and unit_exponent(str(units), "V") is None:
         raise ValueError(f"Invalid units={units!r}. Use 'V', 'mV', 'uV' or 'nV'.")
     raw, header = open_signal(path)
@@ -231,89 +231,5 @@ def open_recording(
     if fname := find_electrodes(path, space):
         table = _add_electrodes(table, fname)
         set_positions(raw.info, table)
-    if len(table.columns):
-        set_channel_table(raw.info, table)
     check_amplitudes(raw, path.name)
-    return raw, bool(header.gaps)
-
-
-def annotate_spans(raw: mne.io.BaseRaw, timeline: Timeline) -> None:
-    """Add artefacts, seizures and trains to a Raw as ``BAD_`` annotations."""
-    index = ContactIndex(raw.ch_names)
-    for span in timeline.spans + timeline.trains:
-        names = [raw.ch_names[i] for i in index.channels_with(span.channels or ())]
-        if names or span.channels is None:
-            text = re.sub("^(?!bad)", "BAD_", span.reason, flags=re.IGNORECASE)
-            start = span.start + raw.first_time
-            raw.annotations.append(start, span.stop - span.start, text, [names])
-
-
-def keep_bad_annotations(raw: mne.io.BaseRaw) -> None:
-    """Remove a signal file's own markers, which its events table replaces."""
-    texts = raw.annotations.description
-    raw.annotations.delete([i for i, x in enumerate(texts) if x[:3].lower() != "bad"])
-
-
-def check_clock(raw: mne.io.BaseRaw, pulses: pd.DataFrame, name: str) -> None:
-    """Refuse onsets that may have been counted in stored samples, across a gap."""
-    notes = raw.annotations
-    first_gap = notes.onset[notes.description == "BAD_ACQ_SKIP"].min()
-    offsets = sample_offsets(pulses[pulses["onset"] > first_gap], raw.info["sfreq"])
-    if (np.abs(offsets) < 2).any():
-        raise ValueError(
-            f"The recording has a gap at {first_gap:g} s, yet the samples in {name} "
-            "equal its onsets times the sampling rate, so the onsets may ignore the "
-            "gap. Make them clock times, and remove the column of samples."
-        )
-
-
-@verbose
-def read_raw(
-    bids_path: PathLike,
-    *,
-    space: str | None = None,
-    units: str | None = None,
-    verbose: bool | str | int | None = None,
-) -> mne.io.BaseRaw:
-    """Open a recording, corrected by its sidecars, without loading it.
-
-    Parameters
-    ----------
-    bids_path : mne_bids.BIDSPath | path-like
-        The recording: MEF3, BrainVision, EDF or anything else that MNE reads. It need
-        not be part of a BIDS data set.
-    space : str | None
-        The space of the positions, where there are several electrodes files. ``None``
-        prefers ACPC, then the subject's other spaces, then templates.
-    units : str | None
-        The unit of the stored signal, such as ``"uV"``. ``None`` takes that of the
-        file's header or, if it has none, that of ``channels.tsv``.
-    %(verbose)s
-
-    Returns
-    -------
-    raw : instance of mne.io.Raw
-        In volts, with the channel order, types and bad channels of ``channels.tsv`` and
-        the positions of ``electrodes.tsv``. The pulses of ``events.tsv`` are
-        annotations, and its artefacts, seizures and trains are ``BAD_`` annotations.
-    """
-    path = signal_file(bids_path)
-    raw, has_gaps = open_recording(path, space, units)
-    if files := find_sidecars(path, "events", ".tsv"):
-        pulses, timeline, name = parse_events(files[-1], raw.ch_names)
-        if has_gaps:
-            check_clock(raw, pulses, name)
-        if len(pulses):
-            keep_bad_annotations(raw)
-        annotate_spans(raw, timeline)
-        columns = pulses.loc[:, "stim_site":"reason"]
-        raw.annotations.append(
-            pulses["onset"].to_numpy() + raw.first_time,
-            pulses["pulse_width"].fillna(0).to_numpy(),
-            label_currents(pulses["stim_site"], pulses["current"]),
-            extras=[
-                {key: value for key, value in row.items() if pd.notna(value)}
-                for row in columns.to_dict("records")
-            ],
-        )
-    return raw
+    return raw, table, bool(header.gaps)

@@ -246,6 +246,14 @@ def read_table(
     return clean
 
 
+def cell_texts(table: pd.DataFrame, column: str) -> list[str]:
+    """Read a column of any type as text, with "" for what is missing."""
+    if column not in table:
+        return [""] * len(table)
+    cells = table[column].to_numpy(dtype=object, na_value="").tolist()
+    return ["" if x == "n/a" else str(x) for x in cells]
+
+
 def cell_error(table: pd.DataFrame, column: str, row: int, problem: str) -> ValueError:
     """Make the error for the cell at a position, naming its line and its value."""
     return ValueError(

@@ -29,7 +29,7 @@ from .containers import (
     site_frame,
 )
 from .evoked import make_network
-from .evoked_result import NetworkResult
+from .evoked_result import NetworkResult, network_places
 from .presets import ALL, Bands, resolve_bands
 from .similarity import confounds, inverse_square, mean_known, pearson
 
@@ -168,7 +168,7 @@ def _distances(evoked: NetworkResult, distance: Any) -> np.ndarray:
 
 def _match(evoked: NetworkResult, matrix: Matrix, name: str) -> tuple[Any, Any]:
     """Find the rows of each site and the column of each channel."""
-    channels, places = list(evoked["channel"].values), evoked._places()
+    channels, places = list(evoked["channel"].values), network_places(evoked)
     columns = match_channels(matrix, channels)
     if not any(columns):
         raise ValueError(

@@ -47,8 +47,8 @@ class ComparisonResult(Result):
     %(result)s
     """
 
-    _rows = ("stim_site", "measure")
-    _variables: ClassVar = {
+    row_dims = ("stim_site", "measure")
+    variables: ClassVar = {
         "measure": ("", "The other network"),
         "n_channels": ("", "Number of channels in both networks"),
         "similarity": ("", "Pearson's r with the connections from the site"),
@@ -75,8 +75,10 @@ class ComparisonResult(Result):
     def _over_sites(self, name: str, by: str) -> xr.Dataset:
         """Average a variable over sites, with bootstrap intervals."""
         check_option("by", by, ("band", "frequency"))
-        values = self._data[f"{name}_by_{by}"]
-        values = values.where(self._data["directed"] | (values.direction == "outgoing"))
+        values = self.dataset[f"{name}_by_{by}"]
+        values = values.where(
+            self.dataset["directed"] | (values.direction == "outgoing")
+        )
         values = values.transpose(*_BY_BAND[:3], by, ...)
         rng = np.random.default_rng(self.parameters["rng"] or 0)
         options = self.parameters["n_bootstraps"], self.parameters["alpha"], rng
@@ -88,9 +90,9 @@ class ComparisonResult(Result):
 
     def _influences(self, kind: str) -> xr.DataArray:
         """Get each channel's part in each z of one kind of similarity by band."""
-        other = self._data["other"].transpose(*_BY_BAND, "channel")
+        other = self.dataset["other"].transpose(*_BY_BAND, "channel")
         evoked, distance = (
-            self._data[name].values[:, None, None, None]
+            self.dataset[name].values[:, None, None, None]
             for name in ("evoked", "distance")
         )
         confound = confounds(distance, self.parameters["local_radius"])[kind]
@@ -164,9 +166,9 @@ class ComparisonResult(Result):
             second), and two-sided paired tests of Fisher's z, named as in
             :meth:`summary`.
         """
-        check_option("kind", kind, list(self._data["kind"].values))
-        check_option("band", band, list(self._data["band"].values))
-        values = self._data["similarity_by_band"].sel(kind=kind)
+        check_option("kind", kind, list(self.dataset["kind"].values))
+        check_option("band", band, list(self.dataset["band"].values))
+        values = self.dataset["similarity_by_band"].sel(kind=kind)
         moves, spectral = self._influences(kind), self._spectral()
         series = {}
         for measure, direction in self._directions():
@@ -186,14 +188,14 @@ class ComparisonResult(Result):
     def _directions(self) -> list[tuple[str, str]]:
         return [
             (str(measure), direction)
-            for measure, directed in self._data["directed"].to_pandas().items()
+            for measure, directed in self.dataset["directed"].to_pandas().items()
             for direction in ("outgoing", "incoming")[: 1 + directed]
         ]
 
     def _spectral(self) -> list[str]:
-        counts = self._data["strength_by_frequency"].notnull()
+        counts = self.dataset["strength_by_frequency"].notnull()
         known = counts.any([dim for dim in counts.dims if dim != "measure"])
-        return list(self._data["measure"].values[known.values])
+        return list(self.dataset["measure"].values[known.values])
 
     def _choose_spectral(self, measure: str | None) -> str:
         spectral = self._spectral()
@@ -226,7 +228,7 @@ class ComparisonResult(Result):
         from ..viz.networks import plot_similarity
 
         if measure is None:
-            directed = self._data["directed"].to_pandas()
+            directed = self.dataset["directed"].to_pandas()
             ways = {"outgoing": "\nfrom site", "incoming": "\nto site"}
             picks = {
                 name + (ways[way] if directed[name] else ""): (name, way, ALL)
@@ -234,14 +236,14 @@ class ComparisonResult(Result):
             }
         else:
             self._choose_spectral(measure)
-            picks = {x: (measure, "outgoing", x) for x in self._data["band"].values}
+            picks = {x: (measure, "outgoing", x) for x in self.dataset["band"].values}
         labels = zip(*picks.values(), strict=True)
         index = {
             dim: xr.DataArray(list(x), {"label": list(picks)})
             for dim, x in zip(("measure", "direction", "band"), labels, strict=True)
         }
         return plot_similarity(
-            self._data["similarity_by_band"].sel(index),
+            self.dataset["similarity_by_band"].sel(index),
             self._over_sites("similarity", "band").sel(index),
             self.parameters["local_radius"],
             measure,
@@ -294,7 +296,7 @@ class ComparisonResult(Result):
         where = {"direction": "outgoing", "band": ALL}
         means = self._over_sites("strength", "band").sel(where)
         return plot_strength(
-            self._data["strength_by_band"].sel(where), means, axes, show
+            self.dataset["strength_by_band"].sel(where), means, axes, show
         )
 
     @fill_doc
@@ -312,10 +314,10 @@ class ComparisonResult(Result):
         """
         from ..viz.networks import plot_falloff
 
-        if self._data["distance"].isnull().all():
+        if self.dataset["distance"].isnull().all():
             raise ValueError(
                 "This comparison has no distances. Build the evoked network with "
                 "contacts, or give compare_networks a distance matrix."
             )
-        data = self._data.sel(direction="outgoing", band=ALL)
+        data = self.dataset.sel(direction="outgoing", band=ALL)
         return plot_falloff(data, self.parameters["local_radius"], axes, show)

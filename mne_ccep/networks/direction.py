@@ -24,7 +24,7 @@ from .containers import (
     name_networks,
 )
 from .direction_result import DIMS, STATISTICS, DirectionResult, score_directions
-from .evoked_result import NetworkResult
+from .evoked_result import NetworkResult, network_matrix, network_places
 from .presets import ALL, Bands, resolve_bands
 
 
@@ -86,7 +86,7 @@ def network_direction(
     named = name_networks(networks)
     matrices = label_matrices(
         {
-            key: x._matrix() if isinstance(x, NetworkResult) else as_matrix(x)
+            key: network_matrix(x) if isinstance(x, NetworkResult) else as_matrix(x)
             for key, x in named.items()
         }
     )
@@ -95,7 +95,7 @@ def network_direction(
     for (name, matrix), network in zip(matrices.items(), named.values(), strict=True):
         channels = channel_places(matrix.targets)
         if isinstance(network, NetworkResult):
-            places[name] = network._places()
+            places[name] = network_places(network)
         elif matrix.square:
             places[name] = channels
         else:

@@ -50,8 +50,8 @@ class DirectionResult(Result):
     %(result)s
     """
 
-    _rows = DIMS
-    _variables: ClassVar = {
+    row_dims = DIMS
+    variables: ClassVar = {
         "soz": ("", "Whether contacts in the seizure-onset zone are included"),
         "measure": ("", "The network"),
         "band": ("", "Frequency band"),
@@ -100,28 +100,29 @@ class DirectionResult(Result):
         table = super().to_data_frame(contacts=contacts)
         return table[table["reason"] != _NO_BAND].reset_index(drop=True)
 
-    def _summary(self) -> str:
-        table, sizes = self.to_data_frame(), self._data.sizes
+    def headline(self) -> str:
+        """Count the pairs, the measures and the directions found."""
+        table, sizes = self.to_data_frame(), self.dataset.sizes
         return (
             f"{sizes['pair']} pair × {sizes['measure']} measure, "
             f"{table['significant'].sum()} of {len(table)} rows significant"
         )
 
-    def _corrected(self) -> Self:
+    def corrected(self) -> Self:
         """Correct over the pairs of regions, as the paper's post-hoc tests do."""
-        p_value, correction = self._data["p_value"], self.parameters["correction"]
+        p_value, correction = self.dataset["p_value"], self.parameters["correction"]
         corrected = np.apply_along_axis(
             correct_p_values, -1, p_value.values, correction
         )
-        dataset = self._data.assign(
+        dataset = self.dataset.assign(
             p_corrected=(DIMS, corrected),
             significant=(DIMS, corrected <= self.parameters["alpha"]),
         )
         return type(self)(dataset, self.parameters, self.version)
 
     def _part(self, soz: str) -> xr.Dataset:
-        check_option("soz", soz, list(self._data["soz"].values))
-        return self._data.sel(soz=soz)
+        check_option("soz", soz, list(self.dataset["soz"].values))
+        return self.dataset.sel(soz=soz)
 
     def agreement(self, soz: str = "included") -> pd.DataFrame:
         """Say how well each two measures agree on the directions.
@@ -271,4 +272,4 @@ def score_directions(
     variables |= {x: dataset[x] for x in ["n_subjects"] if x in dataset}
     variables["reason"] = (DIMS, reason.astype(object))
     coords = {dim: dataset[dim] for dim in DIMS} | {"absent": dataset["absent"]}
-    return DirectionResult(xr.Dataset(variables, coords), parameters)._corrected()
+    return DirectionResult(xr.Dataset(variables, coords), parameters).corrected()

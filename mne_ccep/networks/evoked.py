@@ -13,8 +13,9 @@ from ..anatomy.distances import euclidean_distances
 from ..anatomy.pairs import channel_places, describe, site_places
 from ..anatomy.spaces import XYZ
 from ..io.names import ContactIndex
-from ..io.trials import STIMULATED
 from ..result import Result
+from ..trials.metadata import read_trials
+from ..trials.model import STIMULATED
 from ..utils import check_option, verbose
 from .containers import as_matrix, site_frame
 from .evoked_result import EDGES, PAIR, NetworkResult, weigh_edges
@@ -74,11 +75,12 @@ def network(
        connectivity.
     """
     _check_edges(edges, threshold)
+    trials = read_trials(epochs)
     if method in ("crp", "broadband"):
-        result = getattr(responses, method)(epochs, picks=picks, **options)
+        result = getattr(responses, method)(trials, picks=picks, **options)
     else:
-        result = responses.detect(epochs, method, picks=picks, **options)
-    contacts = epochs if contacts is None else contacts
+        result = responses.detect(trials, method, picks=picks, **options)
+    contacts = trials if contacts is None else contacts
     return make_network(
         result, measure, threshold=threshold, edges=edges, contacts=contacts
     )
@@ -145,8 +147,8 @@ def _check_edges(edges: str, threshold: Any) -> None:
 
 
 def _from_result(result: Result, measure: str | None) -> tuple[xr.Dataset, dict]:
-    data = result._data
-    if result._rows != PAIR or "significant" not in data:
+    data = result.dataset
+    if result.row_dims != PAIR or "significant" not in data:
         raise TypeError(
             f"A {type(result).__name__} does not score each site and channel. Give "
             "the result of crp, detect or broadband."

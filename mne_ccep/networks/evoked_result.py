@@ -45,27 +45,18 @@ class NetworkResult(ConnectionResult):
     %(result)s
     """
 
-    _shown = "weight"
-    _variables: ClassVar = {
+    main_value = "weight"
+    variables: ClassVar = {
         "weight": ("", "Weight of the connection"),
         "response": ("", "The response measure, before any threshold"),
         "significant": ("", "Whether the channel responds to the site"),
         "distance": ("m", "Straight line from the site to the channel"),
     }
 
-    def _corrected(self) -> Self:
+    def corrected(self) -> Self:
         """Weigh again, since correcting over more sites changes what responds."""
-        dataset = weigh_edges(super()._corrected()._data, self.parameters["edges"])
+        dataset = weigh_edges(super().corrected().dataset, self.parameters["edges"])
         return type(self)(dataset, self.parameters, self.version)
-
-    def _places(self) -> dict[str, tuple[str, ...]]:
-        sites = site_frame(self)
-        return site_places(sites.index, list(self["channel"].values), sites)
-
-    def _matrix(self) -> Matrix:
-        sites, channels = (list(self[dim].values) for dim in PAIR)
-        values = self["weight"].values[..., None]
-        return Matrix(values, sites, channels, "evoked", parameters=self.parameters)
 
     def _responds(self) -> np.ndarray:
         """Get 1 for a response, 0 for none and NaN for what was not tested."""
@@ -80,7 +71,7 @@ class NetworkResult(ConnectionResult):
             "share": mean_known(responds, axis),
             "weight": mean_known(self["weight"].values, axis),
         }
-        return pd.DataFrame(columns, self._data.indexes[PAIR[1 - axis]])
+        return pd.DataFrame(columns, self.dataset.indexes[PAIR[1 - axis]])
 
     def in_degree(self) -> pd.DataFrame:
         """Count the sites that each channel responds to.
@@ -120,7 +111,7 @@ class NetworkResult(ConnectionResult):
             were placed at random, and ``weight_r`` Pearson's r between the weights
             of the two directions.
         """
-        places = self._places()
+        places = network_places(self)
         members = find_members(list(self["channel"].values), places)
         responds = mean_rows(self._responds().T, members).T
         weights = mean_rows(self["weight"].values.T, members).T
@@ -174,10 +165,23 @@ class NetworkResult(ConnectionResult):
             ``[source, target]``. The nodes are the channels, and then the sites that
             are not themselves a channel.
         """
-        matrix = self._matrix()
+        matrix = network_matrix(self)
         names = pd.Index([*matrix.targets, *matrix.sources]).unique()
         values = np.full((len(names),) * 2, np.nan)
         rows = names.get_indexer(pd.Index(matrix.sources))
         values[rows, : len(matrix.targets)] = matrix.values[..., 0]
         known = ~np.isnan(values)
         return make_container(values, known, list(names), "evoked", self.parameters)
+
+
+def network_places(network: NetworkResult) -> dict[str, tuple[str, ...]]:
+    """Map each site of a network to its contacts."""
+    sites = site_frame(network)
+    return site_places(sites.index, list(network["channel"].values), sites)
+
+
+def network_matrix(network: NetworkResult) -> Matrix:
+    """Get the weights of a network, from its sites to its channels."""
+    sites, channels = (list(network[dim].values) for dim in PAIR)
+    values = network["weight"].values[..., None]
+    return Matrix(values, sites, channels, "evoked", parameters=network.parameters)

@@ -8,8 +8,8 @@ import mne
 import numpy as np
 
 from ..anatomy.pairs import site_places
-from ..io.sites import site_table
 from ..result import Result
+from ..trials.sites import site_table
 from ..utils import (
     RNG,
     check_fraction,

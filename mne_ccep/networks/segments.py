@@ -9,8 +9,8 @@ import numpy as np
 from scipy import signal
 
 from ..io.channels import channel_positions, pick_channels
-from ..io.names import site_label
 from ..preprocessing.bipolar import bipolar_pairs
+from ..pulses.sites import site_label
 from ..utils import check_band, list_some, time_slice, warn
 from .presets import Settings
 

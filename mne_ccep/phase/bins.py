@@ -7,10 +7,11 @@ import mne
 import numpy as np
 
 from ..io.channels import pick_channels
-from ..io.sites import group_trials, read_history, trial_table
-from ..io.trials import STIMULATED, SiteTrials, iter_trials
 from ..result import concatenate_sites
 from ..stats.multiple import CORRECTIONS
+from ..trials.arrays import SiteTrials, iter_trials
+from ..trials.metadata import read_trials
+from ..trials.model import STIMULATED
 from ..utils import (
     RNG,
     check_fraction,
@@ -152,7 +153,7 @@ def theta_phase_bins(
     Lurie SM, Kragel JE, Schuele SU, Voss JL. Human hippocampal responses to network
     stimulation vary with theta phase.
     """
-    table = trial_table(epochs)
+    trials = read_trials(epochs)
     check_option("polarity", polarity, POLARITIES)
     check_option("correction", correction, CORRECTIONS)
     check_fraction("alpha", alpha)
@@ -167,7 +168,7 @@ def theta_phase_bins(
     seed, channels = resolve_seed(rng), pick_channels(epochs.info, picks)
     names = [epochs.ch_names[channel] for channel in channels]
 
-    quiet = last_quiet_time(epochs)
+    quiet = last_quiet_time(trials)
     if cutoff is None and estimator == "forecast":
         cutoff = quiet
     method = Estimator.checked(
@@ -179,7 +180,7 @@ def theta_phase_bins(
     layout = lay_out(epochs.times, history, method.min_history, quiet, tmax)
     samples = layout.samples
     if sham is not None:
-        sham, preprocessing = match_sham(sham, epochs, names, (fmin, fmax))
+        sham, preprocessing = match_sham(sham, trials, names, (fmin, fmax))
         samples = time_slice(epochs.times, (-history, tmax), clip=True)
     times = epochs.times[samples]
     settings = None
@@ -188,7 +189,7 @@ def theta_phase_bins(
             times,
             method,
             quiet,
-            baseline_samples(epochs, times, baseline),
+            baseline_samples(trials, times, baseline),
             slice(0) if given else time_slice(times, (tmin, tmax)),
             tuple(given) or FOUND,
             n_bins,
@@ -198,14 +199,15 @@ def theta_phase_bins(
             n_permutations,
         )
     if sham is None:
-        before_pulses = sham_before_pulses(epochs, channels, layout)
+        before_pulses = sham_before_pulses(trials, channels, layout)
     else:
         from_rest = sham_from_rest(sham, preprocessing, epochs.event_id, names, times)
 
-    groups, datasets = group_trials(table), []
+    datasets = []
     types = epochs.get_channel_types(channels)
-    for site in iter_trials(epochs, channels, times[[0, -1]], description="Phase"):
-        values = SiteTable(site, groups[site.name], tuple(given) or FOUND, n_bins)
+    for site in iter_trials(trials, channels, times[[0, -1]], description="Phase"):
+        rows = trials.sites[site.name].rows
+        values = SiteTable(site, rows, tuple(given) or FOUND, n_bins)
         if settings is None:
             values.explain(
                 np.where(site.reasons() == STIMULATED, STIMULATED, SHORT_HISTORY)
@@ -249,9 +251,9 @@ def theta_phase_bins(
         "alpha": alpha,
         "rng": seed,
         "sfreq": method.sfreq,
-        "preprocessing": read_history(epochs),
+        "preprocessing": trials.history,
     }
-    return ThetaPhaseResult(dataset, parameters)._corrected()
+    return ThetaPhaseResult(dataset, parameters).corrected()
 
 
 def _score_site(

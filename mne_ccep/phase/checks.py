@@ -3,11 +3,10 @@
 from collections.abc import Mapping
 from typing import Any
 
-import mne
 import numpy as np
 import xarray as xr
 
-from ..io.sites import read_history
+from ..trials.model import Trials
 from ..utils import check_positive, list_some, time_slice, warn
 from .components import Window
 from .estimators import CUTOFFS
@@ -26,14 +25,10 @@ def check_count(name: str, value: Any, least: int) -> None:
         raise ValueError(f"Invalid {name}={value}. Use at least {least}.")
 
 
-def last_quiet_time(epochs: mne.BaseEpochs) -> float:
+def last_quiet_time(trials: Trials) -> float:
     """Find the last time that neither the artefact nor its repair has touched."""
-    repairs = [
-        x["tmin"] for x in read_history(epochs) if x["step"] == "repair_artifact"
-    ]
-    return min(
-        [CUTOFFS["forecast"], *(x - 0.5 / epochs.info["sfreq"] for x in repairs)]
-    )
+    repairs = [x["tmin"] for x in trials.steps("repair_artifact")]
+    return min([CUTOFFS["forecast"], *(x - 0.5 / trials.sfreq for x in repairs)])
 
 
 def window_end(
@@ -54,17 +49,14 @@ def window_end(
     return float(max(tmax, cutoff, *(end for _, end in given.values())))
 
 
-def baseline_samples(
-    epochs: mne.BaseEpochs, times: np.ndarray, baseline: Any
-) -> slice | None:
+def baseline_samples(trials: Trials, times: np.ndarray, baseline: Any) -> slice | None:
     """Find the baseline, which stimulated and sham trials must share."""
     if baseline is not None:
         samples = time_slice(times, baseline, "baseline", clip=True)
         if times[samples.stop - 1] > 0:
             raise ValueError(f"Invalid baseline={baseline!r}. End it before the pulse.")
         return samples
-    steps = [step["step"] for step in read_history(epochs)]
-    if epochs.baseline is not None or "apply_baseline" in steps:
+    if trials.epochs.baseline is not None or trials.steps("apply_baseline"):
         raise ValueError(
             "The Epochs are baseline-corrected, so sham trials must be too. Give a "
             "baseline instead of None."

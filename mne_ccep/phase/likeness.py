@@ -1,6 +1,5 @@
 """Making a sham recording like the Epochs, or refusing one that cannot be."""
 
-import json
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -8,13 +7,14 @@ from typing import Any, NamedTuple
 import mne
 import numpy as np
 
-from ..io.sites import group_trials, read_history, trial_table
 from ..preprocessing.bipolar import make_bipolar
 from ..preprocessing.rejection import high_kurtosis
+from ..trials.metadata import read_trials
+from ..trials.model import Step, Trials
 from ..utils import list_some
 
 
-class Reference(NamedTuple):
+class Subtraction(NamedTuple):
     """An average of source channels that was subtracted from target channels."""
 
     targets: tuple[str, ...]
@@ -27,7 +27,7 @@ class Preprocessing:
     """What was done to the Epochs, and is still to be done to their sham trials."""
 
     #: The common references of each site.
-    references: dict[str, list[Reference]]
+    references: dict[str, list[Subtraction]]
     #: The limits of ``drop_bad_trials``, by method.
     limits: dict[str, float]
 
@@ -40,12 +40,12 @@ class Preprocessing:
 
 
 def match_sham(
-    sham: Any, epochs: mne.BaseEpochs, names: list[str], band: tuple[float, float]
+    sham: Any, trials: Trials, names: list[str], band: tuple[float, float]
 ) -> tuple[Any, Preprocessing]:
     """Give the sham the montage of the Epochs, and list what its trials still need."""
-    _check_acquisition(sham, epochs.info, band)
-    steps = _steps(epochs, "set_reference")
-    _check_references(sham, epochs, steps)
+    _check_acquisition(sham, trials.info, band)
+    steps = trials.steps("set_reference")
+    _check_references(sham, trials, steps)
     methods = [step["method"] for step in steps]
     if "bipolar" in methods and not set(names) & set(sham.ch_names):
         sham = make_bipolar(sham.copy())
@@ -55,36 +55,27 @@ def match_sham(
             f"{list_some(names, 4)}. Give it the same names and montage."
         )
     common = bool(methods) and methods[-1] != "bipolar"
-    references = _read_references(epochs, methods[-1]) if common else {}
-    rejections = _steps(epochs, "drop_bad_trials")
+    references = _read_references(trials, methods[-1]) if common else {}
+    rejections = trials.steps("drop_bad_trials")
     limits = {name: x for step in rejections for name, x in step["limits"].items()}
     return sham, Preprocessing(references, limits)
 
 
-def _steps(inst: Any, name: str) -> list[dict[str, Any]]:
-    history = read_history(inst) if isinstance(inst, mne.BaseEpochs) else []
-    return [step for step in history if step["step"] == name]
+def _read_references(trials: Trials, method: str) -> dict[str, list[Subtraction]]:
+    average = np.median if method == "median" else np.mean
+    found = {}
+    for name, site in trials.sites.items():
+        if (groups := trials.references[site.rows[0]]) is None:
+            raise ValueError(
+                "The metadata has lost its column 'ccep_reference', so the sham cannot "
+                "be given the reference of the Epochs. Keep that column, or use "
+                "sham=None."
+            )
+        found[name] = [Subtraction(x.channels, x.sources, average) for x in groups]
+    return found
 
 
-def _read_references(epochs: mne.BaseEpochs, method: str) -> dict[str, list[Reference]]:
-    table, average = trial_table(epochs), np.median if method == "median" else np.mean
-    if "ccep_reference" not in table:
-        raise ValueError(
-            "The metadata has lost its column 'ccep_reference', so the sham cannot be "
-            "given the reference of the Epochs. Keep that column, or use sham=None."
-        )
-    return {
-        site: [
-            Reference(tuple(block["channels"]), tuple(block["reference"]), average)
-            for block in json.loads(table["ccep_reference"].iloc[rows[0]])
-        ]
-        for site, rows in group_trials(table).items()
-    }
-
-
-def _check_references(
-    sham: Any, epochs: mne.BaseEpochs, steps: list[dict[str, Any]]
-) -> None:
+def _check_references(sham: Any, trials: Trials, steps: list[Step]) -> None:
     """Refuse references that cannot be made equal."""
     methods = [step["method"] for step in steps]
     if methods[1:] and (methods[0] != "bipolar" or methods[2:]):
@@ -93,7 +84,8 @@ def _check_references(
             "which cannot be repeated on the sham. Reference once, or use sham=None."
         )
     # The same steps do no harm: a common reference cancels under the next one.
-    own = _steps(sham, "set_reference")
+    cut = isinstance(sham, mne.BaseEpochs)
+    own = read_trials(sham).steps("set_reference") if cut else []
     if own != steps[: len(own)]:
         raise ValueError(
             "The sham was referenced otherwise than the Epochs. Pass it without "
@@ -101,7 +93,7 @@ def _check_references(
         )
     changed = [
         bool(x["custom_ref_applied"]) or any(y["active"] for y in x["projs"])
-        for x in (sham.info, epochs.info)
+        for x in (sham.info, trials.info)
     ]
     if not steps and changed[0] != changed[1]:
         raise ValueError(

@@ -12,12 +12,12 @@ import xarray as xr
 from scipy import fft, special
 
 from ..io.channels import pick_channels
-from ..io.markers import read_site
 from ..io.names import ContactIndex
-from ..io.sites import site_table
-from ..io.trials import STIMULATED
+from ..pulses.markers import read_site
 from ..result import Result
 from ..stats.multiple import CORRECTIONS
+from ..trials.model import STIMULATED
+from ..trials.sites import site_table
 from ..utils import (
     RNG,
     check_band,
@@ -92,7 +92,7 @@ class PhaseLockingResult(Result):
     %(result)s
     """
 
-    _variables: ClassVar = {
+    variables: ClassVar = {
         "duration": ("s", "Clean data used"),
         "plv": ("", "Phase-locking value"),
         "offset": ("rad", "Mean phase of the channel less that of the site"),
@@ -115,11 +115,11 @@ class PhaseLockingResult(Result):
             ``direction``, ``resultant_length`` and the Rayleigh and Hodges-Ajne tests
             are of the offsets.
         """
-        scores = -special.ndtri(self._data["p_value"].clip(1e-300, 1 - 1e-16))
+        scores = -special.ndtri(self.dataset["p_value"].clip(1e-300, 1 - 1e-16))
         tests = t_across_channels(scores)
-        published = t_across_channels(self._data["z_score"])
+        published = t_across_channels(self.dataset["z_score"])
         tests = tests.assign(z_score=published["mean"], z_score_p=published["p_value"])
-        tests.update(angles_across_channels(self._data["offset"]))
+        tests.update(angles_across_channels(self.dataset["offset"]))
         return as_table(tests, ["stim_site"])
 
     @fill_doc
@@ -289,4 +289,4 @@ def phase_locking(
         "rng": seed,
         "preprocessing": [],
     }
-    return PhaseLockingResult(dataset, parameters)._corrected()
+    return PhaseLockingResult(dataset, parameters).corrected()

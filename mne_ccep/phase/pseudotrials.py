@@ -32,8 +32,8 @@ class PhaseErrorResult(Result):
     %(result)s
     """
 
-    _rows = ("channel",)
-    _variables: ClassVar = {
+    row_dims = ("channel",)
+    variables: ClassVar = {
         "bias": ("rad", "Circular mean of estimated less true phase"),
         "resultant_length": ("", "Mean resultant length of that error; 1 is exact"),
         "spectral_peak": ("", "Power in the band over the aperiodic background"),
@@ -57,7 +57,7 @@ class PhaseErrorResult(Result):
         """
         from ..viz.phase_rest import plot_errors
 
-        return plot_errors(self._data, self.parameters["estimator"], axes, show)
+        return plot_errors(self.dataset, self.parameters["estimator"], axes, show)
 
 
 def _response_of(

@@ -6,9 +6,9 @@ from typing import Any
 import mne
 import numpy as np
 
-from ..io.markers import read_marker
 from ..io.names import ContactIndex
-from ..io.screening import screen_trials
+from ..pulses.markers import read_marker
+from ..trials.screening import screen_trials
 
 TOO_LITTLE = "too little clean data"
 #: Seconds after a pulse before the signal counts as free of stimulation.

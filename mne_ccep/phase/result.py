@@ -11,7 +11,6 @@ import pandas as pd
 import xarray as xr
 from scipy import special
 
-from ..io.sites import check_site
 from ..result import Result
 from ..stats.circular import hodges_ajne_test, mean_resultant, rayleigh_test
 from ..utils import check_option, fill_doc, list_some
@@ -76,23 +75,24 @@ class ThetaPhaseResult(Result):
     %(result)s
     """
 
-    _rows = ("stim_site", "channel", "component")
-    _variables: ClassVar = {
+    row_dims = ("stim_site", "channel", "component")
+    variables: ClassVar = {
         **{name: (units, text) for name, (_, units, text) in VARIABLES.items()},
         "epoch": ("", "The trial's number in epochs.selection"),
         "position": ("", "The trial's place among the Epochs"),
     }
 
     @classmethod
-    def _concatenate(cls, results: Sequence[Self]) -> Self:
-        joined = super()._concatenate(results)
+    def concatenate(cls, results: Sequence[Self]) -> Self:
+        """Join the sites, and number their trials anew."""
+        joined = super().concatenate(results)
         # Each part counted its trials from zero; only the selection relates them.
-        joined._data["position"].values = joined._data["epoch"].values.copy()
+        joined.dataset["position"].values = joined.dataset["epoch"].values.copy()
         return joined
 
     def _in_order(self, values: np.ndarray) -> np.ndarray:
         """Merge the site and trial axes, which come first, into the Epochs' order."""
-        position = self._data["position"].values
+        position = self.dataset["position"].values
         real = ~np.isnan(position)
         return values[real][position[real].argsort(kind="stable")]
 
@@ -103,7 +103,7 @@ class ThetaPhaseResult(Result):
         Radians from -π to π: 0 at the peak, π/2 on the fall; NaN where a trial was not
         used. Rows follow :attr:`selection`, and columns ``result["channel"]``.
         """
-        phase = self._data["phase"].transpose("stim_site", "trial", "channel")
+        phase = self.dataset["phase"].transpose("stim_site", "trial", "channel")
         return self._in_order(phase.values)
 
     @property
@@ -113,7 +113,7 @@ class ThetaPhaseResult(Result):
         It is that of the Epochs analysed. After ``map_sites`` it is sorted, which is
         the same unless you have reordered the Epochs.
         """
-        return self._in_order(self._data["epoch"].values).astype(int)
+        return self._in_order(self.dataset["epoch"].values).astype(int)
 
     def to_trial_frame(self) -> pd.DataFrame:
         """Get the long table of single trials, such as a mixed model takes.
@@ -126,10 +126,12 @@ class ThetaPhaseResult(Result):
             ``amplitude`` and ``amplitude_isolated`` (volts). The last is the amplitude
             less what the sham predicts from the trial's rhythm.
         """
-        data = self._data[["phase", "trial_amplitude", "trial_isolated"]]
+        data = self.dataset[["phase", "trial_amplitude", "trial_isolated"]]
         data = data.reset_coords("epoch")[["epoch", *data.data_vars]]
-        table = as_table(data, [*self._rows, "trial"]).dropna(subset="trial_amplitude")
-        names = list(self._data["bin"].values)
+        table = as_table(data, [*self.row_dims, "trial"]).dropna(
+            subset="trial_amplitude"
+        )
+        names = list(self.dataset["bin"].values)
         codes = bin_index(table["phase"].to_numpy(), len(names))
         table.insert(6, "bin", pd.Categorical.from_codes(codes, names))
         columns = {
@@ -140,14 +142,13 @@ class ThetaPhaseResult(Result):
         return table.astype({"epoch": int}).reset_index(drop=True)
 
     def _site(self, stim_site: str | None) -> xr.Dataset:
-        sites = list(self._data["stim_site"].values)
+        sites = list(self.dataset["stim_site"].values)
         if stim_site is None and len(sites) > 1:
             raise ValueError(
                 f"There are several sites. Name one of {list_some(sites)}."
             )
         stim_site = sites[0] if stim_site is None else stim_site
-        check_site(stim_site, sites)
-        return self._data.sel(stim_site=stim_site)
+        return self.sel(stim_site=stim_site).dataset.sel(stim_site=stim_site)
 
     def bin_averages(
         self, stim_site: str | None = None, signal: str = "stimulated"
@@ -235,25 +236,25 @@ class ThetaPhaseResult(Result):
         """
         check_option("by", by, ("component", "time", "preferred_phase"))
         if by == "time":
-            tests = t_across_channels(self._data["difference"])
+            tests = t_across_channels(self.dataset["difference"])
             return as_table(tests, ["stim_site", "contrast", "signal", "time"])
         if by == "component":
-            tests = t_across_channels(self._data[_TESTED].to_dataarray("statistic"))
+            tests = t_across_channels(self.dataset[_TESTED].to_dataarray("statistic"))
             return as_table(tests, ["stim_site", "component", "statistic"])
-        tests = angles_across_channels(self._data["preferred_phase"])
+        tests = angles_across_channels(self.dataset["preferred_phase"])
         return as_table(tests, ["stim_site", "component"])
 
     def _best(
         self, stim_site: str | None, channel: str | None, component: str | None = None
     ) -> dict[str, str]:
         """Complete the labels of a row with those that have the best evidence."""
-        labels = dict(zip(self._rows, (stim_site, channel, component), strict=True))
+        labels = dict(zip(self.row_dims, (stim_site, channel, component), strict=True))
         table = self.sel(**{k: v for k, v in labels.items() if v is not None})
         order = ["p_value", "circular_p", "resultant_length", "n_trials"]
         ranked = table.to_data_frame().sort_values(
             order, ascending=[True] * 3 + [False]
         )
-        return ranked.iloc[0][list(self._rows)].to_dict()
+        return ranked.iloc[0][list(self.row_dims)].to_dict()
 
     @fill_doc
     def plot(
@@ -289,7 +290,7 @@ class ThetaPhaseResult(Result):
         labels = self._best(stim_site, channel, component)
         trials = self.sel(**labels).to_trial_frame()
         component = labels.pop("component")
-        return plot_connection(self._data.sel(labels), component, trials, axes, show)
+        return plot_connection(self.dataset.sel(labels), component, trials, axes, show)
 
     @fill_doc
     def plot_contrast(
@@ -321,7 +322,7 @@ class ThetaPhaseResult(Result):
         check_option("contrast", contrast, CONTRASTS)
         labels = self._best(stim_site, channel)
         del labels["component"]
-        connection = self._data.sel(labels).sel(contrast=contrast)
+        connection = self.dataset.sel(labels).sel(contrast=contrast)
         return plot_contrast(connection, self.parameters["alpha"], axes, show)
 
 

@@ -10,11 +10,12 @@ import mne
 import numpy as np
 
 from ..io.mne_private import event_sfreq
-from ..io.screening import screen_trials
-from ..io.sites import trial_table
-from ..io.trials import SiteTrials, iter_trials
+from ..trials.arrays import SiteTrials, iter_trials
+from ..trials.metadata import read_trials
+from ..trials.model import Trials
+from ..trials.screening import screen_trials
 from ..utils import time_slice
-from .likeness import Preprocessing, Reference
+from .likeness import Preprocessing, Subtraction
 from .rest import RECOVERY, Rest, clean_starts, cut_windows
 
 NO_SHAM = "too few sham trials"
@@ -69,21 +70,20 @@ def lay_out(
 
 
 def sham_before_pulses(
-    epochs: mne.BaseEpochs, picks: np.ndarray, layout: Layout
+    trials: Trials, picks: np.ndarray, layout: Layout
 ) -> Iterator[ChannelSham]:
     """Cut, site by site, one sham trial from before each pulse."""
     if layout.shift is None:
         yield from repeat(lambda channel: NO_SHAM)
         return
-    span = epochs.times[np.r_[layout.samples][[0, -1]] - layout.shift]
-    previous = trial_table(epochs)["previous_pulse"].to_numpy(float)
-    recovered = ~(previous > layout.start - RECOVERY)
+    span = trials.times[np.r_[layout.samples][[0, -1]] - layout.shift]
+    recovered = ~(trials.previous_pulse > layout.start - RECOVERY)
 
     def cut(early: SiteTrials, good: np.ndarray, channel: int) -> ShamTrials:
-        trials = np.flatnonzero(good[:, channel])
-        return ShamTrials(early.data[trials, channel], trials)
+        kept = np.flatnonzero(good[:, channel])
+        return ShamTrials(early.data[kept, channel], kept)
 
-    for early in iter_trials(epochs, picks, span, check_neighbours=False):
+    for early in iter_trials(trials, picks, span, check_neighbours=False):
         yield partial(cut, early, early.good & recovered[early.rows, None])
 
 
@@ -120,7 +120,7 @@ def _read_epochs(
         )
     first = min(np.abs(sham.times - times[0]).argmin(), len(sham.times) - len(times))
     span = sham.times[[first, first + len(times) - 1]]
-    parts = list(iter_trials(sham, names, span, check_neighbours=False))
+    parts = list(iter_trials(read_trials(sham), names, span, check_neighbours=False))
     data, good, rows = (
         np.concatenate([getattr(part, name) for part in parts])
         for name in ("data", "good", "rows")
@@ -159,7 +159,7 @@ def sham_from_rest(
 
     def of_site(site: SiteTrials) -> ChannelSham:
         @cache
-        def level(reference: Reference) -> np.ndarray:
+        def level(reference: Subtraction) -> np.ndarray:
             return reference.average([traces[x] for x in reference.sources], axis=0)
 
         def of_channel(channel: int) -> ShamTrials | str:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from ..io.trials import SiteTrials
+from ..trials.arrays import SiteTrials
 from .dependence import CONTRASTS, bin_names
 
 SIGNALS = ("stimulated", "sham", "isolated")
@@ -70,7 +70,7 @@ class SiteTable:
     def __init__(
         self, site: SiteTrials, rows: np.ndarray, components: Sequence[str], n_bins: int
     ) -> None:
-        self._name, self._rows, self._good = site.name, rows, site.good
+        self._name, self.row_dims, self._good = site.name, rows, site.good
         # Lazy Epochs may reject trials as they are read; those keep their place.
         self._places = np.searchsorted(rows, site.rows)
         self._labels: dict[str, Any] = {
@@ -118,8 +118,8 @@ class SiteTable:
         coords = {
             "stim_site": [self._name],
             **self._labels,
-            "position": (by_trial, [self._rows.astype(float)]),
-            "epoch": (by_trial, [selection[self._rows].astype(float)]),
+            "position": (by_trial, [self.row_dims.astype(float)]),
+            "epoch": (by_trial, [selection[self.row_dims].astype(float)]),
             "channel_type": (("stim_site", "channel"), np.array([types], dtype=object)),
         }
         return xr.Dataset(variables, coords)

@@ -12,22 +12,22 @@ import numpy as np
 import pandas as pd
 
 from .._version import __version__
-from ..io import (
-    NoPulsesError,
-    flag_channels,
-    iter_sites,
-    read_epochs_bids,
-    site_table,
-    summarize,
-)
+from ..pulses.events import NoPulsesError
 from ..responses import CRPResult, DetectionResult, average, crp, detect
 from ..result import Result, read_result
+from ..trials.averages import write_averages
+from ..trials.flags import flag_channels
+from ..trials.metadata import read_trials
+from ..trials.reading import read_epochs_bids
+from ..trials.sites import iter_sites, site_table
+from ..trials.summary import summarize
 from ..utils import logger, progress, warn, write_json, write_tsv
 from .anatomy import load_contacts
-from .config import Config, step_module
+from .config import Config
 from .derivatives import Derivatives
 from .recording import Recording
-from .streaming import ResultWriter, write_averages
+from .steps.declared import find_step
+from .streaming import ResultWriter
 
 if TYPE_CHECKING:
     from mne_bids import BIDSPath
@@ -61,7 +61,8 @@ def open_epochs(
             raise
         options.update(source="signal", stim_channel=None)
         epochs = read(*window(_REACH))
-    gaps = epochs.metadata["next_pulse"].dropna().to_numpy()
+    gaps = read_trials(epochs).next_pulse
+    gaps = gaps[np.isfinite(gaps)]
     if gaps.size and np.median(gaps) <= _REACH + 1 / epochs.info["sfreq"]:
         reach = np.floor(95 * np.quantile(gaps, 0.1)) / 100
         if reach >= 0.1 and window(reach) != window(_REACH):
@@ -111,7 +112,7 @@ def analyse(bids_path: BIDSPath, config: Config, out: Derivatives) -> dict[str, 
             for name, options in config.steps.items():
                 steps[name] = _run_step(name, recording, options, out)
         finally:
-            recording.crp._close()
+            recording.crp.close()
     scored = int((shapes["reason"] == "").sum())
     return {
         "found": f"{int(shapes['significant'].sum())} of {scored} connections respond",
@@ -125,7 +126,7 @@ def _run_step(
     name: str, recording: Recording, options: Any, out: Derivatives
 ) -> list[str]:
     try:
-        results = step_module(name).run(recording, options)
+        results = find_step(name).run(recording, options)
     except ValueError as error:
         raise ValueError(f"In [{name}]: {error}") from error
     for key, result in results.items():

@@ -11,7 +11,7 @@ from ..anatomy import contact_table
 from ..anatomy.surfaces import Surface, freesurfer_space, read_surface, surface_files
 from ..anatomy.tracts import Tracts, read_tracts, tract_files
 from ..utils import check_option, warn
-from .recording import resolve_path
+from .paths import resolve_path
 
 
 @dataclass(frozen=True)

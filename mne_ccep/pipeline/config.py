@@ -2,20 +2,19 @@
 
 import dataclasses
 import difflib
-import importlib
 import os
 import tomllib
 import typing
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from types import ModuleType, NoneType, UnionType
+from types import NoneType, UnionType
 from typing import Any
 
 from ..utils import list_some
 from . import anatomy, group, settings
+from .steps.declared import declared_analyses, find_step
 
-STEPS = ("broadband", "traveling_wave", "theta_phase", "networks")
 TABLES: dict[str, type] = {
     "input": settings.Input,
     "epochs": settings.Epochs,
@@ -33,11 +32,6 @@ _WORDS = {
     dict: "a table",
     NoneType: "false",
 }
-
-
-def step_module(name: str) -> ModuleType:
-    """Import an optional step."""
-    return importlib.import_module(f".steps.{name}", __package__)
 
 
 @dataclass(frozen=True)
@@ -66,14 +60,14 @@ class Config:
 def read_config(source: str | os.PathLike[str] | Mapping[str, Any] | None) -> Config:
     """Make the configuration from a TOML file, or from a dict of the same form."""
     given = dict(source or {}) if isinstance(source, Mapping | None) else _load(source)
-    _check_names(given, [*TABLES, *STEPS, "rng"], "The configuration")
+    _check_names(given, [*TABLES, *declared_analyses(), "rng"], "The configuration")
     rng = given.get("rng", 0)
     if type(rng) is not int or rng < 0:
         raise ValueError(f"Invalid rng={rng!r}. Use an integer of at least 0.")
     tables = {x: _read_table(x, kind, given.get(x, {})) for x, kind in TABLES.items()}
     steps = {
-        name: _read_table(name, step_module(name).Options, given[name])
-        for name in STEPS
+        name: _read_table(name, find_step(name).Options, given[name])
+        for name in declared_analyses()
         if name in given
     }
     return Config(**tables, steps=steps, rng=rng)
@@ -136,12 +130,12 @@ def _convert(value: Any, hint: Any) -> Any:
     elif origin is NoneType:
         if value is None or value is False or value == "none":
             return None
-    elif origin in (tuple, list):
+    elif origin in (tuple, list, Sequence):
         if isinstance(value, list | tuple):
-            free = origin is list or arguments[-1] is Ellipsis
+            free = origin is not tuple or arguments[-1] is Ellipsis
             hints = [arguments[0]] * len(value) if free else arguments
             if len(hints) == len(value):
-                return origin(map(_convert, value, hints))
+                return (list if origin is list else tuple)(map(_convert, value, hints))
     elif origin is dict:
         if isinstance(value, Mapping):
             return {str(key): _convert(x, arguments[1]) for key, x in value.items()}
@@ -157,7 +151,7 @@ def _word(hint: Any) -> str:
     origin, arguments = typing.get_origin(hint) or hint, typing.get_args(hint)
     if origin in (UnionType, typing.Union):
         return ", or ".join(map(_word, arguments))
-    if origin in (tuple, list):
+    if origin in (tuple, list, Sequence):
         fixed = origin is tuple and arguments[-1] is not Ellipsis
         return f"a list of {len(arguments)} values" if fixed else "a list in brackets"
     return _WORDS[origin]

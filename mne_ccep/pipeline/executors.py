@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from typing import Any, Protocol
 
 from ..utils import import_extra
-from .outcomes import Outcome
+from .outcomes import Outcome, failure
 
 _DIED = "Its worker died, perhaps for lack of memory. Run fewer jobs at once."
 
@@ -88,7 +88,7 @@ def _on_cluster(tasks: Sequence[Task], client: Any) -> Iterator[tuple[int, Outco
             except KilledWorker:
                 outcome = Outcome(tasks[number].name, "failed", _DIED)
             except Exception as error:
-                outcome = Outcome._of_error(tasks[number].name, error)
+                outcome = failure(tasks[number].name, error)
             future.release()
             yield number, outcome
     finally:

@@ -25,8 +25,8 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from ..cohort import Cohort, RegionResult
+    from ..cohort.mixed import MixedModel
     from ..decoding import SignatureResult
-    from ..stats import MixedModel
 
 _MODEL_TABLES = ("models", "anova", "coefficients")
 
@@ -79,7 +79,7 @@ def _ends(pair: str) -> list[str]:
 
 
 def _fit_models(cohort: Cohort, options: Options) -> list[MixedModel]:
-    from ..stats import fit_mixed_model
+    from ..cohort.mixed import fit_mixed_model
 
     table = cohort.select(
         site_region=options.model_site_regions or cohort.regions,
@@ -93,7 +93,7 @@ def _model_tables(
 ) -> dict[str, pd.DataFrame]:
     import pandas as pd
 
-    from ..stats import compare_mixed_models
+    from ..cohort.mixed_comparison import compare_mixed_models
 
     facts = ("formula", "log_likelihood", "aic", "converged", "singular")
     rows: list[dict[str, Any]] = [

@@ -2,7 +2,6 @@
 
 import traceback
 from dataclasses import dataclass
-from typing import Self
 
 
 @dataclass(frozen=True)
@@ -30,15 +29,11 @@ class Outcome:
     warnings: tuple[str, ...] = ()
     traceback: str = ""
 
-    @classmethod
-    def _of_error(cls, name: str, error: BaseException, status: str = "failed") -> Self:
-        return cls(
-            name,
-            status,
-            one_line(error),
-            (),
-            "".join(traceback.format_exception(error)),
-        )
+
+def failure(name: str, error: BaseException, status: str = "failed") -> Outcome:
+    """Make the outcome of a task that raised an error."""
+    where = "".join(traceback.format_exception(error))
+    return Outcome(name, status, one_line(error), (), where)
 
 
 def one_line(error: BaseException) -> str:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
@@ -33,10 +32,3 @@ class Recording:
     contacts: DataFrame
     anatomy: Options
     rng: int
-
-
-def resolve_path(template: str, bids_path: BIDSPath) -> Path:
-    """Fill in ``{subject}`` and ``{session}``; relative paths start at the data set."""
-    text = template.replace("{subject}", bids_path.subject)
-    text = text.replace("{session}", bids_path.session or "")
-    return Path(bids_path.root) / Path(text).expanduser()

@@ -8,7 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from ..io import find_recordings
+from ..io.layout import find_recordings
 from ..utils import check_option, logger, progress, verbose, warn
 from ..utils.parallel import count_jobs
 from .config import Config, read_config

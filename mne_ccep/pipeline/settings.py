@@ -6,12 +6,12 @@ from typing import Any
 import mne
 
 from .. import preprocessing
-from ..io.bids import SOURCES
 from ..preprocessing import artifact, reference, rejection
 from ..preprocessing.baseline import BASELINE
 from ..responses.canonical import TESTS
 from ..responses.detectors import default_rules
 from ..stats.multiple import CORRECTIONS
+from ..trials.reading import SOURCES
 from ..utils import check_fraction, check_option
 
 

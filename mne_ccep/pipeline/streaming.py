@@ -1,18 +1,14 @@
-"""Writing results and averages site by site, so that memory follows one site."""
+"""Writing results site by site, so that memory follows one site."""
 
-import tempfile
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-import mne
 import netCDF4
 import numpy as np
 import xarray as xr
 
 from ..responses.canonical import MAX_PREVIEWS
-from ..result import Result
+from ..result import Result, write_netcdf
 
 
 class ResultWriter:
@@ -25,9 +21,9 @@ class ResultWriter:
 
     def add(self, result: Result) -> None:
         """Take the next site."""
-        data = result._data
+        data = result.dataset
         bulk = [
-            name for name, x in data.data_vars.items() if x.ndim > len(result._rows)
+            name for name, x in data.data_vars.items() if x.ndim > len(result.row_dims)
         ]
         with netCDF4.Dataset(self._path, "a" if self._tables else "w") as file:
             for name in bulk:
@@ -39,7 +35,7 @@ class ResultWriter:
         table = data.drop_vars(bulk)
         if self._tables:
             # One copy of the time axes is enough.
-            axes = [x for x in table.indexes if x not in result._rows]
+            axes = [x for x in table.indexes if x not in result.row_dims]
             table = table.drop_vars(axes)
         self._tables.append(type(result)(table, result.parameters))
 
@@ -61,53 +57,11 @@ class ResultWriter:
         first = self._tables[0]
         axes = {
             dim: np.arange(self._size(str(dim), 0)) if "trial" in str(dim) else index
-            for dim, index in first._data.indexes.items()
-            if dim not in first._rows
+            for dim, index in first.dataset.indexes.items()
+            if dim not in first.row_dims
         }
-        self._tables[0] = type(first)(first._data.drop_vars(axes), first.parameters)
-        joined = first._concatenate(self._tables)
-        type(joined)(joined._data.assign_coords(axes), joined.parameters)._write(
-            self._path, "a"
-        )
+        self._tables[0] = type(first)(first.dataset.drop_vars(axes), first.parameters)
+        joined = first.concatenate(self._tables)
+        whole = type(joined)(joined.dataset.assign_coords(axes), joined.parameters)
+        write_netcdf(whole, self._path, "a")
         return joined
-
-
-class _StoredEvokeds(list[mne.Evoked]):
-    """Averages that wait on disk. It is a list because MNE writes nothing else."""
-
-    def __init__(self, file: Any) -> None:
-        self._file = file
-        self._notes: list[tuple[str, int, int]] = []
-
-    def append(self, evoked: mne.Evoked) -> None:
-        # One file has one list of bad channels, so NaN marks those of each site.
-        data = evoked.data.astype(np.float32)
-        data[np.isin(evoked.ch_names, evoked.info["bads"])] = np.nan
-        if not self._notes:
-            self._info, self._tmin = evoked.info.copy(), evoked.times[0]
-            self._info["bads"] = []
-        self._notes.append((evoked.comment, evoked.nave, self._file.tell()))
-        np.save(self._file, data)
-
-    def __len__(self) -> int:
-        return len(self._notes)
-
-    def __getitem__(self, index: Any) -> mne.Evoked:
-        comment, nave, position = self._notes[index]
-        self._file.seek(position)
-        data = np.load(self._file).astype(float)
-        return mne.EvokedArray(
-            data, self._info, self._tmin, comment, nave, verbose=False
-        )
-
-    def __iter__(self) -> Iterator[mne.Evoked]:
-        return map(self.__getitem__, range(len(self)))
-
-
-@contextmanager
-def write_averages(path: Path) -> Iterator[list[mne.Evoked]]:
-    """Give a list to append averages to, which then becomes a FIF file."""
-    with tempfile.TemporaryFile(dir=path.parent) as file:
-        evokeds = _StoredEvokeds(file)
-        yield evokeds
-        mne.write_evokeds(path, evokeds, verbose="warning")

@@ -6,12 +6,12 @@ from pathlib import Path
 import pandas as pd
 
 from ..anatomy import contact_table
-from ..io import Summary
 from ..reporting.review import add_methods, add_quality, add_responses
 from ..reporting.section import Section, new_report, save_report
 from ..result import read_result
-from .config import step_module
+from ..trials.summary import Summary
 from .derivatives import Derivatives
+from .steps.declared import find_step
 
 
 def write_report(
@@ -43,10 +43,10 @@ def _add_recording(section: Section, out: Derivatives, share: float) -> None:
         )
         sentences = []
         for name, keys in record["steps"].items():
-            step = step_module(name)
+            step = find_step(name)
             results = {key: read_result(out.result(key)) for key in keys}
             step.add_to_report(section, results)
             sentences.append(step.describe(results))
         add_methods(section, crp, detection, sentences)
     finally:
-        crp._close()
+        crp.close()

@@ -14,13 +14,15 @@ import mne
 from threadpoolctl import threadpool_limits
 
 from .._version import __version__
-from ..io import NoPulsesError, recording_files
+from ..io.layout import recording_files
+from ..pulses.events import NoPulsesError
 from ..utils import record_warnings, warn_once
 from ..utils.files import remove_partials
 from . import anatomy
-from .config import Config, step_module
+from .config import Config
 from .derivatives import Derivatives, describe_inputs, digest
-from .outcomes import Outcome
+from .outcomes import Outcome, failure
+from .steps.declared import find_step
 
 if TYPE_CHECKING:
     from mne_bids import BIDSPath
@@ -68,15 +70,15 @@ class RecordingTask:
             with _working(self.log_level) as caught:
                 return self._run(caught)
         except NoPulsesError as error:
-            return Outcome._of_error(self.name, error, "no pulses")
+            return failure(self.name, error, "no pulses")
         except Exception as error:
-            return Outcome._of_error(self.name, error)
+            return failure(self.name, error)
 
     def _run(self, caught: list[warnings.WarningMessage]) -> Outcome:
         path, config = self.bids_path, self.config
         files = recording_files(path) + anatomy.inputs(path, config.anatomy)
         for name, options in config.steps.items():
-            files += step_module(name).inputs(path, options)
+            files += find_step(name).inputs(path, options)
         record = {
             "version": __version__,
             "config": config.of_recordings(),
@@ -125,4 +127,4 @@ class ReportTask:
                 write_report(self.path, self.finished, self.failed, mark)
             return Outcome(self.name, "done", str(self.path), _texts(caught))
         except Exception as error:
-            return Outcome._of_error(self.name, error)
+            return failure(self.name, error)

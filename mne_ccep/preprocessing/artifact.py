@@ -7,10 +7,9 @@ import mne
 import numpy as np
 
 from ..io.channels import pick_channels
-from ..io.sites import add_history
-from ..io.trials import check_epochs
+from ..trials.metadata import check_epochs, record_step
 from ..utils import check_option, verbose
-from .inplace import writable_data
+from .inplace import load_trials, rejecting_afterwards
 
 ARTIFACT = (-0.002, 0.008)
 METHODS = ("linear", "mirror")
@@ -78,7 +77,8 @@ def repair_artifact(
     check_epochs(epochs)
     gap = artifact_slice(epochs.times, tmin, tmax, method)
     channels = pick_channels(epochs.info, picks, bads=True)
-    data = writable_data(epochs)
-    data[:, channels, gap] = bridge(data, gap, method)[:, channels]
-    add_history(epochs, "repair_artifact", tmin=tmin, tmax=tmax, method=method)
+    with rejecting_afterwards(epochs):
+        trials, data = load_trials(epochs)
+        data[:, channels, gap] = bridge(data, gap, method)[:, channels]
+        record_step(trials, "repair_artifact", tmin=tmin, tmax=tmax, method=method)
     return epochs

@@ -7,10 +7,9 @@ import mne
 import numpy as np
 
 from ..io.channels import pick_channels
-from ..io.sites import add_history
-from ..io.trials import check_epochs
+from ..trials.metadata import check_epochs, record_step
 from ..utils import time_slice, verbose
-from .inplace import index_of, writable_data
+from .inplace import index_of, load_trials
 
 BASELINE = (-0.5, -0.05)
 _RUN = 256  # values that NumPy sorts in registers
@@ -87,8 +86,9 @@ def apply_baseline(
     samples = baseline_slice(epochs.times, baseline)
     channels = index_of(pick_channels(epochs.info, picks, bads=True))
     if samples is not None:
-        for trial in writable_data(epochs):
+        trials, data = load_trials(epochs)
+        for trial in data:
             level = baseline_level(trial[channels], samples)
             trial[channels] -= np.where(np.isfinite(level), level, 0)
-        add_history(epochs, "apply_baseline", baseline=epochs.times[samples][[0, -1]])
+        record_step(trials, "apply_baseline", baseline=epochs.times[samples][[0, -1]])
     return epochs

@@ -6,13 +6,11 @@ from typing import Any
 import mne
 import numpy as np
 
-from ..io.channels import (
-    channel_positions,
-    get_channel_table,
-    pick_channels,
-    set_channel_table,
-)
-from ..io.names import ContactIndex, shaft_and_number, site_label
+from ..anatomy.contacts import contact_table
+from ..io.channels import channel_positions, pick_channels
+from ..io.names import ContactIndex, shaft_and_number
+from ..pulses.sites import site_label
+from ..trials.notes import channel_table, set_channel_table
 from ..utils import list_some, warn
 
 _FAR = 2.5  # times the usual spacing; the next row of a grid is at least three away
@@ -65,10 +63,8 @@ def _name_pairs(names: Sequence[str], pairs: Sequence[tuple[int, int]]) -> list[
 
 def _keep_contact_positions(info: mne.Info) -> None:
     """Store positions under the contacts' names, where sites can still find them."""
-    from ..anatomy import contact_table
-
     if np.isfinite(channel_positions(info)).any():
-        stored = get_channel_table(info)
+        stored = channel_table(info)
         placed = contact_table(info)[["x", "y", "z", "space"]]
         others = stored.drop(columns=placed.columns, errors="ignore")
         set_channel_table(info, placed.join(others, how="outer").loc[placed.index])

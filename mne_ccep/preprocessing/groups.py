@@ -4,20 +4,21 @@ from collections.abc import Mapping, Sequence
 from numbers import Integral
 from typing import TypeAlias
 
-import mne
 import numpy as np
 import pandas as pd
 
-from ..io.channels import get_channel_table
+from ..anatomy.contacts import contact_table
+from ..trials.model import Trials
 from ..utils import check_option, check_positive, list_some
 
 Groups: TypeAlias = str | int | Mapping[str, Sequence[str]]
 
 
 def group_channels(
-    info: mne.Info, channels: np.ndarray, by: Groups
+    trials: Trials, channels: np.ndarray, by: Groups
 ) -> list[np.ndarray]:
     """Split channels into groups, each given as positions within ``channels``."""
+    info = trials.info
     names = [info["ch_names"][channel] for channel in channels]
     if isinstance(by, Mapping):
         listed = [(name, group) for group, members in by.items() for name in members]
@@ -26,16 +27,14 @@ def group_channels(
         labels = pd.Series(dict(listed), dtype=object).reindex(names)
     elif isinstance(by, Integral):
         check_positive("by", by, integer=True)
-        order = get_channel_table(info).reindex(names, columns=["order"])["order"]
+        order = trials.channel_table.reindex(names, columns=["order"])["order"]
         labels = (order if order.notna().all() else pd.Series(channels, names)) // by
     else:
         check_option("by", by, ("auto", "all", "group", "hemisphere"))
         if by == "hemisphere":
-            from ..anatomy import contact_table
-
-            table = contact_table(info)
+            table = contact_table(trials)
         else:
-            table = get_channel_table(info).reindex(names).assign(all="all")
+            table = trials.channel_table.reindex(names).assign(all="all")
         labels = table.reindex(names, columns=[by])[by]
     unknown = (labels.isna() | (labels == "")).to_numpy()
     if missing := [x for x in labels.index[unknown] if x not in info["bads"]]:

@@ -1,16 +1,59 @@
 """Access to the array of Epochs, for the steps that change it."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
 import mne
 import numpy as np
 
+from ..io.mne_private import rejection_done
+from ..trials.arrays import iter_trials
+from ..trials.metadata import add_marks, check_epochs, read_trials
+from ..trials.model import Trials
+from ..utils import warn
 
-def writable_data(epochs: mne.BaseEpochs) -> np.ndarray:
-    """Load the Epochs and get their own array, shape (trials, channels, times)."""
+
+def load_trials(epochs: mne.BaseEpochs) -> tuple[Trials, np.ndarray]:
+    """Load and describe Epochs; also give their own array (trials, channels, times)."""
+    check_epochs(epochs)
     with mne.use_log_level("warning"):
-        return epochs.load_data().get_data(copy=False)
+        epochs.load_data()
+    return read_trials(epochs), epochs.get_data(copy=False)
+
+
+@contextmanager
+def rejecting_afterwards(epochs: mne.BaseEpochs) -> Iterator[None]:
+    """Keep MNE's ``reject`` from judging what the block is about to remove."""
+    reject = epochs.reject
+    if reject and not epochs.preload and not rejection_done(epochs):
+        epochs.reject = None
+        try:
+            yield
+        finally:
+            epochs.reject = reject
+        epochs.drop_bad(reject, verbose="warning")
+        return
+    if reject and (epochs.reject_tmin or 0) <= 0 <= (epochs.reject_tmax or 0):
+        channels = set(epochs.ch_names)
+        if any(channels.intersection(reasons) for reasons in epochs.drop_log):
+            warn(
+                "MNE's reject has dropped trials before the artefact was repaired, so "
+                "it judged the artefact. Make the Epochs without reject, and call "
+                "drop_bad(reject) after the repair."
+            )
+    yield
 
 
 def index_of(channels: np.ndarray) -> slice | np.ndarray:
     """Index channels by a slice if they are consecutive, which spares a copy."""
     consecutive = (np.diff(channels) == 1).all()
     return slice(channels[0], channels[-1] + 1) if consecutive else channels
+
+
+def mark_faults(trials: Trials, picks: Any) -> Trials:
+    """Mark flat and saturated traces, before a step after which they do not look so."""
+    marks = {}
+    for site in iter_trials(trials, picks, check_neighbours=False):
+        marks.update(site.marks(site.faults()))
+    return add_marks(trials, marks)

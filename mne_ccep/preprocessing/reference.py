@@ -1,21 +1,18 @@
 """Re-referencing, site by site."""
 
-import json
 from collections import defaultdict
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import mne
 import numpy as np
 
 from ..io.channels import pick_channels
-from ..io.screening import FLAT, NOT_FINITE, SATURATED
-from ..io.sites import (
-    add_history,
-    mark_bad_trials,
-    set_metadata,
-)
-from ..io.trials import SiteTrials, check_epochs, iter_trials
+from ..trials.arrays import SiteTrials, iter_trials
+from ..trials.metadata import add_marks, check_epochs, record_step, store
+from ..trials.model import Reference, Trials
+from ..trials.notes import read_notes
 from ..utils import (
     RNG,
     check_fraction,
@@ -31,7 +28,7 @@ from . import selection
 from .baseline import median
 from .bipolar import make_bipolar
 from .groups import Groups, group_channels
-from .inplace import index_of, writable_data
+from .inplace import index_of, load_trials, mark_faults
 
 METHODS = ("adjusted_car", "carla", "median", "average", "bipolar")
 _WINDOWS = {"adjusted_car": (0.015, 0.5), "carla": (0.01, 0.3)}
@@ -41,7 +38,6 @@ _NOTCH_MARGIN = 0.3  # s; the notches ring for this long
 
 #: Takes a site and some of its channels, and gives those that form their reference.
 Chooser = Callable[[SiteTrials, np.ndarray], np.ndarray]
-Marks = dict[int, dict[str, str]]
 
 
 @verbose
@@ -94,17 +90,17 @@ def set_reference(
     check_epochs(epochs)
     check_option("method", method, METHODS)
     channels = pick_channels(epochs.info, picks, bads=True)
+    trials, _ = load_trials(epochs)
     parameters: dict[str, Any] = {"method": method}
     if method == "bipolar":
-        marks: Marks = defaultdict(dict)
-        writable_data(epochs)
-        for site in iter_trials(epochs, channels, check_neighbours=False):
-            _remember_problems(site, marks)
+        # Stored first, so that all is known by the names that the pairs are made of.
+        trials = store(mark_faults(trials, channels))
         make_bipolar(epochs, channels)
+        trials = replace(trials, notes={**trials.notes, **read_notes(epochs.info)})
     else:
         if isinstance(by, str) and by == "auto":
             by = _HEADBOX if method == "adjusted_car" else "all"
-        groups = group_channels(epochs.info, channels, by)
+        groups = group_channels(trials, channels, by)
         parameters["by"] = by
         if method in _WINDOWS:
             start, end = _WINDOWS[method]
@@ -117,9 +113,8 @@ def set_reference(
             check_positive("n_bootstraps", n_bootstraps, integer=True)
             parameters.update(n_bootstraps=n_bootstraps, rng=resolve_seed(rng))
         choose = _make_chooser(epochs, parameters)
-        marks = _subtract_common(epochs, channels, groups, choose, method)
-    mark_bad_trials(epochs, marks)
-    add_history(epochs, "set_reference", **parameters)
+        trials = _subtract_common(trials, channels, groups, choose, method)
+    record_step(trials, "set_reference", **parameters)
     return epochs
 
 
@@ -152,29 +147,23 @@ def _make_chooser(epochs: mne.BaseEpochs, parameters: dict[str, Any]) -> Chooser
     return carla if parameters["method"] == "carla" else quietest
 
 
-def _remember_problems(site: SiteTrials, marks: Marks) -> None:
-    """Note flat and saturated traces, which no longer look so once re-referenced."""
-    for problem in (FLAT, SATURATED, NOT_FINITE):
-        for trial, channel in np.argwhere(site.problems == problem):
-            marks[site.rows[trial]][site.ch_names[channel]] = problem
-
-
 def _subtract_common(
-    epochs: mne.BaseEpochs,
+    trials: Trials,
     channels: np.ndarray,
     groups: list[np.ndarray],
     choose: Chooser,
     method: str,
-) -> Marks:
+) -> Trials:
     """Subtract each group's reference, and say which traces are unusable after it."""
-    data = writable_data(epochs)
+    epochs = trials.epochs
+    data = epochs.get_data(copy=False)
     names = np.array(epochs.ch_names, dtype=object)[channels]
     allowed = ~np.isin(names, epochs.info["bads"])
-    marks: Marks = defaultdict(dict)
-    used = np.full(len(data), "[]", dtype=object)
+    marks: dict[int, dict[str, str]] = defaultdict(dict)
+    used: dict[str, tuple[Reference, ...]] = {}
     fewest = _FEWEST
-    for site in iter_trials(epochs, channels, check_neighbours=False):
-        _remember_problems(site, marks)
+    for site in iter_trials(trials, channels, check_neighbours=False):
+        marks.update(site.marks(site.faults()))
         good = site.good & allowed
         record = []
         for group in groups:
@@ -184,9 +173,7 @@ def _subtract_common(
             # A variance from a few trials is too often the lowest by chance.
             enough = counts >= (counts.max() / 2 if method in _WINDOWS else 1)
             chosen = np.sort(choose(site, group[enough]))
-            record.append(
-                {"channels": names[group].tolist(), "reference": names[chosen].tolist()}
-            )
+            record.append(Reference(tuple(names[group]), tuple(names[chosen])))
             fewest = min(fewest, len(chosen))
             targets = index_of(channels[group])
             for row, usable in zip(site.rows, good, strict=True):
@@ -201,12 +188,12 @@ def _subtract_common(
                         median(sources.T) if method == "median" else sources.mean(0)
                     )
                     data[row, targets] -= common
-        used[site.rows] = json.dumps(record)
-    set_metadata(epochs, ccep_reference=used)
+        used[site.name] = tuple(record)
     if fewest < _FEWEST:
         warn(
             f"The {method} reference has too few channels to be sound (under "
             f"{_FEWEST}): a response on one of them shows, inverted, on all others. "
             "Pool more channels with by or fraction, or use the bipolar reference."
         )
-    return marks
+    references = tuple(used[label] for label in trials.labels)
+    return replace(add_marks(trials, marks), references=references)

@@ -1,16 +1,15 @@
 """Rejection of trials, channel by channel."""
 
-from collections import defaultdict
 from collections.abc import Sequence
 from typing import Any
 
 import mne
 import numpy as np
 
-from ..io.screening import away_from_pulse
-from ..io.sites import add_history, mark_bad_trials
-from ..io.trials import SiteTrials, check_epochs, iter_trials
 from ..stats import projections
+from ..trials.arrays import SiteTrials, iter_trials
+from ..trials.metadata import add_marks, read_trials, record_step
+from ..trials.screening import away_from_pulse
 from ..utils import (
     check_fraction,
     check_option,
@@ -84,7 +83,7 @@ def drop_bad_trials(
     -------
     %(epochs_changed)s
     """
-    check_epochs(epochs)
+    trials = read_trials(epochs)
     methods = [method] if isinstance(method, str) else list(method)
     for name in methods or [""]:
         check_option("method", name, METHODS)
@@ -104,19 +103,17 @@ def drop_bad_trials(
     limits = {"range": max_range, "kurtosis": max_kurtosis, "crp": alpha}
     edges = [*np.ravel(list(windows.values())), *(BASELINE if "crp" in methods else ())]
 
-    marks: dict[int, dict[str, str]] = defaultdict(dict)
+    marks = {}
     everywhere = []
-    for site in iter_trials(epochs, picks, (min(edges), max(edges))):
+    for site in iter_trials(trials, picks, (min(edges), max(edges))):
         reasons = _judge(site, windows, limits)
-        for trial, channel in np.argwhere(reasons != ""):
-            marks[site.rows[trial]][site.ch_names[channel]] = reasons[trial, channel]
+        marks.update(site.marks(reasons))
         left = (site.good & (reasons == "")).any(axis=1)
         if left.any() and picks is None:
             everywhere += list(site.rows[site.good.any(axis=1) & ~left])
     logger.info(f"Rejected {sum(map(len, marks.values()))} traces")
-    mark_bad_trials(epochs, marks)
-    add_history(
-        epochs,
+    record_step(
+        add_marks(trials, marks),
         "drop_bad_trials",
         limits={name: limits[name] for name in methods},
         windows=windows,

@@ -10,12 +10,12 @@ import numpy as np
 import xarray as xr
 from scipy import fft, special
 
-from ..io.sites import read_history
 from ..preprocessing.baseline import BASELINE
 from ..responses.connections import response_end
 from ..responses.site_windows import read_windows
 from ..result import Result
 from ..stats.multiple import CORRECTIONS
+from ..trials.metadata import read_trials
 from ..utils import (
     RNG,
     check_fraction,
@@ -45,8 +45,8 @@ class LagResult(Result):
     %(result)s
     """
 
-    _rows = ("channel",)
-    _variables: ClassVar = {
+    row_dims = ("channel",)
+    variables: ClassVar = {
         "n_trials_a": ("", "Number of trials of site_a"),
         "n_trials_b": ("", "Number of trials of site_b"),
         "lag": ("s", "Delay of the response to site_b after that to site_a"),
@@ -82,7 +82,7 @@ class LagResult(Result):
 
         if channel is None:
             channel = self["correlation"].fillna(-1).idxmax().item()
-        values = self.sel(channel=channel)._data.isel(channel=0)
+        values = self.sel(channel=channel).dataset.isel(channel=0)
         return plot_lag(values, self.parameters, axes=axes, show=show)
 
 
@@ -246,8 +246,9 @@ def lag(
             f"Invalid site_a={site_a!r} and site_b={site_b!r}. Give each at least one "
             "site, and no site to both."
         )
-    seed, tmax = resolve_seed(rng), response_end(epochs, tmax)
-    sites = read_windows(epochs, picks, first + second, tmin, tmax, baseline)
+    described = read_trials(epochs)
+    seed, tmax = resolve_seed(rng), response_end(described, tmax)
+    sites = read_windows(described, picks, first + second, tmin, tmax, baseline)
     times, sfreq, names = sites[0].times, sites[0].sfreq, sites[0].ch_names
     reach = int(max_lag * sfreq + 1e-6)
     if not 2 <= reach <= len(times) // 2:
@@ -296,9 +297,9 @@ def lag(
         "correction": correction,
         "alpha": alpha,
         "rng": seed,
-        "preprocessing": read_history(epochs),
+        "preprocessing": described.history,
     }
-    return LagResult(_collect(rows, names, times, shifts), parameters)._corrected()
+    return LagResult(_collect(rows, names, times, shifts), parameters).corrected()
 
 
 def _collect(

@@ -3,10 +3,9 @@
 import mne
 
 from ..io.channels import pick_channels
-from ..io.screening import SATURATED
-from ..io.sites import add_history, mark_bad_trials
-from ..io.trials import check_epochs, iter_trials
 from ..preprocessing import repair_artifact, set_reference
+from ..preprocessing.inplace import mark_faults
+from ..trials.metadata import check_epochs, read_trials, record_step
 from ..utils import check_band, verbose
 
 
@@ -45,14 +44,7 @@ def preprocess_campbell(
     check_band(fmin, low_pass or 0.499 * sfreq, sfreq)
     channels = pick_channels(epochs.info, bads=True)
     repair_artifact(epochs, tmin, tmax)
-    # Once filtered, a saturated trace no longer looks so.
-    marks = {
-        row: {site.ch_names[at]: SATURATED for at in (own == SATURATED).nonzero()[0]}
-        for site in iter_trials(epochs, channels, check_neighbours=False)
-        for row, own in zip(site.rows, site.problems, strict=True)
-        if SATURATED in own
-    }
-    mark_bad_trials(epochs, marks)
+    trials = mark_faults(read_trials(epochs), channels)
     epochs.filter(fmin, low_pass, picks=channels, method="iir", verbose="warning")
-    add_history(epochs, "filter", fmin=fmin, fmax=low_pass)
+    record_step(trials, "filter", fmin=fmin, fmax=low_pass)
     return set_reference(epochs, "median")

@@ -42,8 +42,8 @@ class TravelingWaveResult(Result):
     %(result)s
     """
 
-    _rows = ("stim_site",)
-    _variables: ClassVar[Mapping[str, tuple[str, str]]] = {
+    row_dims = ("stim_site",)
+    variables: ClassVar[Mapping[str, tuple[str, str]]] = {
         **FITTED,
         "n_channels": ("", "Number of channels in the regression"),
         "significant": ("", "Whether the site evokes a traveling wave"),
@@ -55,8 +55,9 @@ class TravelingWaveResult(Result):
         "null_r_squared": ("", "R² with the distances shuffled"),
     }
 
-    def _corrected(self) -> Self:
-        dataset = super()._corrected()._data
+    def corrected(self) -> Self:
+        """Correct over the sites; a wave must also run outward."""
+        dataset = super().corrected().dataset
         delay = dataset["delay"]
         outward = (delay > 0) & (delay >= self.parameters["min_delay"])
         dataset = dataset.assign(significant=dataset["significant"] & outward)
@@ -72,7 +73,7 @@ class TravelingWaveResult(Result):
             ``latency`` (s; NaN without a robust response), whether the regression
             ``used`` the channel and, if not, the ``reason``.
         """
-        columns = self._data[["distance", "latency", "used", "channel_reason"]]
+        columns = self.dataset[["distance", "latency", "used", "channel_reason"]]
         table = columns.reset_coords(drop=True).to_dataframe(["stim_site", "channel"])
         return table.rename(columns={"channel_reason": "reason"}).reset_index()
 
@@ -112,5 +113,5 @@ class TravelingWaveResult(Result):
         """
         from ..viz.waves import plot_wave_site
 
-        own = self.sel(stim_site=stim_site)._data.squeeze("stim_site")
+        own = self.sel(stim_site=stim_site).dataset.squeeze("stim_site")
         return plot_wave_site(own, self.parameters, axes, show)

@@ -6,10 +6,10 @@ from typing import Any
 import mne
 import numpy as np
 
-from ..io.trials import SiteTrials
 from ..responses.detection import detect_site
 from ..responses.detectors import default_rules
 from ..result import Result
+from ..trials.arrays import SiteTrials
 from ..utils import list_some, time_slice
 
 _SILENT = "no robust response"
@@ -70,7 +70,7 @@ def _given_reasons(
 ) -> dict[str, np.ndarray]:
     """Read, for each site, why another result finds no response on each channel."""
     dims = ("stim_site", "channel")
-    significant = result._data.get("significant")
+    significant = result.dataset.get("significant")
     if significant is None or significant.dims != dims:
         raise ValueError(
             f"A {type(result).__name__} does not say what is significant by stim_site "

@@ -10,11 +10,12 @@ import xarray as xr
 
 from ..anatomy import Surface, Tracts, contact_table, site_distances
 from ..anatomy.pairs import channel_places, describe
-from ..io.sites import read_history, site_table
-from ..io.trials import SiteTrials, iter_trials
 from ..responses.power import band_power
 from ..result import Result
 from ..stats.multiple import CORRECTIONS
+from ..trials.arrays import SiteTrials, iter_trials
+from ..trials.metadata import read_trials
+from ..trials.sites import site_table
 from ..utils import (
     RNG,
     check_band,
@@ -115,7 +116,8 @@ def traveling_wave(
         m/s, which noise in the latencies makes too slow. ``velocity_corrected``, the
         inverse slope of latency on distance, is free of that bias.
     """
-    sites = site_table(epochs)
+    trials = read_trials(epochs)
+    sites = site_table(trials)
     check_option("feature", feature, FEATURES)
     check_settings(
         smoothing, min_channels, min_delay, n_permutations, correction, alpha
@@ -132,7 +134,7 @@ def traveling_wave(
         check_band(*band, epochs.info["sfreq"])
     seed = resolve_seed(rng)
 
-    contacts = contact_table(epochs if contacts is None else contacts)
+    contacts = contact_table(trials if contacts is None else contacts)
     anatomy = dict(contacts=contacts, surface=surface, tracts=tracts)
     distances = site_distances(epochs, distance, sites=sites, picks=picks, **anatomy)
     channels = list(distances["channel"].values)
@@ -164,8 +166,8 @@ def traveling_wave(
         return fit | dict(latency=latency, channel_reason=reasons, response=traces)
 
     span = responding.span(tmin, tmax + (_FILTER_ROOM if band else 0))
-    trials = iter_trials(epochs, picks, span, description="Traveling waves")
-    rows = list(map_threads(analyse, enumerate(trials), n_jobs))
+    parts = iter_trials(trials, picks, span, description="Traveling waves")
+    rows = list(map_threads(analyse, enumerate(parts), n_jobs))
     dataset = _collect(rows, sites, distances, times, n_permutations)
     dataset["response"].attrs["units"] = "V^2" if band else "V"
     parameters = settings | {
@@ -180,9 +182,9 @@ def traveling_wave(
         "smoothing": smoothing,
         "correction": correction,
         "rng": seed,
-        "preprocessing": read_history(epochs),
+        "preprocessing": trials.history,
     }
-    return TravelingWaveResult(dataset, parameters)._corrected()
+    return TravelingWaveResult(dataset, parameters).corrected()
 
 
 def check_settings(

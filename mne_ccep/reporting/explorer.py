@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from ..io.screening import away_from_pulse
 from ..result import Result
+from ..trials.screening import away_from_pulse
 from ..utils.files import to_json
 
 _BYTES = 15_000_000  # of traces in a whole report; base64 adds a third

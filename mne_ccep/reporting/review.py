@@ -12,9 +12,10 @@ import pandas as pd
 
 from .. import responses
 from ..anatomy import contact_table
-from ..io import Summary, flag_channels, summarize
-from ..io.trials import check_epochs
 from ..result import Result
+from ..trials.flags import flag_channels
+from ..trials.metadata import read_trials
+from ..trials.summary import Summary, summarize
 from ..utils import record_warnings, verbose, warn
 from .explorer import explorer_html
 from .methods import write_methods
@@ -59,7 +60,7 @@ def report(
     report : mne.Report
         The report, to which more can be added.
     """
-    check_epochs(epochs)
+    trials = read_trials(epochs)
     for name, given, kind in (
         ("crp", crp, responses.CRPResult),
         ("detection", detection, responses.DetectionResult),
@@ -71,16 +72,16 @@ def report(
     if fname is not None and Path(fname).suffix not in (".html", ".htm"):
         raise ValueError(f"Invalid fname={str(fname)!r}. End it in .html.")
     with record_warnings() as caught:
-        crp = crp or responses.crp(epochs, picks=picks)
-        detection = detection or responses.detect(epochs, picks=picks)
+        crp = crp or responses.crp(trials, picks=picks)
+        detection = detection or responses.detect(trials, picks=picks)
     notes = list(dict.fromkeys(str(warning.message) for warning in caught))
     for note in notes:
         warn(note)
     made = new_report(title)
     section = Section(made, None)
-    add_responses(section, crp, detection, contact_table(epochs), notes)
+    add_responses(section, crp, detection, contact_table(trials), notes)
     add_quality(
-        section, summarize(epochs), flag_channels(epochs, picks=picks), notes, crp
+        section, summarize(trials), flag_channels(trials, picks=picks), notes, crp
     )
     add_methods(section, crp, detection)
     if fname is not None:

@@ -10,9 +10,9 @@ import mne
 import numpy as np
 import xarray as xr
 
-from ..io.sites import read_history
 from ..preprocessing.baseline import BASELINE
 from ..result import Result
+from ..trials.metadata import read_trials
 from ..utils import (
     RNG,
     check_positive,
@@ -40,8 +40,8 @@ class BPCResult(Result):
     %(result)s
     """
 
-    _rows = ("stim_site",)
-    _variables: ClassVar = {
+    row_dims = ("stim_site",)
+    variables: ClassVar = {
         "bpc": ("", "Number of the site's curve, from 1; 0 for none"),
         "weight": ("", "Mean over trials of the curve's amplitude over the residual"),
         "loading": ("", "The site's largest loading in the factorisation"),
@@ -71,14 +71,16 @@ class BPCResult(Result):
         from ..viz.basis_profiles import plot_basis_profiles
 
         channel = self.parameters["channel"]
-        return plot_basis_profiles(self._data, channel, axes=axes, show=show)
+        return plot_basis_profiles(self.dataset, channel, axes=axes, show=show)
 
     @classmethod
-    def _concatenate(cls, results: Sequence[BPCResult]) -> BPCResult:
+    def concatenate(cls, results: Sequence[BPCResult]) -> BPCResult:
+        """Refuse, since the curves come from all sites together."""
         raise ValueError("bpc compares sites. Call it on all, not through map_sites.")
 
-    def _summary(self) -> str:
-        return f"{self._data.sizes['curve']} curves, {super()._summary()}"
+    def headline(self) -> str:
+        """Count the curves too."""
+        return f"{self.dataset.sizes['curve']} curves, {super().headline()}"
 
 
 def projection_significance(sites: Sequence[np.ndarray]) -> np.ndarray:
@@ -214,14 +216,15 @@ def bpc(
     """
     check_positive("max_rank", max_rank, integer=True)
     check_positive("n_starts", n_starts, integer=True)
-    seed, tmax = resolve_seed(rng), response_end(epochs, tmax)
+    described = read_trials(epochs)
+    seed, tmax = resolve_seed(rng), response_end(described, tmax)
     if sites is not None and (isinstance(sites, str) or len(sites) < 2):
         raise ValueError(f"Invalid sites={sites!r}. Give a list of two or more.")
-    if isinstance(epochs, mne.BaseEpochs) and channel not in epochs.ch_names:
+    if channel not in epochs.ch_names:
         raise ValueError(
             f"There is no channel {channel!r}. Use one of {list_some(epochs.ch_names)}."
         )
-    read = read_windows(epochs, [channel], sites, tmin, tmax, baseline)
+    read = read_windows(described, [channel], sites, tmin, tmax, baseline)
     reasons = np.array([site.reasons(_MIN_TRIALS)[0] for site in read], dtype=object)
     scored = np.flatnonzero(reasons == "")
     if len(scored) < 2:
@@ -285,6 +288,6 @@ def bpc(
         "n_starts": n_starts,
         "refine": refine,
         "rng": seed,
-        "preprocessing": read_history(epochs),
+        "preprocessing": described.history,
     }
     return BPCResult(dataset, parameters)

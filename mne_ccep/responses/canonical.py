@@ -11,11 +11,11 @@ import mne
 import numpy as np
 import pandas as pd
 
-from ..io.sites import group_trials, read_history, trial_table
-from ..io.trials import SiteTrials
 from ..preprocessing.baseline import BASELINE, baseline_level, baseline_slice
 from ..stats import projections, reliability
 from ..stats.multiple import CORRECTIONS
+from ..trials.arrays import SiteTrials
+from ..trials.metadata import read_trials
 from ..utils import (
     RNG,
     check_fraction,
@@ -77,8 +77,8 @@ class CRPResult(ConnectionResult):
     %(result)s
     """
 
-    _shown = "explained_variance"
-    _variables: ClassVar = {
+    main_value = "explained_variance"
+    variables: ClassVar = {
         **_PER_CONNECTION,
         **{f"trial_{name}": meaning for name, meaning in _PER_TRIAL.items()},
         "trial_outlier_p": ("", "p-value for lower projections than the other trials'"),
@@ -101,8 +101,8 @@ class CRPResult(ConnectionResult):
             One row per ``stim_site``, ``channel`` and ``trial`` that was used.
         """
         names = {f"trial_{name}": name for name in [*_PER_TRIAL, "outlier_p"]}
-        values = self._data[list(names)].reset_coords(drop=True).rename(names)
-        table = values.to_dataframe([*self._rows, "trial"])
+        values = self.dataset[list(names)].reset_coords(drop=True).rename(names)
+        table = values.to_dataframe([*self.row_dims, "trial"])
         return table.dropna(subset="alpha").reset_index()
 
     @fill_doc
@@ -126,7 +126,7 @@ class CRPResult(ConnectionResult):
         """
         from ..viz.responses import plot_crp
 
-        return plot_crp(self._connection(stim_site, channel), axes, show)
+        return plot_crp(self.connection(stim_site, channel), axes, show)
 
 
 @verbose
@@ -177,14 +177,15 @@ def crp(
     result : mne_ccep.responses.CRPResult
         One row per site and channel.
     """
-    most = max(map(len, group_trials(trial_table(epochs)).values()))
+    trials = read_trials(epochs)
+    most = max(len(site.rows) for site in trials.sites.values())
     check_option("test", test, TESTS)
     check_option("correction", correction, CORRECTIONS)
     check_fraction("alpha", alpha)
-    times = epochs.times
-    tmax = response_end(epochs, tmax)
+    times = trials.times
+    tmax = response_end(trials, tmax)
     window = time_slice(times, (tmin, tmax), include_start=False)
-    projections.check_length(window, epochs.info["sfreq"])
+    projections.check_length(window, trials.sfreq)
     before = baseline_slice(times, baseline)
     start, end = used_span(times, window, before)
     span = min(start, max(_PREVIEW_START, times[0])), end
@@ -195,7 +196,7 @@ def crp(
         "test": test,
         "correction": correction,
         "alpha": alpha,
-        "preprocessing": read_history(epochs),
+        "preprocessing": trials.history,
     }
     if test == "permutation":
         check_positive("n_permutations", n_permutations, integer=True)
@@ -210,7 +211,7 @@ def crp(
         "preview_time": used[_thin(used)],
     }
     dataset = score_connections(
-        epochs,
+        trials,
         partial(_score, parameters, times[window]),
         _DIMENSIONS,
         coords,
@@ -222,7 +223,7 @@ def crp(
     )
     if most < _MIN_TRIALS:
         warn(f"CRP needs {_MIN_TRIALS} trials of a site. For averages, use detect().")
-    return CRPResult(dataset, parameters)._corrected()
+    return CRPResult(dataset, parameters).corrected()
 
 
 def _thin(times: np.ndarray, n: int = 256) -> np.ndarray:

@@ -5,14 +5,14 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, ClassVar
 
-import mne
 import numpy as np
 import xarray as xr
 
 from ..io.channels import pick_channels
-from ..io.sites import site_table
-from ..io.trials import SiteTrials, check_epochs, iter_trials
 from ..result import Result
+from ..trials.arrays import SiteTrials, iter_trials
+from ..trials.model import Trials
+from ..trials.sites import site_table
 from ..utils import check_option, fill_doc, map_threads
 
 if TYPE_CHECKING:
@@ -34,7 +34,7 @@ class ConnectionResult(Result):
     """
 
     #: The variable that :meth:`plot` shows by default.
-    _shown: ClassVar[str]
+    main_value: ClassVar[str]
 
     @fill_doc
     def plot(
@@ -70,10 +70,10 @@ class ConnectionResult(Result):
 
         numeric = [
             name
-            for name, variable in self._data.data_vars.items()
-            if variable.dims == self._rows and variable.dtype != object
+            for name, variable in self.dataset.data_vars.items()
+            if variable.dims == self.row_dims and variable.dtype != object
         ]
-        value = self._shown if value is None else value
+        value = self.main_value if value is None else value
         check_option("value", value, numeric)
         return plot_matrix(
             self[value],
@@ -85,9 +85,22 @@ class ConnectionResult(Result):
             show=show,
         )
 
-    def _connection(self, stim_site: str, channel: str) -> xr.Dataset:
-        """Get the values of one connection, if it has any."""
-        own = self.sel(stim_site=stim_site, channel=channel)._data
+    def connection(self, stim_site: str, channel: str) -> xr.Dataset:
+        """Get all values of one connection that was scored.
+
+        Parameters
+        ----------
+        stim_site : str
+            The site's label.
+        channel : str
+            The channel's name.
+
+        Returns
+        -------
+        values : xarray.Dataset
+            The variables, without the dimensions of site and channel.
+        """
+        own = self.sel(stim_site=stim_site, channel=channel).dataset
         own = own.squeeze(["stim_site", "channel"])
         if reason := own["reason"].item():
             raise ValueError(
@@ -96,10 +109,9 @@ class ConnectionResult(Result):
         return own
 
 
-def response_end(epochs: mne.BaseEpochs, tmax: float | None) -> float:
+def response_end(trials: Trials, tmax: float | None) -> float:
     """Get the end of a whole response: by default 1 s, or that of a shorter epoch."""
-    check_epochs(epochs)
-    return min(1.0, epochs.times[-1]) if tmax is None else tmax
+    return min(1.0, trials.times[-1]) if tmax is None else tmax
 
 
 def used_span(times: np.ndarray, *samples: slice | None) -> tuple[float, float]:
@@ -109,7 +121,7 @@ def used_span(times: np.ndarray, *samples: slice | None) -> tuple[float, float]:
 
 
 def score_connections(
-    epochs: mne.BaseEpochs,
+    trials: Trials,
     score: Scorer,
     variables: Mapping[str, tuple[str, ...]],
     coords: Mapping[str, np.ndarray],
@@ -125,8 +137,8 @@ def score_connections(
     ``variables`` gives the dimensions that each has beyond site and channel, and
     ``coords`` their labels. Traces are kept in single precision, to halve their size.
     """
-    sites = site_table(epochs)
-    names = [epochs.ch_names[index] for index in pick_channels(epochs.info, picks)]
+    sites = site_table(trials)
+    names = [trials.info["ch_names"][at] for at in pick_channels(trials.info, picks)]
     shape = (len(sites), len(names))
     arrays: dict[str, np.ndarray] = {"n_trials": np.zeros(shape, dtype=int)}
     for name, dims in variables.items():
@@ -144,7 +156,7 @@ def score_connections(
         score(site, own)
 
     parts = iter_trials(
-        epochs, picks, span, max_bytes=_PART_BYTES, description=description
+        trials, picks, span, max_bytes=_PART_BYTES, description=description
     )
     for _ in map_threads(fill, parts, n_jobs):
         pass

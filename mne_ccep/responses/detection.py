@@ -9,9 +9,9 @@ from typing import Any, ClassVar
 import mne
 import numpy as np
 
-from ..io.sites import read_history
-from ..io.trials import SiteTrials, check_epochs
 from ..preprocessing.baseline import baseline_level, baseline_slice, median
+from ..trials.arrays import SiteTrials
+from ..trials.metadata import read_trials
 from ..utils import check_option, fill_doc, time_slice, verbose
 from . import detectors
 from .connections import ConnectionResult, score_connections, used_span
@@ -33,8 +33,8 @@ class DetectionResult(ConnectionResult):
     %(result)s
     """
 
-    _shown = "amplitude"
-    _variables: ClassVar = {
+    main_value = "amplitude"
+    variables: ClassVar = {
         "latency": ("s", "Time of the peak"),
         "amplitude": ("V", "Size of the response"),
         "z_score": ("", "Size over the noise, or over its floor if that is higher"),
@@ -99,8 +99,8 @@ def detect(
     result : mne_ccep.responses.DetectionResult
         One row per site and channel.
     """
-    check_epochs(epochs)
-    times, rules = epochs.times, detectors.default_rules(epochs.info["sfreq"])
+    trials = read_trials(epochs)
+    times, rules = trials.times, detectors.default_rules(trials.sfreq)
     check_option("method", method, rules)
     rule = _adjust(
         rules[method],
@@ -137,7 +137,7 @@ def detect(
     )
     start, end = used_span(times, window, before, quiet)
     dataset = score_connections(
-        epochs,
+        trials,
         partial(_score, method, rule),
         dict.fromkeys(_COLUMNS, ()),
         {},
@@ -149,9 +149,7 @@ def detect(
     )
     dataset["significant"] = rule.passes(dataset["z_score"], dataset["amplitude"])
     parameters = {"method": method, **asdict(rule)}
-    return DetectionResult(
-        dataset, parameters | {"preprocessing": read_history(epochs)}
-    )
+    return DetectionResult(dataset, parameters | {"preprocessing": trials.history})
 
 
 def detect_site(site: SiteTrials, method: str) -> np.ndarray:

@@ -10,10 +10,10 @@ import mne
 import numpy as np
 from scipy import special
 
-from ..io.sites import read_history
-from ..io.trials import SiteTrials, check_epochs
 from ..preprocessing.artifact import ARTIFACT, artifact_slice, bridge
 from ..stats.multiple import CORRECTIONS
+from ..trials.arrays import SiteTrials
+from ..trials.metadata import read_trials
 from ..utils import (
     check_band,
     check_fraction,
@@ -69,8 +69,8 @@ class BroadbandResult(ConnectionResult):
     %(result)s
     """
 
-    _shown = "power_change"
-    _variables: ClassVar = {
+    main_value = "power_change"
+    variables: ClassVar = {
         "power_change": ("dB", "Power in the window over the baseline"),
         "latency": ("s", "Time of the highest power in the window"),
         "t_value": ("", "t of the change over trials"),
@@ -98,7 +98,7 @@ class BroadbandResult(ConnectionResult):
         """
         from ..viz.responses import plot_power
 
-        own = self._connection(stim_site, channel)
+        own = self.connection(stim_site, channel)
         return plot_power(own, self.parameters, axes, show)
 
 
@@ -149,11 +149,11 @@ def broadband(
     result : mne_ccep.responses.BroadbandResult
         One row per site and channel.
     """
-    check_epochs(epochs)
-    check_band(fmin, fmax, epochs.info["sfreq"])
+    trials = read_trials(epochs)
+    check_band(fmin, fmax, trials.sfreq)
     check_option("correction", correction, CORRECTIONS)
     check_fraction("alpha", alpha)
-    times = epochs.times
+    times = trials.times
     window = time_slice(times, (tmin, tmax))
     before = time_slice(times, baseline, "baseline", clip=True)
     if before.stop - before.start < window.stop - window.start:
@@ -176,11 +176,11 @@ def broadband(
         "induced": induced,
         "correction": correction,
         "alpha": alpha,
-        "preprocessing": read_history(epochs),
+        "preprocessing": trials.history,
     }
     columns = dict.fromkeys(["power_change", "latency", "t_value", "p_value"], ())
     dataset = score_connections(
-        epochs,
+        trials,
         partial(_score, parameters),
         {**columns, "power": ("time",)},
         {"time": used[time_slice(used, (start, end))]},
@@ -190,7 +190,7 @@ def broadband(
         n_jobs=n_jobs,
         description="Broadband",
     )
-    return BroadbandResult(dataset, parameters)._corrected()
+    return BroadbandResult(dataset, parameters).corrected()
 
 
 def _score(

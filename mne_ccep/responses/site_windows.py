@@ -4,18 +4,18 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-import mne
 import numpy as np
 
-from ..io.screening import FLAT
-from ..io.trials import SiteTrials, iter_trials
 from ..preprocessing.baseline import baseline_level, baseline_slice
+from ..trials.arrays import SiteTrials, iter_trials
+from ..trials.model import Trials
+from ..trials.screening import FLAT
 from ..utils import time_slice
 from .connections import used_span
 
 
 def read_windows(
-    epochs: mne.BaseEpochs,
+    trials: Trials,
     picks: Any,
     sites: Sequence[str] | None,
     tmin: float,
@@ -23,11 +23,11 @@ def read_windows(
     baseline: Sequence[float | None] | None,
 ) -> list[SiteTrials]:
     """Read each site's trials from tmin to tmax, less their baseline medians."""
-    times = epochs.times
+    times = trials.times
     window = time_slice(times, (tmin, tmax))
     span = used_span(times, window, baseline_slice(times, baseline))
     read = []
-    for site in iter_trials(epochs, picks, span, sites=sites):
+    for site in iter_trials(trials, picks, span, sites=sites):
         window = time_slice(site.times, (tmin, tmax))
         with np.errstate(invalid="ignore"):  # infinite trials are not good ones
             level = baseline_level(site.data, baseline_slice(site.times, baseline))

@@ -3,16 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import mne
 import numpy as np
 
 from ..io.channels import pick_channels
-from ..io.sites import iter_sites, site_table
-from ..io.trials import SiteTrials, check_epochs, iter_trials
 from ..preprocessing.baseline import BASELINE, baseline_level, baseline_slice
 from ..result import Result
+from ..trials.arrays import iter_trials
+from ..trials.averages import to_evoked
+from ..trials.metadata import check_epochs, read_trials
+from ..trials.model import Trials
+from ..trials.sites import iter_sites
 from ..utils import (
     check_option,
     fill_doc,
@@ -55,14 +59,16 @@ def map_sites(
         Results, alone or in a tuple or dict, are joined and corrected over all sites
         together. Anything else comes as a dict from each site to its value.
     """
-    n_sites = len(site_table(epochs))
+    check_epochs(epochs)
     if not callable(function):
         raise TypeError(
             f"Expected a function of Epochs, got {function!r}. Pass, for example, "
             "lambda e: e.ccep.crp()."
         )
     with warn_once():
-        values = dict(progress(_apply(epochs, function, n_jobs), "Sites", n_sites))
+        trials = read_trials(epochs)
+        calls = _apply(trials, function, n_jobs)
+        values = dict(progress(calls, "Sites", len(trials.sites)))
     if not values:
         raise ValueError("These Epochs hold no trial. See epochs.drop_log for why.")
     if all(isinstance(x, dict) and list(x) == [site] for site, x in values.items()):
@@ -76,7 +82,7 @@ def _join(values: Sequence[Any]) -> Any:
     if any(type(value) is not type(first) for value in values):
         return None
     if isinstance(first, Result):
-        return first._concatenate(values) if "stim_site" in first._data.dims else None
+        return first.concatenate(values) if "stim_site" in first.dataset.dims else None
     if isinstance(first, tuple) and all(len(x) == len(first) for x in values):
         joined = tuple(map(_join, zip(*values, strict=True)))
         return joined if all(joined) else None
@@ -87,10 +93,10 @@ def _join(values: Sequence[Any]) -> Any:
 
 
 def _apply(
-    epochs: mne.BaseEpochs, function: Callable[..., Any], n_jobs: int | None
+    trials: Trials, function: Callable[..., Any], n_jobs: int | None
 ) -> Iterator[tuple[str, Any]]:
     if count_jobs(n_jobs) == 1:
-        for site, own in iter_sites(epochs):
+        for site, own in iter_sites(trials):
             yield site, function(own)
         return
     from joblib import Parallel, delayed
@@ -104,7 +110,7 @@ def _apply(
         batch_size=1,
         max_nbytes=None,
     )
-    calls = (delayed(_in_worker)(function, *site, level) for site in iter_sites(epochs))
+    calls = (delayed(_in_worker)(function, *site, level) for site in iter_sites(trials))
     for site, value, messages in parallel(calls):
         for message in messages:
             warn(message)
@@ -120,37 +126,23 @@ def _in_worker(
     return site, value, [str(warning.message) for warning in caught]
 
 
-def _evoked(site: SiteTrials, info: mne.Info, baseline: Any) -> mne.Evoked:
-    counts = site.good.sum(axis=0)
-    data = np.full(site.data.shape[1:], np.nan)
-    before = baseline_slice(site.times, baseline)
-    blocks = [(channels, block) for channels, _, block in site.blocks()]
-    if len(site.data):
-        blocks.append((counts == 0, site.data[:, counts == 0].swapaxes(0, 1)))
-    with np.errstate(invalid="ignore"):
-        for channels, block in blocks:
-            data[channels] = block.mean(1) - baseline_level(block, before).mean(1)
-    evoked = mne.EvokedArray(
-        data, info, site.times[0], site.name, max(1, counts.max()), verbose="warning"
-    )
-    unusable = [site.ch_names[channel] for channel in np.flatnonzero(counts == 0)]
-    evoked.info["bads"] = list(dict.fromkeys([*info["bads"], *unusable]))
-    return evoked
-
-
 def _averages(
-    epochs: mne.BaseEpochs,
+    trials: Trials,
     picks: Any,
     window: tuple[float | None, float | None],
     baseline: Any,
     sites: Sequence[str] | None = None,
 ) -> dict[str, mne.Evoked]:
-    check_epochs(epochs)
-    samples = time_slice(epochs.times, window)
-    baseline_slice(epochs.times[samples], baseline)
-    info = mne.pick_info(epochs.info, pick_channels(epochs.info, picks), verbose=False)
-    trials = iter_trials(epochs, picks, window, sites=sites, description="Averages")
-    return {site.name: _evoked(site, info, baseline) for site in trials}
+    times = trials.times[time_slice(trials.times, window)]
+    before = baseline_slice(times, baseline)
+    info = mne.pick_info(trials.info, pick_channels(trials.info, picks), verbose=False)
+    evokeds = {}
+    for site in iter_trials(trials, picks, window, sites=sites, description="Averages"):
+        if before is not None:
+            with np.errstate(invalid="ignore"):
+                site = replace(site, data=site.data - baseline_level(site.data, before))
+        evokeds[site.name] = to_evoked(site, info)
+    return evokeds
 
 
 @verbose
@@ -181,7 +173,7 @@ def average(
         By site. Channels without a good trial, such as the stimulated ones, hold the
         mean of all trials and are in ``info["bads"]``.
     """
-    return _averages(epochs, picks, (tmin, tmax), baseline)
+    return _averages(read_trials(epochs), picks, (tmin, tmax), baseline)
 
 
 @fill_doc
@@ -224,12 +216,12 @@ def plot_site(
     """
     from ..viz.responses import plot_evoked
 
-    check_epochs(epochs)
+    trials = read_trials(epochs)
     check_option("kind", kind, ("traces", "image", "butterfly"))
     times = epochs.times
     shown = time_slice(times, (tmin, 0.5 if tmax is None else tmax), clip=tmax is None)
     span = used_span(times, shown, baseline_slice(times, baseline))
-    evoked = _averages(epochs, picks, span, baseline, [stim_site])[stim_site]
+    evoked = _averages(trials, picks, span, baseline, [stim_site])[stim_site]
     evoked.crop(*used_span(times, shown), verbose="error")
     marked = None
     if result is not None:

@@ -7,8 +7,8 @@ import mne
 import numpy as np
 import pandas as pd
 
-from ..io import write_events
-from ..io.channels import get_channel_table
+from ..pulses.table import write_events
+from ..trials.notes import channel_table
 from ..utils import write_json, write_tsv
 from ..utils.files import scratch_folder
 
@@ -94,7 +94,7 @@ def write_bids(
 
 
 def _write_electrodes(info: mne.Info, folder: Path, subject: str) -> None:
-    table = get_channel_table(info)
+    table = channel_table(info)
     if "x" not in table or "space" not in table:
         return
     space = table["space"].dropna().iloc[0]

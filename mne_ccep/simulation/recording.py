@@ -7,7 +7,7 @@ import mne
 import numpy as np
 import pandas as pd
 
-from ..io.channels import set_channel_table
+from ..trials.notes import set_channel_table
 from ..utils import RNG, check_option, check_positive, resolve_seed, verbose
 from .signals import SHAPES, artifact, narrowband, pink_noise, response
 

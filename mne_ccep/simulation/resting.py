@@ -4,7 +4,8 @@ import mne
 import numpy as np
 import pandas as pd
 
-from ..io.channels import channel_positions, get_channel_table, set_channel_table
+from ..io.channels import channel_positions
+from ..trials.notes import channel_table, set_channel_table
 from ..utils import RNG, check_positive, list_some, resolve_seed, verbose
 from .signals import pink_noise
 
@@ -137,6 +138,6 @@ def simulate_resting(
     info["line_freq"] = source["line_freq"]
     for new, old in zip(info["chs"], source["chs"], strict=True):
         new["loc"][:], new["coord_frame"] = old["loc"], old["coord_frame"]
-    if len(table := get_channel_table(source)):
+    if len(table := channel_table(source)):
         set_channel_table(info, table)
     return mne.io.RawArray(data, info, verbose=False)

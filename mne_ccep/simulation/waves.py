@@ -6,7 +6,7 @@ import pandas as pd
 import xarray as xr
 
 from ..anatomy import contact_table
-from ..io.channels import set_channel_table
+from ..trials.notes import set_channel_table
 from ..utils import RNG, check_positive, fill_doc, resolve_seed
 from .signals import narrowband, pink_noise, response
 

@@ -1,5 +1,5 @@
 """Multiple testing, circular statistics, resampling and mixed models."""
 
-import lazy_loader
+from ..utils.exports import attach_stub
 
-__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
+__getattr__, __dir__, __all__ = attach_stub(__name__, __file__)

@@ -9,12 +9,12 @@ from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 
-from ..io.artifacts import measure_artifacts
 from ..io.names import ContactIndex
-from ..io.pulses import read_pulses
-from ..io.search import check_raw, pick_contacts
-from ..io.sites import site_contacts
-from ..io.timeline import Timeline
+from ..pulses.artifacts import measure_artifacts
+from ..pulses.search import check_raw, pick_contacts
+from ..pulses.sites import contacts_of
+from ..pulses.table import read_pulses
+from ..pulses.timeline import Timeline
 from ..utils import fill_doc
 from .utils import BLUE, GREY, RED, finish, label_ticks, make_axes
 
@@ -105,7 +105,7 @@ def plot_pulses(
     _plot_sizes(middle, np.array(medians), names)
     index = ContactIndex(names)
     for row in range(len(sites)):
-        columns = index.channels_with(site_contacts(pulses[rows == row]))
+        columns = index.channels_with(contacts_of(pulses[rows == row]))
         middle.plot(columns, [row] * len(columns), "o", color="w", mec=RED, ms=4)
     for ax in (left, middle):
         ax.set_ylim(len(sites) - 0.5, -0.5)

@@ -9,7 +9,7 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ..io.screening import away_from_pulse
+from ..trials.screening import away_from_pulse
 from .utils import BLUE, GREY, RED, finish, label_ticks, make_axes, plain
 
 

@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose
 
 from mne_ccep import anatomy
 from mne_ccep.anatomy.labels import normalize_label
-from mne_ccep.io.channels import set_channel_table
+from mne_ccep.trials.notes import set_channel_table
 from mne_ccep.utils import write_tsv
 
 XYZ = ["x", "y", "z"]

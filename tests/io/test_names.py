@@ -6,7 +6,8 @@ from hypothesis import assume, given
 from hypothesis import strategies as st
 
 from mne_ccep import io, read_pulses
-from mne_ccep.io.names import ContactIndex, bipolar_contacts, site_label
+from mne_ccep.io.names import ContactIndex, bipolar_contacts
+from mne_ccep.pulses.sites import site_label
 
 
 def read(site, channels):

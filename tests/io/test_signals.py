@@ -12,7 +12,7 @@ from mne_bids import BIDSPath
 from numpy.testing import assert_allclose
 
 from mne_ccep import io, make_epochs, read_epochs_bids
-from mne_ccep.io.channels import get_channel_table
+from mne_ccep.trials.notes import channel_table
 
 FORMATS = (".vhdr", ".edf", ".mefd", ".fif")
 
@@ -127,7 +127,7 @@ def test_channels_are_matched_by_name(dataset):
     epochs = read_epochs_bids(path)
     assert epochs.get_channel_types() == ["seeg", "ecog", "ecg", "misc", "stim", "emg"]
     assert epochs.info["bads"] == ["B1"]
-    assert get_channel_table(epochs.info)["group"].tolist() == list("112222")
+    assert channel_table(epochs.info)["group"].tolist() == list("112222")
     assert_trials(epochs, dataset.trials()[:, ::-1])
 
 

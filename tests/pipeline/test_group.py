@@ -59,7 +59,7 @@ def test_command_writes_tables_results_and_report(finished, out):
     command = [
         sys.executable,
         "-c",
-        "from mne_ccep_cli import main; exit(main())",
+        "from mne_ccep.pipeline.cli import main; exit(main())",
     ]
     arguments = ["run", finished / "bids", out, "group", "--config", config]
     subprocess.run([*command, *arguments], check=True)

@@ -19,7 +19,7 @@ from distributed import Client, LocalCluster
 
 import mne_ccep
 from mne_ccep.pipeline import Outcome, executors, run, tasks
-from mne_ccep_cli import main
+from mne_ccep.pipeline.cli import main
 
 
 @pytest.fixture(scope="module")

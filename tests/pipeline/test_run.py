@@ -13,9 +13,9 @@ from numpy.testing import assert_allclose
 
 import mne_ccep
 from mne_ccep.pipeline import run
+from mne_ccep.pipeline.cli import main
 from mne_ccep.pipeline.config import read_config
 from mne_ccep.simulation import write_bids
-from mne_ccep_cli import main
 from validation import responses as checks
 
 
@@ -188,21 +188,18 @@ def test_false_switches_a_step_off():
     assert (steps.preprocessing.repair, steps.preprocessing.reference) == (None, None)
 
 
-def test_help_and_import_load_nothing_heavy():
+def test_help_loads_nothing_heavy_and_the_accessor_waits_for_mne():
     script = """
-import sys, mne_ccep_cli
+import sys
+from mne_ccep.pipeline.cli import main
 try:
-    mne_ccep_cli.main(["run", "--help"])
+    main(["run", "--help"])
 except SystemExit:
     assert "numpy" not in sys.modules
 import mne
 mne.Epochs
-before = set(sys.modules)
-import mne_ccep
-print("added:", *sorted(set(sys.modules) - before))
+print("accessor:", hasattr(mne.Epochs, "ccep"))
 """
     output = subprocess.check_output([sys.executable, "-c", script], text=True)
     assert "--participant-label" in output
-    assert all(
-        name.startswith("mne_ccep") for name in output.split("added:")[1].split()
-    )
+    assert "accessor: True" in output

@@ -9,9 +9,10 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 import mne_ccep
-from mne_ccep.io.channels import channel_positions, set_channel_table
+from mne_ccep.io.channels import channel_positions
 from mne_ccep.preprocessing import selection
 from mne_ccep.preprocessing.bipolar import bipolar_pairs
+from mne_ccep.trials.notes import set_channel_table
 from validation import responses as checks
 
 COMMON = ["adjusted_car", "carla", "median", "average"]

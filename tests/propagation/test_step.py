@@ -8,10 +8,10 @@ from scipy.spatial import Delaunay
 
 import mne_ccep
 from mne_ccep import anatomy, pipeline
-from mne_ccep.io.channels import set_channel_table
 from mne_ccep.pipeline import anatomy as anatomy_table
 from mne_ccep.pipeline.steps import traveling_wave as step
 from mne_ccep.simulation import write_bids
+from mne_ccep.trials.notes import set_channel_table
 
 
 @pytest.fixture(scope="module")

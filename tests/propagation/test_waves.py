@@ -10,8 +10,8 @@ from scipy.spatial import Delaunay
 
 import mne_ccep
 from mne_ccep import anatomy, propagation
-from mne_ccep.io.channels import set_channel_table
 from mne_ccep.simulation import simulate_waves
+from mne_ccep.trials.notes import set_channel_table
 
 XYZ = ["x", "y", "z"]
 ANGLES = np.linspace(0, 2.8, 20)

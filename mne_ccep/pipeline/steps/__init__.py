@@ -1,6 +1,8 @@
 """The optional analyses of a run, each switched on by its table in the configuration.
 
-A step is a module here, named as its table, with:
+Declaring an :class:`~mne_ccep.accessor.Analysis` makes its step: ``declared.py`` takes
+the settings from its signature, runs it site by site, and reports its figure and table.
+A module here that is named as its table replaces any of those parts:
 
 ``Options``
     A frozen dataclass of its settings, each with a default.

@@ -14,12 +14,13 @@ from ...anatomy import streamline_counts
 from ...anatomy.pairs import BETWEEN, channel_places
 from ...anatomy.pairs import describe as describe_places
 from ...anatomy.spaces import check_length
-from ...io import find_recordings, read_raw, recording_files
 from ...io.channels import pick_channels
+from ...io.layout import find_recordings, recording_files
 from ...io.names import bipolar_contacts
 from ...networks.containers import site_frame
 from ...networks.presets import ALL, METHODS, MODELLED, PRESETS
 from ...responses import detect, map_sites
+from ...trials.reading import read_raw
 from ...utils import check_option, check_positive, list_some, logger
 from ..anatomy import load_tracts
 

@@ -9,16 +9,17 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ...io import read_raw
 from ...io.layout import recording_files
-from ...io.sites import trial_table
 from ...phase import theta_phase_bins
 from ...phase.components import POLARITIES, name_components
 from ...phase.estimators import CUTOFFS
 from ...reporting.methods import CORRECTIONS, span
 from ...responses import map_sites
+from ...trials.metadata import read_trials
+from ...trials.reading import read_raw
 from ...utils import check_fraction, check_option, list_some, warn
-from ..recording import Recording, resolve_path
+from ..paths import resolve_path
+from ..recording import Recording
 
 if TYPE_CHECKING:
     from mne_bids import BIDSPath
@@ -91,12 +92,13 @@ def inputs(bids_path: BIDSPath, options: Options) -> list[Path]:
 
 def run(recording: Recording, options: Options) -> dict[str, Result]:
     """Analyse the sites that have enough trials; give nothing if none has."""
-    sites = trial_table(recording.epochs)["stim_site"]
-    enough = sites.map(sites.value_counts()).to_numpy() >= options.min_trials
-    if not enough.all():
+    trials = read_trials(recording.epochs)
+    few = [x for x, site in trials.sites.items() if len(site.rows) < options.min_trials]
+    enough = ~np.isin(trials.labels, few)
+    if few:
         warn(
-            f"The sites {list_some(sites[~enough].unique(), 4)} have fewer than "
-            f"{options.min_trials} trials and are left out of the phase analysis."
+            f"The sites {list_some(few, 4)} have fewer than {options.min_trials} "
+            "trials and are left out of the phase analysis."
         )
     if not enough.any():
         return {}

@@ -18,7 +18,8 @@ from ...propagation.waves import FEATURES, check_settings
 from ...reporting.methods import CORRECTIONS, span
 from ...utils import check_option
 from ..anatomy import load_surface, load_tracts
-from ..recording import Recording, resolve_path
+from ..paths import resolve_path
+from ..recording import Recording
 
 if TYPE_CHECKING:
     import xarray as xr

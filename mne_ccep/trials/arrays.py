@@ -1,27 +1,18 @@
 """The trials of each site as arrays: the one way in which analyses read Epochs."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import mne
 import numpy as np
-import pandas as pd
 
+from ..io.channels import pick_channels
 from ..utils import progress, time_slice, warn
-from .channels import pick_channels
-from .names import ContactIndex
-from .screening import screen_trials
-from .sites import (
-    check_site,
-    contacts_by_site,
-    group_trials,
-    read_bad_channels,
-    trial_table,
-)
+from .model import STIMULATED, Trials
+from .screening import FLAT, NOT_FINITE, SATURATED, screen_trials
 
-STIMULATED = "stimulated"
 _CROWDED = "another pulse inside the analysis window"
 _READ_BYTES = 2**26
 
@@ -100,17 +91,24 @@ class SiteTrials:
                     _take(self.data, trials, channels).swapaxes(0, 1),
                 )
 
+    def marks(self, reasons: np.ndarray) -> dict[int, dict[str, str]]:
+        """Turn reasons for each trial and channel into marks by row of the Epochs."""
+        marks: dict[int, dict[str, str]] = defaultdict(dict)
+        for trial, channel in np.argwhere(reasons != ""):
+            marks[self.rows[trial]][self.ch_names[channel]] = reasons[trial, channel]
+        return marks
+
+    def faults(self) -> np.ndarray:
+        """Give the problems that show in the signal, which a filter would hide."""
+        shown = np.isin(self.problems, [FLAT, SATURATED, NOT_FINITE])
+        return np.where(shown, self.problems, "")
+
     def mean(self) -> np.ndarray:
         """Average the good trials, shape (n_channels, n_times); NaN without any."""
         mean = np.full(self.data.shape[1:], np.nan)
         for channels, _, block in self.blocks():
             mean[channels] = block.mean(axis=1)
         return mean
-
-
-def check_epochs(epochs: Any) -> None:
-    """Refuse anything but Epochs that hold trials of known sites."""
-    group_trials(trial_table(epochs))
 
 
 def _as_slice(indices: np.ndarray) -> slice | None:
@@ -149,33 +147,26 @@ def _load(
     return data[: len(kept)], np.array(kept, dtype=int)
 
 
-def _trial_problems(
-    table: pd.DataFrame, times: np.ndarray, check_neighbours: bool
-) -> np.ndarray:
-    """Say which trials are unusable on every channel."""
-    problems = np.full(len(table), "", dtype=object)
-    status = table["status"].fillna("good").astype(str).str.strip().str.lower()
-    bad = status.isin(["bad", "wrongpair"]).to_numpy()
-    if check_neighbours:
-        half = (times[1] - times[0]) / 2
-        before = table["previous_pulse"].to_numpy(float) > times[0] - half
-        after = table["next_pulse"].to_numpy(float) < times[-1] + half
-        crowded = (before | after) & ~bad
-        if crowded.any():
-            gaps = table.loc[crowded, ["previous_pulse", "next_pulse"]].astype(float)
-            warn(
-                f"{crowded.sum()} of {len(table)} trials have another pulse between "
-                f"{times[0]:.3g} and {times[-1]:.3g} s and are left out. To keep them, "
-                f"use a window and baseline within {gaps.abs().min().min():.3g} s of "
-                "the pulse."
-            )
-        problems[crowded] = _CROWDED
-    problems[bad] = "bad trial"
-    return problems
+def _find_crowded(trials: Trials, rows: np.ndarray, times: np.ndarray) -> np.ndarray:
+    """Mark, among all trials, those of some rows that have another pulse in a span."""
+    half = (times[1] - times[0]) / 2
+    crowded = np.zeros(len(trials.labels), dtype=bool)
+    crowded[rows] = ~trials.bad[rows] & (
+        (trials.previous_pulse[rows] > times[0] - half)
+        | (trials.next_pulse[rows] < times[-1] + half)
+    )
+    if crowded.any():
+        gap = np.nanmin(np.fmin(-trials.previous_pulse, trials.next_pulse)[crowded])
+        warn(
+            f"{crowded.sum()} of {len(rows)} trials have another pulse between "
+            f"{times[0]:.3g} and {times[-1]:.3g} s and are left out. To keep them, "
+            f"use a window and baseline within {gap:.3g} s of the pulse."
+        )
+    return crowded
 
 
 def iter_trials(
-    epochs: mne.BaseEpochs,
+    trials: Trials,
     picks: Any = None,
     span: Sequence[float | None] = (None, None),
     *,
@@ -188,8 +179,8 @@ def iter_trials(
 
     Parameters
     ----------
-    epochs : instance of mne.Epochs
-        Trials with the pulse at time zero, lazy or loaded.
+    trials : Trials
+        The description of Epochs, which may be lazy or loaded.
     picks : str | array-like | slice | None
         The channels; see :func:`pick_channels`.
     span : tuple of float | None
@@ -209,39 +200,33 @@ def iter_trials(
     site : SiteTrials
         The site's data, and which of its trials may be used on which channel.
     """
-    table = trial_table(epochs)
-    groups = group_trials(table)
-    if sites is not None:
-        for site in sites:
-            check_site(site, list(groups))
-        groups = {site: groups[site] for site in sites}
+    epochs = trials.epochs
+    chosen = [
+        trials.site(x) for x in dict.fromkeys(trials.sites if sites is None else sites)
+    ]
     channels = pick_channels(epochs.info, picks)
     samples = time_slice(epochs.times, span, clip=True)
     times = epochs.times[samples]
-    used = np.concatenate(list(groups.values()))
-    trial_problems = np.full(len(table), "", dtype=object)
-    trial_problems[used] = _trial_problems(table.iloc[used], times, check_neighbours)
-    bad_channels = read_bad_channels(table)
-    index = ContactIndex(epochs.ch_names)
-    stimulated = contacts_by_site(table)
-    for site, site_rows in progress(groups.items(), description, len(groups)):
-        contacts = stimulated[site]
-        size = 8 * len(site_rows) * len(channels) * len(times)
+    checked = np.concatenate([site.rows for site in chosen])
+    crowded = _find_crowded(trials, checked if check_neighbours else checked[:0], times)
+    for site in progress(chosen, description, len(chosen)):
+        size = 8 * len(site.rows) * len(channels) * len(times)
         n_parts = min(len(channels), -(-size // (max_bytes or size)))
         for part in np.array_split(channels, n_parts):
-            data, rows = _load(epochs, site_rows, part, samples)
+            data, rows = _load(epochs, site.rows, part, samples)
             data = data.view()
             data.flags.writeable = False
-            problems = np.full((len(rows), len(epochs.ch_names)), "", dtype=object)
-            problems[:, part] = screen_trials(data, times)
-            for trial, row in enumerate(rows):
-                for name, reason in bad_channels[row].items():
-                    problems[trial, index.channels_with([name])] = reason or "bad trial"
-                if trial_problems[row]:
-                    problems[trial] = trial_problems[row]
-            problems[:, index.channels_with(contacts)] = STIMULATED
+            known = trials.mask[np.ix_(rows, part)]
+            problems = np.where(known == "", screen_trials(data, times), known)
+            problems[crowded[rows, None] & (known != STIMULATED)] = _CROWDED
             names = [epochs.ch_names[channel] for channel in part]
-            sfreq = epochs.info["sfreq"]
             yield SiteTrials(
-                site, contacts, data, times, sfreq, names, rows, problems[:, part]
+                site.name,
+                site.contacts,
+                data,
+                times,
+                trials.sfreq,
+                names,
+                rows,
+                problems,
             )

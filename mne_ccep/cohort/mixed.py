@@ -9,21 +9,21 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from ..utils import (
-    check_fraction,
-    check_positive,
-    fill_doc,
-    verbose,
-    warn,
-)
-from .mixed_design import INTERCEPT, Design, make_design
-from .mixed_likelihood import (
+from ..stats.mixed_design import INTERCEPT, Design, make_design
+from ..stats.mixed_likelihood import (
     BOUNDARY,
     Curvature,
     cholesky_factors,
     make_optimizer,
     maximize,
     measure_curvature,
+)
+from ..utils import (
+    check_fraction,
+    check_positive,
+    fill_doc,
+    verbose,
+    warn,
 )
 
 if TYPE_CHECKING:
@@ -71,8 +71,9 @@ class MixedModel:
     n_parameters: int
     converged: bool
     singular: bool
-    _design: Design = field(init=False)
-    _fit: Any = field(init=False)
+    #: The matrices and the optimiser's state, from which comparisons simulate.
+    design: Design = field(init=False)
+    optimum: Any = field(init=False)
 
     @property
     def aic(self) -> float:
@@ -98,8 +99,8 @@ class MixedModel:
         """
         from ..viz.mixed import plot_mixed_model
 
-        formula = self._design.formula
-        outermost = min(self._design.blocks, key=lambda block: block.n_levels)
+        formula = self.design.formula
+        outermost = min(self.design.blocks, key=lambda block: block.n_levels)
         return plot_mixed_model(
             self.data,
             formula.response,
@@ -193,7 +194,7 @@ def fit_mixed_model(
         converged=curvature.converged,
         singular=singular,
     )
-    model._design, model._fit = design, fit
+    model.design, model.optimum = design, fit
     return model
 
 

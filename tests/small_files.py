@@ -1,3 +1,5 @@
+"""Fixtures of small recordings in each format."""
+
 import edfio
 import mne
 import numpy as np

@@ -3,7 +3,8 @@
 import re
 from typing import NamedTuple
 
-from .names import ContactIndex, label_site, shaft_and_number, site_label
+from ..io.names import ContactIndex, shaft_and_number
+from .sites import label_site, site_label
 
 _SETTING = re.compile(
     r"(?:^|(?<=[\s,;/(@=:_]))(\d+(?:[.,]\d+)?|\.\d+)\s?"

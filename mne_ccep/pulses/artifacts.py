@@ -7,7 +7,7 @@ from typing import NamedTuple
 import mne
 import numpy as np
 
-from .names import bipolar_contacts, natural_key, shaft_and_number
+from ..io.names import bipolar_contacts, natural_key, shaft_and_number
 
 _LAG = 0.001  # s; the step of the second difference
 _SMALLEST = 50e-6  # V; a smaller second difference is never an artefact

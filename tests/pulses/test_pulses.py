@@ -9,7 +9,9 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from mne_ccep import io, make_epochs, read_pulses
-from mne_ccep.io.trials import STIMULATED, iter_trials
+from mne_ccep.trials.arrays import iter_trials
+from mne_ccep.trials.metadata import read_trials
+from mne_ccep.trials.model import STIMULATED
 
 SITE, CURRENT = "electrical_stimulation_site", "electrical_stimulation_current"
 PULSE = "electrical_stimulation"
@@ -42,7 +44,9 @@ def test_lists_of_anodes_and_cathodes(make_raw):
     epochs = make_epochs(make_raw(), table)
     assert epochs.ccep.sites == ["A1-A2", "A1-A3-B2", "B1"]
     assert epochs.metadata["contact_2"].isna().tolist() == [False, False, True]
-    excluded = [list(np.array(x.ch_names)[~x.good[0]]) for x in iter_trials(epochs)]
+    excluded = [
+        list(np.array(x.ch_names)[~x.good[0]]) for x in iter_trials(read_trials(epochs))
+    ]
     assert excluded == [["A1", "A2"], ["A1", "A3", "B2"], ["B1"]]
 
 
@@ -190,7 +194,7 @@ def test_artefact_rows(dataset, involved, spoilt, route):
     if spoilt is None:
         assert [x.removeprefix("BAD_") for x in reasons(epochs)] == ["", "seizure", ""]
     else:
-        (site,) = iter_trials(epochs)
+        (site,) = iter_trials(read_trials(epochs))
         bad = [name for name in site.ch_names if name in ("A1", "A2", *spoilt)]
         assert list(np.array(site.ch_names)[~site.good[1]]) == bad
         assert site.good[[0, 2], 2:].all()
@@ -268,9 +272,9 @@ def test_neighbouring_pulses_do_not_bias_the_average(make_raw):
     with pytest.warns(RuntimeWarning, match="3 of 4 trials have another pulse"):
         epochs = make_epochs(raw, events(onsets, status=status))
     with pytest.warns(RuntimeWarning, match=r"3 of 4 trials .* are left out"):
-        (site,) = iter_trials(epochs)
+        (site,) = iter_trials(read_trials(epochs))
     assert np.abs(site.mean()[2:, site.times != 0]).max() < 1e-3
-    (site,) = iter_trials(epochs, span=(-0.4, 0.4))
+    (site,) = iter_trials(read_trials(epochs), span=(-0.4, 0.4))
     assert site.good[:, 2:].all()
 
 
@@ -293,7 +297,7 @@ def test_sites_that_match_no_channel_warn(make_raw):
 
 def test_bipolar_channels_with_a_stimulated_contact(make_raw):
     raw = make_raw(["LA8-LA9", "LA9-LA10", "LA10-LA11", "LA11-LA12", "LA1-LA2"])
-    (site,) = iter_trials(make_epochs(raw, events([5], "LA10-LA9")))
+    (site,) = iter_trials(read_trials(make_epochs(raw, events([5], "LA10-LA9"))))
     assert site.reasons().tolist() == [STIMULATED] * 3 + ["", ""]
 
 
@@ -356,7 +360,7 @@ def test_names_stay_text(make_raw, tmp_path, name):
     epochs = mne.read_epochs(tmp_path / "saved-epo.fif")
     assert epochs.metadata["contact_1"].tolist() == [name, name]
     assert name in epochs.ccep.sites
-    assert all(x.reasons()[0] == STIMULATED for x in iter_trials(epochs))
+    assert all(x.reasons()[0] == STIMULATED for x in iter_trials(read_trials(epochs)))
     # As the name of a site alone, it is a label and no more.
     io.write_events(events([5], name), path, overwrite=True)
     assert read_pulses(path, ["A1", "A2"])["stim_site"].tolist() == [name]

@@ -9,16 +9,16 @@ import mne
 import numpy as np
 import pandas as pd
 
+from ..io.channels import mistyped_channels, pick_channels
+from ..io.names import ContactIndex
+from ..io.tables import TableLike
 from ..utils import check_option, check_positive, list_some, progress, verbose, warn
 from .artifacts import MARGIN, Site, find_transients, locate_sites, measure_artifacts
-from .channels import mistyped_channels, pick_channels
 from .events import COLUMNS, NO_SITE, no_pulses
 from .markers import Marker, compile_pattern, match_marker, read_marker, read_site
-from .names import ContactIndex, site_label
-from .pulses import mark_bad, parse_events
-from .sites import label_currents, neighbour_times
-from .tables import TableLike
-from .timeline import TRAIN, Span, Timeline, add_neighbours
+from .sites import label_currents, site_label
+from .table import mark_bad, parse_events
+from .timeline import TRAIN, Span, Timeline, add_neighbours, neighbour_times
 
 CHUNK_VALUES = 2**21
 _TRAIN_LENGTH = 4  # artefacts of one size in quick succession

@@ -10,23 +10,22 @@ import mne
 import numpy as np
 import pandas as pd
 
+from ..io.channels import mistyped_channels
+from ..io.formats import check_amplitudes, mef_gaps
+from ..io.mne_private import StitchedRaw, mef_session
+from ..io.names import ContactIndex, natural_key
+from ..io.tables import TableLike
+from ..pulses.annotations import annotated_spans
+from ..pulses.events import check_announcements, no_pulses
+from ..pulses.marks import add_bad_channels
+from ..pulses.search import check_raw
+from ..pulses.sites import label_currents
+from ..pulses.table import mark_bad, merge_duplicates, parse_events, sample_offsets
+from ..pulses.timeline import Timeline, add_neighbours, overlapping
 from ..utils import list_some, logger, verbose, warn
-from .channels import mistyped_channels, write_note
-from .events import check_announcements, no_pulses
-from .formats import check_amplitudes, mef_gaps
-from .mne_private import StitchedRaw, mef_session
-from .names import ContactIndex, natural_key
-from .pulses import (
-    add_bad_channels,
-    mark_bad,
-    merge_duplicates,
-    parse_events,
-    sample_offsets,
-)
-from .search import check_raw
-from .sites import label_currents
-from .tables import TableLike
-from .timeline import Span, Timeline, add_neighbours, overlapping
+from .columns import OWN_LABEL
+from .metadata import HISTORY, NOTES, REFERENCE, read_trials, store
+from .notes import PULSES, write_notes
 
 EDGE = "too near the edge of the recording"
 OUTSIDE = "outside the recording"
@@ -48,17 +47,6 @@ def check_window(tmin: float, tmax: float, sfreq: float) -> None:
             f"Invalid tmin={tmin!r}, tmax={tmax!r}. Give seconds, with tmax at least "
             f"one sample ({1 / sfreq:g} s) after tmin."
         )
-
-
-def _annotated_spans(raw: mne.io.BaseRaw) -> list[Span]:
-    notes = raw.annotations
-    starts = notes.onset - raw.first_time
-    rows = zip(starts, notes.duration, notes.description, notes.ch_names, strict=True)
-    return [
-        Span(start, start + duration, str(text), list(names) or None)
-        for start, duration, text, names in rows
-        if text.lower().startswith("bad")
-    ]
 
 
 def judge_pulses(
@@ -101,7 +89,7 @@ def judge_pulses(
     spans = [
         x._replace(start=x.start + shift, stop=x.stop + shift) for x in timeline.spans
     ]
-    for span in spans + _annotated_spans(raw):
+    for span in spans + annotated_spans(raw):
         rows = overlapping(samples / sfreq, span, first / sfreq, last / sfreq)
         if span.channels is None:
             mark_bad(pulses, rows, span.reason)
@@ -133,8 +121,11 @@ def cut_epochs(
     """Make Epochs of the good pulses; the others get their reason in the drop log."""
     pulses = pd.concat([run.pulses for run in runs], ignore_index=True)
     pulses.attrs = {}
+    # The metadata of other Epochs may serve as a pulse table; their past stays behind.
+    pulses = pulses.drop(columns=[HISTORY, REFERENCE, NOTES], errors="ignore")
     if not pool_currents:
         pulses["stim_site"] = label_currents(pulses["stim_site"], pulses["current"])
+    pulses[OWN_LABEL] = "" if pool_currents else pulses["stim_site"]
     good = (pulses["status"] == "good").to_numpy()
     if not good.any():
         reasons = Counter(pulses["reason"]).most_common()
@@ -173,7 +164,8 @@ def cut_epochs(
         "rows": site_of_row.tolist(),
         "left_out": left_out,
     }
-    write_note(epochs.info, "pulses", reading)
+    write_notes(epochs.info, {PULSES: reading})
+    store(read_trials(epochs))
     crowded = (kept["previous_pulse"] >= tmin) | (kept["next_pulse"] <= tmax)
     if crowded.any():
         warn(

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
+from ..stats.mixed_design import Design
+from ..stats.mixed_likelihood import make_optimizer, maximize, simulate_response
 from ..utils import RNG, check_option, check_positive, progress, resolve_seed, verbose
 from .mixed import MixedModel
-from .mixed_design import Design
-from .mixed_likelihood import make_optimizer, maximize, simulate_response
 
 
 @dataclass(frozen=True)
@@ -82,10 +82,10 @@ def compare_mixed_models(
         return ModelComparison(statistic, df, p_value, method, None, np.empty(0))
     seed = resolve_seed(rng)
     generator = np.random.default_rng(seed)
-    models = [(make_optimizer(x._design), x._design.blocks) for x in (smaller, larger)]
+    models = [(make_optimizer(x.design), x.design.blocks) for x in (smaller, larger)]
     null = np.empty(n_simulations)
     for draw in progress(range(n_simulations), "Simulations"):
-        response = simulate_response(smaller._design, smaller._fit, generator)
+        response = simulate_response(smaller.design, smaller.optimum, generator)
         first, second = (
             maximize(optimizer.with_response(response), blocks, 1).deviance
             for optimizer, blocks in models
@@ -118,7 +118,7 @@ def _check_nested(smaller: MixedModel, larger: MixedModel) -> None:
                 f"The model {model.formula} did not converge, so its likelihood cannot "
                 "be compared. Raise max_iter or simplify it."
             )
-    first, second = smaller._design.matrices, larger._design.matrices
+    first, second = smaller.design.matrices, larger.design.matrices
     if not np.array_equal(first.y, second.y):
         raise ValueError(
             "The models were fitted to different rows or responses. Drop incomplete "
@@ -126,7 +126,7 @@ def _check_nested(smaller: MixedModel, larger: MixedModel) -> None:
         )
     if (
         np.linalg.matrix_rank(np.hstack([first.X, second.X])) > second.X.shape[1]
-        or not _covariances(smaller._design) <= _covariances(larger._design)
+        or not _covariances(smaller.design) <= _covariances(larger.design)
         or smaller.n_parameters >= larger.n_parameters
     ):
         raise ValueError(

@@ -7,7 +7,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from mne_ccep import find_pulses, io, make_epochs, read_epochs_bids, simulate_recording
-from mne_ccep.io import search, triggers
+from mne_ccep.pulses import search, triggers
 from mne_ccep.viz import plot_pulses
 
 SMALL = {"n_shafts": 2, "n_sites": 4, "n_trials": 4, "interval": 1.8, "jitter": 0.7}

@@ -1,7 +1,7 @@
 """The ``mne-ccep`` command.
 
-It lies outside the package because importing that loads MNE, which ``--help`` and a
-mistyped option need not wait for.
+Only the standard library is imported until the arguments are read, so that ``--help``
+and a mistyped option do not wait for MNE.
 """
 
 import argparse
@@ -112,10 +112,6 @@ def main(argv: Sequence[str] | None = None) -> int:
     if argv is None and threading.current_thread() is threading.main_thread():
         # A cluster's polite kill then unwinds, and removes unfinished files.
         signal.signal(signal.SIGTERM, signal.default_int_handler)
-    from mne_ccep.pipeline.commands import call
+    from .commands import call
 
     return call(command, **options)
-
-
-if __name__ == "__main__":
-    sys.exit(main())

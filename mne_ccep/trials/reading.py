@@ -1,4 +1,4 @@
-"""From the files of one or more runs to Epochs."""
+"""From the files of one or more runs to a Raw or Epochs that know their pulses."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -8,26 +8,31 @@ import mne
 import numpy as np
 import pandas as pd
 
+from ..io.channels import channel_positions
+from ..io.layout import PathLike, entities, find_sidecars, signal_file
+from ..io.mne_private import Piece, StitchedRaw
+from ..io.raw import copy_annotations, match_names, open_recording
+from ..pulses.annotations import annotate_pulses, annotate_spans, keep_bad_annotations
+from ..pulses.events import check_announcements, no_pulses
+from ..pulses.marks import add_bad_channels
+from ..pulses.search import find_pulses, realign_pulses
+from ..pulses.table import check_clock, parse_events
+from ..pulses.timeline import Timeline
+from ..pulses.triggers import read_triggers
 from ..utils import check_option, list_some, verbose, warn, warn_once
-from .channels import channel_positions
-from .epochs import Run, cut_epochs, judge_pulses
-from .events import check_announcements, no_pulses
-from .layout import PathLike, entities, find_sidecars, signal_file
-from .mne_private import Piece, StitchedRaw
-from .pulses import add_bad_channels, parse_events
-from .raw import (
-    annotate_spans,
-    check_clock,
-    copy_annotations,
-    keep_bad_annotations,
-    match_names,
-    open_recording,
-)
-from .search import find_pulses, realign_pulses
-from .timeline import Timeline
-from .triggers import read_triggers
+from .cutting import Run, cut_epochs, judge_pulses
+from .notes import set_channel_table
 
 SOURCES = ("auto", "events", "annotations", "trigger", "signal")
+
+
+def _open(
+    path: Path, space: str | None, units: str | None
+) -> tuple[mne.io.BaseRaw, bool]:
+    raw, table, has_gaps = open_recording(path, space, units)
+    if len(table.columns):
+        set_channel_table(raw.info, table)
+    return raw, has_gaps
 
 
 def _read_run_pulses(
@@ -127,6 +132,49 @@ def _join(
 
 
 @verbose
+def read_raw(
+    bids_path: PathLike,
+    *,
+    space: str | None = None,
+    units: str | None = None,
+    verbose: bool | str | int | None = None,
+) -> mne.io.BaseRaw:
+    """Open a recording, corrected by its sidecars, without loading it.
+
+    Parameters
+    ----------
+    bids_path : mne_bids.BIDSPath | path-like
+        The recording: MEF3, BrainVision, EDF or anything else that MNE reads. It need
+        not be part of a BIDS data set.
+    space : str | None
+        The space of the positions, where there are several electrodes files. ``None``
+        prefers ACPC, then the subject's other spaces, then templates.
+    units : str | None
+        The unit of the stored signal, such as ``"uV"``. ``None`` takes that of the
+        file's header or, if it has none, that of ``channels.tsv``.
+    %(verbose)s
+
+    Returns
+    -------
+    raw : instance of mne.io.Raw
+        In volts, with the channel order, types and bad channels of ``channels.tsv`` and
+        the positions of ``electrodes.tsv``. The pulses of ``events.tsv`` are
+        annotations, and its artefacts, seizures and trains are ``BAD_`` annotations.
+    """
+    path = signal_file(bids_path)
+    raw, has_gaps = _open(path, space, units)
+    if files := find_sidecars(path, "events", ".tsv"):
+        pulses, timeline, name = parse_events(files[-1], raw.ch_names)
+        if has_gaps:
+            check_clock(raw, pulses, name)
+        if len(pulses):
+            keep_bad_annotations(raw)
+        annotate_spans(raw, timeline)
+        annotate_pulses(raw, pulses)
+    return raw
+
+
+@verbose
 def read_epochs_bids(
     bids_path: "PathLike | Sequence[PathLike]",
     *,
@@ -197,7 +245,7 @@ def read_epochs_bids(
     runs = []
     with warn_once():
         for path in paths:
-            raw, has_gaps = open_recording(path, space, units)
+            raw, has_gaps = _open(path, space, units)
             if raws:  # runs may spell a contact differently, as Oc1 and OC1
                 raw.rename_channels(match_names(raw.ch_names, raws[0].ch_names))
             pulses, timeline = _read_run_pulses(

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from mne_ccep import io, make_epochs
-from mne_ccep.io.screening import screen_trials
+from mne_ccep.trials.screening import screen_trials
 
 
 def test_clean_recordings_have_no_flag(simulated):

@@ -1,6 +1,5 @@
 """The pulse table: one sorted row per single pulse."""
 
-import json
 import os
 import re
 from collections.abc import Mapping, Sequence
@@ -11,7 +10,12 @@ import mne
 import numpy as np
 import pandas as pd
 
+from ..io.layout import find_sidecars
+from ..io.names import ContactIndex, normalize_name
+from ..io.tables import TableLike, cell_error, read_table, restore_types
+from ..io.text import read_json
 from ..utils import fill_doc, list_some, verbose, warn, write_tsv
+from .annotations import annotation_table
 from .events import (
     COLUMNS,
     KNOWN,
@@ -21,12 +25,9 @@ from .events import (
     no_pulses,
     sort_events,
 )
-from .layout import find_sidecars
 from .markers import Marker, compile_pattern
-from .names import ContactIndex, normalize_name, site_label
-from .sites import label_currents, read_bad_channels, site_contacts
-from .tables import TableLike, cell_error, read_table, restore_types
-from .text import read_json
+from .marks import add_bad_channels
+from .sites import contacts_of, label_currents, site_label
 from .timeline import Timeline, add_neighbours, overlapping
 
 _GOOD = frozenset({"", "good", "ok", "true", "yes"})
@@ -98,7 +99,7 @@ def parse_events(
     if isinstance(source, mne.io.BaseRaw):
         ch_names = source.ch_names if ch_names is None else ch_names
         timeline.first_time = float(source.first_time)
-        source, name = _annotation_table(source), "the annotations"
+        source, name = annotation_table(source), "the annotations"
     table = read_table(source, ONSET, KNOWN)
     if not isinstance(source, pd.DataFrame):
         path = Path(source).expanduser()
@@ -163,18 +164,6 @@ def _check_sites(markers: set[Marker], index: ContactIndex, names: list[str]) ->
         )
 
 
-def _annotation_table(raw: mne.io.BaseRaw) -> pd.DataFrame:
-    """Lay out annotations as an events table."""
-    notes = raw.annotations
-    table = pd.DataFrame([dict(x) for x in notes.extras], index=range(len(notes)))
-    return table.assign(
-        onset=notes.onset - raw.first_time,
-        duration=notes.duration,
-        trial_type=[str(text) for text in notes.description],
-        channel=[",".join(names) for names in notes.ch_names],
-    )
-
-
 def _assemble(table: pd.DataFrame, found: pd.DataFrame) -> pd.DataFrame:
     """Put the pulse table's own columns before the other columns of the source."""
     markers = found["marker"].tolist()
@@ -216,11 +205,17 @@ def sample_offsets(pulses: pd.DataFrame, sfreq: float) -> np.ndarray:
     return np.full(len(pulses), np.nan)
 
 
-def add_bad_channels(pulses: pd.DataFrame, marks: Sequence[Mapping[str, str]]) -> None:
-    """Add, for each pulse, channels on which its trial is bad, with the reasons."""
-    known = read_bad_channels(pulses) if "bad_channels" in pulses else [{}] * len(marks)
-    merged = [{**new, **old} for new, old in zip(marks, known, strict=True)]
-    pulses["bad_channels"] = [json.dumps(x) if x else "" for x in merged]
+def check_clock(raw: mne.io.BaseRaw, pulses: pd.DataFrame, name: str) -> None:
+    """Refuse onsets that may have been counted in stored samples, across a gap."""
+    notes = raw.annotations
+    first_gap = notes.onset[notes.description == "BAD_ACQ_SKIP"].min()
+    offsets = sample_offsets(pulses[pulses["onset"] > first_gap], raw.info["sfreq"])
+    if (np.abs(offsets) < 2).any():
+        raise ValueError(
+            f"The recording has a gap at {first_gap:g} s, yet the samples in {name} "
+            "equal its onsets times the sampling rate, so the onsets may ignore the "
+            "gap. Make them clock times, and remove the column of samples."
+        )
 
 
 def mark_bad(pulses: pd.DataFrame, rows: Any, reason: str) -> None:
@@ -265,7 +260,7 @@ def write_events(
     """
     # With its own contacts for channels, no name in the table is taken for a list.
     known = isinstance(pulses, pd.DataFrame) and {"contact_1", "contact_2"} <= {*pulses}
-    contacts = site_contacts(pulses) if known else None
+    contacts = contacts_of(pulses) if known else None
     pulses, timeline, _ = parse_events(pulses, contacts)
     pairs = zip(pulses["contact_1"], pulses["contact_2"], strict=True)
     names = ["-".join(x for x in pair if isinstance(x, str)) for pair in pairs]

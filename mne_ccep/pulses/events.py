@@ -9,6 +9,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..io.names import ContactIndex
+from ..io.tables import cell_error
+from ..io.units import guess_current, guess_width, to_si
 from ..utils import list_some, logger, warn
 from .markers import (
     Marker,
@@ -17,11 +20,15 @@ from .markers import (
     read_marker,
     read_named_site,
 )
-from .names import ContactIndex
-from .sites import neighbour_times
-from .tables import cell_error
-from .timeline import TRAIN, TRAIN_FREQUENCY, Span, Timeline, in_trains, join_trains
-from .units import guess_current, guess_width, to_si
+from .timeline import (
+    TRAIN,
+    TRAIN_FREQUENCY,
+    Span,
+    Timeline,
+    in_trains,
+    join_trains,
+    neighbour_times,
+)
 
 _BIDS = "electrical_stimulation_"
 ONSET = ("onset", "time", "onset_time", "stim_onset", "stim_time")

@@ -7,11 +7,11 @@ import mne
 import numpy as np
 import pandas as pd
 
+from ..io.channels import pick_channels
 from ..utils import check_positive, verbose
-from .channels import pick_channels
-from .names import ContactIndex
+from .metadata import read_trials
+from .model import STIMULATED, Trials
 from .screening import FLAT, NOT_FINITE, SATURATED, screen_trials
-from .sites import site_contacts, trial_table
 
 NOISY = "noisy"
 
@@ -37,18 +37,18 @@ def _epoch_stretches(
     epochs: mne.BaseEpochs, picks: np.ndarray
 ) -> Iterator[np.ma.MaskedArray]:
     """Give the time before some of the pulses, with the stimulated contacts masked."""
-    table = trial_table(epochs)
-    index = ContactIndex(epochs.ch_names)
+    described = read_trials(epochs, empty=True)
+    epochs, count = described.epochs, len(described.labels)
     length = max(round(_LENGTH * epochs.info["sfreq"]), 16)
     stop = int(np.searchsorted(epochs.times, -0.01))
     stop = stop if stop >= 16 else len(epochs.times)
-    rows = np.linspace(0, len(table) - 1, min(_N_STRETCHES, len(table))).astype(int)
+    rows = np.linspace(0, count - 1, min(_N_STRETCHES, count)).astype(int)
     some = epochs if epochs.preload else epochs[rows]
     trials = (epochs.get_data(copy=False)[i] for i in rows) if epochs.preload else some
     for row, trial in zip(rows, trials, strict=False):
         data = trial[picks, max(stop - length, 0) : stop]
-        stimulated = index.channels_with(site_contacts(table.iloc[[row]]))
-        mask = np.broadcast_to(np.isin(picks, stimulated)[:, None], data.shape)
+        stimulated = described.mask[row, picks] == STIMULATED
+        mask = np.broadcast_to(stimulated[:, None], data.shape)
         yield np.ma.MaskedArray(data, mask)
 
 
@@ -93,7 +93,7 @@ def flag_channels(
         One row per flagged ``channel``, with the ``flag`` (``"flat"``, ``"saturated"``,
         ``"not finite"`` or ``"noisy"``) and the evidence as ``detail``.
     """
-    if not isinstance(inst, mne.io.BaseRaw | mne.BaseEpochs):
+    if not isinstance(inst, mne.io.BaseRaw | mne.BaseEpochs | Trials):
         raise TypeError(f"Expected mne.io.Raw or Epochs, got {type(inst).__name__}.")
     check_positive("threshold", threshold)
     picks = pick_channels(inst.info, picks)
@@ -116,7 +116,7 @@ def flag_channels(
     rows = []
     for pick, state, (whole, fast) in zip(picks, states.T, ratios.T, strict=True):
         if flag := _judge(state[state != "stimulated"], whole, fast, threshold):
-            rows.append((inst.ch_names[pick], *flag))
+            rows.append((inst.info["ch_names"][pick], *flag))
     return pd.DataFrame(rows, columns=["channel", "flag", "detail"])
 
 

@@ -7,8 +7,6 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from .sites import neighbour_times
-
 _KEY = "mne_ccep"
 #: Pulses that follow each other faster than this, in hertz, are a train.
 TRAIN_FREQUENCY = 10.0
@@ -58,6 +56,13 @@ class Timeline:
         """Note rows that were left out."""
         if number:
             self.left_out[kind] = self.left_out.get(kind, 0) + int(number)
+
+
+def neighbour_times(onsets: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Get the time to each pulse's predecessor (negative) and to its successor."""
+    distinct, position = np.unique(onsets, return_inverse=True)
+    gaps = np.concatenate([[np.nan], np.diff(distinct), [np.nan]])
+    return -gaps[position], gaps[position + 1]
 
 
 def in_trains(onsets: np.ndarray) -> np.ndarray:

@@ -8,10 +8,12 @@ import mne
 import numpy as np
 import pandas as pd
 
+from ..io.channels import channel_positions, pick_channels
+from ..io.names import ContactIndex, bipolar_contacts, natural_key
 from ..utils import fill_doc, list_some
-from .channels import channel_positions, get_channel_table, pick_channels, read_note
-from .names import ContactIndex, bipolar_contacts, natural_key
-from .sites import read_bad_channels, site_contacts, trial_table
+from .metadata import read_trials
+from .model import Trials
+from .notes import PULSES
 
 _UNKNOWN = "unknown"
 
@@ -115,11 +117,9 @@ def _counted(counts: dict[str, int]) -> str:
     return list_some(f"{kind} ({n})" for kind, n in Counter(counts).most_common())
 
 
-def _original_sites(
-    epochs: mne.BaseEpochs, kept: list[str]
-) -> tuple[list[str], dict[str, int]]:
+def _original_sites(trials: Trials) -> tuple[list[str], dict[str, int]]:
     """Get the site of each entry of the drop log, and the rows that never had one."""
-    note = read_note(epochs.info, "pulses")
+    epochs, kept, note = trials.epochs, trials.labels, trials.notes.get(PULSES)
     if note and len(note["rows"]) == len(epochs.drop_log):
         sites = [note["sites"][row] for row in note["rows"]]
         # The user may have relabelled the trials since.
@@ -129,9 +129,10 @@ def _original_sites(
 
 
 def _without_position(
-    info: mne.Info, picks: np.ndarray
+    trials: Trials, picks: np.ndarray
 ) -> tuple[list[str], str | None]:
-    table = get_channel_table(info).reindex(columns=["x", "space"]).dropna(subset="x")
+    info = trials.info
+    table = trials.channel_table.reindex(columns=["x", "space"]).dropna(subset="x")
     placed = ContactIndex(list(table.index))
     missing = [
         name
@@ -156,9 +157,9 @@ def summarize(epochs: mne.BaseEpochs) -> Summary:
     summary : Summary
         The account. It reads no signal.
     """
-    table = trial_table(epochs)
-    kept = table["stim_site"].tolist()
-    original, left_out = _original_sites(epochs, kept)
+    trials = read_trials(epochs, empty=True)
+    epochs, kept = trials.epochs, trials.labels
+    original, left_out = _original_sites(trials)
     dropped: dict[str, Counter[str]] = {site: Counter() for site in kept}
     for site, reasons in zip(original, epochs.drop_log, strict=True):
         if reasons and "IGNORED" not in reasons:
@@ -167,9 +168,9 @@ def summarize(epochs: mne.BaseEpochs) -> Summary:
     picks = pick_channels(epochs.info, bads=True)
     others = np.delete(np.array(epochs.ch_names, dtype=object), picks).tolist()
     picks = picks[[epochs.ch_names[i] not in epochs.info["bads"] for i in picks]]
-    missing, space = _without_position(epochs.info, picks)
-    index = ContactIndex(epochs.ch_names)
-    partly = (why for row in read_bad_channels(table) for why in set(row.values()))
+    missing, space = _without_position(trials, picks)
+    contacts = sorted({x for own in trials.contacts for x in own}, key=natural_key)
+    partly = (why for row in trials.marks for why in set(row.values()))
     return Summary(
         sfreq=float(epochs.info["sfreq"]),
         n_channels=len(picks),
@@ -184,8 +185,6 @@ def summarize(epochs: mne.BaseEpochs) -> Summary:
         bad_channels=list(epochs.info["bads"]),
         other_channels=others,
         without_position=missing,
-        unrecorded_contacts=[
-            x for x in site_contacts(table) if not index.candidates(x)
-        ],
+        unrecorded_contacts=[x for x in contacts if not trials.index.candidates(x)],
         space=space,
     )

@@ -1,0 +1,101 @@
+"""The step of a run that follows from the declaration of an analysis."""
+
+import dataclasses
+import importlib
+import inspect
+import typing
+from collections.abc import Mapping
+from dataclasses import asdict
+from functools import cache, cached_property
+from importlib.util import find_spec
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from ...accessor import Analysis, CCEPAccessor
+from ...responses import map_sites
+from ...result import Result
+from ..recording import Recording
+
+if TYPE_CHECKING:
+    from ...reporting.section import Section
+
+_SET_BY_THE_RUN = ("epochs", "picks", "rng", "n_jobs", "verbose")
+_N_ROWS = 200
+
+
+def declared_analyses() -> dict[str, Analysis]:
+    """List the analyses by the name of their table in the configuration."""
+    found = (x for x in vars(CCEPAccessor).values() if isinstance(x, Analysis))
+    return {analysis.table or analysis.name: analysis for analysis in found}
+
+
+@cache
+def find_step(name: str) -> "Step":
+    """Get the step of a table: the declared one, with the parts that a module has."""
+    step = Step(name, declared_analyses()[name])
+    if find_spec(f"{__package__}.{name}"):
+        own = vars(importlib.import_module(f"{__package__}.{name}"))
+        for part in ("Options", "inputs", "run", "add_to_report", "describe"):
+            if part in own:
+                setattr(step, part, own[part])
+    return step
+
+
+def _restore_options(name: str, values: dict[str, Any]) -> Any:
+    return find_step(name).Options(**values)
+
+
+class Step:
+    """Runs an analysis on each preprocessed site, with its arguments as settings."""
+
+    def __init__(self, name: str, analysis: Analysis) -> None:
+        self.name, self.analysis = name, analysis
+
+    @cached_property
+    def Options(self) -> type:
+        """A frozen dataclass of the function's arguments."""
+        function, name = self.analysis.function, self.name
+        hints = typing.get_type_hints(function)
+        fields = [
+            (key, hints[key], dataclasses.field(default=parameter.default))
+            for key, parameter in inspect.signature(function).parameters.items()
+            if key not in _SET_BY_THE_RUN
+        ]
+        # No module holds the class, so a worker makes it again.
+        methods = {"__reduce__": lambda x: (_restore_options, (name, asdict(x)))}
+        return dataclasses.make_dataclass(
+            "Options", fields, namespace=methods, frozen=True
+        )
+
+    def inputs(self, bids_path: Any, options: Any) -> list[Path]:
+        """List no files: the recording is all that is read."""
+        return []
+
+    def run(self, recording: Recording, options: Any) -> dict[str, Result]:
+        """Analyse every site, and correct over all."""
+        function, arguments = self.analysis.function, asdict(options)
+        if "rng" in inspect.signature(function).parameters:
+            arguments["rng"] = recording.rng
+        result = map_sites(
+            recording.epochs, lambda x: function(recording.preprocess(x), **arguments)
+        )
+        first, *rest = self.name.split("_")
+        return {first + "".join(map(str.title, rest)): result}
+
+    def add_to_report(self, section: "Section", results: Mapping[str, Result]) -> None:
+        """Add the main figure, and the significant rows if there is a test."""
+        title = self.analysis.title
+        for result in results.values():
+            section.add_figure(result.plot(show=False), title)
+            table = result.to_data_frame()
+            if "significant" in table:
+                table = table[table["significant"]]
+            if len(table):
+                caption = f"In SI units; at most {_N_ROWS} of {len(table)} rows."
+                section.add_table(table.head(_N_ROWS), f"{title}: table", caption)
+
+    def describe(self, results: Mapping[str, Result]) -> str:
+        """Name the call, with the arguments that it recorded."""
+        used = next(iter(results.values())).parameters
+        listed = (f"{key}={x!r}" for key, x in used.items() if key != "preprocessing")
+        return f"{self.analysis.title}: {self.analysis.name}({', '.join(listed)})."

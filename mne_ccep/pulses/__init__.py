@@ -1,0 +1,1 @@
+"""What was stimulated when: sites, events, markers, triggers and the search."""

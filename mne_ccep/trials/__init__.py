@@ -1,0 +1,1 @@
+"""Epochs as arrays, site by site; the one owner of what is stored in Epochs."""

@@ -1,0 +1,87 @@
+"""The stimulation sites of any Epochs: their table, and their trials one by one."""
+
+import copy
+from collections.abc import Iterator
+
+import mne
+import numpy as np
+import pandas as pd
+
+from ..io.mne_private import event_sfreq
+from ..utils import fill_doc, warn
+from .metadata import read_trials
+
+
+@fill_doc
+def site_table(epochs: mne.BaseEpochs) -> pd.DataFrame:
+    """List the stimulation sites.
+
+    The site of a trial is its ``stim_site`` in the metadata, else its
+    ``electrical_stimulation_site``, else the name of its event.
+
+    Parameters
+    ----------
+    %(epochs)s
+
+    Returns
+    -------
+    sites : pandas.DataFrame
+        Indexed by ``stim_site`` in natural order, with ``contact_1`` and ``contact_2``
+        (empty where the site has none), ``current`` in amperes (NaN if unknown or
+        mixed) and ``n_trials``.
+    """
+    rows = {
+        name: (*(*site.contacts, "", "")[:2], site.current, len(site.rows))
+        for name, site in read_trials(epochs).sites.items()
+    }
+    columns = ["contact_1", "contact_2", "current", "n_trials"]
+    return pd.DataFrame.from_dict(rows, "index", columns=columns).rename_axis(
+        "stim_site"
+    )
+
+
+@fill_doc
+def iter_sites(epochs: mne.BaseEpochs) -> Iterator[tuple[str, mne.BaseEpochs]]:
+    """Go through the stimulation sites, loading one at a time.
+
+    Parameters
+    ----------
+    %(epochs)s
+
+    Yields
+    ------
+    site : str
+        The site's label.
+    site_epochs : instance of mne.Epochs
+        A loaded copy of its trials.
+    """
+    trials = read_trials(epochs)
+    # Slicing copies all metadata and annotations, which would make a site cost more
+    # the more sites there are.
+    bare = copy.copy(trials.epochs).set_annotations(None)
+    with mne.use_log_level("error"):
+        bare.metadata = None
+    for name, site in trials.sites.items():
+        with mne.use_log_level("error"):
+            own = bare[site.rows]
+            own.metadata = trials.stored.iloc[site.rows]
+            own.set_annotations(_annotations_during(trials.epochs, site.rows), "ignore")
+            own.load_data()
+        if len(own):
+            yield name, own
+        else:
+            warn(
+                f"The limits in epochs.reject or epochs.flat leave the site {name} no "
+                "trial. They also judge the artefact, so call repair_artifact first."
+            )
+
+
+def _annotations_during(
+    epochs: mne.BaseEpochs, trials: np.ndarray
+) -> mne.Annotations | None:
+    notes = epochs.annotations
+    if not notes or not isinstance(epochs, mne.Epochs):
+        return notes
+    onsets = epochs.events[trials, 0] / event_sfreq(epochs)
+    after = notes.onset + notes.duration >= onsets.min() + epochs.tmin
+    return notes[np.flatnonzero(after & (notes.onset <= onsets.max() + epochs.tmax))]

@@ -1,0 +1,56 @@
+"""Programs written against a release keep working.
+
+``tests/data/released_api.json`` was written by release 0.1.0, with
+``python tests/test_released.py``.
+"""
+
+import importlib
+import inspect
+import json
+from pathlib import Path
+
+import mne_ccep
+
+RELEASED = Path(__file__).parent / "data" / "released_api.json"
+
+
+def arguments(function):
+    """List the name, kind and default of each argument."""
+    try:
+        parameters = inspect.signature(function).parameters.values()
+    except ValueError:  # an exception class
+        return []
+    return [[x.name, x.kind.name, repr(x.default)] for x in parameters]
+
+
+def public_api():
+    found = {}
+    members = [getattr(mne_ccep, name) for name in mne_ccep.__all__]
+    for module in (mne_ccep, *filter(inspect.ismodule, members)):
+        for name in module.__all__:
+            if callable(member := getattr(module, name)):
+                found[f"{module.__name__}:{name}"] = arguments(member)
+                for own in dir(member) if inspect.isclass(member) else ():
+                    value = getattr(member, own)
+                    if own[0] != "_" and inspect.isfunction(value):
+                        found[f"{module.__name__}:{name}.{own}"] = arguments(value)
+    return found
+
+
+def test_every_released_name_is_where_it_was_with_its_arguments():
+    for place, released in json.loads(RELEASED.read_text()).items():
+        module, _, path = place.partition(":")
+        member = importlib.import_module(module)
+        for name in path.split("."):
+            member = getattr(member, name)
+        now = arguments(member)
+        by_position = [x for x in released if x[1] == "POSITIONAL_OR_KEYWORD"]
+        assert now[: len(by_position)] == by_position, place
+        assert all(x in now for x in released), place
+        added = [x for x in now if x not in released and "VAR" not in x[1]]
+        assert not any("_empty" in x[2] for x in added), place
+
+
+if __name__ == "__main__":
+    lines = (f"{json.dumps(x)}: {json.dumps(y)}" for x, y in public_api().items())
+    RELEASED.write_text("{\n" + ",\n".join(lines) + "\n}\n")
