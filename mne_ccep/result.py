@@ -33,9 +33,7 @@ class Result:
     All values are in SI units; each variable's ``units`` attribute names its own. A
     row that could not be scored holds NaN, is not significant, and has a ``reason``.
 
-    Parameters
-    ----------
-    %(result)s
+    %(result_parameters)s
 
     Attributes
     ----------
@@ -256,14 +254,7 @@ class Result:
     def plot(self, *, axes: Any = None, show: bool = True) -> Figure:
         """Draw the main figure of the result.
 
-        Parameters
-        ----------
-        %(axes)s
-        %(show)s
-
-        Returns
-        -------
-        %(fig)s
+        %(plot_sections)s
         """
         raise NotImplementedError("Each kind of result draws its own figure.")
 

@@ -330,12 +330,7 @@ class Cohort:
             The region that was recorded.
         flip : bool | str | list of str
             Where to invert superficial recordings; see :meth:`get_waveforms`.
-        %(axes)s
-        %(show)s
-
-        Returns
-        -------
-        %(fig)s
+        %(axes_show_returns)s
         """
         from ..viz.cohort import plot_subjects
 

@@ -88,14 +88,7 @@ class MixedModel:
     def plot(self, *, axes: Any = None, show: bool = True) -> Figure:
         """Draw each group's mean by condition and the fixed effects, in two panels.
 
-        Parameters
-        ----------
-        %(axes)s
-        %(show)s
-
-        Returns
-        -------
-        %(fig)s
+        %(plot_sections)s
         """
         from ..viz.mixed import plot_mixed_model
 

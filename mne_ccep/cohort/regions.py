@@ -23,9 +23,7 @@ _MOST_PANELS = 16
 class RegionResult(Result):
     """The responses of a cohort; one row per pair of regions, such as ``"HC->PCC"``.
 
-    Parameters
-    ----------
-    %(result)s
+    %(result_parameters)s
     """
 
     row_dims = ("pair",)
@@ -54,14 +52,7 @@ class RegionResult(Result):
         Of more than 16 pairs, those with most significant responses are drawn;
         choose others with ``sel(pair=...)``.
 
-        Parameters
-        ----------
-        %(axes)s
-        %(show)s
-
-        Returns
-        -------
-        %(fig)s
+        %(plot_sections)s
         """
         from ..viz.cohort import plot_pairs
 
@@ -73,14 +64,7 @@ class RegionResult(Result):
     def plot_shares(self, *, axes: Any = None, show: bool = True) -> Figure:
         """Draw the shares of significant and of early responses, as two matrices.
 
-        Parameters
-        ----------
-        %(axes)s
-        %(show)s
-
-        Returns
-        -------
-        %(fig)s
+        %(plot_sections)s
         """
         from ..viz.cohort import plot_shares
 

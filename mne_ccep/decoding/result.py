@@ -18,9 +18,7 @@ if TYPE_CHECKING:
 class SignatureResult(Result):
     """How well waveforms tell their kind of connection; one row per left-out subject.
 
-    Parameters
-    ----------
-    %(result)s
+    %(result_parameters)s
     """
 
     row_dims = ("subject",)
@@ -69,14 +67,7 @@ class SignatureResult(Result):
     def plot(self, *, axes: Any = None, show: bool = True) -> Figure:
         """Draw the mean shapes, the components and the accuracies, in three panels.
 
-        Parameters
-        ----------
-        %(axes)s
-        %(show)s
-
-        Returns
-        -------
-        %(fig)s
+        %(plot_sections)s
         """
         from ..viz.signatures import plot_signatures
 
@@ -86,14 +77,7 @@ class SignatureResult(Result):
     def plot_comparisons(self, *, axes: Any = None, show: bool = True) -> Figure:
         """Draw the accuracy with each kind of features.
 
-        Parameters
-        ----------
-        %(axes)s
-        %(show)s
-
-        Returns
-        -------
-        %(fig)s
+        %(plot_sections)s
         """
         from ..viz.signatures import plot_feature_accuracy
 

@@ -42,9 +42,7 @@ class ComparisonResult(Result):
     methods also give connections to the site, bands and single frequencies. Their
     tests are not corrected, and their intervals resample the sites alone.
 
-    Parameters
-    ----------
-    %(result)s
+    %(result_parameters)s
     """
 
     row_dims = ("stim_site", "measure")
@@ -218,12 +216,7 @@ class ComparisonResult(Result):
         ----------
         measure : str | None
             A spectral measure to show by band. ``None`` shows every measure.
-        %(axes)s
-        %(show)s
-
-        Returns
-        -------
-        %(fig)s
+        %(axes_show_returns)s
         """
         from ..viz.networks import plot_similarity
 
@@ -261,12 +254,7 @@ class ComparisonResult(Result):
         ----------
         measure : str | None
             The measure. ``None`` takes the first that has frequencies.
-        %(axes)s
-        %(show)s
-
-        Returns
-        -------
-        %(fig)s
+        %(axes_show_returns)s
         """
         from ..viz.networks import plot_spectra
 
@@ -282,14 +270,7 @@ class ComparisonResult(Result):
     def plot_strength(self, *, axes: Any = None, show: bool = True) -> Figure:
         """Draw each measure on the channels that do and do not respond.
 
-        Parameters
-        ----------
-        %(axes)s
-        %(show)s
-
-        Returns
-        -------
-        %(fig)s
+        %(plot_sections)s
         """
         from ..viz.networks import plot_strength
 
@@ -303,14 +284,7 @@ class ComparisonResult(Result):
     def plot_distance(self, *, axes: Any = None, show: bool = True) -> Figure:
         """Draw the evoked network and each measure against distance.
 
-        Parameters
-        ----------
-        %(axes)s
-        %(show)s
-
-        Returns
-        -------
-        %(fig)s
+        %(plot_sections)s
         """
         from ..viz.networks import plot_falloff
 

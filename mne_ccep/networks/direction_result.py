@@ -45,9 +45,7 @@ class DirectionResult(Result):
     positive ``asymmetry`` says that ``region_1`` drives ``region_2`` more than the
     reverse.
 
-    Parameters
-    ----------
-    %(result)s
+    %(result_parameters)s
     """
 
     row_dims = DIMS
@@ -178,12 +176,7 @@ class DirectionResult(Result):
         ----------
         soz : 'included' | 'excluded'
             Whether contacts in the seizure-onset zone count.
-        %(axes)s
-        %(show)s
-
-        Returns
-        -------
-        %(fig)s
+        %(axes_show_returns)s
         """
         from ..viz.networks_direction import plot_asymmetry
 
@@ -208,12 +201,7 @@ class DirectionResult(Result):
             The band of the measures that have frequencies.
         soz : 'included' | 'excluded'
             Whether contacts in the seizure-onset zone count.
-        %(axes)s
-        %(show)s
-
-        Returns
-        -------
-        %(fig)s
+        %(axes_show_returns)s
         """
         from ..viz.networks_direction import plot_graph
 

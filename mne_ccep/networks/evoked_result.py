@@ -40,9 +40,7 @@ class NetworkResult(ConnectionResult):
     A connection that was not tested is NaN, never zero, and counts in no degree or
     share.
 
-    Parameters
-    ----------
-    %(result)s
+    %(result_parameters)s
     """
 
     main_value = "weight"

@@ -87,9 +87,7 @@ def shifted_p(site: np.ndarray, channel: np.ndarray) -> float:
 class PhaseLockingResult(Result):
     """Phase locking between each site and channel at rest.
 
-    Parameters
-    ----------
-    %(result)s
+    %(result_parameters)s
     """
 
     variables: ClassVar = {

@@ -27,9 +27,7 @@ _MIN_SECONDS = 5.0
 class PhaseErrorResult(Result):
     """How far estimated phases lie from the true ones, by channel.
 
-    Parameters
-    ----------
-    %(result)s
+    %(result_parameters)s
     """
 
     row_dims = ("channel",)

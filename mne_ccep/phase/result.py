@@ -70,9 +70,7 @@ class ThetaPhaseResult(Result):
     ``p_value`` allows for the ongoing rhythm; ``peak_minus_trough`` and ``circular_r``
     do not. :doc:`/methods/theta_phase` lists the columns.
 
-    Parameters
-    ----------
-    %(result)s
+    %(result_parameters)s
     """
 
     row_dims = ("stim_site", "channel", "component")
@@ -310,12 +308,7 @@ class ThetaPhaseResult(Result):
             The connection. ``None`` takes the one with the least p-value.
         contrast : 'peak_minus_trough' | 'rising_minus_falling'
             The phases to compare.
-        %(axes)s
-        %(show)s
-
-        Returns
-        -------
-        %(fig)s
+        %(axes_show_returns)s
         """
         from ..viz.phase import plot_contrast
 

@@ -68,11 +68,7 @@ def repair_artifact(
         A straight line between the neighbouring samples, or a cross-fade of the
         time-reversed signal on both sides, which keeps its fast activity.
     %(picks_all)s
-    %(verbose)s
-
-    Returns
-    -------
-    %(epochs_changed)s
+    %(verbose_returns_epochs)s
     """
     check_epochs(epochs)
     gap = artifact_slice(epochs.times, tmin, tmax, method)

@@ -76,11 +76,7 @@ def apply_baseline(
     %(epochs)s
     %(baseline)s
     %(picks_all)s
-    %(verbose)s
-
-    Returns
-    -------
-    %(epochs_changed)s
+    %(verbose_returns_epochs)s
     """
     check_epochs(epochs)
     samples = baseline_slice(epochs.times, baseline)

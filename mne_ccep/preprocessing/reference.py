@@ -81,11 +81,7 @@ def set_reference(
     %(picks_all)s
     rng : int | numpy.random.Generator | None
         Seed of those means. It is fixed, so that preprocessing repeats exactly.
-    %(verbose)s
-
-    Returns
-    -------
-    %(epochs_changed)s
+    %(verbose_returns_epochs)s
     """
     check_epochs(epochs)
     check_option("method", method, METHODS)

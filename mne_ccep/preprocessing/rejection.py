@@ -77,11 +77,7 @@ def drop_bad_trials(
         The window in seconds. ``None`` takes what the epoch holds of -750 to 500 ms for
         range and kurtosis, and of 15 to 1000 ms for CRP.
     %(picks)s
-    %(verbose)s
-
-    Returns
-    -------
-    %(epochs_changed)s
+    %(verbose_returns_epochs)s
     """
     trials = read_trials(epochs)
     methods = [method] if isinstance(method, str) else list(method)

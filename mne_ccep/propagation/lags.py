@@ -40,9 +40,7 @@ _BATCH_VALUES = 2**17
 class LagResult(Result):
     """How much later the response to one site is than to another, for each channel.
 
-    Parameters
-    ----------
-    %(result)s
+    %(result_parameters)s
     """
 
     row_dims = ("channel",)
@@ -71,12 +69,7 @@ class LagResult(Result):
         ----------
         channel : str | None
             ``None`` takes the channel whose responses correlate most.
-        %(axes)s
-        %(show)s
-
-        Returns
-        -------
-        %(fig)s
+        %(axes_show_returns)s
         """
         from ..viz.lags import plot_lag
 

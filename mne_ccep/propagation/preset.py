@@ -32,11 +32,7 @@ def preprocess_campbell(
     fmin, fmax : float
         The band in hertz. There is no low-pass if the Nyquist frequency is ``fmax`` or
         less.
-    %(verbose)s
-
-    Returns
-    -------
-    %(epochs_changed)s
+    %(verbose_returns_epochs)s
     """
     check_epochs(epochs)
     sfreq = epochs.info["sfreq"]

@@ -37,9 +37,7 @@ class TravelingWaveResult(Result):
     The table has one row per ``stim_site``. :meth:`latencies` gives the channels
     behind each row.
 
-    Parameters
-    ----------
-    %(result)s
+    %(result_parameters)s
     """
 
     row_dims = ("stim_site",)
@@ -81,14 +79,7 @@ class TravelingWaveResult(Result):
     def plot(self, *, axes: Any = None, show: bool = True) -> Figure:
         """Draw each site's two velocities, and its R², in two panels.
 
-        Parameters
-        ----------
-        %(axes)s
-        %(show)s
-
-        Returns
-        -------
-        %(fig)s
+        %(plot_sections)s
         """
         from ..viz.waves import plot_wave_sites
 
@@ -104,12 +95,7 @@ class TravelingWaveResult(Result):
         ----------
         stim_site : str
             The label of the site.
-        %(axes)s
-        %(show)s
-
-        Returns
-        -------
-        %(fig)s
+        %(axes_show_returns)s
         """
         from ..viz.waves import plot_wave_site
 

@@ -35,9 +35,7 @@ _SAME_SHAPE = 0.9  # cosine
 class BPCResult(Result):
     """The basis profile curves of one channel; one row per stimulation site.
 
-    Parameters
-    ----------
-    %(result)s
+    %(result_parameters)s
     """
 
     row_dims = ("stim_site",)
@@ -59,14 +57,7 @@ class BPCResult(Result):
     def plot(self, *, axes: Any = None, show: bool = True) -> Figure:
         """Draw the curves and the weight of each site, in two panels.
 
-        Parameters
-        ----------
-        %(axes)s
-        %(show)s
-
-        Returns
-        -------
-        %(fig)s
+        %(plot_sections)s
         """
         from ..viz.basis_profiles import plot_basis_profiles
 

@@ -72,9 +72,7 @@ class CRPResult(ConnectionResult):
     after the duration), ``profile``, the values of single trials (``trial_alpha`` and
     so on), and for figures a ``preview`` of the first 20 trials at thinned times.
 
-    Parameters
-    ----------
-    %(result)s
+    %(result_parameters)s
     """
 
     main_value = "explained_variance"
@@ -113,16 +111,8 @@ class CRPResult(ConnectionResult):
 
         Parameters
         ----------
-        stim_site : str
-            The site's label.
-        channel : str
-            The channel's name.
-        %(axes)s
-        %(show)s
-
-        Returns
-        -------
-        %(fig)s
+        %(connection)s
+        %(axes_show_returns)s
         """
         from ..viz.responses import plot_crp
 

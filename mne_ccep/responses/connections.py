@@ -28,9 +28,7 @@ Scorer = Callable[[SiteTrials, dict[str, np.ndarray]], None]
 class ConnectionResult(Result):
     """A result with one row for each stimulation site and channel.
 
-    Parameters
-    ----------
-    %(result)s
+    %(result_parameters)s
     """
 
     #: The variable that :meth:`plot` shows by default.
@@ -59,12 +57,7 @@ class ConnectionResult(Result):
             The colours. ``None`` takes diverging ones for values of both signs.
         vlim : tuple of float | None
             The ends of the colour bar, in the units shown.
-        %(axes)s
-        %(show)s
-
-        Returns
-        -------
-        %(fig)s
+        %(axes_show_returns)s
         """
         from ..viz.matrix import plot_matrix
 
@@ -85,15 +78,13 @@ class ConnectionResult(Result):
             show=show,
         )
 
+    @fill_doc
     def connection(self, stim_site: str, channel: str) -> xr.Dataset:
         """Get all values of one connection that was scored.
 
         Parameters
         ----------
-        stim_site : str
-            The site's label.
-        channel : str
-            The channel's name.
+        %(connection)s
 
         Returns
         -------

@@ -28,9 +28,7 @@ class DetectionResult(ConnectionResult):
     Where ``significant`` is false, ``latency``, ``amplitude`` and ``z_score`` describe
     the candidate that failed, or are NaN if there was no peak at all.
 
-    Parameters
-    ----------
-    %(result)s
+    %(result_parameters)s
     """
 
     main_value = "amplitude"

@@ -64,9 +64,7 @@ class BroadbandResult(ConnectionResult):
 
     Beside the table, :meth:`to_xarray` has ``power``, its time course.
 
-    Parameters
-    ----------
-    %(result)s
+    %(result_parameters)s
     """
 
     main_value = "power_change"
@@ -85,16 +83,8 @@ class BroadbandResult(ConnectionResult):
 
         Parameters
         ----------
-        stim_site : str
-            The site's label.
-        channel : str
-            The channel's name.
-        %(axes)s
-        %(show)s
-
-        Returns
-        -------
-        %(fig)s
+        %(connection)s
+        %(axes_show_returns)s
         """
         from ..viz.responses import plot_power
 

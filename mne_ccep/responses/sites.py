@@ -207,12 +207,7 @@ def plot_site(
         epoch.
     %(baseline)s
     %(picks)s
-    %(axes)s
-    %(show)s
-
-    Returns
-    -------
-    %(fig)s
+    %(axes_show_returns)s
     """
     from ..viz.responses import plot_evoked
 

@@ -67,6 +67,19 @@ fig : matplotlib.figure.Figure
     "verbose": """
 verbose : bool | str | int | None
     Logging level for this call, as in :func:`mne.set_log_level`.""",
+    "connection": """
+stim_site : str
+    The site's label.
+channel : str
+    The channel's name.""",
+}
+_PARAMETERS, _RETURNS = "\nParameters\n----------", "\n\nReturns\n-------"
+_FIGURE = _SHARED["axes"] + _SHARED["show"] + _RETURNS + _SHARED["fig"]
+_SHARED |= {
+    "axes_show_returns": _FIGURE,
+    "plot_sections": _PARAMETERS + _FIGURE,
+    "result_parameters": _PARAMETERS + _SHARED["result"],
+    "verbose_returns_epochs": _SHARED["verbose"] + _RETURNS + _SHARED["epochs_changed"],
 }
 
 

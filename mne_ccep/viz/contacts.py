@@ -136,12 +136,7 @@ def plot_contacts(
         The colours. ``None`` takes diverging ones for values of both signs.
     vlim : tuple of float | None
         The ends of the colour bar, in the units shown.
-    %(axes)s
-    %(show)s
-
-    Returns
-    -------
-    %(fig)s
+    %(axes_show_returns)s
     """
     views = [views] if isinstance(views, str) else list(views)
     for name in views:

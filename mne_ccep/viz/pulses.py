@@ -78,12 +78,7 @@ def plot_pulses(
     pulses : pandas.DataFrame
         A pulse table, such as that of :func:`mne_ccep.find_pulses`.
     %(picks)s
-    %(axes)s
-    %(show)s
-
-    Returns
-    -------
-    %(fig)s
+    %(axes_show_returns)s
     """
     check_raw(raw)
     if isinstance(pulses, pd.DataFrame) and pulses.empty:

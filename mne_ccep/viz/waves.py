@@ -186,12 +186,7 @@ def plot_wave_distributions(
         What to show.
     by : str | None
         The column of groups, or ``None`` for one group.
-    %(axes)s
-    %(show)s
-
-    Returns
-    -------
-    %(fig)s
+    %(axes_show_returns)s
     """
     check_option("value", value, _LABELS)
     check_option("by", by, [*table.columns, None])
