@@ -18,6 +18,7 @@ extensions = [
     "sphinx.ext.autodoc",
     "sphinx.ext.autosummary",
     "numpydoc",
+    "matplotlib.sphinxext.plot_directive",
     "sphinx_gallery.gen_gallery",
     "config_table",
 ]
@@ -30,6 +31,10 @@ nitpick_ignore_regex = [("py:.*", r"(?!mne_ccep\.).*")]
 autodoc_typehints = "none"
 numpydoc_show_class_members = False
 toc_object_entries = False
+
+plot_include_source = True
+plot_formats = [("png", 110)]
+plot_html_show_source_link = plot_html_show_formats = False
 
 html_theme = "pydata_sphinx_theme"
 html_title = "mne-ccep"

@@ -369,6 +369,8 @@ _COMMON = {
     "p_corrected": ("", "p-value corrected over all scored rows"),
     "significant": ("", "Whether the row passes the test"),
     "reason": ("", "Why the row could not be scored"),
+    "caveat": ("", "Why a scored row may mislead"),
+    "accepted": ("", "Whether it is significant, and without the caveat decay"),
     "time": ("s", "Time from the pulse"),
 }
 

@@ -31,7 +31,8 @@ class SubjectResults:
         The subject's label.
     responses : Result | pandas.DataFrame
         A result of :func:`~mne_ccep.crp` or :func:`~mne_ccep.detect`, or any table
-        with ``stim_site``, ``channel`` and ``significant``.
+        with ``stim_site``, ``channel`` and ``significant``. Where it has ``accepted``,
+        that takes the place of ``significant``.
     averages : dict
         Each site's :class:`mne.Evoked`, as :func:`~mne_ccep.average` gives them.
     contacts : pandas.DataFrame | mne.Epochs | path-like
@@ -64,7 +65,9 @@ def _as_table(source: Any, subject: str) -> pd.DataFrame:
             "is not True or False. Give one such row per stim_site and channel."
         )
     reason = table["reason"].fillna("") if "reason" in table else ""
-    table = table.assign(significant=table["significant"].astype(bool), reason=reason)
+    # In a cohort, a connection counts as significant only if it was accepted.
+    responds = table.get("accepted", table["significant"]).astype(bool)
+    table = table.assign(significant=responds, reason=reason)
     return table.reset_index(drop=True)
 
 

@@ -108,7 +108,7 @@ def make_network(
         ``amplitude`` count by their size, and as 0 where a detector found no peak.
     threshold : float | None
         A channel responds if the measure, in SI units, reaches this. ``None`` keeps
-        the result's ``significant``; in a matrix, all but 0 then respond.
+        the result's ``accepted``; in a matrix, all but 0 then respond.
     edges : 'weighted' | 'thresholded' | 'binary'
         The weights: the measure; the measure, or 0 without a response; or 1 and 0.
     contacts : pandas.DataFrame | mne.Epochs | path-like | None
@@ -135,7 +135,9 @@ def make_network(
     parameters |= {"threshold": threshold, "edges": edges}
     dataset = weigh_edges(dataset, edges)
     order = ["weight", "response", "significant", "p_value", "p_corrected", "distance"]
-    dataset = dataset[[name for name in (*order, "reason") if name in dataset]]
+    dataset = dataset[
+        [name for name in (*order, "caveat", "reason") if name in dataset]
+    ]
     return NetworkResult(dataset, parameters)
 
 
@@ -160,7 +162,7 @@ def _from_result(result: Result, measure: str | None) -> tuple[xr.Dataset, dict]
     response = data[measure]
     if measure in _SIZES:
         response = response.copy(data=np.nan_to_num(np.abs(response.values)))
-    kept = ["significant", "reason", "p_value", "p_corrected", "distance"]
+    kept = ["significant", "caveat", "reason", "p_value", "p_corrected", "distance"]
     dataset = data[[name for name in kept if name in data]]
     dataset["response"] = response.where(data["reason"] == "")
     dataset["response"].attrs = dict(data[measure].attrs)

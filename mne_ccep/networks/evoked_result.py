@@ -12,6 +12,7 @@ from ..anatomy import summarize_regions
 from ..anatomy.pairs import site_places
 from ..io.names import normalize_name
 from ..responses.connections import ConnectionResult
+from ..trials.caveats import DECAY, has_caveat
 from ..utils import fill_doc
 from .containers import Matrix, find_members, make_container, mean_rows, site_frame
 from .similarity import mean_known, pearson
@@ -21,8 +22,12 @@ EDGES = ("weighted", "thresholded", "binary")
 
 
 def weigh_edges(dataset: xr.Dataset, edges: str) -> xr.Dataset:
-    """Set ``weight`` from ``response`` and ``significant``."""
+    """Set ``weight`` from ``response``; an artefact's decay has none that is known."""
     response, significant = dataset["response"], dataset["significant"]
+    if "caveat" in dataset:
+        trusted = ~has_caveat(dataset["caveat"].transpose(*PAIR).values, DECAY)
+        response = response.transpose(*PAIR).where(trusted)
+        significant = significant.transpose(*PAIR) & trusted
     weight = {
         "weighted": response,
         "thresholded": response.where(significant, 0.0),
@@ -58,7 +63,7 @@ class NetworkResult(ConnectionResult):
 
     def _responds(self) -> np.ndarray:
         """Get 1 for a response, 0 for none and NaN for what was not tested."""
-        return np.where(self["reason"] == "", self["significant"], np.nan)
+        return np.where(self["reason"] == "", self["accepted"], np.nan)
 
     def _degree(self, axis: int) -> pd.DataFrame:
         responds = self._responds()

@@ -2,9 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from dataclasses import asdict
-from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import mne
@@ -13,21 +10,19 @@ import pandas as pd
 
 from .._version import __version__
 from ..pulses.events import NoPulsesError
-from ..responses import CRPResult, DetectionResult, average, crp, detect
-from ..result import Result, read_result
-from ..trials.averages import write_averages
+from ..responses import CRPResult, DetectionResult
+from ..result import read_result
 from ..trials.flags import flag_channels
 from ..trials.metadata import read_trials
 from ..trials.reading import read_epochs_bids
-from ..trials.sites import iter_sites, site_table
 from ..trials.summary import summarize
-from ..utils import logger, progress, warn, write_json, write_tsv
+from ..utils import logger, warn, write_json, write_tsv
 from .anatomy import load_contacts
 from .config import Config
 from .derivatives import Derivatives
 from .recording import Recording
+from .scoring import score_sites
 from .steps.declared import find_step
-from .streaming import ResultWriter
 
 if TYPE_CHECKING:
     from mne_bids import BIDSPath
@@ -93,7 +88,7 @@ def analyse(bids_path: BIDSPath, config: Config, out: Derivatives) -> dict[str, 
         )
     contacts = load_contacts(epochs.info, bids_path, config.anatomy)
     write_tsv(contacts.reset_index(), out.path("contacts.tsv"))
-    shapes, detection = _score(epochs, config, out)
+    shapes, detection = score_sites(epochs, config, out)
     _write_table(shapes, detection, bids_path, out)
     steps = {}
     if config.steps:
@@ -115,7 +110,7 @@ def analyse(bids_path: BIDSPath, config: Config, out: Derivatives) -> dict[str, 
             recording.crp.close()
     scored = int((shapes["reason"] == "").sum())
     return {
-        "found": f"{int(shapes['significant'].sum())} of {scored} connections respond",
+        "found": f"{int(shapes['accepted'].sum())} of {scored} connections respond",
         "summary": summary.to_dict(),
         "flags": flags.to_dict("records"),
         "steps": steps,
@@ -135,34 +130,6 @@ def _run_step(
     return list(results)
 
 
-def _score(
-    epochs: mne.Epochs, config: Config, out: Derivatives
-) -> tuple[CRPResult, DetectionResult]:
-    """Preprocess, score and average one site at a time."""
-    counts = site_table(epochs)["n_trials"]
-    analyses: dict[str, Callable[..., Result]] = {
-        "crp": partial(crp, baseline=None, rng=config.rng, **asdict(config.crp)),
-        "detection": partial(detect, **asdict(config.detect)),
-    }
-    writers = {
-        x: ResultWriter(out.result(x), len(counts), counts.max()) for x in analyses
-    }
-    with write_averages(out.path("ave.fif")) as averages:
-        for site, own in progress(iter_sites(epochs), "Sites", len(counts)):
-            config.preprocessing.apply(own)
-            for key, analysis in analyses.items():
-                writers[key].add(analysis(own))
-            averages.append(average(own)[site])
-    shapes, detection = (writer.finish() for writer in writers.values())
-    reasons = shapes["reason"].to_series()
-    if (reasons != "").all() and (detection["reason"] != "").all():
-        raise ValueError(
-            f"No connection could be scored, mostly because of: {reasons.mode()[0]}. "
-            "Check the channels and the pulses, or shorten the times in [epochs]."
-        )
-    return shapes, detection
-
-
 def _write_table(
     shapes: CRPResult, detection: DetectionResult, bids_path: BIDSPath, out: Derivatives
 ) -> None:
@@ -170,7 +137,7 @@ def _write_table(
     table = shapes.to_data_frame()
     attributes = {name: shapes[name].attrs for name in table}
     for name, column in detection.to_data_frame().items():
-        if name not in ("stim_site", "channel", "n_trials"):
+        if name not in ("stim_site", "channel", "n_trials", "caveat", "accepted"):
             table[_RENAMED.get(name, name)] = column
             attributes[_RENAMED.get(name, name)] = detection[name].attrs
     write_tsv(table, out.path("responses.tsv"))

@@ -12,12 +12,12 @@ from types import NoneType, UnionType
 from typing import Any
 
 from ..utils import list_some
-from . import anatomy, group, settings
+from . import anatomy, group, inputs, settings
 from .steps.declared import declared_analyses, find_step
 
 TABLES: dict[str, type] = {
-    "input": settings.Input,
-    "epochs": settings.Epochs,
+    "input": inputs.Input,
+    "epochs": inputs.Epochs,
     "preprocessing": settings.Preprocessing,
     "crp": settings.CRP,
     "detect": settings.Detect,
@@ -38,8 +38,8 @@ _WORDS = {
 class Config:
     """All settings of a run."""
 
-    input: settings.Input
-    epochs: settings.Epochs
+    input: inputs.Input
+    epochs: inputs.Epochs
     preprocessing: settings.Preprocessing
     crp: settings.CRP
     detect: settings.Detect

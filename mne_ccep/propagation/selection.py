@@ -70,7 +70,7 @@ def _given_reasons(
 ) -> dict[str, np.ndarray]:
     """Read, for each site, why another result finds no response on each channel."""
     dims = ("stim_site", "channel")
-    significant = result.dataset.get("significant")
+    significant = result.dataset.get("accepted", result.dataset.get("significant"))
     if significant is None or significant.dims != dims:
         raise ValueError(
             f"A {type(result).__name__} does not say what is significant by stim_site "

@@ -8,9 +8,11 @@ from typing import TYPE_CHECKING, Any, ClassVar
 import numpy as np
 import xarray as xr
 
+from .._version import __version__
 from ..io.channels import pick_channels
 from ..result import Result
 from ..trials.arrays import SiteTrials, iter_trials
+from ..trials.caveats import DECAY, has_caveat
 from ..trials.model import Trials
 from ..trials.sites import site_table
 from ..utils import check_option, fill_doc, map_threads
@@ -28,11 +30,31 @@ Scorer = Callable[[SiteTrials, dict[str, np.ndarray]], None]
 class ConnectionResult(Result):
     """A result with one row for each stimulation site and channel.
 
+    A scored connection may have a ``caveat``; :doc:`/methods/preprocessing` lists them.
+    It is ``accepted`` if it is ``significant`` without the caveat ``decay``, and later
+    analyses go by that.
+
     %(result_parameters)s
     """
 
     #: The variable that :meth:`plot` shows by default.
     main_value: ClassVar[str]
+
+    def __init__(
+        self,
+        dataset: xr.Dataset,
+        parameters: Mapping[str, Any],
+        version: str = __version__,
+    ) -> None:
+        # Derived here, so that they follow every correction, and old files get them.
+        if "caveat" not in dataset:
+            blank = np.full(dataset["reason"].shape, "", dtype=object)
+            dataset = dataset.assign(caveat=(dataset["reason"].dims, blank))
+        if "significant" in dataset:
+            doubted = has_caveat(dataset["caveat"].values, DECAY)
+            accepted = dataset["significant"].values & ~doubted
+            dataset = dataset.assign(accepted=(dataset["caveat"].dims, accepted))
+        super().__init__(dataset, parameters, version)
 
     @fill_doc
     def plot(

@@ -170,8 +170,8 @@ def cut_epochs(
     if crowded.any():
         warn(
             f"{crowded.sum()} of {len(kept)} trials have another pulse between "
-            f"{tmin:g} and {tmax:g} s. Each analysis leaves out those that have one "
-            "inside its own window or baseline."
+            f"{tmin:g} and {tmax:g} s. Analyses shorten their default windows to "
+            "fit, and leave out the trials that have one inside a window that you give."
         )
     logger.info(f"{len(kept)} of {len(pulses)} pulses kept, at {len(sites)} sites")
     return epochs
