@@ -20,7 +20,7 @@ def _file(stem: Path, ending: str) -> Path:
     return stem.with_name(stem.name + ending)
 
 
-def _find_recordings(root: Path, subjects: Sequence[str] | None) -> dict[Path, str]:
+def find_finished(root: Path, subjects: Sequence[str] | None) -> dict[Path, str]:
     """Map the stem of each finished recording to its subject."""
     found = {
         path.with_name(path.name.removesuffix(_RESULT)): folder.name[4:]
@@ -53,7 +53,8 @@ def _find_recordings(root: Path, subjects: Sequence[str] | None) -> dict[Path, s
     return found
 
 
-def _read_recordings(found: dict[Path, str]) -> Iterator[SubjectResults]:
+def read_recordings(found: dict[Path, str]) -> Iterator[SubjectResults]:
+    """Read the recordings of :func:`find_finished`, one at a time."""
     settings: dict[str, set[str]] = {name: set() for name in _ALIKE}
     not_early = set()
     for stem, subject in progress(found.items(), "Recordings", len(found)):
@@ -120,7 +121,7 @@ def read_cohort(
     cohort : Cohort
         All connections, with the CRP's columns; the waveforms have its baseline.
     """
-    found = _find_recordings(Path(root).expanduser(), subjects)
+    found = find_finished(Path(root).expanduser(), subjects)
     return make_cohort(
-        _read_recordings(found), regions=regions, tmin=tmin, tmax=tmax, baseline=None
+        read_recordings(found), regions=regions, tmin=tmin, tmax=tmax, baseline=None
     )

@@ -16,19 +16,28 @@ from ..utils import (
     check_positive,
     logger,
     resolve_seed,
+    warn,
     warn_once,
-    write_json,
     write_tsv,
 )
+from .derivatives import Derivatives, digest
+from .steps.declared import declared_analyses, find_step
 
 if TYPE_CHECKING:
+    import mne
     import pandas as pd
 
-    from ..cohort import Cohort, RegionResult
+    from ..cohort import Cohort
     from ..cohort.mixed import MixedModel
-    from ..decoding import SignatureResult
 
 _MODEL_TABLES = ("models", "anova", "coefficients")
+_NO_REGIONS = (
+    "No scored connection joins two regions. Give the contacts atlas labels, or list "
+    "them by name as regions in [group]."
+)
+
+#: A subject, and the files of one of its recordings.
+Listed = tuple[str, Derivatives]
 
 
 @dataclass(frozen=True)
@@ -111,21 +120,23 @@ def _model_tables(
     return tables
 
 
-def _write_report(
-    fname: Path,
+def _add_regions(
+    report: mne.Report,
     cohort: Cohort,
-    regions: RegionResult,
-    signatures: SignatureResult | None,
+    results: dict[str, Any],
     models: Sequence[MixedModel],
     tables: dict[str, pd.DataFrame],
     options: Options,
 ) -> None:
-    from ..reporting.section import Section, new_report, save_report
+    from ..reporting.section import Section
 
-    report = new_report(f"CCEPs of {len(cohort.subjects)} subjects")
     section = Section(report, "Regions")
     counts = tables["connections"].groupby("subject", as_index=False)["significant"]
     section.add_table(counts.agg(n_scored="size", n_significant="sum"), "Subjects")
+    if "regions" not in results:
+        section.add_text(_NO_REGIONS, "Pairs of regions")
+        return
+    regions, signatures = results["regions"], results.get("signatures")
     section.add_figure(
         regions.plot_shares(show=False), "Shares", "Grey: no scored connection."
     )
@@ -153,7 +164,58 @@ def _write_report(
         section.add_table(tables["anova"], "F tests", "Satterthwaite's approximation.")
         for number, model in enumerate(models, 1):
             section.add_figure(model.plot(show=False), f"Model {number}", model.formula)
-    save_report(report, fname)
+
+
+def _analyse_regions(cohort: Cohort, options: Options, seed: int) -> dict[str, Any]:
+    results: dict[str, Any] = {
+        "regions": cohort.summarize(flip=options.flip, average=options.average)
+    }
+    if options.decode:
+        results["signatures"] = cohort.decode(
+            [_ends(pair) for pair in options.decode],
+            flip=options.flip,
+            n_permutations=options.n_permutations,
+            rng=seed,
+        )
+    return results
+
+
+def _steps_to_pool(found: dict[Path, str]) -> dict[str, list[Listed]]:
+    """List the recordings of each step that has a group level."""
+    steps: dict[str, list[Listed]] = {}
+    for stem, subject in found.items():
+        out = Derivatives(stem.parent, stem.name)
+        for name in out.provenance().get("steps", ()):
+            if name in declared_analyses() and find_step(name).pool:
+                steps.setdefault(name, []).append((subject, out))
+    for name, listed in steps.items():
+        settings = {digest(out.provenance()["config"].get(name)) for _, out in listed}
+        if len(listed) < len(found) or len(settings) > 1:
+            warn(
+                f"Not all recordings were analysed with the same [{name}] table; the "
+                f"{len(listed)} of {len(found)} that had one are pooled. Run the "
+                "participant level for all with one configuration."
+            )
+    return steps
+
+
+def _pool(
+    name: str, listed: Sequence[Listed], report: mne.Report | None, seed: int
+) -> dict[str, pd.DataFrame]:
+    from ..reporting.section import Section
+    from ..result import read_result
+
+    results: dict[str, list[dict[str, Any]]] = {}
+    for subject, out in listed:
+        keys = out.provenance()["steps"][name]
+        own = {key: read_result(out.result(key)) for key in keys}
+        results.setdefault(subject, []).append(own)
+    step: Any = find_step(name)
+    section = None if report is None else Section(report, step.analysis.title)
+    try:
+        return step.pool(results, section, seed)
+    except ValueError as error:
+        raise ValueError(f"In pooling [{name}]: {error}") from error
 
 
 def run_group(
@@ -165,6 +227,9 @@ def run_group(
     rng: RNG = 0,
 ) -> Path:
     """Analyse together the subjects that the participant level has finished.
+
+    Responses are summarised by region, and each step of the participant level that has
+    a ``pool`` is pooled with subjects as the units.
 
     Parameters
     ----------
@@ -184,49 +249,61 @@ def run_group(
     folder : pathlib.Path
         The folder ``group``, with the tables and results.
     """
-    from ..cohort import read_cohort
+    from ..cohort import make_cohort
+    from ..cohort.container import in_regions
+    from ..cohort.derivatives import find_finished, read_recordings
+    from ..reporting.section import new_report, save_report
 
     root, seed = Path(out_dir).expanduser(), resolve_seed(rng)
     with warn_once():
-        cohort = read_cohort(root, subjects=subjects or None, regions=options.regions)
-        cohort = cohort.select(
+        found = find_finished(root, subjects or None)
+        steps = _steps_to_pool(found)
+        cohort = make_cohort(
+            read_recordings(found), regions=options.regions, baseline=None
+        ).select(
             min_distance=options.min_distance, same_hemisphere=options.same_hemisphere
         )
-        regions = cohort.summarize(flip=options.flip, average=options.average)
-        results: dict[str, Any] = {"regions": regions}
-        if options.decode:
-            results["signatures"] = cohort.decode(
-                [_ends(pair) for pair in options.decode],
-                flip=options.flip,
-                n_permutations=options.n_permutations,
-                rng=seed,
-            )
-        signatures = results.get("signatures")
+        connections = cohort.to_data_frame()
+        # The lack of regions is an error if they were asked for, or are all there is.
+        wanted = options.regions or options.flip or options.decode or options.models
+        results = {}
+        if wanted or not steps or in_regions(connections).any():
+            results = _analyse_regions(cohort, options, seed)
         tables = {name: result.to_data_frame() for name, result in results.items()}
-        tables["connections"] = cohort.to_data_frame()
+        tables["connections"] = connections
         models = _fit_models(cohort, options) if options.models else []
         if models:
             tables |= _model_tables(models, options.n_simulations, seed)
-
-        folder, html = root / "group", root / "group_report.html"
-        folder.mkdir(exist_ok=True)
-        # What an earlier configuration wrote must not pass for part of this run.
-        stale = [f"{name}.tsv" for name in ("signatures", *_MODEL_TABLES)]
-        for name in ("provenance.json", "desc-signatures_result.nc", *stale):
-            (folder / f"group_{name}").unlink(missing_ok=True)
-        html.unlink(missing_ok=True)
-        for name, table in tables.items():
-            write_tsv(table, folder / f"group_{name}.tsv")
-        for name, result in results.items():
-            result.save(folder / f"group_desc-{name}_result.nc", overwrite=True)
+        page = None
         if report:
-            _write_report(html, cohort, regions, signatures, models, tables, options)
-    provenance = {
+            page = new_report(f"CCEPs of {len(set(found.values()))} subjects")
+            _add_regions(page, cohort, results, models, tables, options)
+        for name, listed in steps.items():
+            tables |= _pool(name, listed, page, seed)
+
+    record = {
         "mne_ccep_version": __version__,
         "options": asdict(options),
         "rng": seed,
-        "recordings": tables["connections"]["recording"].unique().tolist(),
+        "recordings": [stem.name for stem in found],
+        "steps": list(steps),
     }
-    write_json(provenance, folder / "group_provenance.json")
-    logger.info(f"Wrote the results of {len(cohort.subjects)} subjects to {folder}.")
-    return folder
+    out, html = Derivatives(root / "group", "group"), root / "group_report.html"
+    out.tidy()
+    with out.replace(record) as scratch:
+        for name, table in tables.items():
+            write_tsv(table, scratch.path(f"{name}.tsv"))
+        for name, result in results.items():
+            result.save(scratch.result(name))
+        # What an earlier run wrote must not pass for part of this one.
+        if "outputs" not in out.provenance():
+            for name in ("regions", "signatures", *_MODEL_TABLES):
+                out.path(f"{name}.tsv").unlink(missing_ok=True)
+                out.result(name).unlink(missing_ok=True)
+        html.unlink(missing_ok=True)
+        if page is not None:
+            save_report(page, html)
+    logger.info(
+        f"Wrote the results of {len(cohort.subjects)} subjects to {out.folder}."
+    )
+    return out.folder

@@ -13,6 +13,7 @@ import mne_ccep
 from mne_ccep.cohort import read_cohort
 from mne_ccep.pipeline import run
 from mne_ccep.pipeline.group import Options, run_group
+from mne_ccep.pipeline.steps.declared import find_step
 from mne_ccep.simulation import simulate_cohort, write_bids
 
 STUDY = Path(__file__).parents[2] / "doc" / "limbic_study"
@@ -86,6 +87,38 @@ def test_command_writes_tables_results_and_report(finished, out):
     ]
     record = json.loads((group / "group_provenance.json").read_text())
     assert record["recordings"] == ["sub-01_task-ccep", "sub-02_task-ccep"]
+
+
+def test_steps_are_pooled_without_regions(cohort_dir, tmp_path, monkeypatch):
+    def pool(results, section, rng):
+        if section is not None:
+            section.add_text("All <together>", "Pooled")
+        rows = [(x, len(own), *own[0], rng) for x, own in results.items()]
+        return {"gamma": pd.DataFrame(rows, columns=["subject", "n", "key", "rng"])}
+
+    config = PLAIN | {"broadband": {"fmax": 110.0}}
+    run(cohort_dir, tmp_path, subjects=["01", "02"], config=config, report=False)
+    with pytest.raises(ValueError, match="No scored connection joins two regions"):
+        run_group(tmp_path, Options())
+    monkeypatch.setattr(find_step("broadband"), "pool", pool)
+    with pytest.raises(ValueError, match="No scored connection joins two regions"):
+        run_group(tmp_path, Options(decode=("a->b", "c->d")))
+    folder = run_group(tmp_path, Options(), rng=3)
+    assert read_tsv(folder / "group_gamma.tsv").to_numpy().tolist() == [
+        ["01", 1, "broadband", 3],
+        ["02", 1, "broadband", 3],
+    ]
+    page = (tmp_path / "group_report.html").read_text(encoding="utf-8")
+    assert "All &lt;together&gt;" in page and "joins two regions" in page
+
+    run(cohort_dir, tmp_path, subjects="03", config=PLAIN, report=False)
+    monkeypatch.setattr(find_step("broadband"), "pool", lambda *_: {})
+    with pytest.warns(RuntimeWarning, match="the 2 of 3 that had one are pooled"):
+        run_group(tmp_path, Options(), report=False)
+    assert sorted(path.name for path in folder.iterdir()) == [
+        "group_connections.tsv",
+        "group_provenance.json",
+    ]
 
 
 def test_cohort_holds_what_the_run_wrote(finished):

@@ -15,4 +15,8 @@ A module here that is named as its table replaces any of those parts:
 ``describe(results) -> str``
     Its sentences for the methods paragraph, written from the results' parameters.
     A paper that they cite needs its entry in ``reporting/methods.py``.
+``pool(results, section, rng) -> dict[str, DataFrame]``
+    Its group level. ``results`` maps each subject to a list with what ``run`` gave for
+    each recording, which may be empty. Figures go to ``section`` unless that is
+    ``None``. Each table is written as ``group_<key>.tsv``.
 """

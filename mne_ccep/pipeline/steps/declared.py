@@ -4,7 +4,7 @@ import dataclasses
 import importlib
 import inspect
 import typing
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import asdict
 from functools import cache, cached_property
 from importlib.util import find_spec
@@ -35,7 +35,7 @@ def find_step(name: str) -> "Step":
     step = Step(name, declared_analyses()[name])
     if find_spec(f"{__package__}.{name}"):
         own = vars(importlib.import_module(f"{__package__}.{name}"))
-        for part in ("Options", "inputs", "run", "add_to_report", "describe"):
+        for part in ("Options", "inputs", "run", "add_to_report", "describe", "pool"):
             if part in own:
                 setattr(step, part, own[part])
     return step
@@ -47,6 +47,9 @@ def _restore_options(name: str, values: dict[str, Any]) -> Any:
 
 class Step:
     """Runs an analysis on each preprocessed site, with its arguments as settings."""
+
+    #: What the group level calls, if the step's module has it.
+    pool: Callable[..., dict[str, Any]] | None = None
 
     def __init__(self, name: str, analysis: Analysis) -> None:
         self.name, self.analysis = name, analysis
