@@ -14,14 +14,18 @@ from mne_ccep.pipeline.steps.declared import find_step
 
 def _meanings(table: str, options: type) -> dict[str, str]:
     """Read the options' comments or, for those made from a signature, its docstring."""
-    if "__reduce__" not in vars(options):
+    if (
+        table in TABLES and not hasattr(options, "source")
+    ) or options.__module__.endswith(table):
         comments = ModuleAnalyzer.for_module(options.__module__).find_attr_docs()
         return {
             key: " ".join(lines)
             for (owner, key), lines in comments.items()
             if owner == options.__name__
         }
-    parameters = FunctionDoc(find_step(table).analysis.function)["Parameters"]
+    parameters = FunctionDoc(
+        getattr(options, "source", None) or find_step(table).analysis.function
+    )["Parameters"]
     return {key: " ".join(x.desc) for x in parameters for key in x.name.split(", ")}
 
 

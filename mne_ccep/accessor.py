@@ -73,7 +73,10 @@ class CCEPAccessor:
     map_sites = Method("responses")
     average = Method("responses")
 
+    clean = Method("preprocessing")
     repair_artifact = Method("preprocessing")
+    remove_line_noise = Method("preprocessing")
+    remove_decay = Method("preprocessing")
     set_reference = Method("preprocessing")
     apply_baseline = Method("preprocessing")
     drop_bad_trials = Method("preprocessing")

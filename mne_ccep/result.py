@@ -371,6 +371,7 @@ _COMMON = {
     "reason": ("", "Why the row could not be scored"),
     "caveat": ("", "Why a scored row may mislead"),
     "accepted": ("", "Whether it is significant, and without the caveat decay"),
+    "interval": ("s", "Time between the site's pulses, if it is 2 s or less"),
     "time": ("s", "Time from the pulse"),
 }
 

@@ -39,7 +39,10 @@ ANALYSES = {
     "network": {},
 }
 PREPROCESSING = {
+    "clean": {"reference": "median"},
     "repair_artifact": {},
+    "remove_line_noise": {},
+    "remove_decay": {},
     "set_reference": {"method": "median"},
     "apply_baseline": {},
     "drop_bad_trials": {},

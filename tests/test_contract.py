@@ -90,7 +90,9 @@ def test_preprocessing_works_in_place_and_is_recorded(loaded, name):
     assert call(lazy, name) is lazy and call(eager, name) is eager
     assert_array_equal(lazy.get_data(), eager.get_data())
     steps = lazy.ccep.detect().parameters["preprocessing"]
-    assert [x["step"] for x in steps] == [name]
+    chain = ["repair_artifact", "remove_line_noise", "remove_decay", "apply_baseline"]
+    chain += ["drop_bad_trials", "set_reference"]
+    assert [x["step"] for x in steps] == (chain if name == "clean" else [name])
 
 
 @pytest.fixture(scope="module")

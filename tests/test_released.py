@@ -12,6 +12,10 @@ from pathlib import Path
 import mne_ccep
 
 RELEASED = Path(__file__).parent / "data" / "released_api.json"
+#: Defaults that gave wrong results. The former value still gives the former numbers.
+CORRECTED = {
+    "broadband": {"induced"},  # an artefact's tail was called gamma
+}
 
 
 def arguments(function):
@@ -46,7 +50,9 @@ def test_every_released_name_is_where_it_was_with_its_arguments():
         now = arguments(member)
         by_position = [x for x in released if x[1] == "POSITIONAL_OR_KEYWORD"]
         assert now[: len(by_position)] == by_position, place
-        assert all(x in now for x in released), place
+        changed = {x[0] for x in released if x not in now}
+        assert changed <= CORRECTED.get(path, set()), place
+        assert {x[0] for x in released} <= {x[0] for x in now}, place
         added = [x for x in now if x not in released and "VAR" not in x[1]]
         assert not any("_empty" in x[2] for x in added), place
 

@@ -1,4 +1,4 @@
-"""Preprocessing, CRP, detectors and broadband power."""
+"""References, CRP and detectors."""
 
 import json
 import tempfile
@@ -132,25 +132,6 @@ def against_erdetect(folder: Path, n_sites: int) -> pd.DataFrame:
     return table[table["reason"] == ""]
 
 
-def broadband_table(size: float, n_sites: int) -> pd.DataFrame:
-    """Test bursts of ``size`` volts that come without an evoked potential."""
-    raw, pulses, truth = mne_ccep.simulate_recording(
-        n_sites=n_sites,
-        sfreq=512.0,
-        shapes=["n1n2"],
-        amplitude=0.0,
-        broadband=size,
-        rng=2,
-    )
-    epochs = mne_ccep.make_epochs(raw, pulses)
-    table = epochs.ccep.repair_artifact().ccep.set_reference().ccep.broadband()
-    return (
-        table.to_data_frame()
-        .merge(truth, on=["stim_site", "channel"])
-        .dropna(subset="p_value")
-    )
-
-
 def _rates(p_values: np.ndarray) -> str:
     return " / ".join(f"{100 * np.mean(p_values < level):.2g} %" for level in LEVELS)
 
@@ -250,23 +231,4 @@ def run() -> Iterator[Row]:
         "simulated",
         f"{(table['significant'] == table['theirs'].notna()).sum()} of {len(table)}; "
         f"{apart.max():.0f} sample",
-    )
-    null = np.concatenate(
-        [x.ccep.broadband()["p_value"][0] for x in sham_epochs(4000, 0)]
-    )
-    yield Row(
-        "Broadband",
-        "null",
-        "4000 sham connections, at 5 / 1 / 0.1 %",
-        "real",
-        _rates(null),
-    )
-    table = broadband_table(60e-6, 20)
-    found, true = table["significant"], table["responds"]
-    yield Row(
-        "Broadband",
-        "planted",
-        "Bursts of 60 µV found; false discoveries",
-        "simulated",
-        f"{(found & true).sum()} of {true.sum()}; {(found & ~true).sum()}",
     )

@@ -7,8 +7,10 @@ from functools import partial
 import mne
 
 from ..responses import CRPResult, DetectionResult, average, crp, detect
+from ..responses.connections import common_span
 from ..result import Result
 from ..trials.averages import write_averages
+from ..trials.metadata import read_trials
 from ..trials.sites import iter_sites, site_table
 from ..utils import progress
 from .config import Config
@@ -20,20 +22,26 @@ def score_sites(
     epochs: mne.Epochs, config: Config, out: Derivatives
 ) -> tuple[CRPResult, DetectionResult]:
     """Preprocess, score and average one site at a time."""
-    counts = site_table(epochs)["n_trials"]
+    trials = read_trials(epochs)
+    counts, (start, end) = site_table(trials)["n_trials"], common_span(trials)
     analyses: dict[str, Callable[..., Result]] = {
-        "crp": partial(crp, baseline=None, rng=config.rng, **asdict(config.crp)),
+        "crp": partial(
+            crp,
+            baseline=config.preprocessing.baseline,
+            rng=config.rng,
+            **asdict(config.crp),
+        ),
         "detection": partial(detect, **asdict(config.detect)),
     }
     writers = {
         x: ResultWriter(out.result(x), len(counts), counts.max()) for x in analyses
     }
     with write_averages(out.path("ave.fif")) as averages:
-        for site, own in progress(iter_sites(epochs), "Sites", len(counts)):
+        for site, own in progress(iter_sites(trials), "Sites", len(counts)):
             config.preprocessing.apply(own)
             for key, analysis in analyses.items():
                 writers[key].add(analysis(own))
-            averages.append(average(own)[site])
+            averages.append(average(own, tmin=start, tmax=end)[site])
     shapes, detection = (writer.finish() for writer in writers.values())
     reasons = shapes["reason"].to_series()
     if (reasons != "").all() and (detection["reason"] != "").all():

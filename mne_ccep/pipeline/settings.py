@@ -1,71 +1,30 @@
 """The tables of the configuration that the main analysis reads."""
 
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 
 import mne
 
-from .. import preprocessing
-from ..preprocessing import artifact, reference, rejection
-from ..preprocessing.baseline import BASELINE
+from ..preprocessing.chain import check_settings, clean
 from ..responses.canonical import TESTS
+from ..responses.detection import NOISES
 from ..responses.detectors import default_rules
 from ..stats.multiple import CORRECTIONS
 from ..utils import check_fraction, check_option
+from .signatures import signature_options
+
+_Arguments = signature_options(clean, ("epochs", "picks", "verbose"))
 
 
 @dataclass(frozen=True)
-class Preprocessing:
-    """What is done to each site's trials, in this order."""
-
-    #: The span of the artefact in seconds, or false to leave it.
-    repair: tuple[float, float] | None = artifact.ARTIFACT
-    #: What replaces it: "linear" or "mirror".
-    repair_method: str = "linear"
-    #: "adjusted_car", "carla", "median", "average", "bipolar", or false.
-    reference: str | None = "adjusted_car"
-    #: Who shares one: "auto", "all", "group", "hemisphere", a block size or a table.
-    reference_by: str | int | dict[str, list[str]] = "auto"
-    #: The share of the channels that form "adjusted_car".
-    reference_fraction: float = 0.2
-    #: The span whose median is subtracted, or false.
-    baseline: tuple[float, float] | None = BASELINE
-    #: Reject trials by any of "range", "kurtosis" and "crp".
-    reject: tuple[str, ...] = ()
-    #: The largest peak-to-peak range in volts.
-    max_range: float = 800e-6
-    #: The largest kurtosis, in SD above the channel's mean.
-    max_kurtosis: float = 2.0
+class Preprocessing(_Arguments):  # type: ignore[misc, valid-type]
+    """The arguments of :func:`mne_ccep.clean`."""
 
     def __post_init__(self) -> None:
-        check_option("repair_method", self.repair_method, artifact.METHODS)
-        check_option("reference", self.reference, (*reference.METHODS, None))
-        check_fraction("reference_fraction", self.reference_fraction)
-        for method in self.reject:
-            check_option("reject", method, rejection.METHODS)
+        check_settings(asdict(self))
 
     def apply(self, epochs: mne.BaseEpochs) -> mne.BaseEpochs:
         """Preprocess Epochs in place."""
-        if self.repair:
-            preprocessing.repair_artifact(
-                epochs, *self.repair, method=self.repair_method
-            )
-        if self.reference:
-            preprocessing.set_reference(
-                epochs,
-                self.reference,
-                by=self.reference_by,
-                fraction=self.reference_fraction,
-            )
-        preprocessing.apply_baseline(epochs, self.baseline)
-        if self.reject:
-            preprocessing.drop_bad_trials(
-                epochs,
-                self.reject,
-                max_range=self.max_range,
-                max_kurtosis=self.max_kurtosis,
-                verbose="warning",
-            )
-        return epochs
+        return clean(epochs, **asdict(self))
 
 
 @dataclass(frozen=True)
@@ -74,7 +33,7 @@ class CRP:
 
     #: The window starts after this time, in seconds.
     tmin: float = 0.015
-    #: Its last time; 1 s, or the end of a shorter epoch.
+    #: Its last time; 1 s, or less if the epoch ends or the next pulse comes before.
     tmax: float | None = None
     #: "rotation", "permutation" or "t".
     test: str = "rotation"
@@ -105,6 +64,8 @@ class Detect:
     baseline: tuple[float, float] | str | None = "auto"
     #: The span in which the noise is measured.
     noise_window: tuple[float, float] | None = None
+    #: What gives the noise: "auto", "baseline" or "trials".
+    noise: str = "auto"
     #: The z-score that a response must reach.
     threshold: float | None = None
     #: The floor under the noise, in volts.
@@ -120,3 +81,4 @@ class Detect:
 
     def __post_init__(self) -> None:
         check_option("method", self.method, default_rules(1.0))
+        check_option("noise", self.noise, NOISES)

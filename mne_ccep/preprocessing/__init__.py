@@ -1,4 +1,4 @@
-"""Artefact repair, references, baseline and trial rejection."""
+"""The artefact and its decay, the power line, baseline, odd trials and references."""
 
 import lazy_loader
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..io.channels import pick_channels
 from ..trials.metadata import check_epochs, record_step
+from ..trials.model import Trials
 from ..utils import check_option, verbose
 from .inplace import load_trials, rejecting_afterwards
 
@@ -43,6 +44,26 @@ def bridge(data: np.ndarray, gap: slice, method: str) -> np.ndarray:
     fade = np.arange(1, n + 1) / (n + 1)
     with np.errstate(invalid="ignore"):
         return before + fade * (after - before)
+
+
+def as_repaired(signal: np.ndarray, trials: Trials) -> np.ndarray:
+    """Bridge a signal, in place, as the trials were, so that it can be subtracted."""
+    for step in trials.steps("repair_artifact"):
+        try:
+            gap = artifact_slice(
+                trials.times, step["tmin"], step["tmax"], step["method"]
+            )
+        except ValueError:  # cropped away since
+            continue
+        signal[..., gap] = bridge(signal, gap, step["method"])
+    return signal
+
+
+def artifact_span(trials: Trials) -> tuple[float, float]:
+    """Get the times that were repaired, or else those of a usual artefact."""
+    spans = [(x["tmin"], x["tmax"]) for x in trials.steps("repair_artifact")]
+    starts, ends = zip(*spans or [ARTIFACT], strict=True)
+    return min(starts), max(ends)
 
 
 @verbose

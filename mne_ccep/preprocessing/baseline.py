@@ -7,6 +7,7 @@ import mne
 import numpy as np
 
 from ..io.channels import pick_channels
+from ..trials.intervals import MARGIN, late_baseline
 from ..trials.metadata import check_epochs, record_step
 from ..utils import time_slice, verbose
 from .inplace import index_of, load_trials
@@ -42,13 +43,29 @@ def median(values: np.ndarray) -> np.ndarray:
     return middle
 
 
+def is_default(baseline: Any) -> bool:
+    """Say whether a baseline is the default one, which may follow the pulses."""
+    return np.array_equal(baseline, BASELINE)
+
+
 def baseline_slice(
-    times: np.ndarray, baseline: Sequence[float | None] | None
+    times: np.ndarray, baseline: Sequence[float | None] | None, interval: float = np.inf
 ) -> slice | None:
-    """Find as much of a baseline as the epoch holds."""
+    """Find as much of a baseline as the epoch holds; the default follows the pulses."""
     if baseline is None:
         return None
+    if is_default(baseline):
+        baseline = late_baseline(BASELINE, interval)
     return time_slice(times, baseline, "baseline", clip=True)
+
+
+def level_samples(times: np.ndarray, interval: float) -> slice | None:
+    """Find the samples from which a step takes each trace's level, if there are any."""
+    start, end = late_baseline(BASELINE, interval)
+    if np.searchsorted(times, end) < 2:
+        end = -MARGIN
+    first, stop = np.searchsorted(times, [start, end]).tolist()
+    return slice(first, stop) if stop > first else None
 
 
 def baseline_level(data: np.ndarray, samples: slice | None) -> np.ndarray:
@@ -83,8 +100,10 @@ def apply_baseline(
     channels = index_of(pick_channels(epochs.info, picks, bads=True))
     if samples is not None:
         trials, data = load_trials(epochs)
-        for trial in data:
-            level = baseline_level(trial[channels], samples)
-            trial[channels] -= np.where(np.isfinite(level), level, 0)
+        for site in trials.sites.values():
+            own = baseline_slice(epochs.times, baseline, site.interval)
+            for trial in (data[row] for row in site.rows):
+                level = baseline_level(trial[channels], own)
+                trial[channels] -= np.where(np.isfinite(level), level, 0)
         record_step(trials, "apply_baseline", baseline=epochs.times[samples][[0, -1]])
     return epochs

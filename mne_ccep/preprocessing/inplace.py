@@ -8,7 +8,7 @@ import mne
 import numpy as np
 
 from ..io.mne_private import rejection_done
-from ..trials.arrays import iter_trials
+from ..trials.arrays import SiteTrials, iter_trials
 from ..trials.metadata import add_marks, check_epochs, read_trials
 from ..trials.model import Trials
 from ..utils import warn
@@ -51,9 +51,14 @@ def index_of(channels: np.ndarray) -> slice | np.ndarray:
     return slice(channels[0], channels[-1] + 1) if consecutive else channels
 
 
+def read_sites(trials: Trials, picks: Any) -> Iterator[SiteTrials]:
+    """Read each site's trials, as far as the neighbouring pulses."""
+    return iter_trials(trials, picks, check_neighbours=False, fit=(True, True))
+
+
 def mark_faults(trials: Trials, picks: Any) -> Trials:
     """Mark flat and saturated traces, before a step after which they do not look so."""
     marks = {}
-    for site in iter_trials(trials, picks, check_neighbours=False):
+    for site in read_sites(trials, picks):
         marks.update(site.marks(site.faults()))
     return add_marks(trials, marks)

@@ -9,8 +9,8 @@ import mne
 import numpy as np
 
 from ..io.channels import pick_channels
-from ..trials.arrays import SiteTrials, iter_trials
-from ..trials.metadata import add_marks, check_epochs, record_step, store
+from ..trials.arrays import SiteTrials
+from ..trials.metadata import add_marks, add_removed, check_epochs, record_step, store
 from ..trials.model import Reference, Trials
 from ..trials.notes import read_notes
 from ..utils import (
@@ -25,12 +25,15 @@ from ..utils import (
     warn,
 )
 from . import selection
-from .baseline import median
+from .baseline import baseline_level, level_samples, median
 from .bipolar import make_bipolar
+from .copies import CopyWatch
 from .groups import Groups, group_channels
-from .inplace import index_of, load_trials, mark_faults
+from .inplace import index_of, load_trials, mark_faults, read_sites
+from .laplacian import subtract_neighbours
+from .mains import MAINS
 
-METHODS = ("adjusted_car", "carla", "median", "average", "bipolar")
+METHODS = ("adjusted_car", "carla", "median", "average", "bipolar", "laplacian")
 _WINDOWS = {"adjusted_car": (0.015, 0.5), "carla": (0.01, 0.3)}
 _HEADBOX = 64  # channels
 _FEWEST = 4  # channels; with fewer, each is more than a quarter of the reference
@@ -49,6 +52,7 @@ def set_reference(
     fraction: float = 0.2,
     tmin: float | None = None,
     tmax: float | None = None,
+    ignore_drift: bool = True,
     n_bootstraps: int = 100,
     picks: Any = None,
     rng: RNG = 0,
@@ -63,10 +67,10 @@ def set_reference(
     Parameters
     ----------
     %(epochs)s
-    method : 'adjusted_car' | 'carla' | 'median' | 'average' | 'bipolar'
+    method : 'adjusted_car' | 'carla' | 'median' | 'average' | 'bipolar' | 'laplacian'
         The mean of the channels of lowest variance; the mean of those that CARLA finds
-        free of responses; the median or mean of all; or the differences of adjacent
-        contacts, which replace the channels.
+        free of responses; the median or mean of all; the differences of adjacent
+        contacts, which replace the channels; or the mean of each contact's neighbours.
     by : 'auto' | 'all' | 'group' | 'hemisphere' | int | dict
         Which channels share a common reference: all, each ``group`` of
         ``channels.tsv``, each hemisphere, blocks of this many in acquisition order, or
@@ -76,6 +80,9 @@ def set_reference(
     tmin, tmax : float | None
         The window, in seconds, from which channels are chosen. ``None`` takes what
         the epoch holds of 15-500 ms, or for ``'carla'`` of 10-300 ms.
+    ignore_drift : bool
+        For ``'adjusted_car'``, rank a channel whose variance is mostly drift by that
+        about each trial's baseline. As published, drift lets responses in.
     n_bootstraps : int
         Number of bootstrap means for ``'carla'``.
     %(picks_all)s
@@ -93,6 +100,8 @@ def set_reference(
         trials = store(mark_faults(trials, channels))
         make_bipolar(epochs, channels)
         trials = replace(trials, notes={**trials.notes, **read_notes(epochs.info)})
+    elif method == "laplacian":
+        trials = subtract_neighbours(mark_faults(trials, channels), channels)
     else:
         if isinstance(by, str) and by == "auto":
             by = _HEADBOX if method == "adjusted_car" else "all"
@@ -104,29 +113,39 @@ def set_reference(
             parameters["tmax"] = min(end, epochs.times[-1]) if tmax is None else tmax
         if method == "adjusted_car":
             check_fraction("fraction", fraction)
-            parameters["fraction"] = fraction
+            parameters.update(fraction=fraction, ignore_drift=bool(ignore_drift))
         elif method == "carla":
             check_positive("n_bootstraps", n_bootstraps, integer=True)
             parameters.update(n_bootstraps=n_bootstraps, rng=resolve_seed(rng))
-        choose = _make_chooser(epochs, parameters)
+        choose = _make_chooser(trials, parameters)
         trials = _subtract_common(trials, channels, groups, choose, method)
     record_step(trials, "set_reference", **parameters)
     return epochs
 
 
-def _make_chooser(epochs: mne.BaseEpochs, parameters: dict[str, Any]) -> Chooser:
+def _make_chooser(trials: Trials, parameters: dict[str, Any]) -> Chooser:
     if parameters["method"] not in _WINDOWS:
         return lambda site, candidates: candidates
     span = parameters["tmin"], parameters["tmax"]
-    window = time_slice(epochs.times, span, "reference window")
-    line_freqs = [epochs.info["line_freq"]] if epochs.info["line_freq"] else [50, 60]
+    time_slice(trials.times, span, "reference window")
+    line_freqs = [trials.info["line_freq"]] if trials.info["line_freq"] else MAINS
 
     def quietest(site: SiteTrials, candidates: np.ndarray) -> np.ndarray:
-        data = site.data[:, index_of(candidates), window]
-        variance = selection.concatenated_variance(data, site.good[:, candidates])
+        own = site.data[:, index_of(candidates)]
+        data = own[..., time_slice(site.times, span, clip=True)]
+        good = site.good[:, candidates]
+        variance = selection.concatenated_variance(data, good)
+        if parameters["ignore_drift"]:
+            with np.errstate(invalid="ignore"):
+                data = data - baseline_level(
+                    own, level_samples(site.times, site.interval)
+                )
+            levelled = selection.concatenated_variance(data, good)
+            variance = np.where(variance > 2 * levelled, levelled, variance)
         return candidates[selection.lowest_variance(variance, parameters["fraction"])]
 
     def carla(site: SiteTrials, candidates: np.ndarray) -> np.ndarray:
+        window = time_slice(site.times, span, clip=True)
         margin = round(_NOTCH_MARGIN * site.sfreq)
         start = max(0, window.start - margin)
         good = site.good[:, candidates]
@@ -157,11 +176,13 @@ def _subtract_common(
     allowed = ~np.isin(names, epochs.info["bads"])
     marks: dict[int, dict[str, str]] = defaultdict(dict)
     used: dict[str, tuple[Reference, ...]] = {}
+    copies = {}
     fewest = _FEWEST
-    for site in iter_trials(trials, channels, check_neighbours=False):
+    for site in read_sites(trials, channels):
         marks.update(site.marks(site.faults()))
         good = site.good & allowed
         record = []
+        watch = CopyWatch(site, trials.times)
         for group in groups:
             counts = good[:, group].sum(axis=0)
             if not counts.any():
@@ -185,6 +206,7 @@ def _subtract_common(
                     )
                     data[row, targets] -= common
         used[site.name] = tuple(record)
+        copies[site.name] = watch.caveats(data, channels)
     if fewest < _FEWEST:
         warn(
             f"The {method} reference has too few channels to be sound (under "
@@ -192,4 +214,4 @@ def _subtract_common(
             "Pool more channels with by or fraction, or use the bipolar reference."
         )
     references = tuple(used[label] for label in trials.labels)
-    return replace(add_marks(trials, marks), references=references)
+    return replace(add_removed(add_marks(trials, marks), copies), references=references)

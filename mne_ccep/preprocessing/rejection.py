@@ -8,6 +8,7 @@ import numpy as np
 
 from ..stats import projections
 from ..trials.arrays import SiteTrials, iter_trials
+from ..trials.intervals import late_baseline
 from ..trials.metadata import add_marks, read_trials, record_step
 from ..trials.screening import away_from_pulse
 from ..utils import (
@@ -18,11 +19,14 @@ from ..utils import (
     time_slice,
     verbose,
 )
-from .baseline import BASELINE, baseline_level, baseline_slice
+from .baseline import BASELINE, baseline_level, baseline_slice, level_samples, median
 
-METHODS = ("range", "kurtosis", "crp")
+METHODS = ("range", "kurtosis", "crp", "outlier")
 _LURIE_WINDOW = (-0.75, 0.5)
-_CRP_WINDOW = (0.015, 1.0)
+_WINDOWS = {"crp": (0.015, 1.0), "outlier": (-0.5, 1.0)}
+#: Seconds at which the window of "outlier" is cut, so that drift does not hide a spike.
+_CUTS = (0.0, 0.5)
+_FEWEST = {"range": 1, "kurtosis": 3, "crp": 3, "outlier": 4}
 
 
 def high_kurtosis(trials: np.ndarray, threshold: float) -> np.ndarray:
@@ -32,6 +36,16 @@ def high_kurtosis(trials: np.ndarray, threshold: float) -> np.ndarray:
     spread = kurtosis.std(axis=-1, ddof=1, keepdims=True)
     excess = kurtosis - kurtosis.mean(axis=-1, keepdims=True)
     return excess > np.maximum(threshold * spread, 1e-9)
+
+
+def far_from_median(trials: np.ndarray, factor: float) -> np.ndarray:
+    """Flag trials that stray from the median trial by ``factor`` times the usual.
+
+    Neither the size of a response nor its sign enters this.
+    """
+    typical = median(trials.swapaxes(-1, -2))[..., None, :]
+    distance = np.abs(trials - typical).max(axis=-1)
+    return distance > np.maximum(factor * median(distance)[..., None], 1e-9)
 
 
 def crp_outliers(trials: np.ndarray, alpha: float) -> np.ndarray:
@@ -50,6 +64,7 @@ def drop_bad_trials(
     max_range: float = 800e-6,
     max_kurtosis: float = 2.0,
     alpha: float = 1e-5,
+    max_distance: float = 4.0,
     tmin: float | None = None,
     tmax: float | None = None,
     picks: Any = None,
@@ -65,17 +80,20 @@ def drop_bad_trials(
     ----------
     %(epochs)s
     method : str | list of str
-        Any of ``'range'`` and ``'kurtosis'`` (Lurie et al.), which ignore the artefact
-        from -5 to 15 ms, and ``'crp'`` (Miller et al.).
+        Any of ``'range'`` and ``'kurtosis'`` (Lurie et al.), ``'crp'`` (Miller et al.)
+        and ``'outlier'``, which :func:`clean` uses. All ignore -5 to 15 ms.
     max_range : float
         The largest peak-to-peak range in volts.
     max_kurtosis : float
         The largest kurtosis, in SD above the mean of that site and channel.
     alpha : float
         A trial is a CRP outlier if its projections are lower at this level.
+    max_distance : float
+        An outlier strays from the median trial by this many times the usual distance.
     tmin, tmax : float | None
-        The window in seconds. ``None`` takes what the epoch holds of -750 to 500 ms for
-        range and kurtosis, and of 15 to 1000 ms for CRP.
+        The window in seconds. ``None`` takes what lies between the neighbouring pulses
+        of -750 to 500 ms for range and kurtosis, of 15 to 1000 ms for CRP, and of -500
+        to 1000 ms for outliers.
     %(picks)s
     %(verbose_returns_epochs)s
     """
@@ -85,10 +103,11 @@ def drop_bad_trials(
         check_option("method", name, METHODS)
     check_positive("max_range", max_range)
     check_positive("max_kurtosis", max_kurtosis)
+    check_positive("max_distance", max_distance)
     check_fraction("alpha", alpha)
     windows = {}
     for name in methods:
-        start, end = _CRP_WINDOW if name == "crp" else _LURIE_WINDOW
+        start, end = _WINDOWS.get(name, _LURIE_WINDOW)
         windows[name] = (
             max(start, epochs.times[0]) if tmin is None else tmin,
             min(end, epochs.times[-1]) if tmax is None else tmax,
@@ -96,12 +115,18 @@ def drop_bad_trials(
         samples = time_slice(epochs.times, windows[name], include_start=name != "crp")
         if name == "crp":
             projections.check_length(samples, epochs.info["sfreq"])
-    limits = {"range": max_range, "kurtosis": max_kurtosis, "crp": alpha}
+    limits = {
+        "range": max_range,
+        "kurtosis": max_kurtosis,
+        "crp": alpha,
+        "outlier": max_distance,
+    }
     edges = [*np.ravel(list(windows.values())), *(BASELINE if "crp" in methods else ())]
 
     marks = {}
     everywhere = []
-    for site in iter_trials(trials, picks, (min(edges), max(edges))):
+    fit = tmin is None, tmax is None
+    for site in iter_trials(trials, picks, (min(edges), max(edges)), fit=fit):
         reasons = _judge(site, windows, limits)
         marks.update(site.marks(reasons))
         left = (site.good & (reasons == "")).any(axis=1)
@@ -127,12 +152,16 @@ def _judge(
     """Say why each trace is rejected, shape (n_trials, n_channels)."""
     reasons = np.full(site.problems.shape, "", dtype=object)
     for name, window in reversed(windows.items()):
-        samples = time_slice(site.times, window, include_start=name != "crp")
+        samples = time_slice(site.times, window, clip=True, include_start=name != "crp")
         away = away_from_pulse(site.times[samples])
-        for channels, trials, block in site.blocks(1 if name == "range" else 3):
+        for channels, trials, block in site.blocks(_FEWEST[name]):
             if name == "crp":
-                level = baseline_level(block, baseline_slice(site.times, BASELINE))
+                level = baseline_level(
+                    block, baseline_slice(site.times, BASELINE, site.interval)
+                )
                 bad = crp_outliers(block[..., samples] - level, limits[name])
+            elif name == "outlier":
+                bad = _outliers(block, site, samples, limits[name])
             elif name == "range":
                 bad = np.ptp(block[..., samples][..., away], axis=-1) > limits[name]
             else:
@@ -140,3 +169,18 @@ def _judge(
             channel, trial = np.nonzero(bad)
             reasons[trials[trial], channels[channel]] = f"rejected by {name}"
     return reasons
+
+
+def _outliers(
+    block: np.ndarray, site: SiteTrials, samples: slice, factor: float
+) -> np.ndarray:
+    level = baseline_level(block, level_samples(site.times, site.interval))
+    used = np.arange(len(site.times))[samples]
+    # The first trial has no previous response, which is no fault of its own.
+    start = late_baseline((-np.inf, 0.0), site.interval)[0]
+    used = used[away_from_pulse(site.times[used]) & (site.times[used] >= start)]
+    bad = np.zeros(block.shape[:2], dtype=bool)
+    for part in np.split(used, np.searchsorted(site.times[used], _CUTS)):
+        if len(part) >= max(2, 0.05 * site.sfreq):  # over less, distances vary widely
+            bad |= far_from_median(block[..., part[0] : part[-1] + 1] - level, factor)
+    return bad

@@ -44,6 +44,10 @@ _TESTS = {
     "t": "the published one-sample t test of the cross-projections, which is "
     "anticonservative",
 }
+_FILTERS = {
+    "filter": (("fmin", "Butterworth"), ("fmax", "Butterworth")),
+    "filter_trials": (("highpass", "first order"), ("lowpass", "Bessel")),
+}
 _NEGATIVE_PEAK = "the largest negative peak of the mean"
 _DETECTORS = {
     "early": ("An early response", "a peak of the mean", "Ojeda Valencia et al., 2023"),
@@ -69,11 +73,17 @@ def _reference(step: Mapping[str, Any]) -> str:
         return (
             "Channels were re-referenced to their neighbours on each shaft (bipolar)."
         )
+    if method == "laplacian":
+        return (
+            "Each contact was re-referenced to the mean of its neighbours (Laplacian), "
+            "leaving out stimulated and bad ones."
+        )
     if method == "adjusted_car":
         what = (
             f"the mean of the {100 * step['fraction']:g} % of channels with the lowest "
-            f"variance from {span(step['tmin'], step['tmax'])} (Ojeda Valencia et al., "
-            "2023)"
+            f"variance from {span(step['tmin'], step['tmax'])}"
+            + (", disregarding drift" if step.get("ignore_drift") else "")
+            + " (Ojeda Valencia et al., 2023)"
         )
     elif method == "carla":
         what = (
@@ -106,6 +116,8 @@ def _rejection(step: Mapping[str, Any]) -> str:
                 "(Lurie et al.)",
                 "kurtosis": f"their kurtosis {within} was over {limit:g} SD above the "
                 "channel's mean (Lurie et al.)",
+                "outlier": f"their largest distance from the median trial {within} "
+                f"was over {limit:g} times the median of those distances",
                 "crp": f"their projections on the other trials were lower at p < "
                 f"{limit:g} (Miller et al., 2023)",
             }[name]
@@ -124,6 +136,23 @@ def _preprocessing(step: Mapping[str, Any]) -> str:
         )
     if step["step"] == "apply_baseline":
         return f"Each trial's median from {span(*step['baseline'])} was subtracted."
+    if step["step"] == "remove_line_noise":
+        return (
+            "Where the power line or a harmonic stood out, it was fitted to each trial "
+            "away from the response and subtracted."
+        )
+    if step["step"] == "remove_decay":
+        return (
+            f"Where the artefact left a decay of over {1e6 * step['min_amplitude']:g} "
+            "µV, exponentials were fitted under the median trial and subtracted; a "
+            "connection of which they made up most was not accepted."
+        )
+    if step["step"] in _FILTERS:
+        edges = zip(_FILTERS[step["step"]], ("high-pass", "low-pass"), strict=True)
+        parts = [
+            f"a {step[x]:g} Hz {kind} ({how})" for (x, how), kind in edges if step[x]
+        ]
+        return f"Trials were filtered forward and backward by {' and '.join(parts)}."
     return _reference(step) if step["step"] == "set_reference" else _rejection(step)
 
 
@@ -165,6 +194,18 @@ def _detection(used: Mapping[str, Any]) -> str:
     )
 
 
+def _fast(crp: Result) -> list[str]:
+    if "interval" not in crp.dataset.coords or not (
+        n := int((crp["interval"] <= 1.5).sum())
+    ):
+        return []
+    return [
+        f"At {n} sites the pulses were as little as {crp['interval'].min().item():.3g} "
+        "s apart; there, default windows were kept between the neighbouring pulses, "
+        "and the detector's noise was the standard error between trials."
+    ]
+
+
 def write_methods(
     crp: Result,
     detection: Result,
@@ -178,6 +219,7 @@ def write_methods(
             *map(_preprocessing, crp.parameters["preprocessing"]),
             _crp(crp),
             _detection(detection.parameters),
+            *_fast(crp),
             *sentences,
         ]
     )

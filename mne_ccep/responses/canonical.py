@@ -11,7 +11,12 @@ import mne
 import numpy as np
 import pandas as pd
 
-from ..preprocessing.baseline import BASELINE, baseline_level, baseline_slice
+from ..preprocessing.baseline import (
+    BASELINE,
+    baseline_level,
+    baseline_slice,
+    is_default,
+)
 from ..stats import projections, reliability
 from ..stats.multiple import CORRECTIONS
 from ..trials.arrays import SiteTrials
@@ -28,7 +33,8 @@ from ..utils import (
     verbose,
     warn,
 )
-from .connections import ConnectionResult, response_end, score_connections, used_span
+from .caveats import REMOVED_AMOUNTS, removed_amounts
+from .connections import ConnectionResult, score_connections, used_span
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -78,6 +84,8 @@ class CRPResult(ConnectionResult):
     main_value = "explained_variance"
     variables: ClassVar = {
         **_PER_CONNECTION,
+        **REMOVED_AMOUNTS,
+        "n_rejected": ("", "Number of trials rejected on this channel alone"),
         **{f"trial_{name}": meaning for name, meaning in _PER_TRIAL.items()},
         "trial_outlier_p": ("", "p-value for lower projections than the other trials'"),
         "trial": ("", "Position among the site's trials"),
@@ -146,7 +154,8 @@ def crp(
     tmin : float
         The window starts after this time, in seconds.
     tmax : float | None
-        Its last time. ``None`` takes 1 s, or the end of a shorter epoch.
+        Its last time. ``None`` takes 1 s, or less if the epoch ends or the site's
+        next pulse comes before.
     %(baseline)s
     test : 'rotation' | 'permutation' | 't'
         The source of ``p_value``. ``'rotation'`` holds its level and resolves small
@@ -173,7 +182,8 @@ def crp(
     check_option("correction", correction, CORRECTIONS)
     check_fraction("alpha", alpha)
     times = trials.times
-    tmax = response_end(trials, tmax)
+    fit = baseline is None or is_default(baseline), tmax is None
+    tmax = min(1.0, times[-1]) if tmax is None else tmax
     window = time_slice(times, (tmin, tmax), include_start=False)
     projections.check_length(window, trials.sfreq)
     before = baseline_slice(times, baseline)
@@ -202,7 +212,7 @@ def crp(
     }
     dataset = score_connections(
         trials,
-        partial(_score, parameters, times[window]),
+        partial(_score, parameters | {"baseline": baseline}, coords),
         _DIMENSIONS,
         coords,
         picks=picks,
@@ -210,7 +220,10 @@ def crp(
         min_trials=_MIN_TRIALS,
         n_jobs=n_jobs,
         description="CRP",
+        fit=fit,
     )
+    for name, values in removed_amounts(trials, dataset["channel"].values).items():
+        dataset[name] = (CRPResult.row_dims, values)
     if most < _MIN_TRIALS:
         warn(f"CRP needs {_MIN_TRIALS} trials of a site. For averages, use detect().")
     return CRPResult(dataset, parameters).corrected()
@@ -226,6 +239,7 @@ def _thin(times: np.ndarray, n: int = 256) -> np.ndarray:
 
 def _reduce(
     parameters: dict[str, Any],
+    preview_times: np.ndarray,
     site: SiteTrials,
     out: dict[str, np.ndarray],
 ) -> Iterator[tuple[np.ndarray, dict[str, np.ndarray]]]:
@@ -234,9 +248,10 @@ def _reduce(
     Yields the trials that some channels share, and what their statistics need.
     """
     span = parameters["tmin"], parameters["tmax"]
-    window = time_slice(site.times, span, include_start=False)
-    before = baseline_slice(site.times, parameters["baseline"])
-    thinned = _thin(site.times)
+    window = time_slice(site.times, span, clip=True, include_start=False)
+    before = baseline_slice(site.times, parameters["baseline"], site.interval)
+    shown = slice(*np.searchsorted(preview_times, site.times[[0, -1]] + [-1e-9, 1e-9]))
+    thinned = np.searchsorted(site.times, preview_times[shown] - 1e-9)
     start = min(thinned[0], window.start)
     lengths = projections.profile_lengths(window.stop - window.start)
     for channels, trials, block in site.blocks(_MIN_TRIALS):
@@ -252,9 +267,11 @@ def _reduce(
         during = np.arange(length.max()) < length[:, None]
         shape = np.where(during, (mix[:, None] @ response)[:, 0], np.nan)
         out["canonical"][channels, : length.max()] = shape
-        out["preview_mean"][channels] = np.full(len(trials), 1 / len(trials)) @ preview
+        out["preview_mean"][channels, shown] = (
+            np.full(len(trials), 1 / len(trials)) @ preview
+        )
         first = trials[trials < out["preview"].shape[1]]
-        out["preview"][channels[:, None], first] = preview[:, : len(first)]
+        out["preview"][channels[:, None], first, shown] = preview[:, : len(first)]
         sums = (response @ during[..., None].astype(float))[..., 0]
         kept = {"profile": profile, "gram": gram, "mix": mix, "sums": sums}
         if parameters["test"] == "rotation":
@@ -271,13 +288,17 @@ def _reduce(
 
 def _score(
     parameters: dict[str, Any],
-    times: np.ndarray,
+    coords: dict[str, np.ndarray],
     site: SiteTrials,
     out: dict[str, np.ndarray],
 ) -> None:
+    times = coords["time"][coords["time"] <= site.times[-1]]
     lengths = projections.profile_lengths(len(times))
+    if not lengths.size:
+        out["reason"][out["reason"] == ""] = "next pulse too soon"
+        return
     # Steps on small arrays cost their overhead, so they take many blocks at once.
-    blocks = enumerate(_reduce(parameters, site, out))
+    blocks = enumerate(_reduce(parameters, coords["preview_time"], site, out))
     batch = max(1, _BATCH // len(site.data) ** 2)
     for _, group in groupby(blocks, lambda x: (x[0] // batch, x[1][0].tobytes())):
         shared, parts = zip(*(block for _, block in group), strict=True)
@@ -289,7 +310,7 @@ def _score(
         each["outlier_p"] = projections.outlier_p(gram)
         for name, values in each.items():
             out[f"trial_{name}"][channels[:, None], trials] = values
-        out["profile"][channels] = profile
+        out["profile"][channels, : len(lengths)] = profile
         out["peak_mean_projection"][channels] = profile.max(axis=-1)
         out["duration"][channels] = times[length - 1]
         low, high = times[lengths[projections.peak_bounds(profile)] - 1]

@@ -13,9 +13,11 @@ from ..io.channels import pick_channels
 from ..result import Result
 from ..trials.arrays import SiteTrials, iter_trials
 from ..trials.caveats import DECAY, has_caveat
+from ..trials.intervals import clear_span
 from ..trials.model import Trials
 from ..trials.sites import site_table
 from ..utils import check_option, fill_doc, map_threads
+from .caveats import find_caveats
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -94,6 +96,7 @@ class ConnectionResult(Result):
             self[value],
             shown=self["significant"].values if significant_only else None,
             unscored=self["reason"].values != "",
+            caveats=self["caveat"].values,
             cmap=cmap,
             vlim=vlim,
             axes=axes,
@@ -123,8 +126,13 @@ class ConnectionResult(Result):
 
 
 def response_end(trials: Trials, tmax: float | None) -> float:
-    """Get the end of a whole response: by default 1 s, or that of a shorter epoch."""
-    return min(1.0, trials.times[-1]) if tmax is None else tmax
+    """Get the end of all responses: by default 1 s, a shorter epoch's or a pulse's."""
+    return min(1.0, common_span(trials)[1]) if tmax is None else tmax
+
+
+def common_span(trials: Trials) -> tuple[float, float]:
+    """Get the times that lie between the neighbouring pulses at every site."""
+    return clear_span(trials.times, min(x.interval for x in trials.sites.values()))
 
 
 def used_span(times: np.ndarray, *samples: slice | None) -> tuple[float, float]:
@@ -144,14 +152,17 @@ def score_connections(
     min_trials: int,
     n_jobs: int | None,
     description: str,
+    fit: tuple[bool, bool] = (False, False),
 ) -> xr.Dataset:
     """Score every site and channel, reading one site at a time.
 
     ``variables`` gives the dimensions that each has beyond site and channel, and
     ``coords`` their labels. Traces are kept in single precision, to halve their size.
+    With ``fit``, a site's times may be fewer; see :func:`iter_trials`.
     """
     sites = site_table(trials)
-    names = [trials.info["ch_names"][at] for at in pick_channels(trials.info, picks)]
+    channels = pick_channels(trials.info, picks)
+    names = [trials.info["ch_names"][at] for at in channels]
     shape = (len(sites), len(names))
     arrays: dict[str, np.ndarray] = {"n_trials": np.zeros(shape, dtype=int)}
     for name, dims in variables.items():
@@ -169,10 +180,13 @@ def score_connections(
         score(site, own)
 
     parts = iter_trials(
-        trials, picks, span, max_bytes=_PART_BYTES, description=description
+        trials, picks, span, fit=fit, max_bytes=_PART_BYTES, description=description
     )
     for _ in map_threads(fill, parts, n_jobs):
         pass
+    arrays["caveat"] = find_caveats(trials, channels, arrays["n_trials"], min_trials)
+    arrays["caveat"][arrays["reason"] != ""] = ""
+    intervals = np.array([site.interval for site in trials.sites.values()])
     rows = ("stim_site", "channel")
     return xr.Dataset(
         {name: (rows + variables.get(name, ()), x) for name, x in arrays.items()},
@@ -181,6 +195,7 @@ def score_connections(
             "channel": np.array(names, dtype=object),
             "contact_1": ("stim_site", sites["contact_1"].to_numpy(object)),
             "contact_2": ("stim_site", sites["contact_2"].to_numpy(object)),
+            "interval": ("stim_site", np.where(intervals <= 2, intervals, np.nan)),
             **coords,
         },
     )

@@ -1,6 +1,6 @@
 """Responses found by their size against the signal before the pulse."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, replace
 from functools import partial
 from numbers import Real
@@ -11,12 +11,16 @@ import numpy as np
 
 from ..preprocessing.baseline import baseline_level, baseline_slice, median
 from ..trials.arrays import SiteTrials
+from ..trials.averages import read_averages
+from ..trials.intervals import late_baseline
 from ..trials.metadata import read_trials
 from ..utils import check_option, fill_doc, time_slice, verbose
 from . import detectors
-from .connections import ConnectionResult, score_connections, used_span
+from .connections import ConnectionResult, common_span, score_connections, used_span
 from .detectors import Found, Rule
 
+NOISES = ("auto", "baseline", "trials")
+_RESPONSE = 1.0  # s for which a response may last
 _COLUMNS = ("latency", "amplitude", "z_score", "noise")
 _PEAK_MARGIN = 0.05  # s after the window, in which a peak may complete its fall
 
@@ -43,13 +47,14 @@ class DetectionResult(ConnectionResult):
 
 @verbose
 def detect(
-    epochs: mne.BaseEpochs,
+    epochs: mne.BaseEpochs | mne.Evoked | Mapping[str, mne.Evoked],
     method: str = "early",
     *,
     tmin: float | None = None,
     tmax: float | None = None,
     baseline: Sequence[float | None] | str | None = "auto",
     noise_window: Sequence[float | None] | None = None,
+    noise: str = "auto",
     threshold: float | None = None,
     min_noise: float | None = None,
     prominence: float | None = None,
@@ -63,11 +68,12 @@ def detect(
     """Detect responses by a published threshold rule.
 
     A value left at ``None`` is the method's own; :doc:`/methods/detectors` lists them.
-    One trial is enough, so stored averages can be used.
 
     Parameters
     ----------
-    %(epochs)s
+    epochs : instance of mne.Epochs | mne.Evoked | dict of mne.Evoked
+        Trials with the pulse at time zero; or stored averages, named by their
+        ``comment`` or by the keys.
     method : 'early' | 'n1' | 'n2' | 'sustained' | 'zscore' | 'rms'
         A peak of either sign in 15-50 ms; the first or the second negative peak; a
         rectified voltage that stays high; the largest deflection; or the RMS.
@@ -78,6 +84,10 @@ def detect(
         -20 ms, and as much of it as exists is used. ``None`` leaves the data alone.
     noise_window : tuple of float | None
         The span in which the noise is measured; as much of it as exists is used.
+    noise : 'auto' | 'baseline' | 'trials'
+        What gives the noise of the mean: its own spread in that span, as published, or
+        the spread between trials, which the previous response does not enter.
+        ``'auto'`` takes the latter where the previous pulse is within 1 s of the span.
     threshold : float | None
         The ``z_score`` that a response must reach.
     min_noise : float | None
@@ -97,7 +107,11 @@ def detect(
     result : mne_ccep.responses.DetectionResult
         One row per site and channel.
     """
-    trials = read_trials(epochs)
+    stored = isinstance(epochs, mne.Evoked | Mapping)
+    trials = read_averages(epochs) if stored else read_trials(epochs)
+    check_option("noise", noise, NOISES)
+    # A window that was left to the method gives way to the neighbouring pulses.
+    fit = noise_window is None and isinstance(baseline, str | None), tmax is None
     times, rules = trials.times, detectors.default_rules(trials.sfreq)
     check_option("method", method, rules)
     rule = _adjust(
@@ -136,7 +150,7 @@ def detect(
     start, end = used_span(times, window, before, quiet)
     dataset = score_connections(
         trials,
-        partial(_score, method, rule),
+        partial(_score, method, rule, noise, fit[0]),
         dict.fromkeys(_COLUMNS, ()),
         {},
         picks=picks,
@@ -144,9 +158,10 @@ def detect(
         min_trials=1,
         n_jobs=n_jobs,
         description="Detection",
+        fit=(fit[0], fit[1] or tmax <= common_span(trials)[1]),
     )
     dataset["significant"] = rule.passes(dataset["z_score"], dataset["amplitude"])
-    parameters = {"method": method, **asdict(rule)}
+    parameters = {"method": method, **asdict(rule), "noise": noise}
     return DetectionResult(dataset, parameters | {"preprocessing": trials.history})
 
 
@@ -154,7 +169,7 @@ def detect_site(site: SiteTrials, method: str) -> np.ndarray:
     """Say which channels of a site that is already read respond, by the defaults."""
     rule = detectors.default_rules(site.sfreq)[method]
     out = {name: np.full(len(site.ch_names), np.nan) for name in _COLUMNS}
-    _score(method, rule, site, out | {"reason": site.reasons()})
+    _score(method, rule, "auto", True, site, out | {"reason": site.reasons()})
     return rule.passes(out["z_score"], out["amplitude"])
 
 
@@ -170,18 +185,41 @@ def _adjust(rule: Rule, method: str, **values: Any) -> Rule:
 
 
 def _score(
-    method: str, rule: Rule, site: SiteTrials, out: dict[str, np.ndarray]
+    method: str,
+    rule: Rule,
+    source: str,
+    late: bool,
+    site: SiteTrials,
+    out: dict[str, np.ndarray],
 ) -> None:
-    window = time_slice(site.times, (rule.tmin, rule.tmax))
+    """Apply a rule; ``late`` lets its baseline and noise window follow the pulses."""
+    window = time_slice(site.times, (rule.tmin, rule.tmax), clip=True)
+    baseline = rule.baseline
+    if late and baseline is not None:
+        baseline = late_baseline(baseline, site.interval)
+    before = baseline_slice(site.times, baseline)
     quiet = time_slice(site.times, rule.noise_window, "noise window", clip=True)
-    before = baseline_slice(site.times, rule.baseline)
-    for channels, _, block in site.blocks():
+    if source == "auto":
+        overlaps = site.interval + site.times[quiet.start] < _RESPONSE
+        source = "trials" if overlaps else "baseline"
+    for channels, trials, block in site.blocks():
         level = baseline_level(block, before)
+        between = source == "trials" and len(trials) > 2
+        earlier = block[..., quiet]
+        if between:
+            earlier = detectors.departures(earlier - baseline_level(block, quiet))
         if method == "sustained":
-            found, noise = _sustained(np.abs(block - level), window, quiet, rule, site)
+            rectified = np.abs(earlier if between else earlier - level)
+            noise = median(rectified.reshape(len(block), -1))
+            found = _sustained(np.abs(block[..., window] - level), window, rule, site)
         else:
             means = block.mean(axis=1) - level.mean(axis=1)
-            noise = means[:, quiet].std(axis=1, ddof=1)
+            if between:
+                noise = np.sqrt(np.mean(earlier**2, axis=(1, 2)) / len(trials))
+            elif method == "rms":
+                noise = detectors.root_mean_square(means[:, quiet])
+            else:
+                noise = means[:, quiet].std(axis=1, ddof=1)
             if rule.prominence is not None:
                 found = _peak(method, means, window, noise, rule, site)
             else:
@@ -189,7 +227,6 @@ def _score(
             if method == "rms":
                 size = detectors.root_mean_square(means[:, window])
                 found = Found(found.sample, size, size)
-                noise = detectors.root_mean_square(means[:, quiet])
         floored = np.maximum(noise, rule.min_noise)
         sound = floored > 1e-15  # V; below this, a z-score would measure rounding error
         out["reason"][channels[~sound]] = "flat before the pulse"
@@ -226,14 +263,12 @@ def _peak(
 
 
 def _sustained(
-    rectified: np.ndarray, window: slice, quiet: slice, rule: Rule, site: SiteTrials
-) -> tuple[Found, np.ndarray]:
-    response = rectified[..., window]
-    typical = median(response.swapaxes(1, 2))
+    rectified: np.ndarray, window: slice, rule: Rule, site: SiteTrials
+) -> Found:
+    typical = median(rectified.swapaxes(1, 2))
     n_samples = int(np.ceil((rule.min_duration or 0) * site.sfreq - 1e-6))
-    found = Found(
+    return Found(
         window.start + typical.argmax(axis=1),
-        median(response.reshape(len(response), -1)),
+        median(rectified.reshape(len(rectified), -1)),
         detectors.sustained_level(typical, np.clip(n_samples, 1, typical.shape[1])),
     )
-    return found, median(rectified[..., quiet].reshape(len(response), -1))

@@ -101,6 +101,12 @@ def largest_deflection(means: np.ndarray, window: slice) -> Found:
     return Found(sample, amplitude, np.abs(amplitude))
 
 
+def departures(trials: np.ndarray) -> np.ndarray:
+    """Take from trials (second-to-last axis) what they share, keeping their noise."""
+    n = trials.shape[-2]
+    return (trials - trials.mean(axis=-2, keepdims=True)) * np.sqrt(n / (n - 1))
+
+
 def root_mean_square(traces: np.ndarray) -> np.ndarray:
     """Get the RMS over the last axis."""
     return np.sqrt(np.mean(traces**2, axis=-1))

@@ -14,6 +14,7 @@ from ..preprocessing.baseline import BASELINE, baseline_level, baseline_slice
 from ..result import Result
 from ..trials.arrays import iter_trials
 from ..trials.averages import to_evoked
+from ..trials.intervals import clear_samples
 from ..trials.metadata import check_epochs, read_trials
 from ..trials.model import Trials
 from ..trials.sites import iter_sites
@@ -29,7 +30,7 @@ from ..utils import (
     warn_once,
 )
 from ..utils.parallel import count_jobs
-from .connections import used_span
+from .connections import common_span, used_span
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -134,11 +135,11 @@ def _averages(
     sites: Sequence[str] | None = None,
 ) -> dict[str, mne.Evoked]:
     times = trials.times[time_slice(trials.times, window)]
-    before = baseline_slice(times, baseline)
+    baseline_slice(times, baseline)
     info = mne.pick_info(trials.info, pick_channels(trials.info, picks), verbose=False)
     evokeds = {}
     for site in iter_trials(trials, picks, window, sites=sites, description="Averages"):
-        if before is not None:
+        if before := baseline_slice(times, baseline, site.interval):
             with np.errstate(invalid="ignore"):
                 site = replace(site, data=site.data - baseline_level(site.data, before))
         evokeds[site.name] = to_evoked(site, info)
@@ -161,8 +162,8 @@ def average(
     ----------
     %(epochs)s
     tmin, tmax : float | None
-        The times to keep, in seconds; ``None`` is that end of the epoch. Trials with
-        another pulse between them are left out.
+        The times to keep, in seconds; ``None`` is that end of the epoch, or just short
+        of the neighbouring pulses. Trials with another pulse between them are left out.
     %(baseline)s
     %(picks)s
     %(verbose)s
@@ -173,7 +174,10 @@ def average(
         By site. Channels without a good trial, such as the stimulated ones, hold the
         mean of all trials and are in ``info["bads"]``.
     """
-    return _averages(read_trials(epochs), picks, (tmin, tmax), baseline)
+    trials = read_trials(epochs)
+    start, end = common_span(trials)
+    window = start if tmin is None else tmin, end if tmax is None else tmax
+    return _averages(trials, picks, window, baseline)
 
 
 @fill_doc
@@ -213,9 +217,12 @@ def plot_site(
 
     trials = read_trials(epochs)
     check_option("kind", kind, ("traces", "image", "butterfly"))
+    interval = trials.site(stim_site).interval
     times = epochs.times
+    if tmax is None:
+        times = times[clear_samples(times, interval)]
     shown = time_slice(times, (tmin, 0.5 if tmax is None else tmax), clip=tmax is None)
-    span = used_span(times, shown, baseline_slice(times, baseline))
+    span = used_span(times, shown, baseline_slice(times, baseline, interval))
     evoked = _averages(trials, picks, span, baseline, [stim_site])[stim_site]
     evoked.crop(*used_span(times, shown), verbose="error")
     marked = None

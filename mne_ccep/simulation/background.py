@@ -5,7 +5,7 @@ from fractions import Fraction
 import mne
 import numpy as np
 
-from ..io.channels import pick_channels
+from ..io.channels import mistyped_channels, pick_channels
 
 _FADE = 0.25  # s
 
@@ -25,7 +25,11 @@ def real_background(
     """
     from scipy import signal
 
-    source = raw.get_data(pick_channels(raw.info))
+    if not isinstance(raw, mne.io.BaseRaw):
+        raise TypeError(f"The background must be a Raw, not a {type(raw).__name__}.")
+    others = mistyped_channels(raw.info)
+    picks = [at for at in pick_channels(raw.info) if raw.ch_names[at] not in others]
+    source = raw.get_data(picks)
     source = source[np.isfinite(source).all(axis=1)]
     source -= np.median(source, axis=1, keepdims=True)
     spread = np.subtract(*np.percentile(source, [75, 25], axis=1)) / 1.349

@@ -9,6 +9,7 @@ import pandas as pd
 
 from ..trials.notes import set_channel_table
 from ..utils import RNG, check_option, check_positive, resolve_seed, verbose
+from .background import real_background
 from .signals import SHAPES, artifact, narrowband, pink_noise, response
 
 _SPACING = 0.0035  # m between contacts
@@ -61,6 +62,7 @@ def simulate_recording(
     broadband: float = 0.0,
     noise: float = 25e-6,
     shared_noise: float = 25e-6,
+    background: mne.io.BaseRaw | None = None,
     line_noise: float = 10e-6,
     line_freq: float = 60.0,
     artifact_amplitude: float = 2e-3,
@@ -106,6 +108,9 @@ def simulate_recording(
         SD in volts of each channel's own 1/f noise.
     shared_noise : float
         SD in volts of the 1/f noise common to all channels.
+    background : instance of mne.io.Raw | None
+        A real recording without stimulation, which replaces both noises. It is
+        repeated from other channels as needed, and scaled to 1 to 2.4 times ``noise``.
     line_noise : float
         Amplitude of the power line in volts.
     line_freq : float
@@ -150,9 +155,7 @@ def simulate_recording(
     if phase_modulation and not rhythm:
         raise ValueError("phase_modulation needs a rhythm. Set rhythm, in volts.")
     # Separate streams keep the layout and the network when an effect is switched on.
-    layout, timing, background, effects = np.random.default_rng(
-        resolve_seed(rng)
-    ).spawn(4)
+    layout, timing, noises, effects = np.random.default_rng(resolve_seed(rng)).spawn(4)
 
     contacts = simulate_contacts(n_shafts, n_contacts, layout)
     firsts = _choose_sites(n_shafts, n_contacts, n_sites)
@@ -169,12 +172,19 @@ def simulate_recording(
     samples = np.round((3 + np.cumsum(gaps) - gaps[0]) * sfreq).astype(int)
     n_times = samples[-1] + round(3 * sfreq)
 
-    common = shared_noise * pink_noise(n_times, sfreq, background)
+    common = shared_noise * pink_noise(n_times, sfreq, noises)
+    if background is not None:
+        common[:] = 0
     common += line_noise * np.sin(2 * np.pi * line_freq * np.arange(n_times) / sfreq)
     data = np.empty((len(contacts), n_times))
     gains = 1 + 0.1 * effects.standard_normal((len(contacts), len(samples)))
+    if background is not None:
+        data[:] = real_background(background, len(data), n_times, sfreq, noises)
+        data *= noise * noises.uniform(1, 2.4, (len(data), 1))
     for channel, trace in enumerate(data):
-        trace[:] = common + noise * pink_noise(n_times, sfreq, background)
+        if background is None:
+            trace[:] = noise * pink_noise(n_times, sfreq, noises)
+        trace += common
         if rhythm:
             analytic = narrowband(n_times, sfreq, rhythm_band, effects)
             trace += rhythm * analytic.real

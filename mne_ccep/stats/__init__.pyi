@@ -1,10 +1,10 @@
+from ..cohort.mixed import MixedModel as MixedModel
+from ..cohort.mixed import fit_mixed_model as fit_mixed_model
+from ..cohort.mixed_comparison import ModelComparison as ModelComparison
+from ..cohort.mixed_comparison import compare_mixed_models as compare_mixed_models
 from .circular import circular_linear_correlation as circular_linear_correlation
 from .circular import circular_linear_z as circular_linear_z
 from .circular import hodges_ajne_test as hodges_ajne_test
 from .circular import mean_resultant as mean_resultant
 from .circular import rayleigh_test as rayleigh_test
-from ..cohort.mixed import MixedModel as MixedModel
-from ..cohort.mixed import fit_mixed_model as fit_mixed_model
-from ..cohort.mixed_comparison import ModelComparison as ModelComparison
-from ..cohort.mixed_comparison import compare_mixed_models as compare_mixed_models
 from .multiple import correct_p_values as correct_p_values

@@ -1,7 +1,7 @@
 """The trials of each site as arrays: the one way in which analyses read Epochs."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,7 +10,8 @@ import numpy as np
 
 from ..io.channels import pick_channels
 from ..utils import progress, time_slice, warn
-from .model import STIMULATED, Trials
+from .intervals import clear_samples
+from .model import STIMULATED, Site, Trials
 from .screening import FLAT, NOT_FINITE, SATURATED, screen_trials
 
 _CROWDED = "another pulse inside the analysis window"
@@ -39,6 +40,8 @@ class SiteTrials:
         Where each trial is in the Epochs.
     problems : ndarray of object, shape (n_trials, n_channels)
         Why a trial must not be used on a channel; empty where it may be.
+    interval : float
+        Seconds between the site's pulses; infinite if unknown.
     """
 
     name: str
@@ -49,6 +52,7 @@ class SiteTrials:
     ch_names: list[str]
     rows: np.ndarray
     problems: np.ndarray
+    interval: float = np.inf
 
     @property
     def good(self) -> np.ndarray:
@@ -147,20 +151,33 @@ def _load(
     return data[: len(kept)], np.array(kept, dtype=int)
 
 
-def _find_crowded(trials: Trials, rows: np.ndarray, times: np.ndarray) -> np.ndarray:
-    """Mark, among all trials, those of some rows that have another pulse in a span."""
-    half = (times[1] - times[0]) / 2
+def _fit_samples(
+    times: np.ndarray, samples: slice, interval: float, fit: tuple[bool, bool]
+) -> slice:
+    clear = clear_samples(times, interval)
+    start = max(samples.start, clear.start) if fit[0] else samples.start
+    stop = min(samples.stop, clear.stop) if fit[1] else samples.stop
+    return slice(start, stop) if stop - start > 1 else samples
+
+
+def _find_crowded(trials: Trials, spans: Mapping[Site, slice]) -> np.ndarray:
+    """Mark the trials that have another pulse in their site's span, and warn."""
+    half = 0.5 / trials.sfreq
     crowded = np.zeros(len(trials.labels), dtype=bool)
-    crowded[rows] = ~trials.bad[rows] & (
-        (trials.previous_pulse[rows] > times[0] - half)
-        | (trials.next_pulse[rows] < times[-1] + half)
-    )
+    for site, samples in spans.items():
+        times, rows = trials.times[samples], site.rows
+        crowded[rows] = ~trials.bad[rows] & (
+            (trials.previous_pulse[rows] > times[0] - half)
+            | (trials.next_pulse[rows] < times[-1] + half)
+        )
     if crowded.any():
         gap = np.nanmin(np.fmin(-trials.previous_pulse, trials.next_pulse)[crowded])
+        times = trials.times[next(y for x, y in spans.items() if crowded[x.rows].any())]
         warn(
-            f"{crowded.sum()} of {len(rows)} trials have another pulse between "
-            f"{times[0]:.3g} and {times[-1]:.3g} s and are left out. To keep them, "
-            f"use a window and baseline within {gap:.3g} s of the pulse."
+            f"{crowded.sum()} of {sum(len(site.rows) for site in spans)} trials have "
+            f"another pulse between {times[0]:.3g} and {times[-1]:.3g} s and are left "
+            f"out. To keep them, use a window and baseline within {gap:.3g} s of the "
+            "pulse."
         )
     return crowded
 
@@ -172,6 +189,7 @@ def iter_trials(
     *,
     sites: Sequence[str] | None = None,
     check_neighbours: bool = True,
+    fit: tuple[bool, bool] = (False, False),
     max_bytes: int | None = None,
     description: str = "Sites",
 ) -> Iterator[SiteTrials]:
@@ -190,6 +208,9 @@ def iter_trials(
         The sites to read; ``None`` reads all.
     check_neighbours : bool
         Leave out, with a warning, trials that have another pulse within ``span``.
+    fit : tuple of bool
+        Whether the start and the end of ``span`` give way, site by site, to the
+        neighbouring pulses.
     max_bytes : int | None
         Yield a larger site in several parts, each with some of the channels.
     description : str
@@ -205,11 +226,11 @@ def iter_trials(
         trials.site(x) for x in dict.fromkeys(trials.sites if sites is None else sites)
     ]
     channels = pick_channels(epochs.info, picks)
-    samples = time_slice(epochs.times, span, clip=True)
-    times = epochs.times[samples]
-    checked = np.concatenate([site.rows for site in chosen])
-    crowded = _find_crowded(trials, checked if check_neighbours else checked[:0], times)
-    for site in progress(chosen, description, len(chosen)):
+    wanted = time_slice(epochs.times, span, clip=True)
+    spans = {x: _fit_samples(epochs.times, wanted, x.interval, fit) for x in chosen}
+    crowded = _find_crowded(trials, spans if check_neighbours else {})
+    for site, samples in progress(spans.items(), description, len(spans)):
+        times = epochs.times[samples]
         size = 8 * len(site.rows) * len(channels) * len(times)
         n_parts = min(len(channels), -(-size // (max_bytes or size)))
         for part in np.array_split(channels, n_parts):
@@ -229,4 +250,5 @@ def iter_trials(
                 names,
                 rows,
                 problems,
+                site.interval,
             )

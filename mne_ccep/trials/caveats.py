@@ -1,11 +1,35 @@
 """The words that qualify a scored connection; several are joined by commas."""
 
+from collections.abc import Mapping
+from typing import Any
+
 import numpy as np
 
 DECAY = "decay"
+CLIPPED = "saturated"
+COPY = "reference"
+NEAR = "near"
+FEW = "few trials"
 
 
 def has_caveat(caveats: np.ndarray, word: str) -> np.ndarray:
     """Say which cells of a column of caveats hold a word."""
     found = [word in str(cell).split(",") for cell in caveats.ravel()]
     return np.reshape(np.array(found, dtype=bool), caveats.shape)
+
+
+def join_caveats(*cells: str) -> str:
+    """Make one cell of several, with each word once."""
+    words = (word for cell in cells for word in cell.split(",") if word)
+    return ",".join(dict.fromkeys(words))
+
+
+def merge_records(
+    first: Mapping[str, Any], second: Mapping[str, Any]
+) -> dict[str, Any]:
+    """Join two records of what was removed: all caveats, and the larger amounts."""
+    merged = {**first, **second}
+    for key in first.keys() & second.keys():
+        both = first[key], second[key]
+        merged[key] = join_caveats(*both) if key == "caveat" else max(both, key=abs)
+    return merged

@@ -8,6 +8,7 @@ names.
 import zlib
 from collections.abc import Mapping
 from functools import cached_property
+from typing import Any
 
 import mne
 
@@ -101,7 +102,7 @@ class Renames:
             name = self._spellings.get(normalize_name(name), name)
         return self._new.get(name, name)
 
-    def marks(self, marks: Mapping[str, str]) -> Mapping[str, str]:
+    def marks(self, marks: Mapping[str, Any]) -> Mapping[str, Any]:
         """Rename the keys, and add the channels whose new name hides that contact."""
         if not self._new:
             return marks

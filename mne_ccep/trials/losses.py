@@ -2,6 +2,9 @@
 
 from collections.abc import Sequence
 
+import mne
+import numpy as np
+
 from ..pulses.sites import current_suffix
 from ..utils import list_some, warn
 from .columns import OWN_LABEL
@@ -9,10 +12,12 @@ from .identity import Renames
 from .model import Trials
 from .notes import PULSES, ROSTER, TIMES, Notes, roster_of
 
+_ELECTRODES = ("seeg", "ecog", "dbs", "eeg")
+
 
 def warn_of_losses(trials: Trials, sources: Sequence[tuple[Notes, Renames]]) -> None:
     """Give one warning of all that was lost since the notes were taken."""
-    found = [_unlike_histories(trials), _mixed_currents(trials)]
+    found = [_unlike_histories(trials), _mixed_currents(trials), _average(trials)]
     for notes, renames in sources:
         found += [_strange_channels(trials, notes, renames), _shift(trials, notes)]
     if message := " ".join(dict.fromkeys(filter(None, found))):
@@ -49,6 +54,37 @@ def _mixed_currents(trials: Trials) -> str:
     )
 
 
+def _average(trials: Trials) -> str:
+    """Find an average reference of MNE's that stimulated contacts have entered."""
+    info = trials.info
+    projected = any(x["active"] for x in info["projs"])
+    if not (info["custom_ref_applied"] or projected) or trials.steps("set_reference"):
+        return ""
+    kinds = np.array(info.get_channel_types())
+    good = np.isin(kinds, _ELECTRODES) & ~np.isin(info["ch_names"], info["bads"])
+    if all(
+        site.contacts and not good[trials.index.channels_with(site.contacts)].any()
+        for site in trials.sites.values()
+    ):
+        return ""
+    with mne.use_log_level("error"):
+        epochs = trials.epochs if trials.epochs.preload else trials.epochs[:1]
+        data = epochs.get_data(copy=False)[:1]
+    # The flag does not say which reference it was, but an average sums to zero.
+    groups = (good, *(good & (kinds == kind) for kind in set(kinds[good])))
+    if not any(
+        own.sum() > 2
+        and np.abs(data[:, own].sum(1)).sum() < 1e-4 * np.abs(data[:, own]).sum()
+        for own in groups
+    ):
+        return ""
+    return (
+        "These Epochs have MNE's average reference, which spreads the artefact of the "
+        "stimulated contacts over all channels. Leave it out, and use "
+        "epochs.ccep.clean() or set_reference(), which exclude those site by site."
+    )
+
+
 def _strange_channels(trials: Trials, notes: Notes, renames: Renames) -> str:
     roster, info = roster_of(notes), trials.info
     if not (roster and renames.strangers):
@@ -57,8 +93,7 @@ def _strange_channels(trials: Trials, notes: Notes, renames: Renames) -> str:
     strangers = [
         at
         for at, kind in zip(renames.strangers, kinds, strict=True)
-        if kind in ("seeg", "ecog", "dbs", "eeg")
-        and info["ch_names"][at] not in info["bads"]
+        if kind in _ELECTRODES and info["ch_names"][at] not in info["bads"]
     ]
     names = list_some((info["ch_names"][at] for at in strangers), 4)
     if not strangers:

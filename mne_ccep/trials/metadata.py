@@ -16,8 +16,10 @@ from ..io.names import natural_key
 from ..io.tables import cell_texts
 from ..pulses.marks import Marks, marks_column, read_marks
 from ..utils.files import to_json
+from .caveats import merge_records
 from .columns import complete_table
 from .identity import Renames, take_roster
+from .intervals import regular_interval
 from .losses import warn_of_losses
 from .model import STIMULATED, Reference, Site, Step, Trials
 from .notes import (
@@ -35,6 +37,7 @@ from .notes import (
 )
 
 HISTORY, REFERENCE, NOTES = "ccep_history", "ccep_reference", "ccep_notes"
+REMOVED = "ccep_removed"
 
 
 def check_epochs(epochs: Any) -> None:
@@ -75,17 +78,19 @@ def read_trials(epochs: mne.BaseEpochs | Trials, *, empty: bool = False) -> Tria
     current = _numbers(table, "current")
     status = [text.strip().lower() for text in cell_texts(table, "status")]
     packed = next(iter(notes.values()))
+    neighbours = _numbers(table, "previous_pulse"), _numbers(table, "next_pulse")
     trials = Trials(
         epochs=epochs,
-        sites=MappingProxyType(_group(labels, contacts, current)),
+        sites=MappingProxyType(_group(labels, contacts, current, neighbours)),
         labels=tuple(labels),
         contacts=tuple(contacts),
         current=current,
-        previous_pulse=_numbers(table, "previous_pulse"),
-        next_pulse=_numbers(table, "next_pulse"),
+        previous_pulse=neighbours[0],
+        next_pulse=neighbours[1],
         bad=np.isin(status, ["bad", "wrongpair"]),
         marks=tuple(marks),
         references=tuple(map(cache(_reference), cell_texts(table, REFERENCE), renames)),
+        removed=tuple(map(cache(_removed), cell_texts(table, REMOVED), renames)),
         histories=tuple(map(cache(_history), cell_texts(table, HISTORY))),
         notes=packed | described if CHANNEL_TABLE in described else described | packed,
         stored=table,
@@ -124,6 +129,10 @@ def _history(cell: str) -> tuple[Step, ...]:
     return tuple(json.loads(cell or "[]"))
 
 
+def _removed(cell: str, follow: Renames) -> Mapping[str, Any]:
+    return follow.marks(json.loads(cell or "{}"))
+
+
 def _reference(cell: str, follow: Renames) -> tuple[Reference, ...] | None:
     if not cell:
         return None
@@ -140,7 +149,10 @@ def _reference_cell(groups: tuple[Reference, ...] | None) -> str:
 
 
 def _group(
-    labels: Sequence[str], contacts: Sequence[tuple[str, ...]], current: np.ndarray
+    labels: Sequence[str],
+    contacts: Sequence[tuple[str, ...]],
+    current: np.ndarray,
+    neighbours: Sequence[np.ndarray],
 ) -> dict[str, Site]:
     rows = defaultdict(list)
     for row, label in enumerate(labels):
@@ -150,7 +162,8 @@ def _group(
         own = np.array(rows[name])
         names = sorted({x for row in own for x in contacts[row]}, key=natural_key)
         amperes = current[own[0]] if np.ptp(current[own]) == 0 else np.nan
-        sites[name] = Site(name, tuple(names), float(amperes), own)
+        interval = regular_interval(*(times[own] for times in neighbours))
+        sites[name] = Site(name, tuple(names), float(amperes), own, interval)
     return sites
 
 
@@ -158,6 +171,25 @@ def add_marks(trials: Trials, marks: Mapping[int, Marks]) -> Trials:
     """Describe trials, given by position, as bad on more channels too."""
     merged = ({**marks.get(row, {}), **old} for row, old in enumerate(trials.marks))
     return replace(trials, marks=tuple(merged))
+
+
+def add_removed(trials: Trials, records: Mapping[str, Mapping[str, Any]]) -> Trials:
+    """Describe what was removed, given by site and then by channel."""
+    merged: dict[tuple[str, int], Mapping[str, Any]] = {}
+    rows = list(zip(trials.labels, trials.removed, strict=True))
+    for label, old in rows:
+        if (label, id(old)) not in merged:
+            new = records.get(label, {})
+            both = {x: merge_records(old.get(x, {}), own) for x, own in new.items()}
+            merged[label, id(old)] = {**old, **both}
+    return replace(trials, removed=tuple(merged[x, id(old)] for x, old in rows))
+
+
+def _json_cells(values: Sequence[Any]) -> list[str]:
+    """Write each object once, however many trials share it."""
+    distinct = {id(value): value for value in values}
+    cells = {key: json.dumps(value) for key, value in distinct.items()}
+    return [cells[id(value)] for value in values]
 
 
 def record_step(trials: Trials, step: str, **parameters: Any) -> Trials:
@@ -186,8 +218,9 @@ def store(trials: Trials) -> Trials:
 
     columns: dict[str, Any] = {NOTES: pack(notes)}
     if any(trials.histories):
-        cells = {id(steps): json.dumps(steps) for steps in trials.histories}
-        columns[HISTORY] = [cells[id(steps)] for steps in trials.histories]
+        columns[HISTORY] = _json_cells(trials.histories)
+    if any(trials.removed):
+        columns[REMOVED] = _json_cells(trials.removed)
     if any(trials.marks):
         columns["bad_channels"] = marks_column(trials.marks)
     if any(groups is not None for groups in trials.references):

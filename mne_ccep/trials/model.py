@@ -12,6 +12,7 @@ import pandas as pd
 from ..io.names import ContactIndex
 from ..pulses.marks import Marks
 from ..utils import list_some
+from .caveats import merge_records
 from .notes import Notes, channel_table
 
 STIMULATED = "stimulated"
@@ -39,6 +40,8 @@ class Site:
     current: float
     #: Where its trials are in the Epochs.
     rows: np.ndarray
+    #: Seconds between its pulses; see :func:`regular_interval`.
+    interval: float
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -66,6 +69,8 @@ class Trials:
     marks: tuple[Marks, ...]
     #: Its last common reference; ``None`` if there is none on record.
     references: tuple[tuple[Reference, ...] | None, ...]
+    #: What preprocessing removed from each of its channels, and the ``"caveat"``.
+    removed: tuple[Mapping[str, Mapping[str, Any]], ...]
     #: Its preprocessing.
     histories: tuple[tuple[Step, ...], ...]
     #: What is known of the whole recording, as stored.
@@ -104,6 +109,19 @@ class Trials:
                 f"There is no site {name!r}. Use one of {list_some(self.sites)}."
             )
         return self.sites[name]
+
+    def removed_from(self, site: Site) -> list[dict[str, Any]]:
+        """Get, for each channel, what preprocessing recorded at a site.
+
+        A bipolar channel has the larger amounts of its contacts, and all their caveats.
+        """
+        found: list[dict[str, Any]] = [{} for _ in self.info["chs"]]
+        distinct = {id(self.removed[row]): self.removed[row] for row in site.rows}
+        for records in distinct.values():
+            for name, record in records.items():
+                for channel in self.index.channels_with([name]):
+                    found[channel] = merge_records(found[channel], record)
+        return found
 
     @cached_property
     def index(self) -> ContactIndex:

@@ -15,6 +15,17 @@ def away_from_pulse(times: np.ndarray) -> np.ndarray:
     return (times < _ARTIFACT[0]) | (times > _ARTIFACT[1])
 
 
+def on_rail(traces: np.ndarray) -> np.ndarray:
+    """Mark a trace's highest or lowest value, if it stays there for three samples."""
+    rail = np.zeros(traces.shape, dtype=bool)
+    for extreme in (np.max, np.min):
+        on = traces == extreme(traces, axis=-1, keepdims=True)
+        runs = on[..., 2:] & on[..., 1:-1] & on[..., :-2]
+        if runs.any():
+            rail |= on & runs.any(axis=-1, keepdims=True)
+    return rail
+
+
 def screen_trials(data: np.ndarray, times: np.ndarray) -> np.ndarray:
     """Say what, if anything, is wrong with each trace.
 

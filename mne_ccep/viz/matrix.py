@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from ..io.names import shaft_and_number
+from ..trials.caveats import DECAY, has_caveat
 from .utils import display_units, finish, label_ticks, make_axes, plain
 
 _UNSCORED = "0.75"
@@ -20,11 +21,26 @@ def _shaft_edges(names: Sequence[str]) -> np.ndarray:
     return np.flatnonzero(np.array(shafts[1:]) != np.array(shafts[:-1])) + 0.5
 
 
+def _mark_caveats(ax: Any, caveats: np.ndarray) -> list[Any]:
+    """Cross the cells with the caveat decay, and dot those with another."""
+    decay = has_caveat(caveats, DECAY)
+    size = float(np.clip(380 / caveats.shape[1], 2.5, 7))
+    kinds = (decay, "X", 1.1, "decay: not accepted"), (~decay, "o", 0.6, "other caveat")
+    lines = []
+    for cells, marker, scale, label in kinds:
+        rows, columns = np.nonzero(cells & (caveats != ""))
+        if rows.size:
+            style = dict(mfc="white", mec="black", mew=0.5, ms=scale * size, ls="")
+            lines += ax.plot(columns, rows, marker=marker, label=label, **style)
+    return lines
+
+
 def plot_matrix(
     values: xr.DataArray,
     *,
     shown: np.ndarray | None = None,
     unscored: np.ndarray | None = None,
+    caveats: np.ndarray | None = None,
     cmap: Any = None,
     vlim: Sequence[float | None] = (None, None),
     axes: Any = None,
@@ -75,13 +91,15 @@ def plot_matrix(
     fig.colorbar(
         image, ax=ax, pad=0.015, label=f"{label} ({units})" if units else label
     )
-    if keys:
-        patches = [Patch(fc=color, ec="0.4", label=x) for x, color in keys.items()]
+    patches: list[Any] = [Patch(fc=y, ec="0.4", label=x) for x, y in keys.items()]
+    if caveats is not None:
+        patches += _mark_caveats(ax, np.where(np.isfinite(numbers), caveats, ""))
+    if patches:
         ax.legend(
             handles=patches,
             loc="lower right",
             bbox_to_anchor=(1, 1),
-            ncols=2,
+            ncols=4,
             frameon=False,
             fontsize="small",
             borderaxespad=0,

@@ -15,10 +15,11 @@ from .utils import BLUE, GREY, RED, finish, label_ticks, make_axes, plain
 
 def _title(own: xr.Dataset) -> str:
     verdict = "significant" if own["significant"] else "not significant"
+    caveat = own["caveat"].item().replace(",", ", ")
     return plain(
         f"{own['stim_site'].item()} → {own['channel'].item()}: {verdict} "
         f"(corrected p = {own['p_corrected'].item():.2g}, "
-        f"{own['n_trials'].item()} trials)"
+        f"{own['n_trials'].item()} trials)" + (f"\nCaveat: {caveat}" if caveat else "")
     )
 
 

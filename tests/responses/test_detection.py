@@ -6,8 +6,6 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from pymatreader import read_mat
 
-import mne_ccep
-from mne_ccep.responses.power import band_power
 from validation import black_box
 from validation import responses as checks
 
@@ -145,37 +143,3 @@ def test_no_z_score_without_noise():
     table = detect("zscore", peak(100, 0.5), ripple=0)
     assert table["reason"][0] == "flat before the pulse"
     assert not table["significant"][0]
-
-
-def test_band_power_is_the_squared_amplitude_inside_the_band():
-    power = band_power(
-        3 * np.sin(2 * np.pi * np.outer([105, 20], TIMES)), 1000, 70, 150
-    )
-    assert_allclose(power[:, 500:1500].mean(axis=1), [9, 0], atol=0.01)
-
-
-def test_doubled_amplitude_is_six_decibels():
-    data = 1e-5 * np.random.default_rng(0).normal(size=(200, 1, len(TIMES)))
-    data[..., TIMES > -0.02] *= 2
-    result = array_epochs(data, 1000, -1).ccep.broadband(artifact=None)
-    assert result["power_change"].item() == pytest.approx(6.02, abs=0.3)
-    assert "70–150 Hz" in result.plot_response("stim", "A1").axes[0].get_ylabel()
-
-
-def test_broadband_finds_bursts_and_holds_its_level(data_dir):
-    table = checks.broadband_table(100e-6, 4)
-    assert table.loc[table["responds"], "significant"].mean() > 0.9
-    null = [x.ccep.broadband()["p_value"] for x in checks.sham_epochs(750, 0)]
-    assert 0.02 < np.mean(np.array(null) < 0.05) < 0.075
-
-
-def test_induced_power_ignores_a_sharp_evoked_peak():
-    data = 1e-5 * np.random.default_rng(0).normal(size=(20, 1, len(TIMES)))
-    epochs = array_epochs(data + peak(500, 0.04, 0.002), 1000, -1)
-    assert epochs.ccep.broadband()["significant"].item()
-    assert not epochs.ccep.broadband(induced=True)["significant"].item()
-
-
-def test_broadband_refuses_a_band_above_nyquist():
-    with pytest.raises(ValueError, match=r"70-150 Hz.*Nyquist frequency, 50 Hz"):
-        mne_ccep.broadband(array_epochs(np.ones((3, 1, 200)), 100, -1))

@@ -37,6 +37,8 @@ def test_every_kind_of_epochs_gives_the_same(lazy, expected, kind, tmp_path):
     if kind == "array":
         sites = list(epochs.metadata["stim_site"])
         epochs = array_epochs(epochs.get_data(), 512, -1, sites, epochs.ch_names)
+        for ch, placed in zip(epochs.info["chs"], lazy.info["chs"], strict=True):
+            ch["loc"] = placed["loc"]  # the caveat "near" goes by these
     elif "fif" in kind:
         epochs.save(tmp_path / "x-epo.fif", fmt="double")
         epochs = mne.read_epochs(tmp_path / "x-epo.fif", preload=kind == "fif")

@@ -1,0 +1,189 @@
+"""All preprocessing in one call, in the order in which the steps do no harm."""
+
+import inspect
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import mne
+import numpy as np
+
+from ..io.channels import pick_channels
+from ..trials.metadata import check_epochs
+from ..utils import (
+    check_fraction,
+    check_option,
+    check_positive,
+    list_some,
+    verbose,
+    warn_once,
+)
+from . import artifact, rejection
+from .artifact import repair_artifact
+from .baseline import BASELINE, apply_baseline, baseline_slice
+from .decay import remove_decay
+from .filters import check_edges, filter_trials
+from .mains import remove_line_noise
+from .presets import PAPERS
+from .reference import METHODS as REFERENCES
+from .reference import set_reference
+from .rejection import drop_bad_trials
+
+_WITH_A_PRESET = ("epochs", "preset", "reference_by", "picks", "verbose")
+
+
+@verbose
+def clean(
+    epochs: mne.BaseEpochs,
+    reference: str | None = "adjusted_car",
+    *,
+    preset: str | None = None,
+    repair: tuple[float, float] | None = artifact.ARTIFACT,
+    repair_method: str = "linear",
+    line_noise: float | str | None = "auto",
+    decay: float | None = 50e-6,
+    highpass: float | None = None,
+    lowpass: float | None = None,
+    baseline: tuple[float, float] | None = BASELINE,
+    reject: str | tuple[str, ...] | None = "outlier",
+    max_distance: float = 4.0,
+    max_range: float = 800e-6,
+    max_kurtosis: float = 2.0,
+    reference_by: str | int | dict[str, list[str]] = "auto",
+    reference_fraction: float = 0.2,
+    picks: Any = None,
+    verbose: bool | str | int | None = None,
+) -> mne.BaseEpochs:
+    """Preprocess as ``mne-ccep run`` does, in place.
+
+    The steps are the artefact's repair, the power line, the decay, filters, the
+    baseline, odd trials and the reference. ``None`` skips one. See
+    :doc:`/methods/preprocessing`.
+
+    Parameters
+    ----------
+    %(epochs)s
+    reference : str | None
+        ``'adjusted_car'``, ``'carla'``, ``'median'``, ``'average'``, ``'bipolar'`` or
+        ``'laplacian'``; see :func:`~mne_ccep.set_reference`.
+    preset : str | None
+        A paper's published preprocessing, in place of all these steps:
+        ``'ojeda_valencia'``, ``'campbell'``, ``'lurie'``, ``'crocker'`` or
+        ``'novitskaya'``.
+    repair : tuple of float | None
+        The span of the artefact in seconds.
+    repair_method : 'linear' | 'mirror'
+        What replaces it; see :func:`~mne_ccep.repair_artifact`.
+    line_noise : float | 'auto' | None
+        The line frequency in hertz; see :func:`~mne_ccep.remove_line_noise`.
+    decay : float | None
+        The smallest decay to remove, in volts; see :func:`~mne_ccep.remove_decay`.
+    highpass : float | None
+        The edge of a high-pass filter in hertz.
+    lowpass : float | None
+        The edge of a low-pass filter in hertz.
+    baseline : tuple of float | None
+        The span, in seconds, whose median is subtracted from each trial.
+    reject : str | tuple of str | None
+        Any of ``'outlier'``, ``'range'``, ``'kurtosis'`` and ``'crp'``; see
+        :func:`~mne_ccep.drop_bad_trials`. The last three act after the reference.
+    max_distance : float
+        An outlier strays from the median trial by this many times the usual distance.
+    max_range : float
+        The largest peak-to-peak range in volts.
+    max_kurtosis : float
+        The largest kurtosis, in SD above the channel's mean.
+    reference_by : str | int | dict
+        Which channels share a reference: ``'auto'``, ``'all'``, ``'group'``,
+        ``'hemisphere'``, blocks of this many, or each list of names in a dict.
+    reference_fraction : float
+        The share of the channels that form ``'adjusted_car'``.
+    %(picks_all)s
+    %(verbose_returns_epochs)s
+    """
+    settings = dict(locals())
+    check_epochs(epochs)
+    check_settings(settings)
+    with warn_once():
+        if preset is not None:
+            PAPERS[preset](epochs, reference_by, picks)
+            return epochs
+        if highpass or lowpass:
+            check_edges(highpass, lowpass, epochs.info["sfreq"])
+        baseline_slice(epochs.times, baseline)
+        if picks is not None:  # by name, since a bipolar reference moves the indices
+            picks = [
+                epochs.ch_names[at]
+                for at in pick_channels(epochs.info, picks, bads=True)
+            ]
+        rules = _rules(reject)
+        if repair:
+            repair_artifact(epochs, *repair, method=repair_method, picks=picks)
+        if line_noise:
+            remove_line_noise(epochs, line_noise, picks=picks)
+        if decay:
+            remove_decay(epochs, decay, picks=picks)
+        if highpass or lowpass:
+            filter_trials(epochs, highpass, lowpass, picks)
+        apply_baseline(epochs, baseline, picks=picks)
+        if "outlier" in rules:  # first, so that a spike does not enter the reference
+            rules.remove("outlier")
+            drop_bad_trials(
+                epochs,
+                "outlier",
+                max_distance=max_distance,
+                picks=picks,
+                verbose="warning",
+            )
+        if reference:
+            others = set(epochs.ch_names) - set(picks or ())
+            set_reference(
+                epochs,
+                reference,
+                by=reference_by,
+                fraction=reference_fraction,
+                picks=picks,
+            )
+            picks = picks and [x for x in epochs.ch_names if x not in others]
+        if rules:
+            limits: dict[str, Any] = dict(
+                max_range=max_range, max_kurtosis=max_kurtosis
+            )
+            drop_bad_trials(epochs, rules, **limits, picks=picks, verbose="warning")
+    return epochs
+
+
+def _rules(reject: str | Sequence[str] | None) -> list[str]:
+    return [reject] if isinstance(reject, str) else list(reject or ())
+
+
+def check_settings(settings: Mapping[str, Any]) -> None:
+    """Refuse arguments of :func:`clean` that are wrong for any recording."""
+    check_option("preset", settings["preset"], (*PAPERS, None))
+    check_option("reference", settings["reference"], (*REFERENCES, None))
+    check_option("repair_method", settings["repair_method"], artifact.METHODS)
+    check_fraction("reference_fraction", settings["reference_fraction"])
+    for rule in _rules(settings["reject"]):
+        check_option("reject", rule, rejection.METHODS)
+    for name in ("line_noise", "decay", "highpass", "lowpass"):
+        value = settings[name]
+        if value is True:
+            raise ValueError(f"Invalid {name}=True. Give a number, or None to skip it.")
+        if value and (name, value) != ("line_noise", "auto"):
+            check_positive(name, value)
+    for name in ("max_distance", "max_range", "max_kurtosis"):
+        check_positive(name, settings[name])
+    if settings["repair"] and np.shape(settings["repair"]) != (2,):
+        raise ValueError(
+            f"Invalid repair={settings['repair']!r}. Give (start, end) in seconds."
+        )
+    changed = [
+        name
+        for name, parameter in inspect.signature(clean).parameters.items()
+        if name not in _WITH_A_PRESET
+        and not np.array_equal(settings[name], parameter.default)
+    ]
+    if settings["preset"] is not None and changed:
+        raise ValueError(
+            f"The preset {settings['preset']!r} sets every step, so "
+            f"{list_some(changed)} would be ignored. Give one or the other."
+        )

@@ -1,0 +1,31 @@
+"""Finding the channels to which a reference has given more than it took."""
+
+from typing import Any
+
+import numpy as np
+
+from ..trials.arrays import SiteTrials
+from ..trials.caveats import COPY
+
+_WINDOW = (0.015, 0.5)  # s
+
+
+class CopyWatch:
+    """Compares each mean response before and after a site's trials are referenced."""
+
+    def __init__(self, site: SiteTrials, times: np.ndarray) -> None:
+        self._site = site
+        start, end = np.searchsorted(site.times, _WINDOW)
+        offset = int(np.searchsorted(times, site.times[0]))
+        self._samples = slice(offset + start, offset + end)
+        self._before = self._energy(site.data[..., start:end])
+
+    def _energy(self, data: np.ndarray) -> np.ndarray:
+        total = data.sum(axis=0, where=self._site.good[..., None])
+        return total.var(axis=-1) if total.size else np.zeros(len(total))
+
+    def caveats(self, data: np.ndarray, channels: np.ndarray) -> dict[str, Any]:
+        """Name the channels on which most of the mean now comes from the reference."""
+        after = self._energy(data[self._site.rows, :, self._samples][:, channels])
+        copies = np.flatnonzero(after > 2 * self._before)
+        return {self._site.ch_names[at]: {"caveat": COPY} for at in copies}

@@ -1,0 +1,169 @@
+"""Removal of the power line, by sines that are fitted away from the response."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import mne
+import numpy as np
+from numpy.polynomial.legendre import legvander
+
+from ..io.channels import pick_channels
+from ..trials.intervals import MARGIN
+from ..trials.metadata import add_removed, check_epochs, record_step
+from ..trials.model import Site, Trials
+from ..trials.screening import on_rail
+from ..utils import check_option, check_positive, verbose
+from .artifact import artifact_span, as_repaired
+from .inplace import index_of, load_trials
+
+MAINS = (50.0, 60.0)
+_HIGHEST = 420.0  # Hz
+_RESPONSE = 0.4  # s after a pulse that are kept out of the fit
+_BESIDE = 4.0  # Hz from a harmonic, where the background is measured
+_PRESENT = 4.0  # times the background's power
+_FEWEST_CYCLES = 4
+
+
+def harmonics(line_freqs: Sequence[float], sfreq: float) -> np.ndarray:
+    """List the multiples of the line frequencies that the sampling rate carries."""
+    top = min(_HIGHEST, sfreq / 2 - _BESIDE)
+    return np.unique([k * f for f in line_freqs for k in range(1, int(top // f) + 1)])
+
+
+def quiet_steps(
+    times: np.ndarray, neighbours: tuple[float, float], artifact: tuple[float, float]
+) -> np.ndarray:
+    """Mark the steps between samples that are clear of all pulses and responses.
+
+    Beyond a neighbour there may be pulses that are not known, so those times are not.
+    """
+    previous, following = np.nan_to_num(neighbours[0], nan=-np.inf), neighbours[1]
+    following = np.inf if np.isnan(following) else following
+    before = min(artifact[0], -MARGIN)
+    after = max(artifact[1], min(_RESPONSE, 0.4 * following, 0.4 * times[-1]))
+    recovered = previous + max(artifact[1], min(_RESPONSE, -0.4 * previous))
+    clear = (times > recovered) & (times < following + before)
+    clear &= (times < before) | (times > after)
+    return clear[1:] & clear[:-1]
+
+
+def _sines(times: np.ndarray, freqs: np.ndarray) -> np.ndarray:
+    """Give a cosine and a sine of each frequency, shape (n_freqs, 2, n_times)."""
+    phase = 2 * np.pi * freqs[:, None] * times
+    return np.stack([np.cos(phase), np.sin(phase)], axis=1)
+
+
+def find_lines(
+    steps: np.ndarray, quiet: np.ndarray, times: np.ndarray, freqs: np.ndarray
+) -> np.ndarray:
+    """Say which harmonics stand out on each channel, shape (n_channels, n_freqs).
+
+    ``steps`` is the differenced signal (trials, channels, times), in which slow
+    activity hardly leaks. Fitting a line that is not there would only add noise.
+    """
+    probes = _sines(times[1:], np.add.outer([0, -_BESIDE, _BESIDE], freqs).ravel())
+    probes = probes.reshape(-1, len(times) - 1).T
+    power = np.array([(x * own) @ probes for x, own in zip(steps, quiet, strict=True)])
+    power = (power**2).reshape(*steps.shape[:2], 3, len(freqs), 2).sum(axis=-1)
+    line, *beside = np.moveaxis(np.median(power, axis=0), 1, 0)
+    return line > _PRESENT * np.mean(beside, axis=0)
+
+
+def fit_lines(
+    steps: np.ndarray,
+    quiet: np.ndarray,
+    times: np.ndarray,
+    freqs: np.ndarray,
+    present: np.ndarray,
+) -> np.ndarray:
+    """Fit one trial's lines to its quiet steps, and give them at all times.
+
+    Amplitude and phase may wander, as a polynomial of one degree for each second.
+    """
+    start, end = times[1:][quiet][[0, -1]]
+    degree = min(round(end - start), 5) if start < 0 < end else 0
+    slow = legvander(np.interp(times, [start, end], [-1, 1]), degree).T
+    basis = (_sines(times, freqs)[:, :, None] * slow).reshape(-1, len(times))
+    design = np.diff(basis) * quiet
+    weights = np.linalg.lstsq(design @ design.T, design @ steps.T, rcond=1e-10)[0]
+    return (weights.T * np.repeat(present, 2 * (degree + 1), axis=1)) @ basis
+
+
+@verbose
+def remove_line_noise(
+    epochs: mne.BaseEpochs,
+    line_freq: float | str = "auto",
+    *,
+    picks: Any = None,
+    verbose: bool | str | int | None = None,
+) -> mne.BaseEpochs:
+    """Subtract the power line and its harmonics from each trial, in place.
+
+    A notch filter rings into the response. Here sines are fitted outside the 400 ms
+    after each pulse, and only where they stand out; see :doc:`/methods/preprocessing`.
+
+    Parameters
+    ----------
+    %(epochs)s
+    line_freq : float | 'auto'
+        The line frequency in hertz. ``'auto'`` looks for 50 Hz, 60 Hz and
+        ``info["line_freq"]``.
+    %(picks_all)s
+    %(verbose_returns_epochs)s
+    """
+    check_epochs(epochs)
+    if isinstance(line_freq, str):
+        check_option("line_freq", line_freq, ["auto"])
+        stated = epochs.info["line_freq"] or MAINS[0]
+        other = np.abs(np.subtract(MAINS, stated)).min() > 1
+        line_freqs = [*MAINS, stated] if other else list(MAINS)
+    else:
+        check_positive("line_freq", line_freq)
+        line_freqs = [line_freq]
+    channels = pick_channels(epochs.info, picks, bads=True)
+    trials, data = load_trials(epochs)
+    freqs = harmonics(line_freqs, trials.sfreq)
+    records = {
+        name: _remove_from_site(trials, site, data, channels, freqs)
+        for name, site in trials.sites.items()
+        if freqs.size
+    }
+    record_step(add_removed(trials, records), "remove_line_noise", line_freq=line_freq)
+    return epochs
+
+
+def _remove_from_site(
+    trials: Trials,
+    site: Site,
+    data: np.ndarray,
+    channels: np.ndarray,
+    freqs: np.ndarray,
+) -> dict[str, dict[str, float]]:
+    times, artifact = trials.times, artifact_span(trials)
+    pulses = zip(
+        trials.previous_pulse[site.rows], trials.next_pulse[site.rows], strict=True
+    )
+    quiet = np.array([quiet_steps(times, own, artifact) for own in pulses])
+    enough = quiet.sum(axis=1) >= _FEWEST_CYCLES * trials.sfreq / freqs[0]
+    if not enough.any():
+        return {}
+    rows, quiet = site.rows[enough], quiet[enough]
+    with np.errstate(invalid="ignore"):
+        steps = np.array([np.diff(data[row, index_of(channels)]) for row in rows])
+        steps[~np.isfinite(steps.sum(axis=-1))] = 0
+    present = find_lines(steps, quiet, times, freqs)
+    noisy, found = np.flatnonzero(present.any(axis=1)), present.any(axis=0)
+    if not noisy.size:
+        return {}
+    present, targets = present[np.ix_(noisy, found)], index_of(channels[noisy])
+    power = np.zeros(len(noisy))
+    for row, own, clear in zip(rows, steps, quiet, strict=True):
+        lines = fit_lines(own[noisy], clear, times, freqs[found], present)
+        # An amplifier on its rail records no line, and must still be seen to be there.
+        lines[on_rail(data[row, targets])] = 0
+        data[row, targets] -= as_repaired(lines, trials)
+        power += np.vecdot(lines, lines) / len(times) / len(rows)
+    return {
+        trials.info["ch_names"][channel]: {"line_noise": float(f"{rms:.3g}")}
+        for channel, rms in zip(channels[noisy], np.sqrt(power), strict=True)
+    }

@@ -1,0 +1,69 @@
+"""What qualifies a scored connection: its cleaning, its place and its trials."""
+
+from collections.abc import Iterable
+
+import mne
+import numpy as np
+
+from ..io.channels import channel_positions
+from ..io.names import shaft_and_number
+from ..trials.caveats import FEW, NEAR, join_caveats
+from ..trials.model import Site, Trials
+
+_NEAR = 0.013  # m; volume conduction is negligible beyond (Prime et al., 2020)
+_NEAR_CONTACTS = 3  # along the shaft, where positions are unknown
+_FEW = 5
+#: What preprocessing removed from each connection, as results name and describe it.
+REMOVED_AMOUNTS = {
+    "line_noise": ("V", "RMS of the power line that was removed"),
+    "decay": ("V", "Height of the artefact's decay that was removed"),
+    "decay_share": ("", "That decay's share of the mean's energy, 15 to 500 ms"),
+}
+
+
+def find_caveats(
+    trials: Trials, channels: np.ndarray, n_trials: np.ndarray, min_trials: int
+) -> np.ndarray:
+    """Get the caveat of each site and channel."""
+    caveats = np.full(n_trials.shape, "", dtype=object)
+    for row, site in enumerate(trials.sites.values()):
+        removed, near = trials.removed_from(site), _near(trials, site, channels)
+        # A detector asks for one trial, and may be given an average.
+        few = (n_trials[row] < _FEW) & ((min_trials > 1) | (len(site.rows) > 1))
+        for at, channel in enumerate(channels):
+            own = removed[channel].get("caveat", "")
+            caveats[row, at] = join_caveats(
+                own, NEAR * bool(near[at]), FEW * bool(few[at])
+            )
+    return caveats
+
+
+def removed_amounts(trials: Trials, names: Iterable[str]) -> dict[str, np.ndarray]:
+    """Tabulate, by site and channel, what the steps in the history removed."""
+    channels = mne.pick_channels(trials.info["ch_names"], list(names), ordered=True)
+    sites = list(trials.sites.values())
+    removed = [trials.removed_from(site) for site in sites]
+    steps = {key: "remove_" + key.removesuffix("_share") for key in REMOVED_AMOUNTS}
+    amounts = {
+        key: np.array([[own[at].get(key, 0.0) for at in channels] for own in removed])
+        for key, step in steps.items()
+        if trials.steps(step)
+    }
+    if trials.steps("drop_bad_trials"):
+        rejected = np.char.startswith(trials.mask[:, channels].astype(str), "rejected")
+        amounts["n_rejected"] = np.array([rejected[x.rows].sum(axis=0) for x in sites])
+    return amounts
+
+
+def _near(trials: Trials, site: Site, channels: np.ndarray) -> np.ndarray:
+    """Say which channels lie near a stimulated contact, by position or else by name."""
+    numbered = filter(None, map(shaft_and_number, site.contacts))
+    steps = range(-_NEAR_CONTACTS, _NEAR_CONTACTS + 1)
+    beside = [f"{shaft}{number + step}" for shaft, number in numbered for step in steps]
+    by_name = np.isin(channels, trials.index.channels_with(beside))
+    positions = channel_positions(trials.info)
+    stimulated = positions[trials.index.channels_with(site.contacts)]
+    if not np.isfinite(stimulated).all() or not len(stimulated):
+        return by_name
+    distance = np.linalg.norm(positions[channels] - stimulated.mean(axis=0), axis=1)
+    return np.where(np.isnan(distance), by_name, distance < _NEAR)
