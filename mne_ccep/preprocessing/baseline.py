@@ -7,7 +7,7 @@ import mne
 import numpy as np
 
 from ..io.channels import pick_channels
-from ..trials.intervals import MARGIN, late_baseline
+from ..trials.intervals import MARGIN, is_fast, late_baseline
 from ..trials.metadata import check_epochs, record_step
 from ..utils import time_slice, verbose
 from .inplace import index_of, load_trials
@@ -75,11 +75,27 @@ def baseline_level(data: np.ndarray, samples: slice | None) -> np.ndarray:
     return median(data[..., samples])[..., None]
 
 
+def drift_line(
+    trace: np.ndarray, samples: slice, shift: int
+) -> np.ndarray | float:
+    """Draw a line through the baseline and the one ``shift`` samples later.
+
+    It is 0 at the first, and 0 throughout if the trace ends before the second.
+    """
+    later = slice(samples.start + shift, samples.stop + shift)
+    if later.stop > trace.shape[-1]:
+        return 0.0
+    rise = baseline_level(trace, later) - baseline_level(trace, samples)
+    since = np.arange(trace.shape[-1]) - (samples.start + samples.stop - 1) / 2
+    return np.where(np.isfinite(rise), rise, 0) * since / shift
+
+
 @verbose
 def apply_baseline(
     epochs: mne.BaseEpochs,
     baseline: Sequence[float | None] | None = BASELINE,
     *,
+    detrend: bool = False,
     picks: Any = None,
     verbose: bool | str | int | None = None,
 ) -> mne.BaseEpochs:
@@ -92,6 +108,10 @@ def apply_baseline(
     ----------
     %(epochs)s
     %(baseline)s
+    detrend : bool
+        At 1 Hz or faster, subtract the line from the default baseline to that of the
+        next pulse. A train is then so short that drift slopes all its trials alike,
+        which passes for a response.
     %(picks_all)s
     %(verbose_returns_epochs)s
     """
@@ -102,8 +122,15 @@ def apply_baseline(
         trials, data = load_trials(epochs)
         for site in trials.sites.values():
             own = baseline_slice(epochs.times, baseline, site.interval)
-            for trial in (data[row] for row in site.rows):
-                level = baseline_level(trial[channels], own)
-                trial[channels] -= np.where(np.isfinite(level), level, 0)
+            sloped = detrend and is_default(baseline) and is_fast(site.interval)
+            for row in site.rows:
+                trace = data[row, channels]
+                level = baseline_level(trace, own)
+                level[~np.isfinite(level)] = 0
+                if sloped and own is not None:
+                    gap = trials.next_pulse[row]
+                    gap = gap if is_fast(gap) else site.interval
+                    level = level + drift_line(trace, own, round(gap * trials.sfreq))
+                data[row, channels] = trace - level
         record_step(trials, "apply_baseline", baseline=epochs.times[samples][[0, -1]])
     return epochs

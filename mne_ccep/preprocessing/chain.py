@@ -124,7 +124,7 @@ def clean(
             remove_decay(epochs, decay, picks=picks)
         if highpass or lowpass:
             filter_trials(epochs, highpass, lowpass, picks)
-        apply_baseline(epochs, baseline, picks=picks)
+        apply_baseline(epochs, baseline, detrend=True, picks=picks)
         if "outlier" in rules:  # first, so that a spike does not enter the reference
             rules.remove("outlier")
             drop_bad_trials(

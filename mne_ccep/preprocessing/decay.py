@@ -22,6 +22,8 @@ from .exponentials import (
     decay_basis,
     find_polarity,
     fit_decay,
+    log_bins,
+    noise_covariance,
     rail_length,
 )
 from .inplace import load_trials
@@ -29,7 +31,7 @@ from .inplace import load_trials
 _FIT_END = 0.8  # s
 _LONGEST_RAIL = 0.1  # s; a trace that is saturated for longer is lost
 _WINDOW = (0.015, 0.5)  # s; in which the decay's share is taken
-_MOST = 0.75  # share of the mean's energy that gives the caveat
+_MOST = 0.6  # share of the mean's energy that gives the caveat
 _STANDARD_ERRORS = 3.0
 
 
@@ -159,39 +161,34 @@ class _Remover:
         self, traces: np.ndarray, good: np.ndarray, start: int
     ) -> np.ndarray | None:
         """Get each trial's decay: the part that flips with polarity, then the rest."""
-        span, n_onset = slice(start, self.stop), self.n_onset
-        own = traces[good, span]
-        levels = own[:, :n_onset].mean(axis=1)
-        signs = np.ones(len(own))
+        trials, span = self.trials, slice(start, self.stop)
+        bins = log_bins(trials.times[span])
+        centres, binned = bins @ trials.times[span], traces[good, span] @ bins.T
+        signs = np.ones(len(binned))
         if self.polarity is not None and len(set(self.polarity[good])) == 2:
             signs[~self.polarity[good]] = -1
         groups = [signs == sign for sign in np.unique(signs)[::-1]]
-        typical = np.array([median(own[group].T) for group in groups])
-        centres = typical[:, :n_onset].mean(axis=1)
-        expected = np.where(signs > 0, centres[0], centres[-1])
-        error = 1.25 * _spread(levels - expected) / np.sqrt(len(own))
+        means = [_typical(binned[group]) for group in groups]
+        departures = binned - np.where(signs[:, None] > 0, means[0], means[-1])
         before = traces[good, self.before or slice(self.begin)]
-        noise = _spread(before - before.mean(axis=0)) if len(own) > 1 else before.std()
-        noise = max(
-            1.25 * noise / np.sqrt(len(own)), 0.002 * np.abs(centres).max(), 1e-9
-        )
+        noise = noise_covariance(before, centres, trials.sfreq) / len(binned)
+        onset = centres < centres[0] + ONSET
+        error = _spread(departures[:, onset].mean(axis=1)) / np.sqrt(len(binned))
 
-        parts = [(typical.mean(axis=0), np.ones(len(own)), False)]
+        parts = [(np.mean(means, axis=0), np.ones(len(binned)), False)]
         if len(groups) == 2:
-            parts.insert(0, ((typical[0] - typical[1]) / 2, signs, True))
-        previous = self.trials.previous_pulse[self.site.rows]
+            parts.insert(0, ((means[0] - means[1]) / 2, signs, True))
+        previous = trials.previous_pulse[self.site.rows]
         usual = np.sort(previous)[(len(previous) - 1) // 2]
-        weights, departure = np.zeros((len(own), len(TAUS))), levels - expected
-        for trace, gains, alone in parts:
-            level = trace[:n_onset].mean()
-            if abs(level) < max(self.least, _STANDARD_ERRORS * error):
+        weights = np.zeros((len(binned), len(TAUS)))
+        for mean, gains, alone in parts:
+            if abs(mean[onset].mean()) < max(self.least, _STANDARD_ERRORS * error):
                 continue
-            basis = self._basis(start, usual)[:, span]
-            fitted = fit_decay(trace, basis, n_onset, noise, alone)
-            if fitted is not None:
+            basis = self._basis(start, usual)[:, span] @ bins.T
+            if fitted := fit_decay(mean, basis, centres, noise, alone):
                 # The artefact's size varies from pulse to pulse.
-                weights += np.outer(gains + departure / level, fitted)
-                departure = np.zeros(len(own))
+                weights += np.outer(gains + departures @ fitted[1], fitted[0])
+                departures = np.zeros(departures.shape)
         if not weights.any():
             return None
         decay = np.zeros(traces.shape)
@@ -207,6 +204,14 @@ class _Remover:
             basis = decay_basis(times, times[start], previous)
             self._bases[start, previous] = basis - baseline_level(basis, self.before)
         return self._bases[start, previous]
+
+
+def _typical(traces: np.ndarray) -> np.ndarray:
+    """Average the traces that no spike has thrown far from the others."""
+    middle = median(traces.T)
+    gains = divide(median(traces[:, :3]), median(middle[:3]))
+    distance = np.abs(traces - np.outer(gains.clip(0.7, 1.3), middle)).max(axis=1)
+    return traces[distance <= 3 * np.median(distance)].mean(axis=0)
 
 
 def _spread(deviations: np.ndarray) -> float:

@@ -1,14 +1,23 @@
 """The decay of the stimulation artefact, on arrays."""
 
+from itertools import product
+
 import numpy as np
 
-#: Time constants in seconds. They lie so close that any between two is their mixture.
-TAUS = np.geomspace(0.002, 0.4, 24)
+#: Time constants in seconds; a decay is the sum of two of them.
+TAUS = np.geomspace(0.002, 0.4, 72)
 #: Seconds after the artefact in which a decay shows and a response has hardly begun.
 ONSET = 0.003
 
+_N_BINS = 48
+_MISFIT = 0.004  # share of its size by which a decay is no sum of exponentials
+#: The responses that may lie on a decay: their SD in volts, and when they set in.
+_RESPONSES = [(0.0, 0.02), *product((3e-5, 1e-4, 3e-4, 9e-4), (0.02, 0.011))]
+#: Their waves: the width in log time, and the share of the variance.
+_WAVES = ((0.1, 0.04), (0.3, 0.7), (1.0, 0.4))
+_SLOW = 15.0  # log-likelihood per second of time constant: slow waves are no decays
+_EVIDENCE = 4.0  # log-likelihood that a decay must add
 _RISE = 1.25  # what grows to this many times its first level is a response
-_MATCH = 0.15  # share of the first level by which the fit may miss it
 _FLAT = 0.01  # share of its level by which a saturated amplifier wavers
 _LOWEST_RAIL = 5e-4  # V
 _SHORTEST_RAIL = 0.005  # s
@@ -24,42 +33,117 @@ def decay_basis(times: np.ndarray, start: float, previous: float) -> np.ndarray:
     return basis
 
 
-def fit_decay(
-    trace: np.ndarray,
-    basis: np.ndarray,
-    n_onset: int,
-    noise: float,
-    alone: bool = False,
-) -> np.ndarray | None:
-    """Get the weights of the exponentials under a trace, or None if it is no decay.
+def log_bins(times: np.ndarray) -> np.ndarray:
+    """Make the matrix that averages samples in bins which widen with time."""
+    edges = np.searchsorted(times, np.geomspace(times[0], times[-1], _N_BINS + 1)[1:-1])
+    labels = np.searchsorted(np.unique(edges.clip(1)), np.arange(len(times)), "right")
+    members = labels == np.unique(labels)[:, None]
+    return members / members.sum(axis=1, keepdims=True)
 
-    All have the sign of the trace's start, so their sum only ever falls. Samples count
-    by the logarithm of time, and ever less the further they lie from the fit: it passes
-    under a response instead of through it. ``alone`` says that there is no response.
+
+def noise_covariance(
+    before: np.ndarray, centres: np.ndarray, sfreq: float
+) -> np.ndarray:
+    """Model one trial's noise at some times, from levelled stretches before pulses.
+
+    It has a part that forgets exponentially, a white part and a drift.
     """
-    from scipy.optimize import nnls
 
-    level = trace[:n_onset].mean()
-    values = np.sign(level) * trace
-    level = abs(level)
-    growing = values[n_onset - 1 : 2 * n_onset].mean() > values[0] + noise / 2
-    if not alone and growing and values[: 8 * n_onset].max() > _RISE * level:
+    def variogram(lag: int) -> float:
+        steps = before[:, lag:] - before[:, :-lag]
+        return float(np.median(np.mean(steps**2, axis=1))) / 2
+
+    n = before.shape[1]
+    if n < 4:
+        return 1e-10 * np.eye(len(centres))
+    lag = int(np.clip(round(0.005 * sfreq), 1, n // 2))
+    variance = max(variogram(n // 2), 1.1 * variogram(lag), 1e-18)
+    memory = lag / sfreq / -np.log1p(-max(variogram(lag) / variance, 1e-6))
+    drift = variance * np.outer(centres, centres) / 0.5**2
+    near = np.exp(-np.abs(centres[:, None] - centres) / memory)
+    white = variogram(1) / np.gradient(centres * sfreq) / 2
+    return variance * (near + 0.3) + drift + np.diag(white)
+
+
+def response_covariance(centres: np.ndarray, onset: float) -> np.ndarray:
+    """Model an unknown response: waves that are the wider, the later they come."""
+    envelope = 1 / (1 + (onset / centres) ** 5) / (1 + (centres / 0.4) ** 3)
+    apart = np.log(centres[:, None] / centres)
+    waves = sum(share * np.exp(-0.5 * (apart / width) ** 2) for width, share in _WAVES)
+    return np.outer(envelope, envelope) * waves
+
+
+def best_pair(basis: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, float]:
+    """Fit at most two whitened exponentials, with positive weights; give the gain.
+
+    The gain is in log-likelihood, less a price for the slower time constant.
+    """
+    gram, along = basis @ basis.T, basis @ values
+    own = np.diag(gram)
+    determinant = np.outer(own, own) - gram**2
+    with np.errstate(divide="ignore", invalid="ignore"):
+        first = (along[:, None] * own - gram * along) / determinant
+        taken = first * along[:, None] + first.T * along
+    taken[
+        ~((first > 0) & (first.T > 0) & (determinant > 1e-9 * np.outer(own, own)))
+    ] = 0
+    single = np.maximum(along, 0) / own
+    np.fill_diagonal(first, single / 2)
+    np.fill_diagonal(taken, single * along)
+    gain = taken / 2 - _SLOW * np.maximum.outer(TAUS, TAUS)
+    i, j = np.unravel_index(gain.argmax(), gain.shape)
+    weights = np.zeros(len(basis))
+    np.add.at(weights, [i, j], [first[i, j], first[j, i]])
+    return weights, float(gain[i, j])
+
+
+def is_rising(values: np.ndarray, centres: np.ndarray, noise: np.ndarray) -> bool:
+    """Say whether a trace starts on the flank of a response, as a decay never does."""
+    since = centres - centres[0]
+    soon = max(1, np.searchsorted(since, ONSET))
+    error = np.sqrt(noise[0, 0] + noise[soon, soon] - 2 * noise[0, soon])
+    peak = values[since < 10 * ONSET].max()
+    return bool(values[soon] > values[0] - error and peak > _RISE * values[0])
+
+
+def fit_decay(
+    values: np.ndarray,
+    basis: np.ndarray,
+    centres: np.ndarray,
+    noise: np.ndarray,
+    alone: bool = False,
+) -> tuple[np.ndarray, np.ndarray] | None:
+    """Fit two exponentials of one sign to a binned mean, if they explain it better.
+
+    The fit is generalised least squares, in which a possible response counts as noise.
+    So the decay is taken from where a response cannot be, above all its first
+    milliseconds, and one that has no response on it is fitted all along. ``alone``
+    says that there is none.
+
+    Gives the weights of the basis, and the vector that measures a trace's gain.
+    """
+    from scipy.linalg import solve_triangular
+
+    sign = np.sign(values[0])
+    if not alone and is_rising(sign * values, centres, noise):
         return None
-    picks = np.unique(np.geomspace(n_onset, len(trace) - 1 + n_onset, 160).astype(int))
-    picks -= n_onset
-    design, wanted = basis[:, picks].T, values[picks]
-    importance = np.sqrt(np.gradient(picks) / (picks + n_onset))
-    robust = np.ones(len(picks))
-    scales = np.geomspace(max(level, noise), noise, 6)
-    for scale in (*scales, noise, noise):
-        root = importance * robust
-        weights = nnls(design * root[:, None], wanted * root, maxiter=2000)[0]
-        robust = 1 / (1 + ((wanted - design @ weights) / (2.5 * scale)) ** 2)
-        robust[picks < n_onset] = 2
-    miss = np.abs(weights @ basis[:, :n_onset] - values[:n_onset]).max()
-    if not alone and miss > max(_MATCH * level, 2 * noise):
+    misfit = (_MISFIT * values) ** 2 + 1e-18
+    both = np.column_stack([sign * values, basis.T])
+    without, best = -np.inf, -np.inf
+    for size, onset in _RESPONSES[: 1 if alone else None]:
+        covariance = noise + np.diag(misfit)
+        covariance += size**2 * response_covariance(centres, onset)
+        root = np.linalg.cholesky(covariance)
+        white = solve_triangular(root, both, lower=True, check_finite=False)
+        likelihood = -np.log(np.diag(root)).sum() - white[:, 0] @ white[:, 0] / 2
+        weights, gain = best_pair(white[:, 1:].T, white[:, 0])
+        without = max(without, likelihood)
+        if likelihood + gain > best:
+            best, found, chosen = likelihood + gain, sign * weights, covariance
+    if best < without + _EVIDENCE:
         return None
-    return np.sign(trace[:n_onset].mean()) * weights
+    probe = np.linalg.solve(chosen, found @ basis)
+    return found, probe / (probe @ (found @ basis))
 
 
 def rail_length(traces: np.ndarray, sfreq: float) -> np.ndarray:

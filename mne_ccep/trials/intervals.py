@@ -35,6 +35,11 @@ def clear_span(times: np.ndarray, interval: float) -> tuple[float, float]:
     return float(clear[0]), float(clear[-1])
 
 
+def is_fast(interval: float) -> bool:
+    """Say whether pulses come so fast that a response lasts into the next baseline."""
+    return bool(interval <= 1.0 + MARGIN)
+
+
 def late_baseline(
     baseline: tuple[float, float], interval: float
 ) -> tuple[float, float]:
@@ -42,6 +47,6 @@ def late_baseline(
 
     Most of the previous response has passed by then.
     """
-    if interval > 1.0 + MARGIN:
+    if not is_fast(interval):
         return baseline
     return max(baseline[0], -interval / 4), max(baseline[1], -interval / 10)
