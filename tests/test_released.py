@@ -15,6 +15,7 @@ RELEASED = Path(__file__).parent / "data" / "released_api.json"
 #: Defaults that gave wrong results. The former value still gives the former numbers.
 CORRECTED = {
     "broadband": {"induced"},  # an artefact's tail was called gamma
+    "CCEPAccessor.broadband": {"induced"},
 }
 
 

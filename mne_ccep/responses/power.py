@@ -4,15 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from functools import partial
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import mne
 import numpy as np
 from scipy import special
 
 from ..preprocessing.artifact import ARTIFACT, artifact_slice, bridge
-from ..stats.multiple import CORRECTIONS
+from ..preprocessing.baseline import BASELINE, is_default
+from ..stats.multiple import CORRECTIONS, correct_p_values
 from ..trials.arrays import SiteTrials
+from ..trials.intervals import MARGIN
 from ..trials.metadata import read_trials
 from ..utils import (
     check_band,
@@ -21,27 +23,24 @@ from ..utils import (
     fill_doc,
     time_slice,
     verbose,
+    warn,
 )
-from .connections import ConnectionResult, score_connections, used_span
+from .connections import ConnectionResult, common_span, score_connections, used_span
+from .induced import analytic_band, induced_power
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _MIN_TRIALS = 3
+_TMAX = 0.1
+_NO_ROOM = "no baseline as long as the window between the pulses"
 _MARGIN = 0.1  # s read beyond the windows, for the filter's edges
+_ROOM = 0.03  # s of that which a piece takes
 
 
 def band_power(data: np.ndarray, sfreq: float, fmin: float, fmax: float) -> np.ndarray:
     """Get the Hilbert power after a zero-phase fourth-order Butterworth band-pass."""
-    from scipy import fft, signal
-
-    check_band(fmin, fmax, sfreq)
-    sos = signal.butter(4, (fmin, fmax), "bandpass", fs=sfreq, output="sos")
-    n_times = data.shape[-1]
-    filtered = signal.sosfiltfilt(
-        sos, data, padlen=min(n_times - 1, int(sfreq / fmin * 3))
-    )
-    analytic = signal.hilbert(filtered, fft.next_fast_len(n_times))[..., :n_times]
+    analytic = analytic_band(data, sfreq, fmin, fmax)
     return analytic.real**2 + analytic.imag**2
 
 
@@ -73,7 +72,19 @@ class BroadbandResult(ConnectionResult):
         "latency": ("s", "Time of the highest power in the window"),
         "t_value": ("", "t of the change over trials"),
         "power": ("dB", "Mean power over its baseline"),
+        "power_change_published": ("dB", "Change of total power, evoked part included"),
+        "p_published": ("", "Uncorrected p-value of the change of total power"),
+        "significant_published": ("", "Whether total power rises"),
     }
+
+    def corrected(self) -> Self:
+        """Correct the test of total power too, as a family of its own."""
+        dataset, used = super().corrected().dataset, self.parameters
+        if "p_published" in dataset:
+            p = correct_p_values(dataset["p_published"].values, used["correction"])
+            passes = (self.row_dims, p <= used["alpha"])
+            dataset = dataset.assign(significant_published=passes)
+        return type(self)(dataset, used, self.version)
 
     @fill_doc
     def plot_response(
@@ -89,7 +100,10 @@ class BroadbandResult(ConnectionResult):
         from ..viz.responses import plot_power
 
         own = self.connection(stim_site, channel)
-        return plot_power(own, self.parameters, axes, show)
+        # At fast stimulation, this site's windows may be shorter than those asked for.
+        start, end = own["time"].values[own["power"].notnull()][[0, -1]]
+        used = {"baseline": (start, 0), "tmax": min(end, self.parameters["tmax"])}
+        return plot_power(own, self.parameters | used, axes, show)
 
 
 @verbose
@@ -99,10 +113,10 @@ def broadband(
     fmax: float = 150.0,
     *,
     tmin: float = 0.015,
-    tmax: float = 0.1,
-    baseline: Sequence[float | None] = (-0.5, -0.05),
+    tmax: float = _TMAX,
+    baseline: Sequence[float | None] = BASELINE,
     artifact: Sequence[float] | None = ARTIFACT,
-    induced: bool = False,
+    induced: bool = True,
     correction: str | None = "fdr_by",
     alpha: float = 0.05,
     picks: Any = None,
@@ -112,7 +126,7 @@ def broadband(
     """Find the channels whose high-frequency power rises after the pulse.
 
     Each trial's change in dB enters a right-tailed t test; see
-    :doc:`/methods/detectors`. A connection needs three good trials.
+    :doc:`/methods/broadband`. A connection needs three good trials.
 
     Parameters
     ----------
@@ -120,14 +134,17 @@ def broadband(
     fmin, fmax : float
         The band in hertz.
     tmin, tmax : float
-        The response window in seconds.
+        The response window in seconds. The default ends earlier at sites where it would
+        leave no room for the default baseline.
     baseline : tuple of float | None
         The span to compare with, at least as long as the window; as much of it as
-        exists is used.
+        exists is used. The default keeps to the second half of the time between pulses.
     artifact : tuple of float | None
-        The span that is bridged before filtering, on a copy. ``None`` bridges nothing.
+        The span that is kept out of the filter, with any that was repaired before.
     induced : bool
-        Subtract the mean response first, so that a sharp evoked peak does not count.
+        Count only power that is not locked to the pulse. ``False`` takes the total
+        power, as published, with the artefact bridged; the artefact's tail, its ringing
+        and sharp evoked peaks then count as responses.
     %(correction)s
     %(alpha)s
     %(picks)s
@@ -137,7 +154,8 @@ def broadband(
     Returns
     -------
     result : mne_ccep.responses.BroadbandResult
-        One row per site and channel.
+        One row per site and channel. The columns ending in ``_published`` are those of
+        total power, whatever ``induced`` is.
     """
     trials = read_trials(epochs)
     check_band(fmin, fmax, trials.sfreq)
@@ -154,59 +172,179 @@ def broadband(
     start, end = used_span(times, window, before)
     span = (start - _MARGIN, end + _MARGIN)
     used = times[time_slice(times, span, clip=True)]
+    spans = [(x["tmin"], x["tmax"]) for x in trials.steps("repair_artifact")]
+    spans = [x for x in spans if used[0] < x[0] and x[1] < used[-1]]
     if artifact is not None:
         artifact_slice(used, artifact[0], artifact[1], "linear")
+        spans.append((artifact[0], artifact[1]))
+    left_out = (min(x[0] for x in spans), max(x[1] for x in spans)) if spans else None
+    if induced and left_out and left_out[0] <= tmax < left_out[1] + 1 / fmin:
+        raise ValueError(
+            f"The window ends at {tmax:g} s, less than a cycle after the artefact, "
+            f"which lasts until {left_out[1]:g} s. Choose a later tmax."
+        )
     parameters = {
         "fmin": fmin,
         "fmax": fmax,
         "tmin": tmin,
         "tmax": tmax,
         "baseline": used_span(times, before),
+        "follows_pulses": is_default(baseline),
         "artifact": artifact,
+        "left_out": left_out,
         "induced": induced,
         "correction": correction,
         "alpha": alpha,
         "preprocessing": trials.history,
     }
-    columns = dict.fromkeys(["power_change", "latency", "t_value", "p_value"], ())
+    names = "power_change latency t_value p_value power_change_published p_published"
+    columns = dict.fromkeys(names.split(), ())
+    course, clear = used[time_slice(used, (start, end))], common_span(trials)
     dataset = score_connections(
         trials,
-        partial(_score, parameters),
+        partial(_score, parameters, course),
         {**columns, "power": ("time",)},
-        {"time": used[time_slice(used, (start, end))]},
+        {"time": course},
         picks=picks,
         span=span,
         min_trials=_MIN_TRIALS,
         n_jobs=n_jobs,
         description="Broadband",
+        fit=(is_default(baseline) or start >= clear[0], end <= clear[1]),
     )
+    if n_sites := (dataset["reason"] == _NO_ROOM).any("channel").sum().item():
+        warn(
+            f"At {n_sites} sites there is {_NO_ROOM}, so they are not scored. Shorten "
+            "the window."
+        )
     return BroadbandResult(dataset, parameters).corrected()
 
 
+def _windows(site: SiteTrials, parameters: dict[str, Any]) -> tuple[slice, slice]:
+    """Find a site's window and baseline, with the defaults between its pulses."""
+    window, before = (
+        time_slice(site.times, span, clip=True)
+        for span in [(parameters["tmin"], parameters["tmax"]), parameters["baseline"]]
+    )
+    if not parameters["follows_pulses"]:
+        return window, before
+    # The first half of the time between two pulses belongs to the response.
+    start = max(before.start, int(np.searchsorted(site.times, -site.interval / 2)))
+    stop = before.stop
+    if stop - start < window.stop - window.start:
+        end = min(-MARGIN, (parameters["left_out"] or [0])[0])
+        stop = int(np.searchsorted(site.times, end))
+    if parameters["tmax"] == _TMAX and stop > start:
+        window = slice(window.start, min(window.stop, window.start + stop - start))
+    return window, slice(start, stop)
+
+
+def _total(
+    data: np.ndarray, site: SiteTrials, parameters: dict[str, Any]
+) -> tuple[np.ndarray, np.ndarray]:
+    """Get the trials' changes and the time course, from whole bridged trials."""
+    window, before = _windows(site, parameters)
+    if span := parameters["artifact"]:
+        gap = artifact_slice(site.times, span[0], span[1], "linear")
+        data = data.copy()
+        data[..., gap] = bridge(data, gap, "linear")
+    power = band_power(data, site.sfreq, parameters["fmin"], parameters["fmax"])
+    course = power.mean(axis=1)
+    course /= course[:, before].mean(axis=1, keepdims=True)
+    return power_change(power, window, before), course
+
+
+def _induced(
+    data: np.ndarray, site: SiteTrials, parameters: dict[str, Any]
+) -> tuple[np.ndarray, np.ndarray]:
+    """Get the same from pieces that are cut, filtered and cleaned alike."""
+    window, before = _windows(site, parameters)
+    start, stop = _gap(site.times, parameters["left_out"])
+    first = max(window.start, stop) if window.stop > stop else window.start
+    n, room = window.stop - first, round(_ROOM * site.sfreq)
+
+    def free(at: int, end: int) -> tuple[int, int]:
+        """Count the samples on both sides of a span, up to the artefact or an edge."""
+        left = at - stop if at >= stop else at
+        return left, (start if end <= start else len(site.times)) - end
+
+    ends = free(first, window.stop), free(before.stop - n, before.stop)
+    lead, trail = np.clip(np.min(ends, axis=0), 0, room)
+    starts = [first, *range(before.stop - n, max(before.start, lead) - 1, -n)]
+    samples = np.add.outer(starts, np.arange(-lead, n + trail))
+    band = site.sfreq, parameters["fmin"], parameters["fmax"]
+    power = induced_power(
+        data[..., samples].swapaxes(1, 2),
+        _artifact_step(data, start, stop, before),
+        lambda x: analytic_band(x, *band)[..., lead : lead + n],
+    )
+    level = 10 * np.log10(power.mean(axis=-1))
+    course = np.full((len(data), len(site.times)), np.nan)
+    course[:, samples[:, lead : lead + n]] = power.mean(axis=2)
+    course /= power[:, 1:].mean(axis=(1, 2, 3))[:, None]
+    return level[:, 0] - level[:, 1:].mean(axis=1), course
+
+
+def _artifact_step(
+    data: np.ndarray, start: int, stop: int, before: slice
+) -> np.ndarray:
+    """Get each trial's change across the artefact, in SD of the baseline's changes."""
+    quiet, lag = (
+        data[..., before],
+        min(stop - start + 1, before.stop - before.start - 1),
+    )
+    spread = (quiet[..., lag:] - quiet[..., :-lag]).std(axis=(1, 2))
+    return (data[..., stop] - data[..., max(start - 1, 0)]) / spread[:, None]
+
+
+def _gap(times: np.ndarray, span: Sequence[float] | None) -> tuple[int, int]:
+    """Find the artefact's samples; without one, none, ahead of the first."""
+    if span is None:
+        return 0, 0
+    gap = artifact_slice(times, span[0], span[1], "linear")
+    return gap.start, gap.stop
+
+
+def _t_value(change: np.ndarray) -> np.ndarray:
+    return change.mean(axis=1) / change.std(axis=1, ddof=1) * change.shape[1] ** 0.5
+
+
 def _score(
-    parameters: dict[str, Any], site: SiteTrials, out: dict[str, np.ndarray]
+    parameters: dict[str, Any],
+    times: np.ndarray,
+    site: SiteTrials,
+    out: dict[str, np.ndarray],
 ) -> None:
-    window = time_slice(site.times, (parameters["tmin"], parameters["tmax"]))
-    before = time_slice(site.times, parameters["baseline"])
+    if (out["reason"] != "").all():
+        return
+    window, before = _windows(site, parameters)
+    if before.stop - before.start < window.stop - window.start:
+        out["reason"][out["reason"] == ""] = _NO_ROOM
+        return
     kept = slice(min(before.start, window.start), max(before.stop, window.stop))
+    shown = time_slice(times, used_span(site.times, kept))
     for channels, trials, block in site.blocks(_MIN_TRIALS):
-        data = block.copy()
-        if parameters["induced"]:
-            data -= data.mean(axis=1, keepdims=True)
-        if span := parameters["artifact"]:
-            gap = artifact_slice(site.times, span[0], span[1], "linear")
-            data[..., gap] = bridge(data, gap, "linear")
-        power = band_power(data, site.sfreq, parameters["fmin"], parameters["fmax"])
+        df = len(trials) - 1
         with np.errstate(divide="ignore", invalid="ignore"):
-            change = power_change(power, window, before)
-            t = change.mean(axis=1) / change.std(axis=1, ddof=1) * len(trials) ** 0.5
-            course = power.mean(axis=1)
-            course = 10 * np.log10(course / course[:, before].mean(1, keepdims=True))
-        sound = np.isfinite(t)
+            total, course = _total(block, site, parameters)
+            change, t = total, _t_value(total)
+            published = special.stdtr(df, -t)
+            if parameters["induced"]:
+                change, course = _induced(block, site, parameters)
+                # Trials that lose their mean correlate in power, by 1 / df².
+                t = _t_value(change) * np.sqrt((df - 1) / df)
+            course = 10 * np.log10(course)
+        sound = np.isfinite(t) & (block != block[:, :1]).any(axis=(1, 2))
         out["reason"][channels[~sound]] = "no variation between trials"
-        channels, t, course = channels[sound], t[sound], course[sound]
-        out["power"][channels] = course[:, kept]
-        out["power_change"][channels] = change[sound].mean(axis=1)
-        out["latency"][channels] = site.times[window][course[:, window].argmax(axis=1)]
-        out["t_value"][channels] = t
-        out["p_value"][channels] = special.stdtr(len(trials) - 1, -t)
+        peak = np.nan_to_num(course[:, window], nan=-np.inf).argmax(axis=1)
+        out["power"][channels[sound], shown] = course[sound, kept]
+        found = {
+            "power_change": change.mean(axis=1),
+            "latency": site.times[window][peak],
+            "t_value": t,
+            "p_value": special.stdtr(df, -t),
+            "power_change_published": total.mean(axis=1),
+            "p_published": published,
+        }
+        for name, values in found.items():
+            out[name][channels[sound]] = values[sound]
