@@ -50,4 +50,5 @@ pd.crosstab(table["shape"].replace("", "no response"), table["bpc"])
 
 # %%
 # The contact receives three kinds of input. Each curve gathers the sites of one planted
-# shape, and the sites that evoke nothing join none.
+# shape, and the sites that evoke nothing join none: only those with a significant
+# response are grouped.

@@ -12,9 +12,15 @@ import xarray as xr
 
 from ..preprocessing.baseline import BASELINE
 from ..result import Result
+from ..stats import reliability
+from ..stats.multiple import CORRECTIONS, correct_p_values
+from ..stats.projections import check_length, profile_lengths
+from ..trials.caveats import DECAY
 from ..trials.metadata import read_trials
 from ..utils import (
     RNG,
+    check_fraction,
+    check_option,
     check_positive,
     fill_doc,
     list_some,
@@ -22,7 +28,7 @@ from ..utils import (
     verbose,
 )
 from .connections import response_end
-from .site_windows import read_windows
+from .site_windows import mostly_decay, read_windows
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -43,6 +49,9 @@ class BPCResult(Result):
         "bpc": ("", "Number of the site's curve, from 1; 0 for none"),
         "weight": ("", "Mean over trials of the curve's amplitude over the residual"),
         "loading": ("", "The site's largest loading in the factorisation"),
+        "p_value": ("", "Uncorrected p-value of a response to the site"),
+        "significant": ("", "Whether the site evokes a response"),
+        "bpc_published": ("", "The site's curve by the published method"),
         "waveform": ("", "Basis profile curve, of unit length"),
         "mean_response": ("V", "Mean of the site's trials"),
         "similarity": ("", "Scaled t value of one site's projections into another's"),
@@ -119,6 +128,34 @@ def separate_loadings(
     return loadings
 
 
+def response_p(trials: np.ndarray) -> float:
+    """Test whether one site's trials share a waveform, as :func:`crp` does."""
+    weights, _ = reliability.rotation_weights(trials)
+    return float(reliability.combine_p(reliability.chi_squared_tail(weights)))
+
+
+def group_sites(
+    similarity: np.ndarray, max_rank: int, n_starts: int, rng: np.random.Generator
+) -> tuple[list[np.ndarray], np.ndarray]:
+    """Group sites by their largest loading, if it is large enough; give that too."""
+    if len(similarity) < 2:
+        return [np.zeros(1, int)] * len(similarity), np.ones(len(similarity))
+    scaled = similarity / (similarity.max() or 1)
+    loadings = separate_loadings(scaled, max_rank, n_starts, rng)
+    largest = loadings.max(axis=0)
+    joins = largest > 1 / (2 * np.sqrt(len(similarity)))
+    winners = np.where(joins, loadings.argmax(axis=0), -1)
+    return [np.flatnonzero(winners == x) for x in np.unique(winners[joins])], largest
+
+
+def _numbers(groups: list[np.ndarray], n_sites: int) -> np.ndarray:
+    """Count groups in the order of their first site, so that no seed matters."""
+    numbers = np.zeros(n_sites, dtype=int)
+    for number, members in enumerate(sorted(groups, key=np.min), 1):
+        numbers[members] = number
+    return numbers
+
+
 def basis_curve(sites: Sequence[np.ndarray]) -> tuple[np.ndarray, list[float]]:
     """Get the first uncentred singular vector of some sites, and their weights."""
     trials = np.concatenate(sites)
@@ -166,13 +203,16 @@ def bpc(
     max_rank: int = 10,
     n_starts: int = 20,
     refine: bool = True,
+    screen: bool = True,
+    correction: str | None = "fdr_by",
+    alpha: float = 0.05,
     rng: RNG = None,
     verbose: bool | str | int | None = None,
 ) -> BPCResult:
     """Group the sites by the shape of the response that they evoke in one channel.
 
-    This is a clustering, not a test: a channel that responds to nothing still gets
-    curves. Judge them by their weights, or give only the sites with a response.
+    Only the sites that evoke a response, by the test of :func:`~mne_ccep.crp`, are
+    grouped; see :doc:`/methods/basis_profile_curves`.
 
     Parameters
     ----------
@@ -193,6 +233,11 @@ def bpc(
     refine : bool
         Join curves whose cosine exceeds 0.9, and move each site to the curve that fits
         it best. The published method does neither, and can split one shape in two.
+    screen : bool
+        Group only the sites whose response is significant and not mostly an artefact's
+        decay. The published method groups all, and gives curves to silent sites too.
+    %(correction)s
+    %(alpha)s
     %(rng)s
     %(verbose)s
 
@@ -200,6 +245,7 @@ def bpc(
     -------
     result : BPCResult
         The ``curves``, and for each site the number of its curve and its weight.
+        ``bpc_published`` is that number with neither ``screen`` nor ``refine``.
 
     References
     ----------
@@ -207,6 +253,8 @@ def bpc(
     """
     check_positive("max_rank", max_rank, integer=True)
     check_positive("n_starts", n_starts, integer=True)
+    check_option("correction", correction, CORRECTIONS)
+    check_fraction("alpha", alpha)
     described = read_trials(epochs)
     seed, tmax = resolve_seed(rng), response_end(described, tmax)
     if sites is not None and (isinstance(sites, str) or len(sites) < 2):
@@ -224,27 +272,37 @@ def bpc(
             f"{len(scored)}. Call it on Epochs that hold more sites."
         )
     times = read[0].times
+    if screen:
+        check_length(slice(0, len(times)), described.sfreq)
     trials = [site.data[site.good[:, 0], 0] for site in read]
     similarity = np.full((len(read), len(read)), np.nan)
     matrix = projection_significance([trials[site] for site in scored])
     similarity[np.ix_(scored, scored)] = matrix
-    loadings = separate_loadings(
-        matrix, max_rank, n_starts, np.random.default_rng(seed)
-    )
-    loading, weight = np.full((2, len(read)), np.nan)
-    loading[scored] = loadings.max(axis=0)
-    winners = np.full(len(read), -1)
-    winners[scored] = loadings.argmax(axis=0)
-    winners[loading <= 1 / (2 * np.sqrt(len(scored)))] = -1
+    p_value, loading, weight = np.full((3, len(read)), np.nan)
+    if profile_lengths(len(times)).size:
+        p_value[scored] = [response_p(trials[site]) for site in scored]
+    p_corrected = correct_p_values(p_value, correction)
+    decay = np.array([mostly_decay(described, site)[0] for site in read])
+    accepted = (p_corrected <= alpha) & ~decay
 
-    groups = [np.flatnonzero(winners == x) for x in np.unique(winners[winners >= 0])]
+    def group(members: np.ndarray) -> tuple[list[np.ndarray], np.ndarray]:
+        own, generator = (
+            similarity[np.ix_(members, members)],
+            np.random.default_rng(seed),
+        )
+        found, loadings = group_sites(own, max_rank, n_starts, generator)
+        return [members[x] for x in found], loadings
+
+    published, loading[scored] = group(scored)
+    groups = published
+    if screen and not accepted[scored].all():
+        loading[:] = np.nan
+        groups, loading[accepted] = group(np.flatnonzero(accepted))
     if refine:
         groups = refine_groups(groups, trials)
-    numbers, curves = np.zeros(len(read), dtype=int), []
-    # Numbered by their first site, so that the numbers do not depend on the seed.
-    for number, members in enumerate(sorted(groups, key=np.min), 1):
+    numbers, curves = _numbers(groups, len(read)), []
+    for members in sorted(groups, key=np.min):
         curve, weight[members] = basis_curve([trials[site] for site in members])
-        numbers[members] = number
         curves.append(curve)
     means = np.full((len(read), len(times)), np.nan)
     means[scored] = [trials[site].mean(axis=0) for site in scored]
@@ -256,6 +314,12 @@ def bpc(
             "bpc": ("stim_site", numbers),
             "weight": ("stim_site", weight),
             "loading": ("stim_site", loading),
+            "p_value": ("stim_site", p_value),
+            "p_corrected": ("stim_site", p_corrected),
+            "significant": ("stim_site", p_corrected <= alpha),
+            "caveat": ("stim_site", np.where(decay & (reasons == ""), DECAY, "")),
+            "accepted": ("stim_site", accepted),
+            "bpc_published": ("stim_site", _numbers(published, len(read))),
             "reason": ("stim_site", reasons),
             "waveform": (("curve", "time"), np.reshape(curves, (-1, len(times)))),
             "mean_response": (("stim_site", "time"), means),
@@ -278,6 +342,9 @@ def bpc(
         "max_rank": max_rank,
         "n_starts": n_starts,
         "refine": refine,
+        "screen": screen,
+        "correction": correction,
+        "alpha": alpha,
         "rng": seed,
         "preprocessing": described.history,
     }

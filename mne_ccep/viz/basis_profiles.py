@@ -29,8 +29,15 @@ def plot_basis_profiles(
         right.barh(members, values["weight"].values[members], color=color)
     left.set_yticks(offsets, [f"Curve {number}" for number in values["curve"].values])
     left.set(xlabel="Time (ms)", title=f"Basis profile curves of {plain(channel)}")
+    notes = np.full(len(numbers), "no curve", dtype=object)
+    if "accepted" in values:
+        notes[~values["accepted"].values] = "mostly decay"
+        notes[~values["significant"].values] = "no response"
+    if not len(curves):
+        left.plot(times, 0 * times, color=GREY, linewidth=0.5)
+        left.text(0.5, 0.6, "No curve", ha="center", transform=left.transAxes)
     for site in np.flatnonzero(numbers == 0).tolist() if len(numbers) <= 32 else ():
-        text = plain(values["reason"].values[site] or "no curve")
+        text = plain(values["reason"].values[site] or notes[site])
         right.text(0, site, f" {text}", color=GREY, va="center", fontsize="small")
     label_ticks(right.yaxis, values["stim_site"].values, limit=32)
     right.set(xlabel="Weight (signal over residual)", ylim=(len(numbers) - 0.4, -0.6))

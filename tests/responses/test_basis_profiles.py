@@ -13,6 +13,7 @@ from mne_ccep.responses.basis_profiles import (
     refine_groups,
 )
 from mne_ccep.simulation.signals import pink_noise, response
+from validation.planting import shape_trials
 
 TIMES = np.arange(-64, 257) / 256
 SHAPES = {"n1n2": 0.03, "positive": 0.04, "oscillation": 0.03}
@@ -97,6 +98,32 @@ def test_real_recording(data_dir, tmp_path):
     read = mne_ccep.read_result(tmp_path / "bpc.nc")
     assert read.to_data_frame().equals(table)
     assert len(read.plot(show=False).axes[1].patches) == (table["bpc"] > 0).sum()
+
+
+def test_silent_sites_get_no_curve_on_real_background(data_dir):
+    shapes = [("n1n2", 0), ("slow", 0)] * 2 + [("", 0)] * 6
+    epochs = shape_trials(shapes, 8, np.random.default_rng(0))
+    options = dict(n_starts=2, max_rank=4, rng=0)
+    assert list(epochs.ccep.bpc("C1", **options)["bpc"]) == [1, 2] * 2 + [0] * 6
+    silent = epochs.ccep.bpc("C2", **options)
+    assert not silent["bpc"].any() and not len(silent.curves)
+    assert "no response" in silent.plot(show=False).axes[1].texts[0].get_text()
+    published = epochs.ccep.bpc("C2", screen=False, refine=False, **options)
+    assert (published["bpc"] > 0).mean() > 0.5
+    assert (published["bpc"] == silent["bpc_published"]).all()
+    crp = epochs.ccep.crp(tmin=0.0145, picks=["C2"])
+    np.testing.assert_allclose(silent["p_value"], crp["p_value"][:, 0], rtol=1e-6)
+
+
+def test_a_lone_response_is_its_own_curve():
+    result = planted([None, "n1n2", None]).ccep.bpc("A1", alpha=1e-4, rng=0)
+    assert list(result["bpc"].values) == [0, 1, 0]
+
+
+def test_a_decay_gets_no_curve_after_cleaning(data_dir):
+    epochs = shape_trials([("decay", 0), ("n1n2", 0)], 4, np.random.default_rng(1))
+    result = epochs.ccep.clean(None).ccep.bpc("C1", n_starts=2, rng=0)
+    assert list(result["bpc"].values) == [0, 1] and result["caveat"][0] == "decay"
 
 
 def test_bad_input():
