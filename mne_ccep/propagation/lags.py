@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import mne
 import numpy as np
@@ -12,9 +12,10 @@ from scipy import fft, special
 
 from ..preprocessing.baseline import BASELINE
 from ..responses.connections import response_end
-from ..responses.site_windows import read_windows
+from ..responses.site_windows import mostly_decay, read_windows
 from ..result import Result
 from ..stats.multiple import CORRECTIONS
+from ..trials.caveats import DECAY, join_caveats
 from ..trials.metadata import read_trials
 from ..utils import (
     RNG,
@@ -32,6 +33,7 @@ from ..utils import (
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+UNLIKE = "unlike shapes"
 _MIN_TRIALS = 3
 _BATCH_VALUES = 2**17
 
@@ -52,12 +54,23 @@ class LagResult(Result):
         "lag_high": ("s", "Upper end of the lag's interval"),
         "correlation": ("", "Peak of the mean cross-correlation"),
         "p_value": ("", "Uncorrected p-value of a response to both sites"),
-        "significant": ("", "Whether both sites evoke a response to compare"),
+        "likeness": ("", "Correlation of the two responses at the lag, without noise"),
+        "significant": ("", "Whether both sites evoke responses that can be compared"),
+        "significant_published": ("", "Whether both respond, whatever their shapes"),
         "cross_correlation": ("", "Mean over all pairs of trials"),
         "response_a": ("", "Mean of site_a's trials, each of unit length"),
         "response_b": ("", "Mean of site_b's trials, each of unit length"),
         "shift": ("s", "Tried delay of site_b's responses"),
     }
+
+    def corrected(self) -> Self:
+        """Correct over the channels; a lag with a caveat is not significant."""
+        dataset = super().corrected().dataset
+        if "caveat" in dataset:
+            both = dataset["significant"]
+            sound = both & (dataset["caveat"] == "")
+            dataset = dataset.assign(significant=sound, significant_published=both)
+        return type(self)(dataset, self.parameters, self.version)
 
     @fill_doc
     def plot(
@@ -114,6 +127,24 @@ def peak_shift(a: np.ndarray, b: np.ndarray, reach: int) -> np.ndarray:
         peak = moved
     bend = np.minimum(before - 2 * at + after, -1e-300)
     return peak - reach + np.where(step, step, (before - after) / (2 * bend))
+
+
+def likeness(a: np.ndarray, b: np.ndarray, shift: int) -> float:
+    """Correlate two sets of trials where they overlap at a shift, without their noise.
+
+    A response's energy is the mean product of different trials, which noise does not
+    raise. The value is NaN if that is not positive.
+    """
+    n_times = a.shape[1]
+    a = a[:, max(0, -shift) : n_times - max(0, shift)]
+    b = b[:, max(0, shift) : n_times - max(0, -shift)]
+    energies = [
+        (np.sum(x.sum(axis=0) ** 2) - np.sum(x**2)) / (len(x) * (len(x) - 1))
+        for x in (a, b)
+    ]
+    if min(energies) <= 0:
+        return np.nan
+    return min(1.0, a.mean(axis=0) @ b.mean(axis=0) / np.sqrt(np.prod(energies)))
 
 
 def _batches(count: int, n_times: int) -> list[int]:
@@ -175,6 +206,7 @@ def lag(
     tmax: float | None = None,
     baseline: Sequence[float | None] | None = BASELINE,
     max_lag: float = 0.2,
+    min_likeness: float | None = 0.85,
     n_bootstraps: int = 10_000,
     n_permutations: int = 10_000,
     correction: str | None = None,
@@ -187,8 +219,8 @@ def lag(
     """Measure how much later each channel responds to one site than to another.
 
     The lag is the peak of the normalised cross-correlation, averaged over all pairs of
-    trials. It means something only where both sites evoke a response, which
-    ``significant`` tells, and where the two are alike, which ``correlation`` tells.
+    trials. It means something only where both sites evoke a response and the two are
+    alike, which ``significant`` tells.
 
     Parameters
     ----------
@@ -204,6 +236,10 @@ def lag(
     %(baseline)s
     max_lag : float
         Largest lag either way, in seconds; at most half the window.
+    min_likeness : float | None
+        Responses that correlate less at their lag, after allowing for noise, or that
+        match better with one inverted, have the caveat ``"unlike shapes"`` and are not
+        significant. ``None`` compares any shapes, as the paper does.
     n_bootstraps : int
         Number of resamplings of the trials, for the interval.
     n_permutations : int
@@ -231,6 +267,8 @@ def lag(
     check_positive("n_permutations", n_permutations, integer=True)
     check_option("correction", correction, CORRECTIONS)
     check_fraction("alpha", alpha)
+    if min_likeness is not None:
+        check_fraction("min_likeness", min_likeness)
     first, second = (
         [x] if isinstance(x, str) else list(dict.fromkeys(x)) for x in (site_a, site_b)
     )
@@ -250,6 +288,7 @@ def lag(
             f"half the window, {len(times) // 2 / sfreq:.3g} s."
         )
     sides = (sites[: len(first)], sites[len(first) :])
+    decay = np.any([mostly_decay(described, site) for site in sites], axis=0)
 
     def score(channel: int) -> dict[str, Any]:
         a, b = (
@@ -273,7 +312,12 @@ def lag(
         # Either site may be the one without a response.
         p = [_flip_test(*x, reach, n_permutations, stream) for x in ((a, b), (b, a))]
         row.update(lag=shift / sfreq, lag_low=low, lag_high=high, p_value=max(p))
-        return row | {"correlation": curve.max(), "reason": ""}
+        alike = row["likeness"] = likeness(a, b, round(shift))
+        unlike = min_likeness is not None and (
+            not alike >= min_likeness or -curve.min() > curve.max()
+        )
+        caveat = join_caveats(UNLIKE if unlike else "", DECAY if decay[channel] else "")
+        return row | {"correlation": curve.max(), "caveat": caveat, "reason": ""}
 
     scored = map_threads(score, range(len(names)), n_jobs)
     rows = list(progress(scored, "Channels", len(names)))
@@ -285,6 +329,7 @@ def lag(
         "tmax": tmax,
         "baseline": baseline,
         "max_lag": max_lag,
+        "min_likeness": min_likeness,
         "n_bootstraps": n_bootstraps,
         "n_permutations": n_permutations,
         "correction": correction,
@@ -299,9 +344,11 @@ def _collect(
     rows: list[dict[str, Any]], names: list[str], times: np.ndarray, shifts: np.ndarray
 ) -> xr.Dataset:
     dataset = xr.Dataset(coords={"channel": names, "time": times, "shift": shifts})
-    columns = "n_trials_a n_trials_b lag lag_low lag_high correlation p_value reason"
+    columns = "n_trials_a n_trials_b lag lag_low lag_high correlation likeness p_value"
     for name in columns.split():
         dataset[name] = ("channel", [row.get(name, np.nan) for row in rows])
+    for name in ("reason", "caveat"):
+        dataset[name] = ("channel", [row.get(name, "") for row in rows])
     curves = {"response_a": "time", "response_b": "time", "cross_correlation": "shift"}
     for name, dim in curves.items():
         blank = np.full(dataset.sizes[dim], np.nan)

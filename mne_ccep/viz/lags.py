@@ -37,7 +37,9 @@ def plot_lag(
         right.axvline(lag, color=RED, linewidth=1)
         level = 100 * (1 - parameters["alpha"])
         title = f"Lag {lag:.1f} ms ({level:g} % interval {low:.1f} to {high:.1f})"
-        if not values["significant"]:
+        if not values.get("significant_published", values["significant"]):
             title += "\nno significant response to both sites"
+        elif not values["significant"]:
+            title += f"\nnot to be trusted: {values['caveat'].item()}"
     right.set(xlabel="Shift (ms)", ylabel="Mean cross-correlation", title=title)
     return finish(fig, show)

@@ -8,8 +8,9 @@ from hypothesis import strategies as st
 from scipy import signal
 
 import mne_ccep
-from mne_ccep.propagation.lags import cross_correlation, peak_shift
+from mne_ccep.propagation.lags import cross_correlation, likeness, peak_shift
 from mne_ccep.simulation.signals import pink_noise, response
+from validation.planting import shape_trials
 
 FAST = dict(n_bootstraps=400, n_permutations=200, rng=0)
 
@@ -46,6 +47,36 @@ def test_no_response_to_one_site_is_not_significant():
     epochs = planted(n_channels=300, sizes=(8, 0))
     result = epochs.ccep.lag("a", "b", **{**FAST, "n_bootstraps": 10})
     assert result["significant"].mean() <= 0.08
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "alike"),
+    [
+        ("n1n2", "n1n2", True),
+        ("n1n2", "slow", False),
+        ("oscillation", "-oscillation", False),
+    ],
+)
+def test_unlike_shapes_have_a_caveat(data_dir, first, second, alike):
+    epochs = shape_trials([(first, 0), (second, 0.02)], 80, np.random.default_rng(0))
+    options = dict(picks=np.arange(0, 80, 4), **FAST | {"n_bootstraps": 10})
+    result = epochs.ccep.lag("S1-S2", "S3-S4", **options)
+    assert (result["significant"] == alike).mean() >= 0.85
+    assert result["significant_published"].mean() > 0.9
+    assert ((result["caveat"] == "unlike shapes") != result["significant"]).mean() > 0.9
+    published = epochs.ccep.lag("S1-S2", "S3-S4", min_likeness=None, **options)
+    assert (published["significant"] == result["significant_published"]).all()
+    assert ("unlike" in result.plot(show=False).axes[1].get_title()) != alike
+
+
+@given(st.floats(0, 1.5), st.integers(-20, 20))
+def test_likeness_is_the_cosine_whatever_the_noise(angle, shift):
+    rng = np.random.default_rng(0)
+    first, other = np.linalg.qr(rng.normal(size=(60, 2)))[0].T
+    second = np.cos(angle) * first + np.sin(angle) * other
+    a, b = (np.pad(x, 20) + rng.normal(0, 0.1, (400, 100)) for x in (first, second))
+    found = likeness(a, np.roll(b, shift, axis=1), shift)
+    assert found == pytest.approx(np.cos(angle), abs=0.02)
 
 
 def test_curve_is_the_mean_over_pairs_of_trials():
