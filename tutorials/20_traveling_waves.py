@@ -55,7 +55,9 @@ epochs = simulate_waves(
 # One site
 # --------
 # The steepest fall of each mean response is its latency (left). Distance rises with it
-# (middle), far more tightly than when the distances are shuffled (right).
+# (middle), far more tightly than when the distances are shuffled (right). Neighbours
+# often share a latency, so the verdict rests on leaving out whole rows, columns and
+# patches of the grid.
 
 along = epochs.ccep.traveling_wave("geodesic", surface=surface, rng=0)
 fig = along.plot_site("G26-G27")
@@ -76,6 +78,18 @@ fig = along.plot_contacts(
 fig = along.plot()
 found = along.to_data_frame().assign(planted=speeds).query("significant")
 found[["planted", "velocity", "velocity_corrected"]].mean().round(2)
+
+# %%
+# A wave made by the reference
+# ----------------------------
+# Let one source reach all contacts at once, and fade with distance. Subtracting the
+# median, as the paper does, inverts the far contacts, whose steepest fall is then the
+# other flank of the same peak. The published test calls that a wave. The default aligns
+# the polarities first, and finds none.
+
+still = simulate_waves(contacts, 4 * geodesic, np.inf, amplitude=3e-3, rng=0)
+still = propagation.preprocess_campbell(still).ccep.traveling_wave(rng=0)
+still.to_data_frame()[["significant_published", "significant"]].sum()
 
 # %%
 # Which route?

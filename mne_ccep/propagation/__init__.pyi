@@ -4,6 +4,11 @@ from .comparisons import compare_wave_shares as compare_wave_shares
 from .comparisons import wave_table as wave_table
 from .lags import LagResult as LagResult
 from .lags import lag as lag
+from .pooling import check_wave_normality as check_wave_normality
+from .pooling import compare_wave_latencies as compare_wave_latencies
+from .pooling import latency_table as latency_table
+from .pooling import pool_waves as pool_waves
+from .pooling import waves_by_subject as waves_by_subject
 from .preset import preprocess_campbell as preprocess_campbell
 from .result import TravelingWaveResult as TravelingWaveResult
 from .waves import traveling_wave as traveling_wave

@@ -19,10 +19,30 @@ from ..utils import (
     resolve_seed,
 )
 from .result import TravelingWaveResult
-from .strata import mantel_haenszel, permutation_ks
+from .strata import STATISTICS, mantel_haenszel, permutation_distance
 
-_MEASURE = ("distance", "feature")
+MEASURE = ("distance", "feature")
+VALUES = ("velocity", "velocity_corrected", "r_squared")
 _TESTS = ("stratified", "pooled")
+
+
+def each_result(
+    results: Mapping[str, TravelingWaveResult | Sequence[TravelingWaveResult]],
+    contacts: Mapping[str, Any] | None,
+) -> Iterator[tuple[str, TravelingWaveResult, Any]]:
+    """Check the results of some subjects, and give each with its subject's contacts."""
+    if not isinstance(results, Mapping) or not results:
+        raise TypeError("results must map subjects to results, as in {'01': waves}.")
+    for subject, own in results.items():
+        if contacts is not None and subject not in contacts:
+            raise ValueError(f"contacts has no table for subject {subject!r}. Add one.")
+        for result in own if isinstance(own, Sequence) else [own]:
+            if not isinstance(result, TravelingWaveResult):
+                raise TypeError(
+                    f"Subject {subject!r} has a {type(result).__name__}. Give results "
+                    "of traveling_wave()."
+                )
+            yield subject, result, (contacts or {}).get(subject)
 
 
 def wave_table(
@@ -46,23 +66,13 @@ def wave_table(
         with the results' columns and, given ``contacts``, ``site_region``, ``site_soz``
         and the rest of the site's anatomy.
     """
-    if not isinstance(results, Mapping) or not results:
-        raise TypeError("results must map subjects to results, as in {'01': waves}.")
     tables = []
-    for subject, own in results.items():
-        if contacts is not None and subject not in contacts:
-            raise ValueError(f"contacts has no table for subject {subject!r}. Add one.")
-        for result in own if isinstance(own, Sequence) else [own]:
-            if not isinstance(result, TravelingWaveResult):
-                raise TypeError(
-                    f"Subject {subject!r} has a {type(result).__name__}. Give results "
-                    "of traveling_wave()."
-                )
-            table = result.to_data_frame(contacts=(contacts or {}).get(subject))
-            keys = {"subject": subject} | {x: result.parameters[x] for x in _MEASURE}
-            tables.append(pd.DataFrame(keys, table.index).join(table))
+    for subject, result, own in each_result(results, contacts):
+        table = result.to_data_frame(contacts=own)
+        keys = {"subject": subject} | {x: result.parameters[x] for x in MEASURE}
+        tables.append(pd.DataFrame(keys, table.index).join(table))
     table = pd.concat(tables, ignore_index=True)
-    if table.duplicated(["subject", *_MEASURE, "stim_site"]).any():
+    if table.duplicated(["subject", *MEASURE, "stim_site"]).any():
         raise ValueError(
             "A subject has a site twice with the same distance and feature. Give each "
             "once; name a matrix of your own with matrix.attrs['distance'] = name."
@@ -74,13 +84,13 @@ def _strata(
     table: pd.DataFrame, by: str
 ) -> Iterator[tuple[dict[str, Any], pd.DataFrame]]:
     """Split by the measures that are not compared; drop sites of unknown group."""
-    if missing := {"subject", "significant", by, *_MEASURE} - set(table.columns):
+    if missing := {"subject", "significant", by, *MEASURE} - set(table.columns):
         raise ValueError(
             f"The table has no column {list_some(sorted(missing))}. Make it with "
             "wave_table, with contacts for anatomical columns."
         )
     table = table[table[by].astype("string").fillna("").ne("")]
-    keys = [name for name in _MEASURE if name != by]
+    keys = [name for name in MEASURE if name != by]
     strata = [x for x in table.groupby(keys, sort=False) if x[1][by].nunique() > 1]
     if not strata:
         raise ValueError(
@@ -161,6 +171,7 @@ def compare_wave_distributions(
     by: str = "distance",
     *,
     test: str = "stratified",
+    statistic: str = "ks",
     n_permutations: int = 1000,
     correction: str | None = None,
     alpha: float = 0.05,
@@ -168,7 +179,7 @@ def compare_wave_distributions(
 ) -> pd.DataFrame:
     """Test whether the waves of two groups differ in velocity or in R².
 
-    This is a two-sample Kolmogorov-Smirnov test on the sites with a wave.
+    This is a two-sample test of the distributions, on the sites with a wave.
 
     Parameters
     ----------
@@ -183,6 +194,9 @@ def compare_wave_distributions(
         too often if subjects differ. ``'stratified'`` permutes: two distances or
         features are exchanged for whole subjects (with one subject, for sites), and
         other groups within each subject.
+    statistic : 'ks' | 'anderson'
+        Kolmogorov-Smirnov's D, as in the paper, or Anderson-Darling's A², which gives
+        more weight to the tails.
     %(n_permutations)s
     %(correction)s
     %(alpha)s
@@ -192,12 +206,13 @@ def compare_wave_distributions(
     -------
     tests : pandas.DataFrame
         One row per pair (``first``, ``second``), with each one's number of waves and
-        median, the ``statistic`` D and the p-values.
+        median, the ``statistic`` and the p-values.
     """
-    check_option("value", value, ["velocity", "velocity_corrected", "r_squared"])
+    check_option("value", value, VALUES)
+    check_option("statistic", statistic, STATISTICS)
     check_option("test", test, _TESTS)
     check_positive("n_permutations", n_permutations, integer=True)
-    generator, paired = np.random.default_rng(resolve_seed(rng)), by in _MEASURE
+    generator, paired = np.random.default_rng(resolve_seed(rng)), by in MEASURE
     rows = []
     for keys, sites in _strata(table, by):
         waves = sites[sites["significant"]]
@@ -205,16 +220,18 @@ def compare_wave_distributions(
             a, b = (waves.loc[waves[by] == x, value] for x in (first, second))
             if not (len(a) and len(b)):
                 outcome = _outcome(reason="a group has no wave")
-            elif test == "pooled":
+            elif test == "pooled" and statistic == "ks":
                 outcome = _outcome(stats.ks_2samp(a, b))
             else:
                 both = waves[waves[by].isin([first, second])]
                 alone = paired and sites["subject"].nunique() == 1
-                found = permutation_ks(
+                unit = pd.factorize(both["stim_site" if alone else "subject"])[0]
+                found = permutation_distance(
                     both[value].to_numpy(),
                     (both[by] == first).to_numpy(bool),
-                    pd.factorize(both["stim_site" if alone else "subject"])[0],
-                    paired=paired,
+                    np.zeros_like(unit) if test == "pooled" else unit,
+                    statistic,
+                    paired=paired and test != "pooled",
                     n_permutations=n_permutations,
                     rng=generator,
                 )

@@ -2,10 +2,9 @@
 
 import mne
 
-from ..io.channels import pick_channels
 from ..preprocessing import repair_artifact, set_reference
-from ..preprocessing.inplace import mark_faults
-from ..trials.metadata import check_epochs, read_trials, record_step
+from ..preprocessing.presets import band_pass_campbell
+from ..trials.metadata import check_epochs
 from ..utils import check_band, verbose
 
 
@@ -36,11 +35,7 @@ def preprocess_campbell(
     """
     check_epochs(epochs)
     sfreq = epochs.info["sfreq"]
-    low_pass = fmax if fmax < sfreq / 2 else None
-    check_band(fmin, low_pass or 0.499 * sfreq, sfreq)
-    channels = pick_channels(epochs.info, bads=True)
+    check_band(fmin, min(fmax, 0.499 * sfreq), sfreq)
     repair_artifact(epochs, tmin, tmax)
-    trials = mark_faults(read_trials(epochs), channels)
-    epochs.filter(fmin, low_pass, picks=channels, method="iir", verbose="warning")
-    record_step(trials, "filter", fmin=fmin, fmax=low_pass)
+    band_pass_campbell(epochs, fmin, fmax)
     return set_reference(epochs, "median")

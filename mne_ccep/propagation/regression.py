@@ -7,8 +7,16 @@ from scipy import ndimage, special
 
 from ..stats.resampling import permutation_p_value, shuffled_correlations
 
-_SAME_DISTANCE = 1e-6  # m
+SAME_DISTANCE = 1e-6  # m
 _SAME_LATENCY = 1e-9  # s
+EQUAL_LATENCIES = "equal latencies (volume conduction)"
+
+
+def smoothed_slope(traces: np.ndarray, width: float) -> np.ndarray:
+    """Smooth the differences of traces by a Gaussian of SD ``width`` samples."""
+    slope = np.diff(traces, axis=-1)
+    # A kernel narrower than this is one sample long.
+    return ndimage.gaussian_filter1d(slope, width) if width > 1 / 8 else slope
 
 
 def maximal_descent(
@@ -21,9 +29,7 @@ def maximal_descent(
     then outside ``times``.
     """
     step = times[1] - times[0]
-    slope = np.diff(traces, axis=-1)
-    if smoothing > step / 8:  # a narrower kernel is one sample long
-        slope = ndimage.gaussian_filter1d(slope, smoothing / step)
+    slope = smoothed_slope(traces, smoothing / step)
     steepest = slope.argmin(axis=-1)
     last = slope.shape[-1] - 1
     around = np.clip(steepest[..., None] + [-1, 0, 1], 0, last)
@@ -35,7 +41,7 @@ def maximal_descent(
 
 
 class Line(NamedTuple):
-    """A least-squares line."""
+    """A fitted line."""
 
     slope: float
     intercept: float
@@ -83,9 +89,9 @@ def fit_wave(
     """
     if len(latency) < min_channels:
         return {"reason": f"fewer than {min_channels} usable channels"}
-    if np.ptp(distance) < _SAME_DISTANCE:
+    if np.ptp(distance) < SAME_DISTANCE:
         return {"reason": "equal distances"}
-    equal = {"reason": "equal latencies (volume conduction)"}
+    equal = {"reason": EQUAL_LATENCIES}
     if np.ptp(latency) < _SAME_LATENCY:
         return equal
     speed = fit_line(latency, distance, alpha)

@@ -6,8 +6,10 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import pandas as pd
+import xarray as xr
 
 from ..result import Result
+from ..stats.multiple import correct_p_values
 from ..utils import fill_doc
 
 if TYPE_CHECKING:
@@ -26,7 +28,7 @@ FITTED = {
     "r_squared": ("", "Squared correlation of distance and latency"),
     "p_regression": ("", "Two-sided p-value of the slope"),
     "p_permutation": ("", "p-value of R² against shuffled distances"),
-    "p_value": ("", "The larger of the regression's and the shuffles' p-values"),
+    "p_value": ("", "Two-sided p-value of the chosen test"),
 }
 
 
@@ -44,7 +46,12 @@ class TravelingWaveResult(Result):
     variables: ClassVar[Mapping[str, tuple[str, str]]] = {
         **FITTED,
         "n_channels": ("", "Number of channels in the regression"),
+        "n_units": ("", "Number of shafts, or of other units, that the test rests on"),
         "significant": ("", "Whether the site evokes a traveling wave"),
+        "velocity_published": ("m/s", "Velocity by the published method"),
+        "delay_published": ("s", "Fitted delay by the published method"),
+        "p_published": ("", "The larger of the published method's two p-values"),
+        "significant_published": ("", "Whether the published test finds a wave"),
         "distance": ("m", "Distance from the site"),
         "latency": ("s", "Time of the maximal descent"),
         "used": ("", "Whether the channel is in the regression"),
@@ -56,10 +63,17 @@ class TravelingWaveResult(Result):
     def corrected(self) -> Self:
         """Correct over the sites; a wave must also run outward."""
         dataset = super().corrected().dataset
-        delay = dataset["delay"]
-        outward = (delay > 0) & (delay >= self.parameters["min_delay"])
-        dataset = dataset.assign(significant=dataset["significant"] & outward)
-        return type(self)(dataset, self.parameters, self.version)
+        used = self.parameters
+
+        def outward(delay: xr.DataArray) -> xr.DataArray:
+            return (delay > 0) & (delay >= used["min_delay"])
+
+        found = {"significant": dataset["significant"] & outward(dataset["delay"])}
+        if "p_published" in dataset:
+            p = correct_p_values(dataset["p_published"].values, used["correction"])
+            passes = outward(dataset["delay_published"]) & (p <= used["alpha"])
+            found["significant_published"] = passes
+        return type(self)(dataset.assign(found), used, self.version)
 
     def latencies(self) -> pd.DataFrame:
         """Get the distance and the maximal descent of every channel.

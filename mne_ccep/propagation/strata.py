@@ -33,16 +33,32 @@ def mantel_haenszel(
     return Outcome(excess**2 / variance, special.chdtrc(1, excess**2 / variance))
 
 
-def permutation_ks(
+def kolmogorov_smirnov(a: np.ndarray, b: np.ndarray) -> float:
+    """Get D from two samples' running counts at each distinct value."""
+    return np.abs(a / a[-1] - b / b[-1]).max()
+
+
+def anderson_darling(a: np.ndarray, b: np.ndarray) -> float:
+    """Get A² from the same (Scholz and Stephens, 1987, equation 6)."""
+    n, below = a[-1] + b[-1], (a + b).astype(float)
+    terms = np.diff(below, prepend=0) * (n * a - below * a[-1]) ** 2
+    return np.sum(terms[:-1] / (below * (n - below))[:-1]) / (a[-1] * b[-1])
+
+
+STATISTICS = {"ks": kolmogorov_smirnov, "anderson": anderson_darling}
+
+
+def permutation_distance(
     values: np.ndarray,
     first: np.ndarray,
     unit: np.ndarray,
+    statistic: str,
     *,
     paired: bool,
     n_permutations: int,
     rng: np.random.Generator,
 ) -> Outcome:
-    """Test the Kolmogorov-Smirnov distance of ``values[first]`` from the others.
+    """Test how far the distribution of ``values[first]`` is from the others.
 
     If ``paired``, each unit exchanges its two samples as wholes, or does not. Otherwise
     values are exchanged within each unit.
@@ -53,7 +69,7 @@ def permutation_ks(
 
     def distance(marks: np.ndarray) -> float:
         a, b = np.cumsum(marks), np.cumsum(~marks)
-        return np.abs(a / a[-1] - b / b[-1])[steps].max() if a[-1] and b[-1] else 0.0
+        return STATISTICS[statistic](a[steps], b[steps]) if a[-1] and b[-1] else 0.0
 
     def exchanged() -> np.ndarray:
         if paired:

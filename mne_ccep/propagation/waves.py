@@ -1,5 +1,6 @@
 """Traveling waves from the maximal descent of responses (Campbell et al.)."""
 
+from collections.abc import Iterator
 from numbers import Integral, Real
 from typing import Any
 
@@ -10,10 +11,14 @@ import xarray as xr
 
 from ..anatomy import Surface, Tracts, contact_table, site_distances
 from ..anatomy.pairs import channel_places, describe
+from ..anatomy.spaces import XYZ
+from ..responses.connections import common_span
 from ..responses.power import band_power
+from ..responses.site_windows import mostly_decay
 from ..result import Result
 from ..stats.multiple import CORRECTIONS
 from ..trials.arrays import SiteTrials, iter_trials
+from ..trials.caveats import COPY
 from ..trials.metadata import read_trials
 from ..trials.sites import site_table
 from ..utils import (
@@ -28,11 +33,23 @@ from ..utils import (
     time_slice,
     verbose,
 )
+from .descent import MIN_Z, power_descent, voltage_descent
+from .layout import find_layout
 from .regression import fit_wave, maximal_descent
 from .result import FITTED, TravelingWaveResult
+from .robust import fit_robust_wave
 from .selection import ResponseFilter
 
 FEATURES = ("voltage", "high_gamma")
+TESTS = ("robust", "published")
+_PUBLISHED = {
+    "velocity": "velocity_published",
+    "delay": "delay_published",
+    "p_value": "p_published",
+}
+_TMAX = 0.15
+_COMMON = ("median", "average")  # references that hold the responses themselves
+_INVERTED = 0.1  # the share of channels of the other polarity that earns a caveat
 _FILTER_ROOM = 0.1  # s after tmax, so that the filter's edge lies outside the window
 
 
@@ -42,13 +59,14 @@ def traveling_wave(
     distance: str | pd.DataFrame | xr.DataArray = "euclidean",
     feature: str = "voltage",
     *,
+    test: str = "robust",
     responses: str | Result | None = "sustained",
     contacts: Any = None,
     surface: Surface | None = None,
     tracts: Tracts | None = None,
     exclude_white_matter: bool = True,
     tmin: float = 0.005,
-    tmax: float = 0.15,
+    tmax: float = _TMAX,
     fmin: float = 70.0,
     fmax: float = 150.0,
     smoothing: float = 0.002,
@@ -65,8 +83,7 @@ def traveling_wave(
     """Test whether the responses to each site arrive later the farther they travel.
 
     A response arrives when its average falls fastest. A site evokes a wave if distance
-    rises with that latency, by a linear regression and against shuffled distances
-    (Campbell et al.).
+    rises with that latency (Campbell et al.); see :doc:`/methods/traveling_waves`.
 
     Parameters
     ----------
@@ -77,9 +94,14 @@ def traveling_wave(
         :func:`~mne_ccep.anatomy.site_distances`.
     feature : 'voltage' | 'high_gamma'
         What falls: the mean voltage, or the mean power between ``fmin`` and ``fmax``.
+    test : 'robust' | 'published'
+        ``'robust'`` aligns the responses' polarity, leaves out descents that are within
+        the noise, and tests a median slope with shafts as the units. ``'published'`` is
+        the paper's regression and shuffles of channels. It takes volume conduction
+        after a common reference, or shafts with their own latency, for waves.
     responses : 'sustained' | instance of Result | None
         Which channels respond: those that pass the ``"sustained"`` rule of
-        :func:`~mne_ccep.detect`, those that are ``significant`` in a result such as
+        :func:`~mne_ccep.detect`, those that are ``accepted`` in a result such as
         that of :func:`~mne_ccep.crp`, or all.
     contacts : pandas.DataFrame | path-like | None
         A :func:`~mne_ccep.contact_table` to use instead of that of the Epochs.
@@ -91,7 +113,8 @@ def traveling_wave(
         Leave out the channels that are labelled as white matter.
     tmin, tmax : float
         Where to look for the maximal descent, in seconds. Nothing before ``tmin``
-        enters a latency, so it should follow the artefact.
+        enters a latency, so it should follow the artefact. The default ``tmax`` gives
+        way to the next pulse.
     fmin, fmax : float
         The high-gamma band in hertz.
     smoothing : float
@@ -114,11 +137,13 @@ def traveling_wave(
     waves : mne_ccep.propagation.TravelingWaveResult
         One row per site. ``velocity`` is the paper's slope of distance on latency, in
         m/s, which noise in the latencies makes too slow. ``velocity_corrected``, the
-        inverse slope of latency on distance, is free of that bias.
+        inverse slope of latency on distance, is free of that bias. The columns ending
+        in ``_published`` are the paper's test, whatever ``test`` is.
     """
     trials = read_trials(epochs)
     sites = site_table(trials)
     check_option("feature", feature, FEATURES)
+    check_option("test", test, TESTS)
     check_settings(
         smoothing, min_channels, min_delay, n_permutations, correction, alpha
     )
@@ -140,8 +165,9 @@ def traveling_wave(
     channels = list(distances["channel"].values)
     responding = ResponseFilter(responses, epochs, list(sites.index), channels)
     metres, unusable = distances.values, distances["reason"].values.copy()
+    places = describe(contacts, channel_places(channels))
     if exclude_white_matter:
-        white = describe(contacts, channel_places(channels))["white_matter"]
+        white = places["white_matter"]
         unusable[:, white.to_numpy(bool, na_value=False)] = "white matter"
     settings: dict[str, Any] = dict(
         min_channels=min_channels,
@@ -150,29 +176,56 @@ def traveling_wave(
         alpha=alpha,
     )
 
+    layout = find_layout(channels, places[XYZ].to_numpy())
+    # A bridge over the artefact is a straight line, not a descent.
+    bridged = max([0, *(x["tmax"] for x in trials.steps("repair_artifact"))])
+    shared = any(x["method"] in _COMMON for x in trials.steps("set_reference"))
+
     def analyse(numbered: tuple[int, SiteTrials]) -> dict[str, Any]:
         row, site = numbered
         reasons = responding.reasons(site)
-        traces = _mean_feature(site, reasons == "", (tmin, tmax), band)
-        latency = maximal_descent(traces, times, smoothing)
+        traces = np.full((len(channels), len(times)), np.nan)
+        latency, z = np.full((2, len(channels)), np.nan)
+        clear = times[times <= site.times[-1]]
+        for own, values in _features(site, reasons == "", clear, band):
+            traces[own, : len(clear)] = values.mean(axis=1)
+            if test == "robust":
+                measure = power_descent if band else voltage_descent
+                latency[own], z[own] = measure(values, clear, smoothing, bridged)
         reasons = np.where(reasons == "", unusable[row], reasons)
-        reasons[np.isnan(latency) & (reasons == "")] = "no descent inside the window"
-        used = reasons == ""
         generator = keyed_rng(seed, site.name)
-        fit = fit_wave(latency[used], metres[row, used], rng=generator, **settings)
+        plain = maximal_descent(traces[:, : len(clear)], clear, smoothing)
+        used = _with_latency(reasons, plain) == ""
+        fit = fit_wave(plain[used], metres[row, used], rng=generator, **settings)
+        published = {new: fit[old] for old, new in _PUBLISHED.items() if old in fit}
+        if test == "robust":
+            reasons[mostly_decay(trials, site) & (reasons == "")] = "artefact's decay"
+            reasons = _with_latency(reasons, latency)
+            reasons[(np.abs(z) < MIN_Z) & (reasons == "")] = "descent within the noise"
+            used = reasons == ""
+            points = latency[used], metres[row, used], layout.pick(used)
+            fit = fit_robust_wave(*points, rng=generator, **settings)
+            if shared and not fit["reason"]:
+                inverted = min(np.mean(z[used] < 0), np.mean(z[used] > 0))
+                fit["caveat"] = COPY if inverted >= _INVERTED else ""
+        else:
+            latency, reasons = plain, _with_latency(reasons, plain)
         if np.isnan(metres[row]).all():
             causes = pd.Series(distances["reason"].values[row])
             fit["reason"] = causes.mode()[0]
-        return fit | dict(latency=latency, channel_reason=reasons, response=traces)
+        found = dict(latency=latency, channel_reason=reasons, response=traces)
+        return fit | published | found
 
     span = responding.span(tmin, tmax + (_FILTER_ROOM if band else 0))
-    parts = iter_trials(trials, picks, span, description="Traveling waves")
+    fit = True, tmax == _TMAX or tmax <= common_span(trials)[1]
+    parts = iter_trials(trials, picks, span, fit=fit, description="Traveling waves")
     rows = list(map_threads(analyse, enumerate(parts), n_jobs))
     dataset = _collect(rows, sites, distances, times, n_permutations)
     dataset["response"].attrs["units"] = "V^2" if band else "V"
     parameters = settings | {
         "distance": distances.attrs["distance"],
         "feature": feature,
+        "test": test,
         "responses": responding.description,
         "exclude_white_matter": bool(exclude_white_matter),
         "tmin": tmin,
@@ -211,25 +264,27 @@ def check_settings(
         )
 
 
-def _mean_feature(
+def _features(
     site: SiteTrials,
     wanted: np.ndarray,
-    window: tuple[float, float],
+    times: np.ndarray,
     band: tuple[float, float] | None,
-) -> np.ndarray:
-    """Average the voltage or the power of some channels; the others are NaN."""
-    samples = time_slice(site.times, window)
-    n_times = samples.stop - samples.start
-    traces = np.full((len(wanted), n_times), np.nan)
+) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    """Give some channels in blocks, with the voltage or the power of their trials."""
+    samples = time_slice(site.times, (times[0], times[-1]))
     for channels, _, block in site.blocks():
         own = wanted[channels]
-        if band is None:
-            traces[channels[own]] = block[..., samples].mean(axis=1)[own]
-        elif own.any():
+        if own.any() and band:
             # Cut before filtering, or the artefact would ring into the window.
             power = band_power(block[own, :, samples.start :], site.sfreq, *band)
-            traces[channels[own]] = power[..., :n_times].mean(axis=1)
-    return traces
+            yield channels[own], power[..., : samples.stop - samples.start]
+        elif own.any():
+            yield channels[own], block[own, :, samples]
+
+
+def _with_latency(reasons: np.ndarray, latency: np.ndarray) -> np.ndarray:
+    missing = np.isnan(latency) & (reasons == "")
+    return np.where(missing, "no descent inside the window", reasons)
 
 
 def _collect(
@@ -249,10 +304,13 @@ def _collect(
     null = stack("null_r_squared", "f4", np.full(n_permutations, np.nan))
     variables = {
         "n_channels": (site, (reasons == "").sum(axis=1)),
+        "n_units": (site, stack("n_units", int, 0)),
         **{name: (site, stack(name)) for name in FITTED},
         "p_corrected": (site, stack("p_value")),
         "significant": (site, np.zeros(len(rows), bool)),
         "reason": (site, stack("reason", object)),
+        "caveat": (site, stack("caveat", object, "")),
+        **{name: (site, stack(name)) for name in _PUBLISHED.values()},
         "distance": (both, distances.values),
         "latency": (both, stack("latency")),
         "used": (both, reasons == ""),

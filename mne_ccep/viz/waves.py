@@ -11,7 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from scipy import stats
 
-from ..utils import check_option, fill_doc
+from ..utils import check_option, check_positive, fill_doc
 from .utils import BLUE, COLORS, GREY, RED, finish, label_ticks, make_axes, plain
 
 _LABELS = {
@@ -19,7 +19,7 @@ _LABELS = {
     "velocity_corrected": "Corrected velocity (m/s)",
     "r_squared": "R²",
 }
-_DISTANCES = {
+DISTANCES = {
     "euclidean": "Euclidean distance",
     "geodesic": "Geodesic distance",
     "path_length": "Path length",
@@ -27,7 +27,8 @@ _DISTANCES = {
 }
 
 
-def _say(ax: Axes, text: str) -> None:
+def say(ax: Axes, text: str) -> None:
+    """Write, in an empty panel, why it is empty."""
     ax.text(0.5, 0.5, plain(text), ha="center", transform=ax.transAxes, wrap=True)
     ax.set(xticks=[], yticks=[])
 
@@ -44,7 +45,8 @@ def _draw_descents(ax: Axes, site: xr.Dataset, feature: str) -> None:
     ax.set_title(f"{what} to {plain(site['stim_site'].item())}", size="medium")
     ax.set(xlabel="Time (ms)", ylabel="Channel, nearest first (each scaled)")
     if not used.sizes["channel"]:
-        return _say(ax, "No usable response")
+        return say(ax, "No usable response")
+    used = used.dropna("time", how="all", subset=["response"])  # past the next pulse
     times, latency = 1000 * used["time"].values, 1000 * used["latency"].values
     traces = used["response"].values
     traces = traces - np.median(traces, axis=1, keepdims=True)
@@ -69,7 +71,7 @@ def _draw_regression(ax: Axes, site: xr.Dataset, distance: str, alpha: float) ->
     used = _used(site)
     x, y = 1000 * used["latency"].values, 1000 * used["distance"].values
     ax.set_xlabel("Maximal descent (ms)")
-    ax.set_ylabel(f"{plain(_DISTANCES.get(distance, distance))} (mm)")
+    ax.set_ylabel(f"{plain(DISTANCES.get(distance, distance))} (mm)")
     ax.plot(x, y, "o", color="0.25", ms=4, zorder=3)
     if reason := site["reason"].item():
         ax.set_title(f"No wave: {reason}", size="medium", wrap=True)
@@ -77,9 +79,10 @@ def _draw_regression(ax: Axes, site: xr.Dataset, distance: str, alpha: float) ->
             ax.set_xlim(x.mean() - 10, x.mean() + 10)
         return
     verdict = "Wave" if site["significant"] else "No wave"
-    ax.set_title(
-        f"{verdict}: R² = {site['r_squared'].item():.2f}, n = {len(x)}", size="medium"
-    )
+    title = f"{verdict}: R² = {site['r_squared'].item():.2f}, n = {len(x)}"
+    if site.get("n_units", 0):
+        title += f"\np = {site['p_value'].item():.2g} over shafts and patches"
+    ax.set_title(title, size="medium")
     velocity, corrected = site["velocity"].item(), site["velocity_corrected"].item()
     grid = np.linspace(x.min(), x.max(), 60) - x.mean()
     line = y.mean() + velocity * grid
@@ -96,7 +99,7 @@ def _draw_regression(ax: Axes, site: xr.Dataset, distance: str, alpha: float) ->
         label=f"{100 * (1 - alpha):g} % interval",
     )
     ends = np.array([y.min(), y.max()])
-    latencies = x.mean() + (ends - y.mean()) / corrected
+    latencies = 1000 * site["intercept"].item() + ends / corrected
     ax.plot(latencies, ends, "--", color=RED, label=f"{corrected:.3g} m/s, corrected")
     ax.legend(frameon=False, fontsize="small")
 
@@ -105,10 +108,12 @@ def _draw_null(ax: Axes, site: xr.Dataset) -> None:
     """Draw one site's R² among those of its shuffles."""
     ax.set(xlabel="R²", ylabel="Shuffles")
     if site["reason"].item():
-        return _say(ax, "Not tested")
+        return say(ax, "Not tested")
     ax.hist(site["null_r_squared"], 40, range=(0, 1), color=GREY, label="Shuffled")
     ax.axvline(site["r_squared"].item(), color=BLUE, label="Observed")
-    ax.set_title(f"Permutation p = {site['p_permutation'].item():.2g}", size="medium")
+    ax.set_title(
+        f"Shuffled channels: p = {site['p_permutation'].item():.2g}", size="medium"
+    )
     ax.set_xlim(0, 1.02)
     ax.legend(frameon=False, fontsize="small", loc="upper center")
 
@@ -173,6 +178,7 @@ def plot_wave_distributions(
     value: str = "velocity",
     by: str | None = "distance",
     *,
+    bins: int | None = None,
     axes: Any = None,
     show: bool = True,
 ) -> Figure:
@@ -186,22 +192,28 @@ def plot_wave_distributions(
         What to show.
     by : str | None
         The column of groups, or ``None`` for one group.
+    bins : int | None
+        The number of bins of a histogram; ``None`` draws a Gaussian kernel density.
     %(axes_show_returns)s
     """
     check_option("value", value, _LABELS)
     check_option("by", by, [*table.columns, None])
+    if bins is not None:
+        check_positive("bins", bins, integer=True)
     fig, (ax,) = make_axes(axes, figsize=(5.2, 3.6))
     ax.set(xlabel=_LABELS[value], ylabel="Density")
     waves = table[table["significant"]]
     if waves.empty:
-        _say(ax, "No site has a wave")
+        say(ax, "No site has a wave")
         return finish(fig, show)
     top = 1.0 if value == "r_squared" else 1.25 * waves[value].max()
     grid = np.linspace(0, top, 400)
     groups = waves.groupby(by, sort=False) if by else [("waves", waves)]
     for number, (name, rows) in enumerate(groups):
         values, color = rows[value].to_numpy(), COLORS[number % len(COLORS)]
-        if len(values) > 2 and np.ptp(values) > 1e-3 * top:
+        if bins is not None:
+            ax.hist(values, bins, range=(0, top), density=True, color=color, alpha=0.4)
+        elif len(values) > 2 and np.ptp(values) > 1e-3 * top:
             kernel = stats.gaussian_kde(values)
             # Mirroring keeps the mass that would fall beyond the possible values.
             density = kernel(grid) + kernel(-grid)
@@ -209,7 +221,7 @@ def plot_wave_distributions(
             ax.plot(grid, density, color=color)
             ax.fill_between(grid, density, color=color, alpha=0.15, lw=0)
         text = f"{by}: {name}" if isinstance(name, bool | np.bool_) else str(name)
-        text = plain(_DISTANCES.get(text, text) if by == "distance" else text)
+        text = plain(DISTANCES.get(text, text) if by == "distance" else text)
         ax.plot(
             values,
             np.full(len(values), 0.025 + 0.04 * number),

@@ -9,6 +9,7 @@ from scipy.spatial import Delaunay
 import mne_ccep
 from mne_ccep import anatomy, pipeline
 from mne_ccep.pipeline import anatomy as anatomy_table
+from mne_ccep.pipeline.group import Options, run_group
 from mne_ccep.pipeline.steps import traveling_wave as step
 from mne_ccep.simulation import write_bids
 from mne_ccep.trials.notes import set_channel_table
@@ -73,6 +74,17 @@ def test_every_distance_and_the_report(root, tmp_path):
     report = (tmp_path / "sub-01_report.html").read_text(encoding="utf-8")
     assert "Voltage against path length: LA1-LA2" in report
     assert "a 0.3 Hz high-pass and a 250 Hz low-pass" in report
+
+
+def test_group_level(root, tmp_path):
+    config = {"traveling_wave": dict(features=["voltage", "high_gamma"])}
+    pipeline.run(root, tmp_path, config=config, report=False)
+    run_group(tmp_path, Options(), rng=0)
+    group = pd.read_csv(tmp_path / "group" / "group_waves.tsv", sep="\t")
+    assert list(group["feature"]) == ["voltage", "high_gamma"]
+    assert group.loc[0, "velocity_corrected"] == pytest.approx(2, rel=0.1)
+    assert "Sites with a wave" in (tmp_path / "group_report.html").read_text("utf-8")
+    assert "site_region" in read(tmp_path, "wavesEuclideanVoltage").dataset.coords
 
 
 def test_bipolar_run_with_its_own_responses(root, tmp_path):

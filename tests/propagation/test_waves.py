@@ -130,7 +130,8 @@ def test_tables(waves):
     assert list(table["stim_site"]) == [SITE, "A10-A11", "A19-A20"]
     assert list(table["significant"]) == [True, True, False]
     assert list(table["n_channels"]) == [18] * 3
-    assert table.loc[0, "p_value"] == 1 / 1001
+    assert table.loc[0, "p_published"] == 1 / 1001 and table.loc[0, "p_value"] < 0.001
+    assert list(table["significant_published"]) == [True, True, False]
     own = waves.latencies().query("stim_site == @SITE")
     assert list(own["reason"]) == ["stimulated"] * 2 + [""] * 18
     # The simulated peak is 18 ms late, and falls fastest one smoothed SD before it.
@@ -246,6 +247,7 @@ def test_matrix_needs_no_positions(epochs, waves):
             dict(distance="path_length", tracts=anatomy.Tracts({}, "MNI305")),
             "'ACPC' but the tracts in 'MNI305'",
         ),
+        (dict(test="paper"), "'published'"),
         (dict(feature="beta"), "'high_gamma'"),
         (dict(feature="high_gamma", fmax=600), "Nyquist"),
         (dict(tmax=150), "outside the epoch"),
@@ -322,7 +324,7 @@ def test_real_recording(data_dir):
     assert not waves["used"].sel(channel=white).any()
     table = epochs.ccep.map_sites(
         lambda site: propagation.preprocess_campbell(site).ccep.traveling_wave(
-            responses=None, exclude_white_matter=False, rng=0
+            test="published", responses=None, exclude_white_matter=False, rng=0
         )
     ).to_data_frame()
     assert (table["reason"] == "").sum() >= 5

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
 from itertools import product
 from pathlib import Path
@@ -14,7 +14,8 @@ from ... import propagation
 from ...anatomy import site_distances
 from ...anatomy.distances import DISTANCES
 from ...anatomy.spaces import require_positions, space_of
-from ...propagation.waves import FEATURES, check_settings
+from ...propagation.comparisons import MEASURE, VALUES
+from ...propagation.waves import FEATURES, TESTS, check_settings
 from ...reporting.methods import CORRECTIONS, span
 from ...utils import check_option
 from ..anatomy import load_surface, load_tracts
@@ -28,6 +29,7 @@ if TYPE_CHECKING:
 
     from ...propagation import TravelingWaveResult
     from ...reporting.section import Section
+    from ...result import Result
 
 
 _WORDS = {
@@ -38,10 +40,24 @@ _WORDS = {
     "voltage": "voltage",
     "high_gamma": "high-gamma power",
 }
+_CAMPBELL = ["repair_artifact", "filter", "set_reference"]
+_PLACES = {
+    "site_region": "stim_site",
+    "site_zone": "stim_site",
+    "channel_region": "channel",
+}
+_GROUP_TABLES = {
+    "waves": "Means over subjects, with 95 % intervals (velocities in m/s)",
+    "wave_subjects": "Waves of each subject",
+    "wave_shares": "Tests of the shares",
+    "wave_distributions": "Tests of velocity and R²",
+    "wave_zones": "Test of the seizure-onset zone",
+    "wave_latencies": "Correlation of the latencies (in s)",
+}
 _SHOWN_SITES = 3
 _COLUMNS = [
     *("stim_site", "n_channels", "velocity", "velocity_corrected", "r_squared"),
-    *("p_corrected", "significant", "reason"),
+    *("p_corrected", "significant", "significant_published", "caveat", "reason"),
 ]
 
 
@@ -55,6 +71,8 @@ class Options:
     matrix: str | None = None
     #: Any of "voltage" and "high_gamma".
     features: tuple[str, ...] = ("voltage",)
+    #: "robust" takes shafts as the units; "published" is the paper's test.
+    test: str = "robust"
     #: Which channels respond: "sustained", the run's "crp" or "detection", or "all".
     responses: str = "sustained"
     #: "run" for that of [preprocessing], or "campbell" for the paper's.
@@ -100,6 +118,7 @@ class Options:
         check_option(
             "responses", self.responses, ["sustained", "crp", "detection", "all"]
         )
+        check_option("test", self.test, TESTS)
         check_option("preprocessing", self.preprocessing, ["run", "campbell"])
         check_settings(
             self.smoothing,
@@ -148,7 +167,25 @@ def run(recording: Recording, options: Options) -> dict[str, TravelingWaveResult
     keys = [
         "waves" + "".join(x.title() for x in pair).replace("_", "") for pair in measures
     ]
-    return dict(zip(keys, recording.epochs.ccep.map_sites(analyse), strict=True))
+    results = recording.epochs.ccep.map_sites(analyse)
+    placed = (_with_regions(result, recording.contacts) for result in results)
+    return dict(zip(keys, placed, strict=True))
+
+
+def _with_regions(
+    result: TravelingWaveResult, contacts: pd.DataFrame
+) -> TravelingWaveResult:
+    """Keep, as coordinates, the anatomy that the group level compares."""
+    sites = result.to_data_frame(contacts=contacts)
+    channels = pd.DataFrame({"channel": result["channel"].values})
+    channels = result.with_anatomy(channels, contacts)
+    zone = sites["site_soz"].map({True: "onset zone", False: "other"})
+    dataset = result.dataset.assign_coords(
+        site_region=("stim_site", sites["site_region"].to_numpy(object)),
+        site_zone=("stim_site", zone.to_numpy(object, na_value="")),
+        channel_region=("channel", channels["channel_region"].to_numpy(object)),
+    )
+    return type(result)(dataset, result.parameters, result.version)
 
 
 def _measure(
@@ -188,7 +225,8 @@ def add_to_report(section: Section, results: Mapping[str, TravelingWaveResult]) 
         title = f"{_WORDS[feature].capitalize()} against {_WORDS[distance]}"
         table = result.to_data_frame()
         section.add_figure(result.plot(show=False), title)
-        section.add_table(table[_COLUMNS], f"{title}: sites", "Velocities are in m/s.")
+        shown = table.filter(_COLUMNS)
+        section.add_table(shown, f"{title}: sites", "Velocities are in m/s.")
         best = table[table["significant"]].nlargest(_SHOWN_SITES, "r_squared")
         for site in best["stim_site"]:
             figure = result.plot_site(site, show=False)
@@ -198,6 +236,109 @@ def add_to_report(section: Section, results: Mapping[str, TravelingWaveResult]) 
     for feature, rows in table[table["significant"]].groupby("feature", sort=False):
         figure = plot_wave_distributions(rows, show=False)
         section.add_figure(figure, f"Velocities of {_WORDS[str(feature)]} waves")
+
+
+def _regions(result: Result, table: pd.DataFrame) -> pd.DataFrame:
+    """Add what :func:`_with_regions` kept; older results have none of it."""
+    for name, key in _PLACES.items():
+        if key in table:
+            known = result.dataset.coords.get(name)
+            table[name] = "" if known is None else table[key].map(known.to_series())
+    return table
+
+
+def _compare(table: pd.DataFrame, rng: int) -> dict[str, pd.DataFrame]:
+    """Make each of the paper's comparisons for which there are two groups."""
+
+    def varies(by: str) -> bool:
+        others = [name for name in MEASURE if name != by]
+        return (table[table[by] != ""].groupby(others)[by].nunique() > 1).any()
+
+    def stack(parts: list[pd.DataFrame]) -> pd.DataFrame:
+        joined = pd.concat(parts, ignore_index=True)
+        first = [x for x in ("by", "value", *MEASURE) if x in joined]
+        return joined[[*first, *joined.columns.drop(first)]]
+
+    found = {
+        "wave_shares": [
+            propagation.compare_wave_shares(table, by).assign(by=by)
+            for by in filter(varies, MEASURE)
+        ],
+        "wave_distributions": [
+            propagation.compare_wave_distributions(table, value, by, rng=rng).assign(
+                by=by, value=value
+            )
+            for by, value in product(filter(varies, (*MEASURE, "site_zone")), VALUES)
+        ],
+    }
+    for key, by in {"wave_regions": "site_region", "wave_zones": "site_zone"}.items():
+        found[key] = [propagation.compare_wave_regions(table, by)] if varies(by) else []
+    return {key: stack(parts) for key, parts in found.items() if parts}
+
+
+def pool(
+    results: Mapping[str, Sequence[Mapping[str, Result]]],
+    section: Section | None,
+    rng: int,
+) -> dict[str, pd.DataFrame]:
+    """Summarise and compare the waves of all subjects, who are the units."""
+    every: list[tuple[str, Any]] = [
+        (subject, result)
+        for subject, recordings in results.items()
+        for recording in recordings
+        for result in recording.values()
+    ]
+    if not every:
+        return {}
+    sites, latencies = (
+        pd.concat(
+            [_regions(x, make({name: x})) for name, x in every], ignore_index=True
+        )
+        for make in (propagation.wave_table, propagation.latency_table)
+    )
+    # A site or a connection that was recorded twice is still one.
+    keys = ["subject", "stim_site", "channel"]
+    how = {x: "first" if x in _PLACES else "mean" for x in latencies.columns.drop(keys)}
+    latencies = latencies.groupby(keys, sort=False).agg(how).reset_index()
+    once = sites.sort_values("reason", key=lambda x: x != "", kind="stable")
+    once = once.drop_duplicates(["subject", *MEASURE, "stim_site"]).sort_index()
+    tables = {
+        "waves": propagation.pool_waves(sites),
+        "wave_subjects": propagation.waves_by_subject(sites),
+        "wave_sites": sites,
+        "wave_normality": propagation.check_wave_normality(once, rng=rng),
+        **_compare(once, rng),
+    }
+    if sites["feature"].nunique() > 1:
+        tables["wave_latencies"] = propagation.compare_wave_latencies(latencies)
+    if section is not None:
+        _add_group(section, tables, latencies)
+    return tables
+
+
+def _add_group(
+    section: Section, tables: Mapping[str, pd.DataFrame], latencies: pd.DataFrame
+) -> None:
+    from ... import viz
+
+    section.add_figure(
+        viz.plot_wave_shares(tables["wave_subjects"], show=False), "Sites with a wave"
+    )
+    sites = tables["wave_sites"]
+    for feature, rows in sites[sites["significant"]].groupby("feature", sort=False):
+        figure = viz.plot_wave_distributions(rows, "velocity_corrected", show=False)
+        section.add_figure(figure, f"Velocities of {_WORDS[str(feature)]} waves")
+    if "wave_regions" in tables:
+        figure = viz.plot_wave_regions(tables["wave_regions"], show=False)
+        section.add_figure(figure, "Waves by region", "Stars: unlike other regions.")
+        figure = viz.plot_response_counts(latencies, show=False)
+        section.add_figure(figure, "Robust responses between regions")
+    if "wave_latencies" in tables:
+        figure = viz.plot_wave_latencies(latencies, show=False)
+        section.add_figure(figure, "Voltage and high gamma")
+    for key, title in _GROUP_TABLES.items():
+        if key in tables:
+            section.add_table(tables[key], title)
 
 
 def describe(results: Mapping[str, TravelingWaveResult]) -> str:
@@ -220,12 +361,24 @@ def describe(results: Mapping[str, TravelingWaveResult]) -> str:
         channels += ", except those labelled as white matter"
     steps = {step["step"]: step for step in own["preprocessing"]}
     prepared = "the same preprocessing"
-    if band := steps.get("filter"):  # only the paper's preprocessing filters
-        gap = steps["repair_artifact"]
+    if [x["step"] for x in own["preprocessing"]] == _CAMPBELL and (
+        steps["set_reference"]["method"] == "median" and steps["filter"].get("fmin")
+    ):
+        gap, band = steps["repair_artifact"], steps["filter"]
         low_pass = f" and a {band['fmax']:g} Hz low-pass" if band["fmax"] else ""
         prepared = (
             f"interpolating from {span(gap['tmin'], gap['tmax'])}, a {band['fmin']:g} "
             f"Hz high-pass{low_pass}, and a common median reference"
+        )
+    fitted = (
+        f"{' or '.join(distances)} was regressed on latency, and tested by the "
+        f"regression's t test and against {own['n_permutations']} shuffles"
+    )
+    if own.get("test") == "robust":
+        fitted = (
+            f"latency was regressed on {' or '.join(distances)} by a Theil-Sen "
+            "slope, after aligning the polarity of voltages and leaving out descents "
+            "within the noise, and tested by a jackknife over shafts and patches"
         )
     return (
         f"Traveling waves (Campbell et al.) were sought, after {prepared}, on "
@@ -233,9 +386,7 @@ def describe(results: Mapping[str, TravelingWaveResult]) -> str:
         f"{' and of the mean '.join(features)} from {span(own['tmin'], own['tmax'])}, "
         f"with the slope smoothed by a Gaussian of SD {1000 * own['smoothing']:g} ms. "
         f"For each site with at least {own['min_channels']} such channels, "
-        f"{' or '.join(distances)} was regressed on latency. A wave had a positive "
-        f"slope and a fitted delay of at least {1000 * own['min_delay']:g} ms across "
-        "its channels, and passed both the regression's t test and a test against "
-        f"{own['n_permutations']} shuffles of the distances, at {own['alpha']:g} "
-        f"{CORRECTIONS[own['correction']]}."
+        f"{fitted}. A wave had a positive slope and a fitted delay of at least "
+        f"{1000 * own['min_delay']:g} ms across its channels, and was significant at "
+        f"{own['alpha']:g} {CORRECTIONS[own['correction']]}."
     )
