@@ -126,7 +126,9 @@ def test_windows_follow_each_sites_pulses(interval, induced):
     for at in np.round(1000 * onsets).astype(int):
         data[0, at + 15 : at + 70] *= 3
         data[:, at] = 5e-3
-    info = mne.create_info("A1 A2 A3 A4 F1 F2 S1 S2".split(), 1000.0, "seeg")
+    info = mne.create_info(
+        ["A1", "A2", "A3", "A4", "F1", "F2", "S1", "S2"], 1000.0, "seeg"
+    )
     pulses = pd.DataFrame(
         {"onset": onsets, "stim_site": ["F1-F2"] * 20 + ["S1-S2"] * 5}
     )
