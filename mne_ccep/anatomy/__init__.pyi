@@ -6,6 +6,8 @@ from .joins import select_rows as select_rows
 from .joins import summarize_regions as summarize_regions
 from .surfaces import Surface as Surface
 from .surfaces import read_surface as read_surface
+from .tractography import Fibers as Fibers
+from .tractography import fit_fibers as fit_fibers
 from .tracts import Tracts as Tracts
 from .tracts import bundles_near as bundles_near
 from .tracts import read_probtrackx as read_probtrackx
