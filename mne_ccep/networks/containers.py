@@ -11,14 +11,19 @@ import xarray as xr
 
 from .._version import __version__
 from ..anatomy.pairs import NameFinder, channel_places
-from ..utils import list_some
+from ..utils import list_some, warn
 from ..utils.files import to_json
 from .presets import ALL, SIGNED
 from .similarity import mean_known
 
-# mne-connectivity fills only the lower triangle of these, and leaves zeros above.
-_UNDIRECTED = {"coh", "cohy", "plv", "ciplv", "ppc", "pli", "wpli"}
-_UNDIRECTED |= {"pli2_unbiased", "wpli2_debiased"}
+_UNDIRECTED = ["coh", "cohy", "plv", "ciplv", "ppc", "pli", "wpli", "pli2_unbiased"]
+_UNDIRECTED += ["wpli2_debiased", "wSMI", "SMI", "envelope correlation"]
+#: mne-connectivity gives one direction of these; the other is offset + sign × that.
+_MIRRORS = {
+    **dict.fromkeys(_UNDIRECTED, (0, 1)),
+    **dict.fromkeys(["imcoh", "phase-slope-index"], (0, -1)),
+    "dpli": (1, -1),
+}
 
 
 def make_container(
@@ -28,6 +33,7 @@ def make_container(
     method: str,
     parameters: Mapping[str, Any],
     freqs: np.ndarray | None = None,
+    arrays: Mapping[str, np.ndarray] | None = None,
     **attrs: Any,
 ) -> Any:
     """Wrap [source, target(, frequency)] values: those that are ``known``, or all."""
@@ -37,6 +43,8 @@ def make_container(
     data = values.reshape(-1, *values.shape[2:]) if known is None else values[known]
     options = {"n_nodes": len(names), "names": list(names), "method": method, **attrs}
     options |= {"mne_ccep_version": __version__, "parameters": to_json(parameters)}
+    for name, array in (arrays or {}).items():  # netCDF's attributes are flat
+        options[name] = array.astype(np.float32).ravel()
     if freqs is None:
         container = Connectivity(data, indices=indices, **options)
     else:
@@ -56,17 +64,24 @@ class Matrix:
     name: str
     freqs: np.ndarray | None = None
     parameters: dict[str, Any] = field(default_factory=dict)
+    #: Like ``values``: with their signs, where those say nothing about strength.
+    signed: np.ndarray | None = None
+    #: Like ``values``: a version whose asymmetry is not biased by unequal noise.
+    control: np.ndarray | None = None
+    #: [source, target, part]: such a version's jackknife pseudo-values over time.
+    parts: np.ndarray | None = None
 
     def by_band(
-        self, bands: Mapping[str, tuple[float, float]]
+        self, bands: Mapping[str, tuple[float, float]], values: np.ndarray | None = None
     ) -> dict[str, np.ndarray]:
         """Average over all frequencies, and over each band that holds some."""
-        averages = {ALL: self.values.mean(axis=-1)}
+        values = self.values if values is None else values
+        averages = {ALL: values.mean(axis=-1)}
         if self.freqs is not None:
             freqs = self.freqs.round(1)
             for band, (low, high) in bands.items():
                 if (inside := (freqs >= low) & (freqs <= high)).any():
-                    averages[band] = self.values[..., inside].mean(axis=-1)
+                    averages[band] = values[..., inside].mean(axis=-1)
         return averages
 
     @property
@@ -130,7 +145,9 @@ def as_matrix(network: Any) -> Matrix:
 
 def _from_container(container: Any) -> Matrix:
     method = str(container.method or "connectivity")
-    if set(container.dims[1:]) - {"freqs"} or "VAR(" in method:
+    sizes = dict(zip(container.dims, container.shape, strict=True))
+    others = [x for x in container.dims[1:] if x != "freqs" and sizes[x] > 1]
+    if others or "epochs" in sizes or "VAR(" in method:
         raise ValueError(
             f"The container {method!r} has the dimensions {list_some(container.dims)}. "
             "Give connection strengths, averaged over epochs, times and components."
@@ -147,18 +164,44 @@ def _from_container(container: Any) -> Matrix:
         values[np.ravel(indices[0]), np.ravel(indices[1])] = data
     else:
         values = container.get_data("dense")
-    signed = method in SIGNED and "mne_ccep_version" in container.attrs
-    values = np.abs(values) if signed or np.iscomplexobj(values) else values
+    values = np.abs(values) if np.iscomplexobj(values) else values
     values = values.astype(float).reshape(n, n, -1)
-    upper = np.triu_indices(n, 1)
-    if indices is None and not values[upper].any():
-        values[upper] = np.nan
-    if method in _UNDIRECTED:
-        values = np.where(np.isnan(values), values.swapaxes(0, 1), values)
+    signed = control = parts = None
+    if "mne_ccep_version" not in container.attrs:
+        values = _complete(values, method, indices)
+    elif method in SIGNED:
+        values, signed = np.abs(values), values
+    if (backwards := container.attrs.get("time_reversed")) is not None:
+        control = values - np.reshape(backwards, values.shape)
+    if "time_parts" in container.attrs:
+        parts = np.reshape(container.attrs["time_parts"], (n, n, -1)).astype(float)
     names = list(map(str, container.names))
     freqs = np.array(container.freqs) if "freqs" in container.dims else None
     parameters = json.loads(container.attrs.get("parameters", "{}"))
-    return Matrix(values, names, names, method, freqs, parameters)
+    return Matrix(
+        values, names, names, method, freqs, parameters, signed, control, parts
+    )
+
+
+def _complete(values: np.ndarray, method: str, indices: Any) -> np.ndarray:
+    """Tell mne-connectivity's zeros from measurements, and fill the other direction."""
+    n = len(values)
+    if indices is None or (method in _MIRRORS and not isinstance(indices, tuple)):
+        filled = np.nan_to_num(values).any(axis=-1) & ~np.eye(n, dtype=bool)
+        for triangle in (np.triu_indices(n), np.tril_indices(n)):
+            if not filled[triangle].any():
+                values[triangle] = np.nan
+                if method not in _MIRRORS:
+                    warn(
+                        f"The container {method!r} holds one direction of each pair, "
+                        "so the other is missing. Compute it with indices for both."
+                    )
+        bad = ~(filled | filled.T).any(axis=1)
+        values[bad] = values[:, bad] = np.nan
+    if method not in _MIRRORS:
+        return values
+    offset, sign = _MIRRORS[method]
+    return np.where(np.isnan(values), offset + sign * values.swapaxes(0, 1), values)
 
 
 def name_networks(networks: Any) -> dict[str | int, Any]:

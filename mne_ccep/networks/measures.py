@@ -1,6 +1,7 @@
 """Each resting measure as a matrix [source, target(, frequency)], NaN off the seeds."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from typing import Any, NamedTuple
@@ -12,8 +13,11 @@ from . import functional, var
 from .presets import Settings
 from .segments import Rest
 
-_MIN_EPOCHS = 10
+_MIN_EPOCHS = _N_PARTS = 10
 _FEWEST_SAMPLES, _FEW_SAMPLES = 2, 5  # per coefficient of a channel's equation
+
+#: The coefficients and the noise covariance.
+Model = tuple[np.ndarray, np.ndarray]
 
 
 class Estimate(NamedTuple):
@@ -22,6 +26,8 @@ class Estimate(NamedTuple):
     values: np.ndarray
     freqs: np.ndarray | None = None
     order: int | None = None
+    #: What the test of a directed measure's asymmetry needs beside it.
+    controls: dict[str, np.ndarray] | None = None
 
 
 @dataclass(frozen=True)
@@ -174,12 +180,43 @@ class Estimator:
             )
         return data, scale, order
 
+    def _both_ways(self, cross: np.ndarray, own: np.ndarray) -> np.ndarray:
+        """Get the time-domain causality of pairs, forwards and then backwards."""
+        values = np.array([self._blank(), self._blank()])
+        played = (cross, own), var.reverse_time(cross, own)
+        for out, products in zip(values, played, strict=True):
+            outgoing, incoming = var.granger_from_products(*products, self.seeds)
+            out[self.seeds], out[:, self.seeds] = outgoing, incoming.T
+        return values
+
+    def _pseudo_values(self, data: np.ndarray, order: int) -> np.ndarray:
+        """Jackknife that causality less its reverse, over consecutive parts of data.
+
+        Neighbouring contacts carry much the same signal, so models of pairs err alike
+        on all of them, and only other stretches of time show by how much.
+        """
+        if data.shape[1] < _N_PARTS:  # cut the epochs, as far as the model allows
+            pieces = np.clip(data.shape[2] // (4 * order), 1, _N_PARTS)
+            whole = data[..., : data.shape[2] // pieces * pieces]
+            data = whole.reshape(len(data), data.shape[1] * pieces, -1)
+        n = min(_N_PARTS, data.shape[1])
+        found = self._blank(n)
+        with suppress(ValueError):  # without one part, too little may be left
+            cross, own = var.pair_products(data, self.seeds, order)
+            every = np.subtract(*self._both_ways(cross, own))
+            for number, part in enumerate(np.array_split(data, n, axis=1)):
+                less = var.pair_products(part, self.seeds, order)
+                others = np.subtract(*self._both_ways(cross - less[0], own - less[1]))
+                found[..., number] = n * every - (n - 1) * others
+        return found
+
     def _granger_in_time(self, settings: Settings) -> Estimate:
         data, _, order = self._model_data(settings, pairwise=True)
-        outgoing, incoming = var.pairwise_granger(data, self.seeds, order)
-        values = self._blank()
-        values[self.seeds], values[:, self.seeds] = outgoing, incoming.T
-        return Estimate(values, order=order)
+        values, backwards = self._both_ways(*var.pair_products(data, self.seeds, order))
+        parts = self._pseudo_values(data, order)
+        return Estimate(
+            values, None, order, {"time_reversed": backwards, "time_parts": parts}
+        )
 
     def _granger_by_frequency(self, settings: Settings) -> Estimate:
         from mne_connectivity import spectral_connectivity_epochs
@@ -196,7 +233,7 @@ class Estimator:
         with np.errstate(divide="ignore"):  # in its remark on the cycles of 0 Hz
             full_band = spectral_connectivity_epochs(
                 data[..., :n_times].swapaxes(0, 1),
-                method="gc",
+                method=["gc", "gc_tr"],
                 indices=(sources[:, None], targets[:, None]),
                 sfreq=rate,
                 mode="fourier",
@@ -204,10 +241,13 @@ class Estimator:
                 gc_n_lags=order,
                 rank=tuple(np.ones((2, len(sources)), int)),
                 verbose="error",
-            ).get_data()
-        values = self._blank(len(freqs))
-        values[sources, targets] = full_band[:, bins]
-        return Estimate(values, freqs, order)
+            )
+        values, backwards = self._blank(len(freqs)), self._blank(len(freqs))
+        for out, container in zip((values, backwards), full_band, strict=True):
+            out[sources, targets] = container.get_data()[:, bins]
+        parts = self._pseudo_values(data, order)
+        controls = {"time_reversed": backwards, "time_parts": parts}
+        return Estimate(values, freqs, order, controls)
 
     def _from_model(
         self, methods: list[str], settings: Settings
@@ -217,26 +257,53 @@ class Estimator:
         freqs = np.arange(fmin, fmax + 1e-9)
         data, scale, order = self._model_data(settings, pairwise=False)
         if settings.per_block:
-            blocks = data.swapaxes(0, 1)
-            for block in blocks:
+            for block in data.swapaxes(0, 1):
                 var.check_rank(block * scale[:, None], self.rest.ch_names)
-            fits = map_threads(partial(var.fit_block, order=order), blocks, self.n_jobs)
-            models = progress(fits, "Blocks", len(blocks))
-        else:
-            models = [var.fit_pooled(data, order)]
-        totals = {method: np.zeros_like(self._blank(len(freqs))) for method in methods}
         units = 1 if settings.standardize else scale[:, None] / scale
-        for coefs, noise in models:
-            spectrum = var.coefficient_spectrum(coefs, freqs / rate)
-            transfer = np.linalg.inv(spectrum)
-            if "gc" in totals:
-                totals["gc"] += var.spectral_granger(transfer, noise)
-            if "pdc" in totals:
-                totals["pdc"] += var.partial_directed_coherence(spectrum * units)
-            if "dtf" in totals:
-                totals["dtf"] += var.directed_transfer_function(transfer * units)
-        count = data.shape[1] if settings.per_block else 1
-        return {x: Estimate(total / count, freqs, order) for x, total in totals.items()}
+        values, backwards = (
+            _mean_measures(methods, self._fit(x, order, settings), freqs / rate, units)
+            for x in (data, data[..., ::-1])
+        )
+        if "gc_geweke" in values and np.isnan(values["gc_geweke"]).any():
+            n = np.isnan(values["gc_geweke"]).any(axis=-1).sum()
+            warn(
+                f"Geweke's formula for two channels has no value for {n} connections "
+                "of this model, which are NaN. 'gc' always has one."
+            )
+        return {
+            x: Estimate(values[x], freqs, order, {"time_reversed": backwards[x]})
+            for x in methods
+        }
+
+    def _fit(self, data: np.ndarray, order: int, settings: Settings) -> Iterable[Model]:
+        data = np.ascontiguousarray(data)
+        if not settings.per_block:
+            return [var.fit_pooled(data, order)]
+        blocks = data.swapaxes(0, 1)
+        fits = map_threads(partial(var.fit_block, order=order), blocks, self.n_jobs)
+        return progress(fits, "Blocks", len(blocks))
+
+
+def _mean_measures(
+    methods: list[str], models: Iterable[Model], cycles: np.ndarray, units: Any
+) -> dict[str, np.ndarray]:
+    """Average each measure over the models in which it has a value."""
+    totals: dict[str, Any] = dict.fromkeys(methods, 0.0)
+    counts: dict[str, Any] = dict.fromkeys(methods, 0)
+    for coefs, noise in models:
+        spectrum = var.coefficient_spectrum(coefs, cycles)
+        transfer = np.linalg.inv(spectrum)
+        measures = {
+            "gc": partial(var.spectral_granger, transfer, noise),
+            "gc_geweke": partial(var.geweke_granger, transfer, noise),
+            "pdc": partial(var.partial_directed_coherence, spectrum * units),
+            "dtf": partial(var.directed_transfer_function, transfer * units),
+        }
+        for method in methods:
+            values = measures[method]()
+            totals[method] += np.nan_to_num(values)
+            counts[method] += ~np.isnan(values)
+    return {x: totals[x] / np.where(counts[x], counts[x], np.nan) for x in methods}
 
 
 def _band(settings: Settings, sfreq: float) -> tuple[float, float]:

@@ -68,10 +68,11 @@ _FUNCTIONAL = {
     "xcorr_lag": Settings(1.0, max_lag=0.25),
     "xcorr_share": Settings(1.0, max_lag=0.25, **_SHARE),
     "coh": Settings(1.0, fmin=1.0, fmax=150.0),
+    "coh_squared": Settings(1.0, fmin=1.0, fmax=150.0),
     "coh_share": Settings(1.0, fmin=1.0, fmax=150.0, **_SHARE),
 }
 #: Measures that come from one model of all channels.
-MODELLED = ("gc", "pdc", "dtf")
+MODELLED = ("gc", "gc_geweke", "pdc", "dtf")
 METHODS = {
     **_FUNCTIONAL,
     "wpli": Settings(2.0, fmin=4.0, fmax=50.0),

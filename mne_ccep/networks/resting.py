@@ -66,6 +66,8 @@ def resting_connectivity(
             seconds by which the source leads at the peak of the mean cross-correlation.
         ``"coh"``, ``"wpli"``
             mne-connectivity's coherence (not squared) and weighted phase lag index.
+        ``"coh_squared"``
+            Magnitude-squared coherence within each epoch, averaged [1]_.
         ``"correlation_share"``, ``"xcorr_share"``, ``"coh_share"``
             The share of epochs beyond the threshold from shuffled epochs [1]_.
         ``"gc_time"``
@@ -77,6 +79,9 @@ def resting_connectivity(
             Geweke's spectral Granger causality, partial directed coherence (not
             squared) and the directed transfer function (squared), all from one
             autoregressive model of every channel [2]_.
+        ``"gc_geweke"``
+            As ``"gc"``, but by Geweke's formula for two channels, which allows only for
+            the noise that the source shares with the target [2]_.
     seeds : list of str | mne.Epochs | Result | None
         Keep only connections from and to these channels or sites, or the sites of
         these Epochs or this result. A site is its bipolar channel, else its two
@@ -130,7 +135,10 @@ def resting_connectivity(
         One container, or one per method in a list. ``get_data("dense")`` is
         ``[source, target]`` or ``[source, target, frequency]``, NaN outside the seeds'
         rows and columns. ``attrs["parameters"]`` holds the settings as JSON, and
-        ``attrs["order"]`` a model's order.
+        ``attrs["order"]`` a model's order. A directed measure of the data played
+        backwards is in ``attrs["time_reversed"]``, as a flattened dense array. For
+        models of pairs, ``attrs["time_parts"]`` holds jackknife pseudo-values of the
+        time-domain measure less its reverse, over ten parts of the data.
 
     References
     ----------
@@ -196,6 +204,7 @@ def resting_connectivity(
                 name,
                 parameters | {f"fitted_{k}": v for k, v in fitted.items()},
                 estimate.freqs,
+                estimate.controls,
                 n_epochs_used=rest.shape(settings)[0],
                 **fitted,
             )

@@ -152,25 +152,55 @@ def spectral_granger(transfer: np.ndarray, noise: np.ndarray) -> np.ndarray:
     return -np.log1p(-share).T
 
 
-def pairwise_granger(
+def geweke_granger(transfer: np.ndarray, noise: np.ndarray) -> np.ndarray:
+    """Get Geweke's two-channel formula on each pair of a larger model.
+
+    A source's innovation counts as far as the target does not share it. Other channels
+    can cancel its effect, so that the share passes 1; the causality is then NaN.
+    """
+    power = ((transfer @ noise) * transfer.conj()).real.sum(axis=2, keepdims=True)
+    own = noise.diagonal() - noise**2 / noise.diagonal()[:, None]
+    share = np.abs(transfer) ** 2 * own / power
+    return -np.log1p(-np.where(share < 1, share, np.nan)).T
+
+
+def pair_products(
     data: np.ndarray, seeds: np.ndarray, order: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """Get the lagged products of seeds with all channels, and of each with itself."""
+    all_seeds = np.array_equal(seeds, np.arange(len(data)))
+    cross = lagged_products(data if all_seeds else data[seeds], data, order)
+    own = np.array([lagged_products(x, x, order)[:, 0, :, 0] for x in data[:, None]])
+    return cross, own
+
+
+def reverse_time(cross: np.ndarray, own: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Get the products of the data played backwards, whose lags run the other way."""
+    return cross[::-1, :, ::-1], own[:, ::-1, ::-1]
+
+
+def granger_from_products(
+    cross: np.ndarray, own: np.ndarray, seeds: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """Get ln(residual variance without / with the source's past) in two-channel models.
 
     Gives the causality from and to each seed, each of shape (n_seeds, n_channels).
     """
-    n = len(data)
-    all_seeds = np.array_equal(seeds, np.arange(n))
-    cross = lagged_products(data if all_seeds else data[seeds], data, order)
-    own = np.array([lagged_products(x, x, order)[:, 0, :, 0] for x in data[:, None]])
-    outgoing, incoming = np.zeros((2, len(seeds), n))
+    outgoing, incoming = np.zeros((2, len(seeds), len(own)))
     for row, seed in enumerate(seeds):
-        others = np.arange(n) != seed
+        others = np.arange(len(own)) != seed
         between = cross[:, row, :, others]
         alone = np.broadcast_to(own[seed], between.shape)
         outgoing[row, others] = _granger(alone, own[others], between)
         incoming[row, others] = _granger(own[others], alone, between.swapaxes(1, 2))
     return outgoing, incoming
+
+
+def pairwise_granger(
+    data: np.ndarray, seeds: np.ndarray, order: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """Get :func:`granger_from_products` of some data."""
+    return granger_from_products(*pair_products(data, seeds, order), seeds)
 
 
 def _granger(source: np.ndarray, target: np.ndarray, cross: np.ndarray) -> np.ndarray:

@@ -4,6 +4,7 @@ import pytest
 
 import mne_ccep
 from mne_ccep.simulation import simulate_resting
+from mne_ccep.simulation.background import real_background
 
 
 @pytest.fixture(scope="session")
@@ -13,6 +14,20 @@ def as_raw():
         return mne.io.RawArray(data, mne.create_info(names, sfreq, "seeg"))
 
     return make
+
+
+@pytest.fixture(scope="session")
+def seeg(data_dir):
+    """Human sEEG without stimulation, at 250 Hz."""
+    raw = mne.io.read_raw_edf(data_dir / "background" / "sample_seeg.edf", preload=True)
+    return raw.pick([name for name in raw.ch_names if "'" in name]).resample(250.0)
+
+
+@pytest.fixture
+def background(seeg):
+    """Draw (n_channels, n_times) of it, of 30 µV."""
+    rng = np.random.default_rng(0)
+    return lambda *shape: 30e-6 * real_background(seeg, *shape, 250.0, rng)
 
 
 @pytest.fixture

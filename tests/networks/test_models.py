@@ -38,7 +38,7 @@ def closed_form(method, freqs):
 @pytest.mark.parametrize(
     ("method", "options"),
     [
-        *((x, {}) for x in ("gc", "pdc", "dtf", "gc_pairwise")),
+        *((x, {}) for x in ("gc", "gc_geweke", "pdc", "dtf", "gc_pairwise")),
         *((x, {"per_block": True, "order": 3}) for x in ("gc", "pdc", "dtf")),
     ],
 )
@@ -68,6 +68,19 @@ def test_a_narrow_band_is_selected_not_fitted(as_raw, method):
     inside = np.isin(full.freqs, narrow.freqs)
     assert (narrow.freqs[0], narrow.freqs[-1]) == (13, 24)
     assert_allclose(narrow.get_data(), full.get_data()[..., inside], atol=1e-12)
+
+
+@given(st.integers(0, 100))
+def test_gewekes_formula_on_a_larger_model(seed):
+    rng = np.random.default_rng(seed)
+    h = np.eye(3) + 0.3 * rng.standard_normal((3, 3, 2)) @ [1, 1j]
+    noise = np.cov(rng.standard_normal((3, 30)))
+    power = (h @ noise @ h.conj().T)[1, 1].real
+    left = power - (noise[0, 0] - noise[0, 1] ** 2 / noise[1, 1]) * abs(h[1, 0]) ** 2
+    got = var.geweke_granger(h[None], noise)[0, 1, 0]
+    assert_allclose(got, np.log(power / left) if left > 0 else np.nan)
+    two = h[None, :2, :2], noise[:2, :2]
+    assert_allclose(var.geweke_granger(*two), var.spectral_granger(*two), atol=1e-12)
 
 
 def test_spectral_granger_with_shared_noise_matches_mne_connectivity(as_raw):

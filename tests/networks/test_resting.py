@@ -191,8 +191,12 @@ def test_every_measure_runs_on_the_real_recording(data_dir):
     raw = mne.io.read_raw_edf(data_dir / "background" / "sample_seeg.edf")
     picks = [name for name in raw.ch_names if name.startswith(("L'", "X'"))]
     options = {"seeds": ["L'1-L'2"], "picks": picks, "n_permutations": 100, "rng": 0}
-    results = resting_connectivity(raw, list(METHODS), preset="crocker", **options)
-    assert [result.method for result in results] == list(METHODS)
+    methods = [x for x in METHODS if x != "gc_geweke"]
+    results = resting_connectivity(raw, methods, preset="crocker", **options)
+    assert [result.method for result in results] == methods
+    with pytest.warns(RuntimeWarning, match="Geweke's formula .* has no value"):
+        unbounded = resting_connectivity(raw, "gc_geweke", preset="crocker", **options)
+    assert np.isfinite(unbounded.get_data()).mean() > 0.9
     assert all(np.isfinite(result.get_data()).all() for result in results)
     row = np.abs(results[0].get_data("dense")[0])
     assert results[0].names[np.nanargmax(row)].startswith("L'")
