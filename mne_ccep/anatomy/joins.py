@@ -161,7 +161,8 @@ def summarize_regions(
     summary : pandas.DataFrame
         One row per group, with ``n_scored``, ``n_significant``, ``share_significant``
         and the medians. Rows that could not be scored, or have no region, are left
-        out. In a table without ``significant``, the medians are over all rows.
+        out. A table with ``accepted`` is counted by that; in one without either, the
+        medians are over all rows.
     """
     if by is None:
         by = [f"{prefix}region" for key, prefix in _PREFIXES.items() if key in joined]
@@ -175,8 +176,8 @@ def summarize_regions(
         keep &= joined["reason"].fillna("").eq("").to_numpy()
     rows = joined[keep]
     summary = rows.groupby(by).size().to_frame("n_scored")
-    if "significant" in rows:
-        summary["n_significant"] = rows.groupby(by)["significant"].sum()
+    if verdict := next((x for x in ("accepted", "significant") if x in rows), None):
+        summary["n_significant"] = rows.groupby(by)[verdict].sum()
         summary["share_significant"] = summary["n_significant"] / summary["n_scored"]
-        rows = rows[rows["significant"].astype(bool)]
+        rows = rows[rows[verdict].astype(bool)]
     return summary.join(rows.groupby(by)[values].median()).reset_index()

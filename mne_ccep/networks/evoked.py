@@ -1,5 +1,6 @@
 """The network that stimulation reveals, from any measure of the responses."""
 
+from contextlib import nullcontext
 from numbers import Real
 from typing import Any
 
@@ -13,16 +14,22 @@ from ..anatomy.distances import euclidean_distances
 from ..anatomy.pairs import channel_places, describe, site_places
 from ..anatomy.spaces import XYZ
 from ..io.names import ContactIndex
+from ..preprocessing.baseline import BASELINE
 from ..result import Result
 from ..trials.metadata import read_trials
-from ..trials.model import STIMULATED
-from ..utils import check_option, verbose
+from ..trials.model import STIMULATED, Trials
+from ..utils import check_option, list_some, record_warnings, verbose, warn
 from .containers import as_matrix, site_frame
 from .evoked_result import EDGES, PAIR, NetworkResult, weigh_edges
+from .power import score_power
 
 _DEFAULT_MEASURES = ("z_score", "explained_variance", "power_change", "weight")
 # Their sign is the polarity, and they are missing where a detector found no peak.
 _SIZES = ("z_score", "amplitude")
+_VERDICTS = ("significant", "p_value", "p_corrected")
+_KEPT = (*_VERDICTS, "above_threshold", "amplitude", "power", "background", "distance")
+# What CRP needs, and where it starts by default.
+_TEST_TRIALS, _TEST_SAMPLES, _TEST_TMIN = 3, 10, 0.015
 
 
 @verbose
@@ -32,6 +39,7 @@ def network(
     *,
     measure: str | None = None,
     threshold: float | None = None,
+    test: str | None = "auto",
     edges: str = "weighted",
     contacts: Any = None,
     picks: Any = None,
@@ -41,7 +49,7 @@ def network(
     """Build the directed network from the stimulation sites to the channels.
 
     By default a weight is the largest absolute mean response over the SD of the
-    baseline, and a channel responds if that reaches 6 [1]_.
+    baseline [1]_, and a channel responds if :func:`~mne_ccep.crp` accepts it.
 
     Parameters
     ----------
@@ -52,8 +60,14 @@ def network(
         The column of that analysis to weigh by; see
         :func:`~mne_ccep.networks.make_network`.
     threshold : float | None
-        A channel responds if the measure, in SI units, reaches this. ``None`` keeps
-        the verdict of the analysis.
+        A channel responds if the measure, in SI units, reaches this. ``None`` leaves
+        the verdict to ``test``.
+    test : 'auto' | 'crp' | None
+        Who says that a channel responds. ``"crp"`` is CRP's test in the same window,
+        corrected over all connections. ``None`` is the method's own rule: for
+        ``"zscore"`` the paper's threshold of 6, which gives most silent sites an edge.
+        That verdict is always reported. ``"auto"`` is ``"crp"`` for ``"zscore"``, and
+        otherwise ``None``.
     edges : 'weighted' | 'thresholded' | 'binary'
         The weights: the measure; the measure, or 0 without a response; or 1 and 0.
     contacts : pandas.DataFrame | path-like | None
@@ -75,15 +89,39 @@ def network(
        connectivity.
     """
     _check_edges(edges, threshold)
+    check_option("test", test, ("auto", "crp", None))
     trials = read_trials(epochs)
     if method in ("crp", "broadband"):
         result = getattr(responses, method)(trials, picks=picks, **options)
     else:
         result = responses.detect(trials, method, picks=picks, **options)
+    dataset, parameters = _from_result(result, measure)
+    if method != "broadband":
+        dataset = dataset.assign(score_power(trials, result.parameters, picks))
+    tested = test == "crp" or (test == "auto" and method == "zscore")
+    if tested and method != "crp" and threshold is None:
+        verdicts = _reliability(trials, options, result.parameters, picks)
+        dataset, parameters = _take_verdicts(dataset, parameters, verdicts)
     contacts = trials if contacts is None else contacts
-    return make_network(
-        result, measure, threshold=threshold, edges=edges, contacts=contacts
-    )
+    return _build(dataset, parameters, threshold, edges, contacts)
+
+
+def _reliability(trials: Trials, given: dict, used: dict, picks: Any) -> Result:
+    """Run CRP with its defaults, as far as an analysis's windows allow."""
+    times, shortest = trials.times, (_TEST_SAMPLES + 1) / trials.sfreq
+    tmin = used["tmin"]
+    if given.get("tmin") is None:
+        tmin = max(tmin, _TEST_TMIN)
+    tmax = min(max(used["tmax"], tmin + shortest), times[-1])
+    windows = {"tmin": min(tmin, tmax - shortest)}
+    # A window that is left to CRP gives way to the neighbouring pulses.
+    if given.get("tmax") is not None or tmax < min(1.0, times[-1]):
+        windows["tmax"] = tmax
+    if not isinstance(given.get("baseline", ""), str) or times[0] > 2 * BASELINE[1]:
+        windows["baseline"] = used["baseline"]
+    few = all(len(site.rows) < _TEST_TRIALS for site in trials.sites.values())
+    with record_warnings() if few else nullcontext():  # ours says more
+        return responses.crp(trials, picks=picks, **windows)
 
 
 def make_network(
@@ -91,6 +129,7 @@ def make_network(
     measure: str | None = None,
     *,
     threshold: float | None = None,
+    verdicts: Result | None = None,
     edges: str = "weighted",
     contacts: Any = None,
 ) -> NetworkResult:
@@ -109,6 +148,9 @@ def make_network(
     threshold : float | None
         A channel responds if the measure, in SI units, reaches this. ``None`` keeps
         the result's ``accepted``; in a matrix, all but 0 then respond.
+    verdicts : Result | None
+        Another result of these connections, such as that of :func:`~mne_ccep.crp`,
+        whose ``accepted`` says which channels respond.
     edges : 'weighted' | 'thresholded' | 'binary'
         The weights: the measure; the measure, or 0 without a response; or 1 and 0.
     contacts : pandas.DataFrame | mne.Epochs | path-like | None
@@ -127,6 +169,60 @@ def make_network(
         dataset, parameters = _from_result(source, measure)
     else:
         dataset, parameters = _from_matrix(source), {"preprocessing": []}
+    if verdicts is not None:
+        if threshold is not None:
+            raise ValueError("Both threshold and verdicts set the edges. Give one.")
+        dataset, parameters = _take_verdicts(dataset, parameters, verdicts)
+    return _build(dataset, parameters, threshold, edges, contacts)
+
+
+def _take_verdicts(
+    dataset: xr.Dataset, parameters: dict, verdicts: Result
+) -> tuple[xr.Dataset, dict]:
+    """Let another result say which channels respond, on the sites that it can test."""
+    _check_connections(verdicts)
+    for dim in PAIR:
+        if len(missing := dataset.indexes[dim].difference(verdicts[dim].values)):
+            raise ValueError(
+                f"The verdicts lack the {dim} {list_some(missing)}. Give a result of "
+                "the same Epochs and picks."
+            )
+    theirs = verdicts.dataset.sel({dim: dataset[dim].values for dim in PAIR})
+    theirs = theirs.reset_coords(drop=True)
+    scored, own = dataset["reason"] == "", dataset["significant"]
+    untested = (theirs["reason"] != "").all("channel") & scored.any("channel")
+    if untested.any():
+        warn(
+            f"The sites {list_some(dataset['stim_site'].values[untested.values])} "
+            f"cannot be tested, which takes {_TEST_TRIALS} trials. Their edges come "
+            "from the threshold, which gives false ones. Choose it with test=None."
+        )
+    dataset = dataset.drop_vars(_VERDICTS, errors="ignore")
+    dataset["above_threshold"] = dataset.get("above_threshold", own)
+    dataset["reason"] = dataset["reason"].where(~scored | untested, theirs["reason"])
+    scored = dataset["reason"] == ""
+    dataset["significant"] = theirs["significant"].where(~untested, own) & scored
+    for name in ("p_value", "p_corrected", "caveat"):
+        if name in theirs:
+            dataset[name] = theirs[name].where(
+                scored, "" if name == "caveat" else np.nan
+            )
+    dataset["response"] = dataset["response"].where(scored)
+    used = verdicts.parameters
+    parameters = {
+        k: v for k, v in parameters.items() if k not in ("correction", "alpha")
+    }
+    parameters |= {key: used[key] for key in ("correction", "alpha") if key in used}
+    return dataset, parameters | {"verdicts": type(verdicts).__name__}
+
+
+def _build(
+    dataset: xr.Dataset,
+    parameters: dict,
+    threshold: float | None,
+    edges: str,
+    contacts: Any,
+) -> NetworkResult:
     if threshold is not None:
         dataset = dataset.drop_vars(["p_value", "p_corrected"], errors="ignore")
         dataset["significant"] = dataset["response"] >= threshold
@@ -134,10 +230,8 @@ def make_network(
         dataset["distance"] = (PAIR, _straight_lines(dataset, contacts))
     parameters |= {"threshold": threshold, "edges": edges}
     dataset = weigh_edges(dataset, edges)
-    order = ["weight", "response", "significant", "p_value", "p_corrected", "distance"]
-    dataset = dataset[
-        [name for name in (*order, "caveat", "reason") if name in dataset]
-    ]
+    order = ("weight", "response", *_KEPT, "caveat", "reason")
+    dataset = dataset[[name for name in order if name in dataset]]
     return NetworkResult(dataset, parameters)
 
 
@@ -148,13 +242,18 @@ def _check_edges(edges: str, threshold: Any) -> None:
         raise ValueError(f"Invalid threshold={threshold!r}. Use a number or None.")
 
 
-def _from_result(result: Result, measure: str | None) -> tuple[xr.Dataset, dict]:
-    data = result.dataset
-    if result.row_dims != PAIR or "significant" not in data:
+def _check_connections(result: Any) -> None:
+    by_pair = isinstance(result, Result) and result.row_dims == PAIR
+    if not by_pair or "significant" not in result.dataset:
         raise TypeError(
             f"A {type(result).__name__} does not score each site and channel. Give "
             "the result of crp, detect or broadband."
         )
+
+
+def _from_result(result: Result, measure: str | None) -> tuple[xr.Dataset, dict]:
+    _check_connections(result)
+    data = result.dataset
     names = [x for x in data if data[x].dims == PAIR and data[x].dtype.kind == "f"]
     if measure is None:
         measure = next((x for x in _DEFAULT_MEASURES if x in names), None)
@@ -162,10 +261,15 @@ def _from_result(result: Result, measure: str | None) -> tuple[xr.Dataset, dict]
     response = data[measure]
     if measure in _SIZES:
         response = response.copy(data=np.nan_to_num(np.abs(response.values)))
-    kept = ["significant", "caveat", "reason", "p_value", "p_corrected", "distance"]
-    dataset = data[[name for name in kept if name in data]]
+    dataset = data[[name for name in (*_KEPT, "caveat", "reason") if name in data]]
+    if size := next((x for x in ("amplitude", "alpha_prime") if x in data), None):
+        dataset["amplitude"] = abs(data[size])
+    if isinstance(result, responses.BroadbandResult):  # these are not the voltage's
+        dataset = dataset.drop_vars(["amplitude", "power"], errors="ignore")
     dataset["response"] = response.where(data["reason"] == "")
     dataset["response"].attrs = dict(data[measure].attrs)
+    if isinstance(result, NetworkResult) and measure in ("weight", "response"):
+        return dataset, dict(result.parameters)
     # Joining the networks of single sites repeats the result's own correction.
     shared = ("preprocessing", "correction", "alpha", "rng")
     parameters = {k: v for k, v in result.parameters.items() if k in shared}

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -53,12 +54,21 @@ class NetworkResult(ConnectionResult):
         "weight": ("", "Weight of the connection"),
         "response": ("", "The response measure, before any threshold"),
         "significant": ("", "Whether the channel responds to the site"),
+        "above_threshold": ("", "Whether it does by the measure's own rule"),
+        "amplitude": ("V", "Size of the response"),
+        "power": ("V^2", "Mean square of the response, without the noise's part"),
+        "background": ("V", "SD of the trials before the pulse"),
         "distance": ("m", "Straight line from the site to the channel"),
     }
 
     def corrected(self) -> Self:
         """Weigh again, since correcting over more sites changes what responds."""
-        dataset = weigh_edges(super().corrected().dataset, self.parameters["edges"])
+        dataset = super().corrected().dataset
+        if "above_threshold" in dataset and "p_value" in dataset:
+            untested = dataset["p_value"].isnull() & (dataset["reason"] == "")
+            kept = untested & dataset["above_threshold"]
+            dataset = dataset.assign(significant=dataset["significant"] | kept)
+        dataset = weigh_edges(dataset, self.parameters["edges"])
         return type(self)(dataset, self.parameters, self.version)
 
     def _responds(self) -> np.ndarray:
@@ -181,6 +191,24 @@ def network_places(network: NetworkResult) -> dict[str, tuple[str, ...]]:
     """Map each site of a network to its contacts."""
     sites = site_frame(network)
     return site_places(sites.index, list(network["channel"].values), sites)
+
+
+def response_matrix(network: NetworkResult) -> Matrix | None:
+    """Get the accepted responses in volts, or ``None`` if the network lacks them.
+
+    Their control is the power of all responses, since a weak one is accepted less often
+    where the background is large.
+    """
+    if "amplitude" not in network.dataset:
+        return None
+    matrix = network_matrix(network)
+    unknown = np.isnan(matrix.values)
+    sizes = np.where(network["accepted"], np.nan_to_num(network["amplitude"]), 0)
+    control = None
+    if "power" in network.dataset and network["power"].notnull().any():
+        control = np.where(unknown, np.nan, network["power"].values[..., None])
+    values = np.where(unknown, np.nan, sizes[..., None])
+    return replace(matrix, values=values, control=control)
 
 
 def network_matrix(network: NetworkResult) -> Matrix:

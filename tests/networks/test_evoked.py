@@ -6,11 +6,14 @@ import numpy as np
 import pandas as pd
 import pytest
 from helpers import array_epochs
+from hypothesis import given
+from hypothesis import strategies as st
 from mne_connectivity import read_connectivity
 from numpy.testing import assert_allclose, assert_array_equal
 
 import mne_ccep
 from mne_ccep.networks import make_network
+from mne_ccep.networks.power import response_power
 
 NAN = np.nan
 
@@ -39,7 +42,7 @@ def test_the_weight_is_the_z_score_of_the_mean():
     mean = data.mean(axis=0)
     expected = np.abs(mean[:, 202:223]).max(axis=1) / mean[:, :200].std(axis=1, ddof=1)
     assert_allclose(network["weight"][0], expected)
-    assert list(network["significant"][0]) == [True, False, False]
+    assert list(network["above_threshold"][0]) == [True, False, False]
     assert network["distance"].isnull().all()
 
 
@@ -50,9 +53,15 @@ def test_sites_one_at_a_time_and_results_give_the_same(epochs, method):
     whole = epochs.ccep.network(method, **options).to_data_frame()
     mapped = epochs.ccep.map_sites(lambda x: x.ccep.network(method, **options))
     analysis = getattr(epochs.ccep, method, lambda: epochs.ccep.detect(method))()
-    for other in (mapped, make_network(analysis, **options)):
-        pd.testing.assert_frame_equal(other.to_data_frame(), whole)
-    assert_array_equal(whole["significant"], analysis.to_data_frame()["significant"])
+    judge = epochs.ccep.crp() if method == "zscore" else None
+    made = make_network(analysis, verdicts=judge, **options).to_data_frame()
+    pd.testing.assert_frame_equal(mapped.to_data_frame(), whole)
+    pd.testing.assert_frame_equal(
+        made, whole.drop(columns=["power", "background"], errors="ignore")
+    )
+    assert_array_equal(
+        whole["significant"], (judge or analysis)["significant"].values.ravel()
+    )
     assert_array_equal(whole["weight"].isna(), whole["reason"] != "")
 
 
@@ -141,15 +150,82 @@ def test_real_recording(data_dir):
     assert table["weight"].corr(table["distance"], "spearman") < -0.2
 
 
+def test_silent_sites_get_edges_only_from_the_papers_threshold(background):
+    trials = background(40, 12 * 8 * 376).reshape(40, 12 * 8, -1).swapaxes(0, 1)
+    trials[:8, 0, 130:150] += 3e-4
+    sites = np.repeat([f"S{n}-S{n + 1}" for n in range(1, 13)], 8)
+    epochs = array_epochs(trials, 250.0, -0.5, sites)
+    network, published = (epochs.ccep.network(test=x) for x in ("auto", None))
+    assert_array_equal(np.argwhere(network["accepted"].values), [[0, 0]])
+    assert_array_equal(network["p_value"], epochs.ccep.crp()["p_value"])
+    assert_array_equal(network["above_threshold"], published["significant"])
+    assert published["significant"].any("channel").mean() > 0.4
+
+
+def test_averages_fall_back_on_the_threshold():
+    data = 1e-6 * np.random.default_rng(0).standard_normal((7, 2, 300))
+    data[:, 0, 110:120] += 1e-4
+    epochs = array_epochs(data, 200.0, -0.5, ["S1-S2"] + 6 * ["S3-S4"])
+    for analyse in (mne_ccep.network, lambda x: x.ccep.map_sites(mne_ccep.network)):
+        with pytest.warns(RuntimeWarning, match="S1-S2 cannot be tested"):
+            network = analyse(epochs)
+        assert_array_equal(network["accepted"], [[True, False]] * 2)
+        assert_array_equal(network["p_value"].isnull().all("channel"), [True, False])
+
+
+def test_fast_stimulation_keeps_its_trials():
+    raw, pulses, truth = mne_ccep.simulate_recording(
+        n_shafts=2,
+        n_sites=2,
+        n_trials=20,
+        interval=0.5,
+        jitter=0,
+        sfreq=400.0,
+        shapes=["n1n2"],
+        rng=0,
+    )
+    with pytest.warns(RuntimeWarning, match="another pulse"):
+        epochs = mne_ccep.make_epochs(raw, pulses)
+    table = epochs.ccep.network().to_data_frame()
+    table = table.merge(truth, on=["stim_site", "channel"])
+    assert_array_equal(table["accepted"], table["responds"])
+    assert_array_equal(table["power"].isna(), table["stimulated"])
+
+
+def test_a_decay_is_no_edge_anywhere(small):
+    dataset = small.to_xarray()
+    dataset["caveat"].values[0, 1] = "decay"
+    network = make_network(type(small)(dataset, small.parameters), "response")
+    assert np.isnan(network["weight"][0, 1])
+    assert list(network.out_degree()["degree"]) == [1, 1, 1]
+    assert network.reciprocity()["n_both_ways"] == 0
+    names = [f"{shaft}{n}" for shaft in "ABCD" for n in (1, 2)]
+    regions = pd.DataFrame({"region": list("xxxxyyyy")}, names)
+    assert network.pool_regions(regions)["n_significant"][0] == 1
+    comparison = mne_ccep.compare_networks(network, small["weight"], None)
+    assert not comparison["responds"][0, 1]
+
+
+@given(st.integers(2, 8), st.integers(0, 100))
+def test_power_is_the_mean_product_of_different_trials(n, seed):
+    trials = np.random.default_rng(seed).standard_normal((n, 9))
+    pairs = [(i, j) for i in range(n) for j in range(i - 1)] or [(0, 1)]
+    products = np.array([np.mean(trials[i] * trials[j]) for i, j in pairs])
+    assert response_power(trials) == pytest.approx(products.mean())
+
+
 def test_bad_input(epochs, evoked):
     for options, message in [
         ({"method": "n3"}, "Invalid method='n3'"),
         ({"measure": "size"}, "Invalid measure='size'.*'amplitude'"),
+        ({"test": "t"}, "Invalid test"),
         ({"edges": True}, "Invalid edges"),
         ({"threshold": "6"}, "Invalid threshold"),
     ]:
         with pytest.raises(ValueError, match=message):
             epochs.ccep.network(**options)
+    with pytest.raises(ValueError, match="verdicts lack the stim_site"):
+        make_network(evoked, verdicts=evoked.sel(stim_site="LA1-LA2"))
     comparison = mne_ccep.compare_networks(evoked, evoked["weight"])
     with pytest.raises(TypeError, match="does not score each site and channel"):
         make_network(comparison)
