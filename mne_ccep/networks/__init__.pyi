@@ -5,6 +5,10 @@ from .direction_result import DirectionResult as DirectionResult
 from .evoked import make_network as make_network
 from .evoked import network as network
 from .evoked_result import NetworkResult as NetworkResult
+from .overview import band_matrices as band_matrices
+from .overview import plot_bands as plot_bands
+from .overview import plot_region_responses as plot_region_responses
 from .resting import resting_connectivity as resting_connectivity
+from .spikes import annotate_spikes as annotate_spikes
 from .stability import split_half_stability as split_half_stability
 from .subjects import pool_subjects as pool_subjects

@@ -11,6 +11,7 @@ from ..anatomy.spaces import check_length
 from ..utils import (
     RNG,
     check_fraction,
+    check_option,
     check_positive,
     list_some,
     resolve_seed,
@@ -18,6 +19,14 @@ from ..utils import (
     warn,
 )
 from .comparison_result import ComparisonResult
+from .confounds import (
+    CONFOUNDS,
+    KINDS,
+    Surroundings,
+    inverse_square,
+    residuals,
+    surroundings,
+)
 from .containers import (
     Matrix,
     as_matrix,
@@ -31,18 +40,25 @@ from .containers import (
 from .evoked import make_network
 from .evoked_result import NetworkResult, network_places
 from .presets import ALL, Bands, resolve_bands
-from .similarity import confounds, inverse_square, mean_known, pearson
+from .similarity import mean_known, pearson
 
-_KINDS = ["plain", "partial", "local", "distant"]
 _GROUPS = ["above", "below"]
 
 
 def similarities(
-    evoked: np.ndarray, other: np.ndarray, distance: np.ndarray, radius: float
+    evoked: np.ndarray,
+    other: np.ndarray,
+    around: Surroundings,
+    radius: float,
+    confound: str,
 ) -> np.ndarray:
-    """Correlate over channels: plainly, then given 1/d² on all, near and far ones."""
-    kinds = confounds(distance, radius).values()
-    return np.stack([pearson(evoked, other, confound) for confound in kinds], -1)
+    """Correlate over channels: plainly, then partially on all, near and far ones."""
+    kinds = [residuals(evoked, other, around, x, radius, confound) for x in KINDS]
+    x, y = (
+        np.stack([np.broadcast_to(v[n], other.shape) for v in kinds], -2)
+        for n in (0, 1)
+    )
+    return pearson(x, y)
 
 
 @verbose
@@ -52,6 +68,8 @@ def compare_networks(
     distance: Any = "euclidean",
     *,
     local_radius: float = 0.03,
+    confound: str = "spline",
+    interval: str = "t",
     bands: Bands = "crocker",
     n_bootstraps: int = 1000,
     alpha: float = 0.05,
@@ -76,10 +94,19 @@ def compare_networks(
         needs a distance.
     local_radius : float
         Channels up to this many metres from a site are local, the others distant.
+    confound : 'spline' | 'inverse_square'
+        What the partial similarities take out. ``"spline"`` works on ranks, and takes
+        out any smooth function of distance, the site's own shaft and the size of each
+        channel's background. The paper's ``"inverse_square"`` finds a similarity
+        whenever the fall-off has another shape; its values are always reported.
+    interval : 't' | 'bootstrap'
+        The intervals of means over sites. ``"t"`` allows for the channels and shafts
+        that sites share. The paper's ``"bootstrap"`` of sites is too narrow when
+        channels differ in strength; it is always reported.
     bands : 'crocker' | 'novitskaya' | dict | None
         A paper's bands, or (lowest, highest) frequencies in hertz by name.
     n_bootstraps : int
-        Number of times that sites are resampled for an interval.
+        Number of times that sites are resampled for a bootstrap interval.
     alpha : float
         Intervals cover ``1 - alpha``.
     %(rng)s
@@ -97,6 +124,8 @@ def compare_networks(
        connectivity.
     """  # noqa: E501
     check_length("local_radius", local_radius)
+    check_option("confound", confound, CONFOUNDS)
+    check_option("interval", interval, ("t", "bootstrap"))
     check_positive("n_bootstraps", n_bootstraps, integer=True)
     check_fraction("alpha", alpha)
     limits = resolve_bands(bands)
@@ -106,7 +135,7 @@ def compare_networks(
         {k: as_matrix(x) for k, x in name_networks(other).items()}
     )
     lengths = _distances(evoked, distance)
-    responds = evoked["significant"].values
+    responds = evoked["accepted"].values
     weights = np.where(responds.any(axis=1, keepdims=True), evoked["weight"], np.nan)
     if not responds.any():
         warn(
@@ -114,26 +143,35 @@ def compare_networks(
             "lower the network's threshold."
         )
 
+    pair = ("stim_site", "channel")
+    shared = xr.Dataset(
+        {
+            "evoked": (pair, weights, evoked["weight"].attrs),
+            "responds": (pair, responds),
+            "distance": (pair, lengths),
+            "background": (pair, _background(evoked)),
+            **{name: (pair, x) for name, x in _lags(evoked, matrices).items()},
+        },
+        {name: evoked[name].variable for name in (*pair, "contact_1", "contact_2")},
+    )
+    around = surroundings(shared)
     parts = [
-        _compare(evoked, weights, lengths, matrix, name, limits, local_radius)
+        _compare(evoked, shared, around, matrix, name, limits, local_radius, confound)
         for name, matrix in matrices.items()
     ]
     dataset = xr.concat(parts, "measure", data_vars="all", join="outer")
     dataset = dataset.sel(band=[x for x in (ALL, *limits) if x in dataset["band"]])
-    pair = ("stim_site", "channel")
-    dataset = dataset.assign(
-        similarity_distance=("stim_site", pearson(weights, inverse_square(lengths))),
-        evoked=(pair, weights, evoked["weight"].attrs),
-        responds=(pair, responds),
-        distance=(pair, lengths),
-    ).assign_coords(
-        {name: evoked[name].variable for name in (*pair, "contact_1", "contact_2")}
-        | {"measure": list(matrices)}
+    dataset["similarity_distance"] = (
+        "stim_site",
+        pearson(weights, inverse_square(lengths)),
     )
+    dataset = dataset.assign(shared.data_vars).assign_coords(measure=list(matrices))
     named = distance is None or isinstance(distance, str)
     parameters = {
         "distance": distance if named else distance.attrs.get("distance", "custom"),
         "local_radius": local_radius,
+        "confound": confound,
+        "interval": interval,
         "bands": limits,
         "n_bootstraps": n_bootstraps,
         "alpha": alpha,
@@ -166,6 +204,27 @@ def _distances(evoked: NetworkResult, distance: Any) -> np.ndarray:
     return stored
 
 
+def _background(evoked: NetworkResult) -> np.ndarray:
+    """Get each channel's typical background, alike for all sites."""
+    if "background" not in evoked.dataset:
+        return np.full(evoked["weight"].shape, np.nan)
+    level = np.sqrt(mean_known(evoked["background"].values ** 2))
+    return np.tile(level, (len(evoked["stim_site"]), 1))
+
+
+def _lags(evoked: NetworkResult, matrices: dict[str, Matrix]) -> dict[str, np.ndarray]:
+    """Get the signed lag and the cross-correlation, if they are among the networks."""
+    found = dict.fromkeys(
+        ["xcorr_lag", "xcorr"], np.full(evoked["weight"].shape, np.nan)
+    )
+    for name, matrix in matrices.items():
+        if matrix.name in found:
+            rows, columns = _match(evoked, matrix, name)
+            values = matrix.values if matrix.signed is None else matrix.signed
+            found[matrix.name] = mean_rows(mean_rows(values[..., 0], rows).T, columns).T
+    return found
+
+
 def _match(evoked: NetworkResult, matrix: Matrix, name: str) -> tuple[Any, Any]:
     """Find the rows of each site and the column of each channel."""
     channels, places = list(evoked["channel"].values), network_places(evoked)
@@ -191,14 +250,16 @@ def _match(evoked: NetworkResult, matrix: Matrix, name: str) -> tuple[Any, Any]:
 
 def _compare(
     evoked: NetworkResult,
-    weights: np.ndarray,
-    lengths: np.ndarray,
+    shared: xr.Dataset,
+    around: list[Surroundings],
     matrix: Matrix,
     name: str,
     limits: dict[str, tuple[float, float]],
     radius: float,
+    confound: str,
 ) -> xr.Dataset:
     """Compare with one network, in both directions, in every band and frequency."""
+    weights, lengths = shared["evoked"].values, shared["distance"].values
     rows, columns = _match(evoked, matrix, name)
     bands = matrix.by_band(limits)
     layers = np.stack(list(bands.values()), -1)
@@ -213,9 +274,12 @@ def _compare(
     other = np.where(
         np.isnan(weights)[:, None, None], np.nan, np.moveaxis(other, 0, -1)
     )
-    responds = evoked["significant"].values[:, None, None]
-    sites = zip(weights, other, lengths, strict=True)
-    alike = np.array([similarities(*site, radius) for site in sites])
+    responds = shared["responds"].values[:, None, None]
+    sites = list(zip(weights, other, around, strict=True))
+    alike, published = (
+        np.array([similarities(*site, radius, x) for site in sites])
+        for x in (confound, "inverse_square")
+    )
     means = np.stack(
         [mean_known(np.where(x, other, np.nan), -1) for x in (responds, ~responds)], -1
     )
@@ -239,11 +303,12 @@ def _compare(
     table = {
         "n_channels": used.sum(axis=1),
         "similarity": alike[:, 0, 0, 0],
-        **{f"similarity_{x}": alike[:, 0, 0, i] for i, x in enumerate(_KINDS) if i},
+        **{f"similarity_{x}": alike[:, 0, 0, i] for i, x in enumerate(KINDS) if i},
         "similarity_reverse": alike[:, 1, 0, 0],
         "n_local": (used & (lengths <= radius)).sum(axis=1),
         "n_distant": (used & (lengths > radius)).sum(axis=1),
         **{f"strength_{x}": means[:, 0, 0, i] for i, x in enumerate(_GROUPS)},
+        **{f"published_{x}": published[:, 0, 0, i] for i, x in enumerate(KINDS) if i},
         "reason": reason.astype(object),
     }
     variables: dict[str, Any] = {key: ("stim_site", x) for key, x in table.items()}
@@ -251,12 +316,17 @@ def _compare(
     variables["other"] = (by_band, other[:, :, : len(bands)])
     same = np.array_equal(outgoing, incoming, equal_nan=True)
     variables["directed"] = matrix.square and not same
-    coords: dict[str, Any] = {"kind": _KINDS, "group": _GROUPS, "band": list(bands)}
+    coords: dict[str, Any] = {
+        "kind": list(KINDS),
+        "group": _GROUPS,
+        "band": list(bands),
+    }
     coords["direction"] = ["outgoing", "incoming"]
     axes = {"band": slice(len(bands)), "frequency": slice(len(bands), None)}
     for axis, span in axes.items():
         dims = ("stim_site", "direction", axis)
         variables[f"similarity_by_{axis}"] = ((*dims, "kind"), alike[:, :, span])
+        variables[f"published_by_{axis}"] = ((*dims, "kind"), published[:, :, span])
         variables[f"strength_by_{axis}"] = ((*dims, "group"), means[:, :, span])
     coords["frequency"] = np.round([] if matrix.freqs is None else matrix.freqs, 6)
     return xr.Dataset(variables, coords)

@@ -8,25 +8,14 @@ from typing import TYPE_CHECKING, Any, ClassVar
 import numpy as np
 import pandas as pd
 import xarray as xr
-from scipy import special
 
 from ..result import Result
 from ..utils import check_option, fill_doc, list_some
+from .over_sites import Sites
 from .presets import ALL
-from .similarity import (
-    bootstrap_mean,
-    confounds,
-    crossed_t,
-    fisher_z,
-    influence,
-    moments,
-    t_test,
-)
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-_BY_BAND = ("stim_site", "measure", "direction", "band")
 
 
 def _table(means: xr.Dataset) -> pd.DataFrame:
@@ -40,7 +29,7 @@ class ComparisonResult(Result):
 
     The table is about connections from the site, averaged over all frequencies. The
     methods also give connections to the site, bands and single frequencies. Their
-    tests are not corrected, and their intervals resample the sites alone.
+    tests are not corrected. After :func:`pool_subjects`, subjects are their units.
 
     %(result_parameters)s
     """
@@ -50,7 +39,7 @@ class ComparisonResult(Result):
         "measure": ("", "The other network"),
         "n_channels": ("", "Number of channels in both networks"),
         "similarity": ("", "Pearson's r with the connections from the site"),
-        "similarity_partial": ("", "Partial r given 1/distance²"),
+        "similarity_partial": ("", "Partial r given distance"),
         "similarity_local": ("", "Partial r over the local channels"),
         "similarity_distant": ("", "Partial r over the distant channels"),
         "similarity_reverse": ("", "Pearson's r with the connections to the site"),
@@ -59,6 +48,14 @@ class ComparisonResult(Result):
         "n_distant": ("", "Number of distant channels"),
         "strength_above": ("", "Mean of the measure on channels that respond"),
         "strength_below": ("", "Mean of the measure on channels that do not respond"),
+        "published_partial": ("", "Partial r given 1/distance², as published"),
+        "published_local": ("", "The same over the local channels"),
+        "published_distant": ("", "The same over the distant channels"),
+        "published_by_band": ("", "The published similarities, by direction and band"),
+        "published_by_frequency": ("", "The published similarities, by frequency"),
+        "background": ("V", "SD of the channel's trials before the pulse"),
+        "xcorr": ("", "Largest cross-correlation of the site and the channel"),
+        "xcorr_lag": ("s", "Time by which the site leads the channel at rest"),
         "similarity_by_band": ("", "Each kind of similarity, by direction and band"),
         "similarity_by_frequency": ("", "Each kind of similarity, by frequency"),
         "strength_by_band": ("", "Mean of the measure, by direction and band"),
@@ -70,31 +67,9 @@ class ComparisonResult(Result):
         "frequency": ("Hz", "Frequency"),
     }
 
-    def _over_sites(self, name: str, by: str) -> xr.Dataset:
-        """Average a variable over sites, with bootstrap intervals."""
-        check_option("by", by, ("band", "frequency"))
-        values = self.dataset[f"{name}_by_{by}"]
-        values = values.where(
-            self.dataset["directed"] | (values.direction == "outgoing")
-        )
-        values = values.transpose(*_BY_BAND[:3], by, ...)
-        rng = np.random.default_rng(self.parameters["rng"] or 0)
-        options = self.parameters["n_bootstraps"], self.parameters["alpha"], rng
-        dims, names = values.dims[1:], (name, f"{name}_low", f"{name}_high")
-        columns = {"n_sites": values.count("stim_site").values}
-        columns |= zip(names, bootstrap_mean(values.values, *options), strict=True)
-        coords = {dim: values[dim].values for dim in dims}
-        return xr.Dataset({key: (dims, x) for key, x in columns.items()}, coords)
-
-    def _influences(self, kind: str) -> xr.DataArray:
-        """Get each channel's part in each z of one kind of similarity by band."""
-        other = self.dataset["other"].transpose(*_BY_BAND, "channel")
-        evoked, distance = (
-            self.dataset[name].values[:, None, None, None]
-            for name in ("evoked", "distance")
-        )
-        confound = confounds(distance, self.parameters["local_radius"])[kind]
-        return other.copy(data=influence(evoked, other.values, confound))
+    @property
+    def _sites(self) -> Sites:
+        return Sites(self.dataset, self.parameters)
 
     def summary(self, by: str = "band") -> pd.DataFrame:
         """Average the similarities over sites, and test that they are above zero.
@@ -111,24 +86,12 @@ class ComparisonResult(Result):
             One row per ``measure``, ``direction`` (``"outgoing"`` from the site, and
             ``"incoming"`` if it differs), band or frequency, and ``kind``
             (``"plain"``, ``"partial"``, ``"local"``, ``"distant"``). ``n_sites``, the
-            mean ``similarity`` with its bootstrap interval, and one-sided t tests of
-            Fisher's z. ``t_sites`` and ``p_sites`` are the paper's, which takes sites
-            as independent. ``t_value`` and ``p_value``, given for bands only, allow
-            for the channels that sites share.
+            mean ``similarity`` with its interval, and one-sided t tests of Fisher's z.
+            ``t_value`` and ``p_value`` allow for what sites share; ``t_sites`` and
+            ``p_sites`` take them as independent. ``published``, its bootstrap interval
+            and ``p_published`` follow the paper throughout.
         """
-        means = self._over_sites("similarity", by)
-        dims = means["similarity"].dims
-        z = fisher_z(self[f"similarity_by_{by}"].transpose("stim_site", *dims).values)
-        tests = {}
-        if by == "band":
-            kinds = enumerate(means["kind"].values)
-            each = [crossed_t(z[..., n], self._influences(x).values) for n, x in kinds]
-            tests["value"] = np.stack(each, -1)
-        tests["sites"] = t_test(*moments(z))[0]
-        for name, t in tests.items():
-            means[f"t_{name}"] = dims, t
-            means[f"p_{name}"] = dims, special.stdtr(means["n_sites"].values - 1, -t)
-        return _table(means)
+        return _table(self._sites.summary(by))
 
     def strength(self, by: str = "band") -> pd.DataFrame:
         """Average each measure on the channels above and below the threshold.
@@ -143,9 +106,9 @@ class ComparisonResult(Result):
         strength : pandas.DataFrame
             Rows as in :meth:`summary`, with ``group`` (``"above"`` or ``"below"``)
             for ``kind``. ``strength`` is the mean of the sites' means, with its
-            bootstrap interval.
+            interval.
         """
-        return _table(self._over_sites("strength", by))
+        return _table(self._sites.strength(by))
 
     def contrasts(self, kind: str = "plain", band: str = ALL) -> pd.DataFrame:
         """Test which measures and directions are more similar to the evoked network.
@@ -166,22 +129,47 @@ class ComparisonResult(Result):
         """
         check_option("kind", kind, list(self.dataset["kind"].values))
         check_option("band", band, list(self.dataset["band"].values))
-        values = self.dataset["similarity_by_band"].sel(kind=kind)
-        moves, spectral = self._influences(kind), self._spectral()
-        series = {}
-        for measure, direction in self._directions():
-            at = {"measure": measure, "direction": direction}
-            at["band"] = band if measure in spectral else ALL
-            series[measure, direction] = values.sel(at).values, moves.sel(at).values
-        rows = []
-        for (first, (x, a)), (second, (y, b)) in combinations(series.items(), 2):
-            z, (n, difference, _) = fisher_z(x) - fisher_z(y), moments(x - y)
-            t = crossed_t(z, a - b)
-            tests = t, 2 * special.stdtr(n - 1, -abs(t)), *t_test(*moments(z))
-            rows.append((*first, *second, int(n), *map(float, (difference, *tests))))
+        spectral, measures = self._spectral(), self._directions()
+        places = [(x, way, band if x in spectral else ALL) for x, way in measures]
+        pairs = list(combinations(places, 2))
+        tests = self._sites.contrasts(kind, pairs)
+        rows = [(*a[:2], *b[:2], *x) for (a, b), x in zip(pairs, tests, strict=True)]
         columns = ["measure_1", "direction_1", "measure_2", "direction_2", "n_sites"]
         columns += ["difference", "t_value", "p_value", "t_sites", "p_sites"]
         return pd.DataFrame(rows, columns=columns)
+
+    def lag_test(self, min_xcorr: float = 0.2) -> pd.DataFrame:
+        """Test whether channels that respond have shorter lags to the site at rest.
+
+        Parameters
+        ----------
+        min_xcorr : float
+            If ``"xcorr"`` was compared too, a second row is about the channels whose
+            cross-correlation is above this.
+
+        Returns
+        -------
+        lags : pandas.DataFrame
+            Per ``min_xcorr``: ``n_above`` and ``sd_above``, the number and the SD in
+            seconds of the lags of channels that respond, and ``n_below`` and
+            ``sd_below`` of the others. ``f_value`` and ``p_f`` are the paper's F test
+            of the two variances, which needs normal and independent lags. ``r`` is
+            the mean over ``n_sites`` of the correlation between responding and the
+            rank of the lag's size, with a two-sided ``p_value`` as in :meth:`summary`.
+        """
+        if "xcorr_lag" not in self.dataset or self["xcorr_lag"].isnull().all():
+            raise ValueError(
+                "This comparison holds no lags. Give compare_networks the result of "
+                "resting_connectivity(raw, ['xcorr_lag', 'xcorr'])."
+            )
+        lags, strength = self["xcorr_lag"].values, self["xcorr"].values
+        chosen = {0.0: lags}
+        if not np.isnan(strength).all():
+            chosen[min_xcorr] = np.where(strength > min_xcorr, lags, np.nan)
+        return pd.DataFrame(
+            {"min_xcorr": limit, **self._sites.lag_test(x)}
+            for limit, x in chosen.items()
+        )
 
     def _directions(self) -> list[tuple[str, str]]:
         return [
@@ -237,7 +225,7 @@ class ComparisonResult(Result):
         }
         return plot_similarity(
             self.dataset["similarity_by_band"].sel(index),
-            self._over_sites("similarity", "band").sel(index),
+            self._sites.summary("band").sel(index),
             self.parameters["local_radius"],
             measure,
             axes,
@@ -259,32 +247,47 @@ class ComparisonResult(Result):
         from ..viz.networks import plot_spectra
 
         name = self._choose_spectral(measure)
-        own = self.sel(measure=name)
+        own = self.sel(measure=name)._sites
         similarity, strength = (
-            own._over_sites(x, "frequency").sel(measure=name, direction="outgoing")
-            for x in ("similarity", "strength")
+            x("frequency").sel(measure=name, direction="outgoing")
+            for x in (own.summary, own.strength)
         )
         return plot_spectra(similarity, strength, name, axes, show)
 
     @fill_doc
-    def plot_strength(self, *, axes: Any = None, show: bool = True) -> Figure:
+    def plot_strength(
+        self, *, direction: str = "outgoing", axes: Any = None, show: bool = True
+    ) -> Figure:
         """Draw each measure on the channels that do and do not respond.
 
-        %(plot_sections)s
+        Parameters
+        ----------
+        direction : 'outgoing' | 'incoming'
+            Connections from the site or, of the directed measures, to it.
+        %(axes_show_returns)s
         """
         from ..viz.networks import plot_strength
 
-        where = {"direction": "outgoing", "band": ALL}
-        means = self._over_sites("strength", "band").sel(where)
-        return plot_strength(
-            self.dataset["strength_by_band"].sel(where), means, axes, show
+        measures = self._directions()
+        check_option(
+            "direction", direction, list(dict.fromkeys(x for _, x in measures))
         )
+        own = self.sel(measure=[name for name, way in measures if way == direction])
+        where = {"direction": direction, "band": ALL}
+        means = own._sites.strength("band").sel(where)
+        return plot_strength(own["strength_by_band"].sel(where), means, axes, show)
 
     @fill_doc
-    def plot_distance(self, *, axes: Any = None, show: bool = True) -> Figure:
+    def plot_distance(
+        self, *, band: str = ALL, axes: Any = None, show: bool = True
+    ) -> Figure:
         """Draw the evoked network and each measure against distance.
 
-        %(plot_sections)s
+        Parameters
+        ----------
+        band : str
+            The band of the measures that have frequencies.
+        %(axes_show_returns)s
         """
         from ..viz.networks import plot_falloff
 
@@ -293,5 +296,7 @@ class ComparisonResult(Result):
                 "This comparison has no distances. Build the evoked network with "
                 "contacts, or give compare_networks a distance matrix."
             )
-        data = self.dataset.sel(direction="outgoing", band=ALL)
+        check_option("band", band, list(self.dataset["band"].values))
+        bands = xr.where(self["measure"].isin(self._spectral()), band, ALL)
+        data = self.dataset.sel(direction="outgoing", band=bands)
         return plot_falloff(data, self.parameters["local_radius"], axes, show)

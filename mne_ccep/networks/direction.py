@@ -13,7 +13,7 @@ from ..anatomy import contact_table
 from ..anatomy.pairs import BETWEEN, channel_places, describe, site_places
 from ..io.names import natural_key
 from ..stats.multiple import CORRECTIONS
-from ..utils import check_fraction, check_option, list_some, verbose
+from ..utils import check_fraction, check_option, list_some, verbose, warn
 from .asymmetry import describe_directions
 from .containers import (
     Matrix,
@@ -23,9 +23,23 @@ from .containers import (
     mean_rows,
     name_networks,
 )
-from .direction_result import DIMS, STATISTICS, DirectionResult, score_directions
-from .evoked_result import NetworkResult, network_matrix, network_places
+from .direction_result import (
+    CONTROL,
+    DESCRIPTION,
+    DIMS,
+    PUBLISHED,
+    STATISTICS,
+    DirectionResult,
+    score_directions,
+)
+from .evoked_result import (
+    NetworkResult,
+    network_matrix,
+    network_places,
+    response_matrix,
+)
 from .presets import ALL, Bands, resolve_bands
+from .similarity import moments, t_test
 
 
 @verbose
@@ -36,6 +50,7 @@ def network_direction(
     regions: Sequence[str] | None = None,
     bands: Bands = "novitskaya",
     within_hemisphere: bool = True,
+    weights: str = "amplitude",
     test: str = "contacts",
     correction: str | None = "bonferroni",
     alpha: float = 0.05,
@@ -58,9 +73,14 @@ def network_direction(
         A paper's bands, or (lowest, highest) frequencies in hertz by name.
     within_hemisphere : bool
         Leave out connections known to cross from one hemisphere to the other.
+    weights : 'amplitude' | 'network'
+        What counts in an evoked network whose weights have no unit, such as z-scores:
+        its accepted responses in volts, or the weights as in the paper. Those are
+        lower wherever the background is larger, which then passes for a direction.
     test : 'contacts' | 'anova' | 't'
         The test behind ``p_value``. ``"contacts"`` takes the standard error from
-        leaving out one contact or site at a time. The paper's ``"anova"`` and ``"t"``
+        leaving out one contact or site at a time, and needs the same direction in a
+        control that unequal noise does not bias. The paper's ``"anova"`` and ``"t"``
         take connections as independent, and give too many false positives when
         contacts differ. Their statistics are always reported.
     correction : 'bonferroni' | 'fdr_by' | 'fdr_bh' | None
@@ -79,6 +99,7 @@ def network_direction(
        EEG-based directed functional connectivity in alpha to gamma frequency range
        reflects local circuits of the human mesiotemporal network.
     """  # noqa: E501
+    check_option("weights", weights, ("amplitude", "network"))
     check_option("test", test, ("contacts", "anova", "t"))
     check_option("correction", correction, CORRECTIONS)
     check_fraction("alpha", alpha)
@@ -90,9 +111,11 @@ def network_direction(
             for key, x in named.items()
         }
     )
+    networks = dict(zip(matrices, named.values(), strict=True))
     anatomy = cache(lambda places: describe(table, dict(places)))
     sources, targets, places = {}, {}, {}
-    for (name, matrix), network in zip(matrices.items(), named.values(), strict=True):
+    for name, matrix in matrices.items():
+        network = networks[name]
         channels = channel_places(matrix.targets)
         if isinstance(network, NetworkResult):
             places[name] = network_places(network)
@@ -108,19 +131,30 @@ def network_direction(
     parts = []
     for name, matrix in matrices.items():
         averages = matrix.by_band(limits)
-        values = np.stack(list(averages.values()), -1)
+        tested = _to_test(networks[name], matrix, weights)
+        versions = tested.values, tested.control, matrix.values
+        banded = (
+            matrix.by_band(limits, tested.values if x is None else x) for x in versions
+        )
+        values = np.stack([band for version in banded for band in version.values()], -1)
         if within_hemisphere:
             values[_crossing(sources[name], targets[name])] = np.nan
+        anatomies = sources[name], targets[name]
         mutual = _between_sources(matrix, values, places[name], name)
         rows = [
-            _describe_pairs(values, mutual, sources[name], targets[name], pairs, soz)
+            _describe_pairs(values, mutual, *anatomies, pairs, soz)
             for soz in selections
         ]
+        statistics = _by_name(np.array(rows))
+        statistics["p_parts"] = np.full_like(statistics["df"], np.nan)
+        if matrix.parts is not None:
+            each = np.where(np.isnan(values[..., :1]), np.nan, matrix.parts)
+            for soz, out in zip(selections, statistics["p_parts"], strict=True):
+                described = _describe_pairs(each, each, *anatomies, pairs, soz)
+                net = np.array(described)[:, DESCRIPTION.index("asymmetry")]
+                out[:] = t_test(*moments(net.T))[1][:, None]
         variables: dict[str, Any] = {
-            key: (("soz", "pair", "band"), x)
-            for key, x in zip(
-                STATISTICS, np.moveaxis(np.array(rows), 2, 0), strict=True
-            )
+            key: (("soz", "pair", "band"), statistics[key]) for key in STATISTICS
         }
         variables["absent"] = ("band", np.zeros(len(averages), bool))
         parts.append(xr.Dataset(variables, {"band": list(averages)}))
@@ -136,6 +170,7 @@ def network_direction(
         "regions": None if regions is None else list(regions),
         "bands": limits,
         "within_hemisphere": within_hemisphere,
+        "weights": weights,
         "test": test,
         "correction": correction,
         "alpha": alpha,
@@ -143,6 +178,35 @@ def network_direction(
         "preprocessing": next(filter(None, history), []),
     }
     return score_directions(dataset.transpose(*DIMS), parameters)
+
+
+def _to_test(network: Any, matrix: Matrix, weights: str) -> Matrix:
+    """Put volts in place of evoked weights that are relative to the background."""
+    if weights == "network" or not isinstance(network, NetworkResult):
+        return matrix
+    relative = network["weight"].attrs.get("units") in (None, "dB")
+    if not relative or "measure" not in network.parameters:
+        return matrix
+    if (absolute := response_matrix(network)) is None:
+        warn(
+            "The evoked network holds no amplitudes, so a region with more background "
+            "seems to receive less. Build it again with epochs.ccep.network(), or "
+            "choose its weights with weights='network'."
+        )
+    return absolute or matrix
+
+
+def _by_name(rows: np.ndarray) -> dict[str, np.ndarray]:
+    """Name [soz, pair, statistic, band] of the tested, control and published values."""
+    tested, control, published = (
+        dict(zip(DESCRIPTION, np.moveaxis(x, 2, 0), strict=True))
+        for x in np.split(rows, 3, axis=-1)
+    )
+    return (
+        tested
+        | {new: control[old] for old, new in CONTROL.items()}
+        | {new: published[old] for old, new in PUBLISHED.items()}
+    )
 
 
 def join_statistics(parts: list[xr.Dataset], dim: str, bands: list[str]) -> xr.Dataset:

@@ -26,12 +26,16 @@ MOMENTS = (
     ("n_backward", "backward", "backward_sd"),
     ("n_pairs", "difference", "difference_sd"),
 )
-STATISTICS = (
+DESCRIPTION = (
     *(x for names in MOMENTS for x in names),
     "asymmetry",
     "asymmetry_se",
     "df",
 )
+#: What is kept of the same description of the control, and of the network's weights.
+CONTROL = {"asymmetry": "control", "asymmetry_se": "control_se", "df": "control_df"}
+PUBLISHED = {x: f"published_{x}" for names in MOMENTS[:2] for x in names[1:]}
+STATISTICS = (*DESCRIPTION, *CONTROL.values(), *PUBLISHED.values(), "p_parts")
 DIMS = ("soz", "measure", "band", "pair")
 _NO_BAND = "the measure has no such band"
 
@@ -72,6 +76,17 @@ class DirectionResult(Result):
         "asymmetry_low": ("", "Lower end of the asymmetry's interval"),
         "asymmetry_high": ("", "Upper end of the asymmetry's interval"),
         "asymmetry_index": ("", "Asymmetry over the sum of both strengths"),
+        "control": ("", "The asymmetry of a measure that unequal noise does not bias"),
+        "control_se": ("", "Its standard error over contacts or subjects"),
+        "control_df": ("", "Degrees of freedom of that standard error"),
+        "p_asymmetry": ("", "Two-sided p-value of the asymmetry alone"),
+        "p_control": ("", "That of the control, or 1 if it points the other way"),
+        "p_parts": ("", "For models of pairs, that of the control over time"),
+        "published_forward": ("", "Mean forward weight, as the network has it"),
+        "published_forward_sd": ("", "SD of the forward weights"),
+        "published_backward": ("", "Mean backward weight, as the network has it"),
+        "published_backward_sd": ("", "SD of the backward weights"),
+        "p_published": ("", "The paper's ANOVA of those weights"),
         "f_value": ("", "F of forward against backward connections"),
         "p_anova": ("", "Its p-value"),
         "t_value": ("", "One-sample t of the differences"),
@@ -226,13 +241,21 @@ def score_directions(
     asymmetry, error, df = value["asymmetry"], value["asymmetry_se"], value["df"]
     margin = error * special.stdtrit(df, 1 - parameters["alpha"] / 2)
     total = np.abs(value["forward"]) + np.abs(value["backward"])
+    p_asymmetry = 2 * special.stdtr(df, -np.abs(asymmetry / error))
+    # All must pass, so the largest p holds its level if any of them does.
+    agrees = np.sign(asymmetry) * value["control"] / value["control_se"]
+    p_control = np.minimum(2 * special.stdtr(value["control_df"], -agrees), 1)
+    p_all = np.maximum(
+        p_asymmetry, np.maximum(p_control, np.nan_to_num(value["p_parts"]))
+    )
+    published = (
+        np.stack([value[PUBLISHED.get(x, x)] for x in names], -1)
+        for names in zip(*MOMENTS[:2], strict=True)
+    )
     p_value, shortage = {
         "anova": (p_anova, "connections"),
         "t": (p_t, "connections measured both ways"),
-    }.get(
-        parameters["test"],
-        (2 * special.stdtr(df, -np.abs(asymmetry / error)), parameters["test"]),
-    )
+    }.get(parameters["test"], (p_all, parameters["test"]))
     p_value = np.where(np.isnan(asymmetry), np.nan, p_value)
     absent = dataset["absent"].broadcast_like(dataset["asymmetry"]).transpose(*DIMS)
     reason = np.select(
@@ -249,6 +272,9 @@ def score_directions(
         "p_corrected": p_value,
         "significant": np.zeros(p_value.shape, bool),
         **{k: x.astype(int) if k.startswith("n_") else x for k, x in value.items()},
+        "p_asymmetry": p_asymmetry,
+        "p_control": p_control,
+        "p_published": anova(*published)[1],
         "f_value": f_value,
         "p_anova": p_anova,
         "t_value": t_value,

@@ -45,28 +45,23 @@ def pearson(
     return np.where(valid, np.clip(np.vecdot(u, v), -1, 1), np.nan)
 
 
-def influence(x: np.ndarray, y: np.ndarray, confound: np.ndarray | None) -> np.ndarray:
+def linear_residuals(
+    x: np.ndarray, y: np.ndarray, confound: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Regress both on a confound; NaN where :func:`pearson` would not use a value."""
+    u, v, valid = _unit_residuals(x, y, confound)
+    used = np.isfinite(x + y + confound) & valid[..., None]
+    return np.where(used, u, np.nan), np.where(used, v, np.nan)
+
+
+def influence(
+    x: np.ndarray, y: np.ndarray, confound: np.ndarray | None = None
+) -> np.ndarray:
     """Get how far each value moves Fisher's z of :func:`pearson`, to first order."""
     u, v, valid = _unit_residuals(x, y, confound)
     r = np.vecdot(u, v)[..., None]
     moves = (u * v - r * (u**2 + v**2) / 2) / np.maximum(1 - r**2, 1e-12)
     return np.where(valid[..., None], moves, 0.0)
-
-
-def confounds(distance: np.ndarray, radius: float) -> dict[str, np.ndarray | None]:
-    """Get the confound of each kind of similarity, NaN on the channels it omits."""
-    falloff = inverse_square(distance)
-    return {
-        "plain": None,
-        "partial": falloff,
-        "local": np.where(distance <= radius, falloff, np.nan),
-        "distant": np.where(distance > radius, falloff, np.nan),
-    }
-
-
-def inverse_square(distance: np.ndarray) -> np.ndarray:
-    """Get 1 / distance², NaN at zero distance."""
-    return np.where(distance > 0, distance, np.nan) ** -2.0
 
 
 def fisher_z(r: np.ndarray) -> np.ndarray:
@@ -95,19 +90,48 @@ def t_test(
     return t, 2 * special.stdtr(n - 1, -np.abs(t))
 
 
-def crossed_t(z: np.ndarray, influences: np.ndarray) -> np.ndarray:
-    """Get t of the mean of z over sites that are scored on the same channels.
+def variance_ratio_test(
+    first: tuple[np.ndarray, ...], second: tuple[np.ndarray, ...]
+) -> tuple[float, float]:
+    """Get F of two samples' variances and its two-sided p, from their moments."""
+    f_value = (first[2] / np.where(second[2] > 0, second[2], np.nan)) ** 2
+    tails = (
+        x(first[0] - 1, second[0] - 1, f_value) for x in (special.fdtr, special.fdtrc)
+    )
+    return float(f_value), float(2 * np.minimum(*tails))
 
-    A channel that stands out in both networks moves the z of every site alike, so the
-    variance gains the covariances between sites. Sites are the first axis, and
-    channels the last of the influences.
+
+def shaft_influence(x: np.ndarray, y: np.ndarray, shafts: np.ndarray) -> np.ndarray:
+    """Get how far Fisher's z moves as each shaft of x meets each shaft of y.
+
+    A few shafts are too few to learn that from the pairs that did meet, so they count
+    as exchangeable. ``shafts`` marks their channels; the last axis is n_shafts².
     """
-    n, mean, sd = moments(z)
-    moves = np.where(np.isnan(z)[..., None], 0.0, influences)
-    between = (moves.sum(axis=0) ** 2 - (moves**2).sum(axis=0)).sum(axis=-1)
-    # The sites' own SD lacks what they share, hence n - 1.
-    shared = np.maximum(between, 0) / np.maximum(n - 1, 1)
-    return t_test(n, mean, np.sqrt(sd**2 + shared))[0]
+    u, v, valid = _unit_residuals(x, y, None)
+    sizes = np.isfinite(x + y) @ shafts
+    a, b = (w @ shafts / np.sqrt(np.maximum(sizes, 1)) for w in (u, v))
+    a *= (valid / np.sqrt(np.maximum((sizes > 0).sum(axis=-1) - 1, 1)))[..., None]
+    return (a[..., None] * b[..., None, :]).reshape(*valid.shape, shafts.shape[1] ** 2)
+
+
+def crossed_error(
+    values: np.ndarray, *influences: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Get the error of a mean over sites that share channels, and its df.
+
+    A channel or a shaft that stands out in both networks moves every site alike, so
+    the variance gains the covariances between sites. Sites are the first axis, and
+    channels or shafts the last of each array of influences. Without any, this is the
+    usual error of independent values.
+    """
+    n, _, sd = moments(values)
+    df, variance = np.where(n > 1, n - 1, np.nan), sd**2
+    for each in influences:
+        moves = np.where(np.isnan(values)[..., None], 0.0, each)
+        between = (moves.sum(axis=0) ** 2 - (moves**2).sum(axis=0)).sum(axis=-1)
+        # The sites' own SD lacks what they share, hence n - 1.
+        variance = variance + np.maximum(between, 0) / df
+    return np.sqrt(np.where(variance > 0, variance, np.nan) / (df + 1)), df
 
 
 def bootstrap_mean(

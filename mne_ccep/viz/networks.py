@@ -139,7 +139,10 @@ def plot_falloff(data: xr.Dataset, radius: float, axes: Any, show: bool) -> Figu
     series = [
         ("Evoked response" + f" ({units})" * bool(units), factor * data["evoked"])
     ]
-    series += [(x, data["other"].sel(measure=x)) for x in data["measure"].values]
+    for measure in data["measure"].values:
+        own = data["other"].sel(measure=measure)
+        band = own["band"].item()
+        series.append((measure if band == "all" else f"{measure}, {band}", own))
     fig, panels = panel_grid(axes, len(series), (2.8, 2.7))
     distance, responds = (data[x].values for x in ("distance", "responds"))
     for ax, (name, values) in zip(panels, series, strict=True):

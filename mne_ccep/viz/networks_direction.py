@@ -4,11 +4,12 @@ from typing import Any
 
 import matplotlib as mpl
 import numpy as np
+import pandas as pd
 import xarray as xr
 from matplotlib.figure import Figure
 
 from .networks import panel_grid
-from .utils import BLUE, GREY, finish, make_axes, plain
+from .utils import BLUE, GREY, ORANGE, finish, label_ticks, make_axes, plain
 
 _MOST_PAIRS = 12
 
@@ -96,4 +97,41 @@ def plot_graph(data: xr.Dataset, axes: Any, show: bool) -> Figure:
         band = f", {own['band'].item()}" if own["band"].item() != "all" else ""
         ax.set(xlim=(-1.3, 1.3), ylim=(-1.2, 1.2), title=plain(f"{measure}{band}"))
         ax.set_axis_off()
+    return finish(fig, show)
+
+
+def plot_matrices(matrices: xr.DataArray, axes: Any, show: bool) -> Figure:
+    """Draw ``source`` by ``target`` in each ``band``."""
+    fig, panels = panel_grid(axes, len(matrices), (3.2, 3.1))
+    known = matrices.values[np.isfinite(matrices.values)]
+    low, high = known.min(initial=0), known.max(initial=0)
+    high = max(high, -low) or 1
+    colors = mpl.colormaps["RdBu_r" if low < 0 else "viridis"].with_extremes(bad="0.9")
+    for ax, matrix in zip(panels, matrices, strict=True):
+        image = ax.imshow(
+            matrix,
+            colors,
+            vmin=-high if low < 0 else 0,
+            vmax=high,
+            aspect="auto",
+            interpolation="nearest",
+        )
+        small: dict[str, Any] = {"limit": 16, "fontsize": "x-small"}
+        label_ticks(ax.xaxis, matrix["target"].values, rotation=90, **small)
+        label_ticks(ax.yaxis, matrix["source"].values, **small)
+        ax.set(title=plain(matrix["band"].item()), xlabel="Target", ylabel="Source")
+    fig.colorbar(image, ax=panels, label=plain(matrices.name), shrink=0.6)
+    return finish(fig, show)
+
+
+def plot_both_ways(means: pd.DataFrame, axes: Any, show: bool) -> Figure:
+    """Draw columns of volts, named (source, target), each with its reverse."""
+    pairs = [(first, second) for first, second in means if first < second]
+    fig, panels = panel_grid(axes, len(pairs), (3.0, 2.5))
+    for ax, pair in zip(panels, pairs, strict=True):
+        for way, color in ((pair, BLUE), (pair[::-1], ORANGE)):
+            label = plain(" → ".join(way))
+            ax.plot(1e3 * means.index, 1e6 * means[way], color=color, label=label)
+        ax.set(xlabel="Time (ms)", ylabel="Mean response (µV)", xmargin=0)
+        ax.legend(frameon=False, fontsize="small")
     return finish(fig, show)

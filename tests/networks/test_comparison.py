@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+import statsmodels.api as sm
 from hypothesis import given
 from hypothesis import strategies as st
 from mne_connectivity import spectral_connectivity_epochs
@@ -12,6 +13,7 @@ from scipy import stats
 import mne_ccep
 from mne_ccep import compare_networks, resting_connectivity
 from mne_ccep.networks import make_network, pool_subjects
+from mne_ccep.networks.confounds import Surroundings, rank_residuals
 from mne_ccep.networks.similarity import influence, pearson
 
 NAMES = [f"C{i + 1}" for i in range(120)]
@@ -53,7 +55,7 @@ def partial(x, y, z):
 
 def test_similarities_match_the_textbook(layout, pair):
     network, other = pair
-    row = compare_networks(network, other).to_data_frame().iloc[0]
+    row = compare_networks(*pair, confound="inverse_square").to_data_frame().iloc[0]
     x, d = network["weight"].values[0, 1:], layout[1][0, 1:]
     y, back = other.values[0, 1:], other.values[1:, 0]
     near = d <= 0.03
@@ -70,6 +72,9 @@ def test_similarities_match_the_textbook(layout, pair):
         "n_channels": 119,
     }
     assert row[list(expected)].to_dict() == pytest.approx(expected)
+    beside = compare_networks(*pair).to_data_frame().iloc[0]
+    for kind in ("partial", "local", "distant"):
+        assert beside[f"published_{kind}"] == row[f"similarity_{kind}"]
 
 
 def test_tests_over_sites_match_scipy(pair):
@@ -79,8 +84,17 @@ def test_tests_over_sites_match_scipy(pair):
     test = stats.ttest_1samp(np.arctanh(r), 0, alternative="greater")
     assert_allclose(row[["t_sites", "p_sites"]].astype(float), test[:2])
     interval = stats.bootstrap([r], np.mean, method="percentile", random_state=0)
-    limits = row[["similarity_low", "similarity_high"]].astype(float)
+    limits = row[["published_low", "published_high"]].astype(float)
     assert_allclose(limits, interval.confidence_interval, atol=0.005)
+    chosen = compare_networks(*pair, interval="bootstrap", n_bootstraps=5000, rng=0)
+    assert_allclose(
+        chosen.summary()[["similarity_low", "similarity_high"]][:1], [limits]
+    )
+    margin = np.arctanh(r).mean() / row["t_value"] * stats.t.isf(0.025, 29)
+    limits = row[["similarity_low", "similarity_high"]].astype(float)
+    assert_allclose(
+        np.arctanh(limits), np.arctanh(r.mean()) + np.array([-margin, margin])
+    )
     contrast = result.contrasts().iloc[0]
     test = stats.ttest_rel(np.arctanh(r), np.arctanh(back))
     assert_allclose(contrast[["t_sites", "p_sites"]].astype(float), test[:2])
@@ -118,6 +132,99 @@ def test_a_shared_fall_off_leaves_no_partial_similarity(layout):
     assert table["similarity"].mean() > 0.9
     for kind in ("partial", "local", "distant"):
         assert abs(table[f"similarity_{kind}"].mean()) < 0.04
+
+
+def implant(rng, n_sites=16):
+    """Eight shafts of ten contacts, half of them beyond a gap; and sites on them."""
+    tips = rng.uniform(0.01, 0.05, (8, 1, 3)) - np.tile([0, 0.1], 4)[:, None, None]
+    xyz = (tips + np.outer(np.arange(10), [0.0035, 0, 0])).reshape(80, 3)
+    names = [f"{shaft}{n + 1}" for shaft in "ABCDEFGH" for n in range(10)]
+    rows = rng.choice(80, n_sites, replace=False)
+    distance = np.linalg.norm(xyz[rows, None] - xyz, axis=-1)
+    return pd.DataFrame(xyz, names, list("xyz")), rows, distance
+
+
+@pytest.mark.parametrize("shared", ["step", "own shaft", "shafts"])
+def test_what_lies_beyond_distance(shared):
+    rng = np.random.default_rng(0)
+    contacts, rows, d = implant(rng)
+    scatter = rng.standard_normal((17, *d.shape))
+    scatter[-1] += 0.6 * scatter[0]
+    if shared == "own shaft":
+        scatter += 2 * (rows[:, None] // 10 == np.arange(80) // 10)
+    elif shared == "shafts":
+        scatter[:-1] += rng.standard_normal((16, 1, 8)).repeat(10, -1)
+    fall = (
+        1 / (1 + np.exp((d - 0.03) / 0.003)) if shared == "step" else np.exp(-d / 0.02)
+    )
+    first, *others = (
+        pd.DataFrame(x, contacts.index[rows], contacts.index)
+        for x in (0.05 + fall) * np.exp(0.3 * scatter)
+    )
+    network = make_network(first, contacts=contacts)
+    result = compare_networks(network, dict(enumerate(others)), n_bootstraps=1)
+    summary = result.sel(kind="partial").summary()
+    null, planted = summary[:-1], summary.iloc[-1]
+    assert (null["p_value"] < 0.05).mean() < 0.13 and planted["p_value"] < 0.001
+    assert ((null["similarity_low"] < 0) & (null["similarity_high"] > 0)).mean() > 0.87
+    assert (null["p_published"] < 0.05).mean() > 0.9
+
+
+def test_the_spline_matches_a_regression_of_ranks():
+    rng = np.random.default_rng(0)
+    (x, y), d, own = (
+        rng.gamma(2, size=(2, 24)),
+        rng.uniform(4, 80, 24),
+        np.arange(24) < 6,
+    )
+    knots = np.quantile(np.log(d), (np.arange(7) / 6) ** 1.5)
+    hats = np.array([np.interp(np.log(d), knots, unit) for unit in np.eye(7)])
+    fits = [sm.OLS(stats.rankdata(v), np.c_[hats.T, own]).fit() for v in (x, y)]
+    around = Surroundings(d / 1000, own, np.full(24, np.nan), np.ones((24, 1)), {})
+    assert_allclose(
+        rank_residuals(x, y, around)[:2], [fit.resid for fit in fits], atol=1e-8
+    )
+
+
+@given(st.integers(0, 100), st.floats(0.1, 5))
+def test_ranks_ignore_the_scale_of_either_network(seed, power):
+    x, y, d, noise = np.random.default_rng(seed).uniform(0.01, 0.1, (4, 40))
+    around = Surroundings(d, d < 0.02, noise, np.ones((40, 1)), {})
+    first, second = (
+        rank_residuals(*v, around) for v in ((x, y), (x**power, np.log(y)))
+    )
+    assert_allclose(first[:2], second[:2])
+
+
+def test_lags_of_channels_that_respond(evoked, rest):
+    others = resting_connectivity(rest, ["xcorr_lag", "xcorr"], seeds=evoked, tmax=20)
+    result = compare_networks(evoked, others, None)
+    lags, responds = result["xcorr_lag"].values.copy(), result["responds"].values
+    dense = others[0].get_data("dense")
+    assert_allclose(lags[0, 2:], dense[:2, 2:].mean(axis=0))
+    rng = np.random.default_rng(0)
+    lags = np.where(responds, 0.01, 0.1) * rng.standard_normal(lags.shape)
+    dataset = result.dataset.assign(xcorr_lag=(result["xcorr"].dims, lags))
+    table = type(result)(dataset, result.parameters).lag_test(
+        limit := float(result["xcorr"].median())
+    )
+    below = lags[~responds & result["evoked"].notnull().values]
+    f_value = lags[responds].var(ddof=1) / below.var(ddof=1)
+    p_value = 2 * stats.f.cdf(f_value, responds.sum() - 1, len(below) - 1)
+    assert_allclose(table.loc[0, ["f_value", "p_f"]], [f_value, p_value])
+    assert table["r"][0] < -0.3 and table["p_value"][0] < 0.05
+    assert list(table["min_xcorr"]) == [0, limit] and table["n_below"][1] < len(below)
+    with pytest.raises(ValueError, match="holds no lags"):
+        compare_networks(evoked, others[1], None).lag_test()
+
+
+def test_shares_of_epochs_reach_the_comparison(evoked, rest):
+    methods = ["correlation_share", "xcorr_share", "coh_share", "coh_squared"]
+    options = {"seeds": evoked, "n_permutations": 100, "fmax": 20, "tmax": 30, "rng": 0}
+    result = compare_networks(evoked, resting_connectivity(rest, methods, **options))
+    assert (result["similarity"].mean("stim_site") > 0.3).all()
+    assert (result["strength_above"] > result["strength_below"]).all()
+    assert result.plot_frequency("coh_share").axes[0].get_xlim() == (1, 20)
 
 
 def test_names_are_matched_whatever_their_order_or_spelling(pair):
@@ -160,7 +267,8 @@ def test_a_site_that_was_no_seed_is_not_scored(evoked, rest):
 
 def test_the_planted_network_is_similar_in_its_own_direction(comparison):
     gc = comparison.sel(measure="gc")
-    assert gc["similarity"].min() > 0.6 and gc["similarity_partial"].min() > 0.6
+    assert gc["similarity"].min() > 0.6 and gc["published_partial"].min() > 0.6
+    assert gc["similarity_partial"].min() > 0
     assert gc["similarity"].mean() > gc["similarity_reverse"].mean() + 0.4
     assert (comparison["strength_above"] > comparison["strength_below"]).all()
     summary = comparison.summary().groupby("measure")
@@ -179,7 +287,11 @@ def test_the_calls_of_the_manual(epochs, rest):
 def test_bipolar_networks(epochs, evoked, rest):
     network = epochs.copy().ccep.set_reference("bipolar").ccep.network()
     other = resting_connectivity(rest, "gc_time", preset="crocker", seeds=network)
-    assert compare_networks(network, other)["similarity_partial"].min() > 0.5
+    result = compare_networks(network, other)
+    assert (
+        result["published_partial"].min() > 0.5
+        and result["similarity_partial"].min() > 0
+    )
     with pytest.raises(ValueError, match="bipolar reference for both"):
         compare_networks(evoked, other)
 
@@ -217,7 +329,9 @@ def test_file_and_figures(comparison, tmp_path):
     assert len(again.plot(measure="coh").axes[0].patches) == 14
     assert again.plot_frequency("gc").axes[0].get_xlim() == (1, 40)
     assert len(again.plot_strength().axes) == 3
-    assert len(again.plot_distance().axes) == 4
+    assert len(again.plot_strength(direction="incoming").axes) == 1
+    labels = [ax.get_ylabel() for ax in again.plot_distance(band="alpha").axes]
+    assert labels[1:] == ["correlation", "coh, alpha", "gc, alpha"]
     with pytest.raises(ValueError, match="has no frequencies"):
         again.plot_frequency("correlation")
 
@@ -232,6 +346,23 @@ def test_pooled_subjects(comparison, evoked, rest):
     near = compare_networks(evoked, resting_connectivity(rest), local_radius=0.01)
     with pytest.raises(ValueError, match="different local_radius"):
         pool_subjects({"01": comparison, "02": near})
+
+
+def test_subjects_are_the_units_of_a_pooled_comparison(pair):
+    result = compare_networks(*pair, n_bootstraps=1)
+    sites = result["stim_site"].values
+    a, b, c, d = (result.sel(stim_site=x) for x in np.split(sites, [3, 8, 20]))
+    pooled = pool_subjects({"1": [a, b], "1:x": c, "2": d})
+    r = np.split(result["similarity"].values[:, 0], [8, 20])
+    test = stats.ttest_1samp(
+        [np.arctanh(x).mean() for x in r], 0, alternative="greater"
+    )
+    row = pooled.summary().iloc[0]
+    assert (row["n_subjects"], row["n_sites"]) == (3, 30)
+    assert_allclose(row[["t_value", "p_value"]].astype(float), test[:2])
+    assert row["similarity"] == pytest.approx(np.mean([x.mean() for x in r]))
+    assert row["p_published"] == pytest.approx(result.summary()["p_sites"][0])
+    assert pool_subjects({"1": result}).summary()["p_value"].isna().all()
 
 
 @given(st.floats(1e-12, 1e12), st.floats(-100, 100), st.integers(0, 100))

@@ -1,5 +1,8 @@
 """The prevailing direction between regions."""
 
+from pathlib import Path
+
+import mne
 import numpy as np
 import pandas as pd
 import pytest
@@ -107,6 +110,73 @@ def test_pooled_subjects():
     by_subject = stats.ttest_1samp((forward - backward).mean(axis=(1, 2)), 0)
     assert_allclose([row["f_value"], row["p_value"]], [anova[0], by_subject[1]])
     assert row["n_subjects"] == 6
+
+
+def test_a_subjects_recordings_count_once():
+    results = [network_direction(draw(seed, 1), CONTACTS) for seed in range(4)]
+    each = np.array([x["asymmetry"].values.flat[0] for x in results])
+    pooled = pool_subjects({"a": results[:2], "b": results[2], "c": results[3]})
+    row = pooled.to_data_frame().iloc[0]
+    test = stats.ttest_1samp([each[:2].mean(), *each[2:]], 0)
+    assert (row["n_subjects"], row["n_forward"]) == (3, 4 * 36)
+    assert row["p_value"] == pytest.approx(test.pvalue)
+    with pytest.raises(ValueError, match="already pooled"):
+        pool_subjects({"all": pooled})
+
+
+def test_results_of_the_first_release_are_pooled_and_warned_of():
+    folder = Path(__file__).parents[1] / "data" / "format_1"
+    for kind in ("Direction", "Comparison"):
+        old = mne_ccep.read_result(folder / f"{kind}Result.nc")
+        assert pool_subjects({"a": old, "b": old}).plot().axes
+    summary = old.summary()
+    assert_allclose(summary["published"], summary["similarity"])
+    network = mne_ccep.read_result(folder / "NetworkResult.nc")
+    names = list(network["channel"].values)
+    contacts = pd.DataFrame({"region": [x[:2] for x in names]}, names)
+    with pytest.warns(RuntimeWarning, match="holds no amplitudes"):
+        network_direction(network, contacts)
+
+
+@pytest.mark.parametrize(
+    ("size", "ratio", "n"), [(300e-6, 1, 1), (50e-6, 1, 8), (200e-6, 1.6, 1)]
+)
+def test_unequal_background_is_no_evoked_direction(background, size, ratio, n):
+    """The second region has thrice the background, and ``ratio`` the response."""
+    times, rng = np.arange(-60, 29) / 250, np.random.default_rng(0)
+    sites = [f"{x}{n}-{x}{n + 1}" for x in "AB" for n in range(1, 6)]
+    metadata = pd.DataFrame({"stim_site": np.repeat(sites, 10)})
+    info, networks = mne.create_info(NAMES[:12], 250.0, "seeg"), {}
+    for name in range(n):
+        trials = background(12, 100 * len(times)).reshape(12, 100, -1).swapaxes(0, 1)
+        trials[:, B] *= 3
+        sizes = size * rng.uniform(0.8, 1.2, (10, 12, 1))
+        sizes[:5, B] *= ratio
+        trials -= sizes.repeat(10, 0) * np.exp(-0.5 * ((times - 0.04) / 0.012) ** 2)
+        epochs = mne.EpochsArray(trials, info, tmin=times[0], metadata=metadata)
+        networks[name] = epochs.ccep.network()
+    ours, paper = (
+        network_direction(networks, CONTACTS, **x).to_data_frame()
+        for x in ({}, {"weights": "network", "test": "anova"})
+    )
+    assert (paper["asymmetry"] < 0).all() and paper["significant"].mean() > 0.8
+    assert_allclose(ours["p_published"], paper["p_value"])
+    if size > 1e-4:
+        assert ours["significant"][0] == (ratio > 1)
+        assert ours["asymmetry"][0] == pytest.approx(size * (ratio - 1), abs=4e-5)
+    else:  # weak responses are missed in the noisier region, which the control sees
+        assert (ours["p_asymmetry"] < 0.05).sum() >= 4
+        assert ours["significant"].sum() <= 2  # at 5 %, more has a chance of 0.6 %
+
+
+def test_unequal_gain_and_a_shared_source_are_no_resting_direction(background, as_raw):
+    first, second, source = (background(6, 4750) for _ in range(3))
+    data = np.r_[first + source[0], 4 * second + source[0]]
+    methods = ["gc_time", "gc", "gc_geweke", "pdc", "dtf"]
+    others = mne_ccep.resting_connectivity(as_raw(data, names=NAMES[:12]), methods)
+    result = network_direction(others, CONTACTS, bands=None)
+    assert not result["significant"].any()
+    assert (result["p_asymmetry"].sel(measure=["pdc", "dtf"]) < 0.05).all()
 
 
 def test_a_planted_direction_in_every_measure(tmp_path):

@@ -9,6 +9,7 @@ from nibabel.streamlines import Tractogram, save
 
 import mne_ccep
 from mne_ccep.pipeline.steps import networks as step
+from mne_ccep.reporting.section import Section, new_report
 from mne_ccep.simulation import write_bids
 
 
@@ -47,6 +48,20 @@ def test_rest_streamlines_and_regions(root, tmp_path):
     report = (tmp_path / "sub-01_report.html").read_text(encoding="utf-8")
     for text in ("Direction between regions", "of order 8 at 256 Hz", "118094"):
         assert text in report
+
+
+def test_the_group_level(root, tmp_path):
+    networks = {"methods": ["gc"], "max_duration": 30.0, "reject_spikes": True}
+    regions = {"front": ["LA*", "LB*"], "back": ["LC*", "LD*"]}
+    config = {"networks": networks, "anatomy": {"regions": regions}}
+    own = run(root, tmp_path, config, report=False)
+    report = new_report("Group")
+    tables = step.pool({"01": [own, own], "02": [own]}, Section(report, "Networks"), 0)
+    row = tables["network_similarity"].iloc[0]
+    assert (row["n_subjects"], row["n_sites"]) == (2, 12)
+    assert row["similarity"] == pytest.approx(own["similarity"]["similarity"].mean())
+    assert set(tables["network_direction"]["n_subjects"]) == {2}
+    assert "Direction between regions" in "".join(report.html)
 
 
 def test_rest_follows_a_bipolar_reference(root, tmp_path):

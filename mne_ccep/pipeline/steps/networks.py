@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import mne
+import pandas as pd
 
 from ... import networks
 from ...anatomy import streamline_counts
@@ -17,9 +18,10 @@ from ...anatomy.spaces import check_length
 from ...io.channels import pick_channels
 from ...io.layout import find_recordings, recording_files
 from ...io.names import bipolar_contacts
+from ...networks.confounds import CONFOUNDS
 from ...networks.containers import site_frame
 from ...networks.presets import ALL, METHODS, MODELLED, PRESETS
-from ...responses import detect, map_sites
+from ...responses import map_sites
 from ...trials.reading import read_raw
 from ...utils import check_option, check_positive, list_some, logger
 from ..anatomy import load_tracts
@@ -36,6 +38,7 @@ _NAMES = {
     "xcorr": "maximal cross-correlation",
     "xcorr_lag": "cross-correlation lag",
     "coh": "coherence",
+    "coh_squared": "magnitude-squared coherence",
     "correlation_share": "the share of epochs with above-chance correlation",
     "xcorr_share": "the share of epochs with above-chance cross-correlation",
     "coh_share": "the share of epochs with above-chance coherence",
@@ -43,6 +46,7 @@ _NAMES = {
     "gc_time": "time-domain pairwise Granger causality",
     "gc_pairwise": "pairwise spectral Granger causality",
     "gc": "spectral Granger causality",
+    "gc_geweke": "spectral Granger causality by Geweke's two-channel formula",
     "pdc": "partial directed coherence",
     "dtf": "the directed transfer function",
 }
@@ -64,12 +68,16 @@ class Options:
     tmin: float = 0.0
     #: The most seconds of rest to use.
     max_duration: float = 600.0
+    #: Leave out the 10 s blocks of rest that hold spikes, slowing or artefacts.
+    reject_spikes: bool = False
     #: The order of the autoregressive models, instead of each measure's default.
     order: int | None = None
     #: The evoked weights: the z-score ("zscore"), or the run's "crp" or "detection".
     evoked: str = "zscore"
     #: Channels up to this many metres from a site are local.
     local_radius: float = 0.03
+    #: What partial similarities take out: "spline", or the paper's "inverse_square".
+    confound: str = "spline"
     #: The regions between which directions are tested; none named means all.
     regions: tuple[str, ...] = ()
 
@@ -82,6 +90,7 @@ class Options:
             check_option("methods", method, METHODS)
         check_option("preset", self.preset, PRESETS)
         check_option("evoked", self.evoked, ("zscore", "crp", "detection"))
+        check_option("confound", self.confound, CONFOUNDS)
         check_positive("max_duration", self.max_duration)
         check_length("local_radius", self.local_radius)
         if self.order is not None:
@@ -117,13 +126,16 @@ def inputs(bids_path: BIDSPath, options: Options) -> list[Path]:
 
 def run(recording: Recording, options: Options) -> dict[str, Result]:
     """Build the evoked network, compare it, and test directions between regions."""
-    if options.evoked == "zscore":
-        source = map_sites(
-            recording.epochs, lambda x: detect(recording.preprocess(x), "zscore")
-        )
-    else:
+    sizes = map_sites(
+        recording.epochs,
+        lambda x: networks.network(recording.preprocess(x), test=None),
+    )
+    evoked = measured = networks.make_network(
+        sizes, "response", verdicts=recording.crp, contacts=recording.contacts
+    )
+    if options.evoked != "zscore":
         source = getattr(recording, options.evoked)
-    evoked = networks.make_network(source, contacts=recording.contacts)
+        evoked = networks.make_network(source, contacts=recording.contacts)
     channels = list(evoked["channel"].values)
     others = _resting_networks(recording, options, evoked)
     directed = {x: others[x] for x in MODELLED if x in others}
@@ -140,12 +152,13 @@ def run(recording: Recording, options: Options) -> dict[str, Result]:
         others,
         "euclidean" if evoked["distance"].notnull().any() else None,
         local_radius=options.local_radius,
+        confound=options.confound,
         rng=recording.rng,
     )
     regions = describe_places(recording.contacts, channel_places(channels))["region"]
     if options.regions or len({x for x in regions if x and BETWEEN not in x}) > 1:
         results["direction"] = networks.network_direction(
-            {"evoked": evoked, **directed},
+            {"evoked": measured, **directed},
             recording.contacts,
             regions=options.regions or None,
         )
@@ -174,6 +187,12 @@ def _resting_networks(
         "order": options.order,
         "rng": recording.rng,
     }
+    if options.reject_spikes:
+        spikes = networks.annotate_spikes(raw, tmin=shared["tmin"], tmax=shared["tmax"])
+        shift = raw.first_time if spikes.orig_time is None else 0
+        raw.annotations.append(
+            spikes.onset + shift, spikes.duration, spikes.description
+        )
     found: dict[str, Any] = {}
     # A model of all channels gives every pair at no extra cost; directions use them.
     for seeds, modelled in ((evoked, False), (None, True)):
@@ -189,30 +208,79 @@ def add_to_report(section: Section, results: Mapping[str, Any]) -> None:
     section.add_figure(evoked.plot(show=False), "Evoked network")
     degrees = evoked.out_degree().reset_index()
     section.add_table(degrees, "Out-degree", "Channels that respond to each site.")
+    _add_similarity(
+        section,
+        comparison,
+        "Dots are sites; bars are their mean, with its interval.",
+        "p_value allows for the channels and shafts that sites share.",
+    )
+    if direction := results.get("direction"):
+        _add_direction(section, direction)
+
+
+def _add_similarity(section: Section, comparison: Any, marks: str, test: str) -> None:
     summary = comparison.summary()
     if summary.empty:
         reasons = sorted(set(comparison.to_data_frame()["reason"]))
         text = f"No site could be compared: {list_some(reasons)}."
         section.add_text(text, "Similarity to other networks")
-    else:
-        section.add_figure(
-            comparison.plot(show=False),
-            "Similarity to other networks",
-            "Dots are sites; bars are their mean, with its bootstrap interval.",
+        return
+    section.add_figure(
+        comparison.plot(show=False), "Similarity to other networks", marks
+    )
+    section.add_table(
+        summary[summary["band"] == ALL].drop(columns="band"),
+        "Similarity over sites",
+        f"One-sided t tests of Fisher's z, not corrected. {test} p_published takes "
+        "sites as independent and the fall-off as 1/distance², as Crocker et al. do.",
+    )
+    section.add_figure(
+        comparison.plot_strength(show=False), "Channels with and without a response"
+    )
+
+
+def _add_direction(section: Section, direction: Any) -> None:
+    section.add_figure(direction.plot(show=False), "Direction between regions")
+    if len(agreement := direction.agreement()):
+        section.add_table(agreement, "Agreement on directions")
+
+
+def pool(
+    results: Mapping[str, Sequence[Mapping[str, Result]]],
+    section: Section | None,
+    rng: int,
+) -> dict[str, pd.DataFrame]:
+    """Pool the similarities and the directions, with subjects as the units."""
+    # Tests over subjects need no channels, whose union would take much memory.
+    comparisons = {
+        subject: [x["similarity"].sel(channel=[]) for x in own]
+        for subject, own in results.items()
+    }
+    comparison = networks.pool_subjects(comparisons)
+    comparison.parameters["rng"] = rng
+    tables = {
+        "network_similarity": comparison.summary(),
+        "network_strength": comparison.strength(),
+        "network_contrasts": comparison.contrasts("partial"),
+    }
+    if section is not None:
+        _add_similarity(
+            section,
+            comparison,
+            "Dots are sites; bars are the mean over subjects, with its interval.",
+            "p_value is over subjects.",
         )
-        section.add_table(
-            summary[summary["band"] == ALL].drop(columns="band"),
-            "Similarity over sites",
-            "One-sided t tests of Fisher's z, not corrected. p_value allows for the "
-            "channels that sites share; p_sites takes sites as independent.",
-        )
-        section.add_figure(
-            comparison.plot_strength(show=False), "Channels with and without a response"
-        )
-    if direction := results.get("direction"):
-        section.add_figure(direction.plot(show=False), "Direction between regions")
-        if len(agreement := direction.agreement()):
-            section.add_table(agreement, "Agreement on directions")
+    directions = {
+        subject: found
+        for subject, own in results.items()
+        if (found := [x["direction"] for x in own if "direction" in x])
+    }
+    if directions:
+        direction = networks.pool_subjects(directions)
+        tables["network_direction"] = direction.to_data_frame()
+        if section is not None:
+            _add_direction(section, direction)
+    return tables
 
 
 def describe(results: Mapping[str, Any]) -> str:
@@ -235,10 +303,14 @@ def describe(results: Mapping[str, Any]) -> str:
             "(Novitskaya et al., 2024). "
         )
     if used["distance"]:
+        confound = {
+            "spline": "of ranks controlled for a spline of log distance, the site's "
+            "shaft and, where known, each channel's background",
+            "inverse_square": "controlled for the inverse square of distance",
+        }[used.get("confound", "inverse_square")]
         text += (
-            "Partial correlations controlled for the inverse square of distance, over "
-            "all channels and over those within and beyond "
-            f"{1e3 * used['local_radius']:g} mm. "
+            f"Partial correlations {confound}, over all channels and over those within "
+            f"and beyond {1e3 * used['local_radius']:g} mm. "
         )
     if "direction" in results:
         text += (
@@ -246,4 +318,10 @@ def describe(results: Mapping[str, Any]) -> str:
             "tested against its jackknife standard error over contacts, with "
             "Bonferroni's correction over the pairs of regions. "
         )
+        if "control" in results["direction"].dataset:
+            text += (
+                "Evoked connections counted by their amplitude. A direction also had "
+                "to hold in the responses' noise-free power or, at rest, against the "
+                "time-reversed data. "
+            )
     return text.strip()
