@@ -114,3 +114,48 @@ def make_raw():
 @pytest.fixture(scope="session")
 def real_path(data_dir):
     return next((data_dir / "real_recording").rglob("*.mefd"))
+
+
+def write_edf(path, signals, notes=(), units=None, pause=None, patient="X X X X"):
+    """Write 1 s records of whole microvolts, as clinical systems do and edfio cannot.
+
+    ``signals`` lists name, samples and rate; ``notes`` lists stored seconds and text,
+    which is written as Latin-1; ``pause`` is the record after one, and its seconds.
+    """
+    names, rows, rates = zip(*signals, strict=True)
+    n_records, count = len(rows[0]) // rates[0], len(names) + 1
+    at, lost = pause or (n_records, 0)
+    fields = [
+        (["0"], 8),
+        ([patient, "Startdate X X X X"], 80),
+        (["01.01.20", "00.00.00", 256 * (count + 1)], 8),
+        (["EDF+D" if pause else "EDF+C"], 44),
+        ([n_records, 1], 8),
+        ([count], 4),
+        ([*names, "EDF Annotations"], 16),
+        ([""] * count, 80),
+        ([*(units or ["uV"] * len(names)), ""], 8),
+        (([-32768] * count + [32767] * count) * 2, 8),
+        ([""] * count, 80),
+        ([*rates, 100], 8),
+        ([""] * count, 32),
+    ]
+    with path.open("wb") as file:
+        for values, width in fields:
+            file.write("".join(str(x).ljust(width) for x in values).encode("latin-1"))
+        for record in range(n_records):
+            for row, rate in zip(rows, rates, strict=True):
+                part = np.clip(row[record * rate :][:rate], -32768, 32767)
+                file.write(part.round().astype("<i2").tobytes())
+            late = lost * (record >= at)
+            own = [(record, ""), *(x for x in notes if int(x[0]) == record)]
+            text = "".join(f"+{time + late}\x14{note}\x14\0" for time, note in own)
+            file.write(text.encode("latin-1").ljust(200, b"\0"))
+    return path
+
+
+def edf_signals(raw, names=None):
+    """List the channels of a Raw for :func:`write_edf`."""
+    rate = round(raw.info["sfreq"])
+    rows = zip(names or raw.ch_names, raw.get_data() * 1e6, strict=True)
+    return [(name, row, rate) for name, row in rows]

@@ -5,6 +5,7 @@ Which contacts respond, when nothing marks the pulses?
 A clinical export is often a bare signal: no BIDS folder, no table of events, and at
 best a few notes typed during the session. The stimulation artefact still says when each
 pulse came and where. We recover both, check them, and look at the responses.
+``mne-ccep run export.edf results`` takes the same steps in one command.
 """
 
 # %%
@@ -76,8 +77,7 @@ print(mne_ccep.io.summarize(epochs))
 # -----------------------
 # From here on, these are Epochs like any others.
 
-epochs.load_data().ccep.repair_artifact().ccep.set_reference("adjusted_car")
-crp = epochs.ccep.crp()
+crp = epochs.ccep.clean().ccep.crp()
 fig = crp.plot()
 
 # %%
@@ -85,7 +85,8 @@ fig = crp.plot()
 # ------------------------------
 # Markers sent by software often trail the pulse by a varying delay. That blurs and
 # shifts the early peak, and smears the artefact into it.
-# :func:`mne_ccep.io.realign_pulses` moves each marker back onto its artefact.
+# :func:`mne_ccep.io.realign_pulses` moves each marker back onto its artefact. So would
+# :func:`mne_ccep.make_epochs`, with a warning; here ``realign=0`` stops it.
 
 delays = np.random.default_rng(0).uniform(-0.005, 0.025, len(pulses))
 rough = pulses.assign(onset=pulses["onset"] + delays)
@@ -96,7 +97,8 @@ site, channel = table.loc[table["t_value"].idxmax(), ["stim_site", "channel"]]
 fig, axes = plt.subplots(1, 2, figsize=(9, 3.4), sharey=True, layout="constrained")
 versions = {"Rough markers": rough, "Realigned": realigned}
 for ax, (title, markers) in zip(axes, versions.items(), strict=True):
-    trials = mne_ccep.make_epochs(raw, markers, tmin=-0.05, tmax=0.25)[site]
+    trials = mne_ccep.make_epochs(raw, markers, tmin=-0.05, tmax=0.25, realign=0)
+    trials = trials[site]
     microvolts = 1e6 * trials.get_data(channel)[:, 0]
     ax.plot(1e3 * trials.times, microvolts.T, color="0.75", linewidth=0.6)
     ax.plot(1e3 * trials.times, microvolts.mean(axis=0), color="#0072B2", linewidth=2)

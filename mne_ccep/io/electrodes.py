@@ -1,5 +1,6 @@
 """Electrode tables: positions in metres, in a named space."""
 
+import re
 from pathlib import Path
 from typing import Any
 
@@ -42,22 +43,44 @@ def _one_row_each(table: pd.DataFrame) -> pd.DataFrame:
     return table.drop_duplicates("name")
 
 
+def _odd_spacing(positions: np.ndarray) -> float | None:
+    """Give the usual distance between neighbours, if it is not that of an implant."""
+    if len(positions := np.unique(positions, axis=0)[:1000]) < 4:
+        return None
+    distances = np.linalg.norm(positions[:, None] - positions, axis=-1)
+    spacing = float(np.median(np.sort(distances, axis=1)[:, 1]))
+    # A grid of 10 mm, in cm, comes to about 1 mm; one that is exact was made so.
+    if not (np.round(positions * 1e3, 6) % 1).any() and np.isclose(spacing, 1e-3):
+        return None
+    return None if 1.4e-3 < spacing < 25e-3 else spacing
+
+
 def _read_positions(table: pd.DataFrame, unit: str) -> np.ndarray:
     """Read x, y and z in metres, given the unit that is declared for them."""
     name = table.attrs["name"]
-    if unit.lower() == "pixels":
+    stated = unit_exponent(unit, "m") is not None
+    if not stated and unit.lower() not in ("", "n/a", "none", "unknown"):
         warn(
-            f"{name} is in pixels, so it gives no distances. Its positions are unused."
+            f"{name} is in {unit}, so it gives no distances. Its positions are unused. "
+            "Convert them to mm."
         )
         return np.full((len(table), 3), np.nan)
-    if unit_exponent(unit, "m") is None:
-        large = any((np.abs(to_quantities(table, x)[0]) > 0.5).any() for x in _AXES)
-        unit = "mm" if large else "m"
+    if not stated:
+        cells = [to_quantities(table, axis) for axis in _AXES]
+        stated = any(any(units) for _, units in cells)
+        unit = "mm" if any((np.abs(x) > 0.5).any() for x, _ in cells) else "m"
     table.attrs["units"].update(dict.fromkeys(_AXES, unit))
     positions = np.column_stack([to_si(table, axis, "m", {}) for axis in _AXES])
     # Zeros stand for an unknown position in many exports, as they do in MNE.
     unknown = np.isnan(positions).any(axis=1) | ~positions.any(axis=1)
     positions[unknown] = np.nan
+    if not stated and (spacing := _odd_spacing(positions[~unknown])):
+        warn(
+            f"{name} states no unit, and in {unit} its contacts would be "
+            f"{spacing * 1e3:.2g} mm apart. Its positions are unused. State the unit, "
+            "as in the header 'x (cm)'."
+        )
+        return np.full((len(table), 3), np.nan)
     extent = 0 if unknown.all() else np.ptp(positions[~unknown], axis=0).max()
     if extent > 1 or 0 < extent < 5e-4:
         warn(
@@ -71,13 +94,19 @@ def _coordinate_system(path: Path) -> tuple[str | None, str]:
     """Get the space and the unit that an electrodes file declares."""
     space = entities(path).get("space")
     files = find_sidecars(path, "coordsystem", ".json")
-    # A system without a space in its name describes other positions than these.
-    system = read_json([x for x in files if entities(x).get("space") == space])
+    own = [x for x in files if entities(x).get("space") == space]
+    system = read_json(own or files)
     fields: dict[str, Any] = {k.lower().lstrip("i"): v for k, v in system.items()}
     declared = fields.get("eegcoordinatesystem")
     if declared in (None, "", "n/a", "Other"):
         declared = space or (declared if declared == "Other" else None)
-    return declared, str(fields.get("eegcoordinateunits", ""))
+    elif not own and str(declared).lower() != str(space).lower():
+        declared, fields = space, {}  # it describes other positions than these
+    unit = str(fields.get("eegcoordinateunits", "n/a"))
+    described = f"{declared} {fields.get('eegcoordinatesystemdescription')}".lower()
+    if unit in ("", "n/a") and (found := re.search("pixel|voxel", described)):
+        unit = f"{found[0]}s"
+    return declared, unit
 
 
 def read_electrodes(
@@ -92,7 +121,9 @@ def read_electrodes(
     units : 'm' | 'cm' | 'mm' | None
         The unit of the positions. ``None`` takes it from the header or from
         ``coordsystem.json``; failing these, positions that all lie within 0.5 of the
-        origin are in metres and others in millimetres.
+        origin are in metres and others in millimetres, unless the contacts would then
+        be too near or too far for an implant. Such positions, and those in pixels or
+        voxels, are NaN, with a warning.
     space : str | None
         The name of their space. ``None`` takes it from ``coordsystem.json``, the file's
         name or a column ``space``.

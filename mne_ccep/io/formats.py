@@ -1,41 +1,93 @@
-"""What MNE's readers pass over in silence: unknown units, and gaps in time."""
+"""Choosing the reader of a file, and saying truly why there is none."""
 
-import re
 import warnings
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import mne
 import numpy as np
 
-from ..utils import warn
-from .mne_private import edf_factors, mef_session
+from .edf import open_edf
+from .header import Gap, Header, UnreadableError, find_gaps
+from .mne_private import mef_notes, mef_session, nsx_runs_backwards
+from .nwb import open_nwb
+from .vendors import open_neo
 
 _VOLTS = {0: "V", -3: "mV", -6: "uV", -9: "nV"}
-_PLAUSIBLE = (2e-7, 1e-2)  # V; the spread of iEEG is some tens of microvolts
+BLACKROCK = tuple(f".ns{number}" for number in range(1, 10))
+#: The endings by which the recordings in a folder are known, the preferred one first.
+SIGNALS = (
+    *(".vhdr", ".edf", ".bdf", ".mefd", ".set", ".fif", ".nwb", ".trc", *BLACKROCK),
+    *(".ahdr", ".eeg", ".gdf", ".lay", ".data", ".cnt", ".cdt", ".mff", ".nedf"),
+)
+#: Clinical formats that no reader here opens.
+UNREAD = {
+    **dict.fromkeys((".e", ".erd", ".ent", ".stc", ".etc"), "Natus"),
+    **dict.fromkeys((".ezdata", ".ezdataindex"), "Cadwell"),
+    **dict.fromkeys((".rhd", ".rhs"), "Intan"),
+    **{".mef": "MEF 2", ".medd": "MED", ".nev": "events-only", ".xdf": "XDF"},
+}
 
 
-class Header(NamedTuple):
-    """What a file says of its channels and of its clock."""
+def is_neuralynx(path: Path) -> bool:
+    """Say whether a folder holds the channels of a Neuralynx recording."""
+    return path.is_dir() and any(x.suffix.lower() == ".ncs" for x in path.iterdir())
 
-    #: Each channel's unit as written, and the factor that MNE applied for it.
-    units: list[str]
-    factors: np.ndarray
-    #: For each gap, the first sample stored after it and the number of samples lost.
-    gaps: list[tuple[int, int]]
+
+def _not_read(path: Path) -> UnreadableError:
+    kind = UNREAD.get(path.suffix.lower())
+    form = f"the {kind} format" if kind else f"a format ({path.suffix or 'no ending'})"
+    return UnreadableError(
+        f"{path.name} is in {form}, which mne-ccep does not read. Export it as EDF, or "
+        "open it as an mne.io.Raw yourself and pass that to mne_ccep.make_epochs."
+    )
+
+
+def _open_with_mne(path: Path) -> tuple[mne.io.BaseRaw, Header]:
+    suffix = path.suffix.lower()
+    if suffix in BLACKROCK:
+        raw = mne.io.read_raw_nsx(path, verbose="warning")
+        if nsx_runs_backwards(raw):
+            raise UnreadableError(
+                f"The clock of {path.name} runs backwards, so onsets cannot be placed. "
+                "Save each continuous part as a file of its own."
+            )
+    else:
+        raw = mne.io.read_raw(path, verbose="warning")
+    if (session := mef_session(raw)) is not None:
+        return raw, _mef_header(session, raw)
+    # Other readers know their units, or type a channel as "misc" and leave it as it is.
+    factors = np.full(len(raw.ch_names), 1e-6 if suffix == ".set" else 1.0)
+    if suffix in (".vhdr", *BLACKROCK):
+        factors = np.array([ch["range"] for ch in raw.info["chs"]])
+    units = [
+        "" if kind == "misc" else _VOLTS.get(round(np.log10(factor)), "")
+        for kind, factor in zip(raw.get_channel_types(), factors, strict=True)
+    ]
+    return raw, Header(units, factors, [], None, default_type(path))
+
+
+def default_type(path: Path) -> str:
+    """Give the type that MNE's reader gives to all channels of a format."""
+    untyped = path.suffix.lower() in (".mefd", *BLACKROCK) or is_neuralynx(path)
+    return "seeg" if untyped else "eeg"
 
 
 def open_signal(path: Path) -> tuple[mne.io.BaseRaw, Header]:
-    """Open any recording that MNE reads, without loading it."""
+    """Open a recording in any format, without loading it."""
+    readers = {".edf": open_edf, ".bdf": open_edf, ".trc": open_neo, ".nwb": open_nwb}
+    reader = readers.get(path.suffix.lower(), _open_with_mne)
     try:
         with warnings.catch_warnings():
-            # These are about the name of the file, and about units, which we mend.
+            # These are about the name of the file, about what is mended here, and
+            # about the patient.
             warnings.filterwarnings("ignore", "This filename|No coordinate information")
-            warnings.filterwarnings("ignore", "Not setting position")
-            raw = mne.io.read_raw(path, verbose="warning")
-        if path.suffix.lower() in (".edf", ".bdf"):
-            return raw, _edf_header(path, raw)
-    except (ImportError, Warning):
+            warnings.filterwarnings("ignore", "Not setting position|Invalid patient")
+            warnings.filterwarnings("ignore", r"(Omitted|Limited) \d+ annotation")
+            warnings.filterwarnings("ignore", "Channel names are not unique")
+            warnings.filterwarnings("ignore", "Channels contain different")
+            return (open_neo if is_neuralynx(path) else reader)(path)
+    except (ImportError, Warning, UnreadableError, PermissionError, MemoryError):
         raise
     except FileNotFoundError as error:
         raise FileNotFoundError(
@@ -43,20 +95,22 @@ def open_signal(path: Path) -> tuple[mne.io.BaseRaw, Header]:
         ) from error
     except Exception as error:  # each reader fails in its own way on a damaged file
         cause = " ".join(str(error).split())[:200] or type(error).__name__
-        raise ValueError(
-            f"{path.name} cannot be read ({cause}). Check that it is a whole recording."
-        ) from error
-    if (session := mef_session(raw)) is not None:
-        return raw, _mef_header(session, raw)
-    # Other readers know their units, or type a channel as "misc" and leave it as it is.
-    factors = np.full(len(raw.ch_names), 1e-6 if path.suffix.lower() == ".set" else 1.0)
-    if path.suffix.lower() == ".vhdr":
-        factors = np.array([ch["range"] for ch in raw.info["chs"]])
-    units = [
-        "" if kind == "misc" else _VOLTS.get(round(np.log10(factor)), "")
-        for kind, factor in zip(raw.get_channel_types(), factors, strict=True)
-    ]
-    return raw, Header(units, factors, [])
+        if cause.startswith("Unsupported file type") and "Try reading" not in cause:
+            raise _not_read(path) from error
+        advice = "Check that it is a whole recording."
+        if "unable to lock" in cause.lower():
+            advice = "Close it in the program that has it locked."
+        elif path.suffix.lower() in (".mat", ".txt", ".bin", ".dat"):
+            raise _not_read(path) from error  # many programs use these endings
+        elif isinstance(error, NotImplementedError) or cause.startswith(
+            ("Could not read file using any", "Not a valid Nihon", "MEF channels have")
+        ):
+            advice = (
+                "It may be a kind or version that MNE does not read: export an EDF."
+            )
+        elif "install" in cause or "Try reading" in cause or "password" in cause:
+            advice = "Open it with MNE, and pass the Raw to mne_ccep.make_epochs."
+        raise ValueError(f"{path.name} cannot be read ({cause}). {advice}") from error
 
 
 def _mef_header(session: Any, raw: mne.io.BaseRaw) -> Header:
@@ -68,82 +122,16 @@ def _mef_header(session: Any, raw: mne.io.BaseRaw) -> Header:
         units.append(text.decode(errors="replace").strip("\0 "))
         # MNE ignores a negative conversion factor, by which MEF3 marks inverted values.
         factors.append(ch["cal"] / (step if np.isfinite(step) and step else 1.0))
-    return Header(units, np.array(factors), mef_gaps(session, raw.info["sfreq"]))
+    gaps = mef_gaps(session, raw.info["sfreq"])
+    notes = mef_notes(session) if gaps else None
+    return Header(units, np.array(factors), gaps, notes, "seeg")
 
 
-def mef_gaps(session: Any, sfreq: float) -> list[tuple[int, int]]:
-    """Find where the clock of a MEF3 recording jumps between two blocks."""
-    channel = next(iter(session.session_md["time_series_channels"]))
-    _, counts, _, times = session.get_channel_toc(channel)
-    lost = np.diff(times) * 1e-6 * sfreq - counts[:-1]
-    starts = np.cumsum(counts)
-    # Time stamps jitter by a sample or so without any data being lost.
-    jumps = np.flatnonzero(np.abs(lost) > max(1.5, 1e-3 * sfreq))
-    if (lost[jumps] < 0).any():
-        raise ValueError(
-            f"The clock of {Path(session.path).name} runs backwards after "
-            f"{starts[jumps[lost[jumps] < 0][0]] / sfreq:g} s, so onsets cannot be "
-            "placed. Export each continuous part as a run of its own."
-        )
-    return [(int(starts[block]), round(lost[block])) for block in jumps]
-
-
-def _edf_header(path: Path, raw: mne.io.BaseRaw) -> Header:
-    with path.open("rb") as file:
-        head = file.read(256)
-        count = int(head[252:256].strip(b"\0 "))
-        fields = file.read(256 * count)
-
-    def field(offset: int, width: int) -> list[str]:
-        starts = range(offset * count, (offset + width) * count, width)
-        return [fields[x : x + width].strip(b"\0 ").decode("latin-1") for x in starts]
-
-    notes = [label.endswith("DF Annotations") for label in field(0, 16)]
-    units = [unit for unit, note in zip(field(96, 8), notes, strict=True) if not note]
-    if head[192:197].endswith(b"DF+D") and any(notes):
-        width = 3 if path.suffix.lower() == ".bdf" else 2
-        ends = np.cumsum([0, *map(int, field(216, 8))]) * width
-        _check_continuous(path, 256 * (count + 1), ends, notes.index(True), raw)
-    return Header(units, edf_factors(raw), [])
-
-
-def _check_continuous(
-    path: Path, offset: int, ends: np.ndarray, signal: int, raw: mne.io.BaseRaw
-) -> None:
-    """Refuse an EDF+D file whose last record starts later than its place implies."""
-    n_records = (path.stat().st_size - offset) // int(ends[-1])
-    times = []
-    with path.open("rb") as file:
-        for record in (0, n_records - 1):
-            file.seek(offset + record * int(ends[-1]) + int(ends[signal]))
-            stamp = re.match(rb"[+-][\d.]+", file.read(32))
-            times.append(float(stamp[0]) if stamp else np.nan)
-    sfreq = raw.info["sfreq"]
-    lost = times[1] - times[0] - raw.n_times / sfreq * (1 - 1 / n_records)
-    if abs(lost) > 1.5 / sfreq:
-        raise ValueError(
-            f"it is discontinuous, with gaps of {lost:g} s in all, which would shift "
-            "the pulses; export each continuous part as a file of its own"
-        )
-
-
-def check_amplitudes(raw: mne.io.BaseRaw, name: str) -> None:
-    """Warn if three short stretches of a recording are no plausible iEEG."""
-    types = np.array(raw.get_channel_types())
-    picks = np.flatnonzero(np.isin(types, ("seeg", "ecog", "dbs", "eeg")))
-    if not picks.size:
-        return
-    picks = picks[:: -(-len(picks) // 16)]
-    length = round(raw.info["sfreq"] / 2) + 1
-    spreads = []
-    for start in (raw.n_times * np.array([0.1, 0.5, 0.9])).astype(int):
-        with mne.use_log_level("error"):
-            spreads.extend(raw.get_data(picks, start, start + length).std(axis=1))
-    live = [spread for spread in spreads if spread > 1e-18]
-    if live and not _PLAUSIBLE[0] < np.median(live) < _PLAUSIBLE[1]:
-        warn(
-            f"The signal of {name} varies by {np.median(live) * 1e6:.3g} µV, which is "
-            "implausible for iEEG: its unit is probably wrong. State it in "
-            "channels.tsv or, to overrule the header, with "
-            'mne_ccep.io.read_raw(..., units="uV").'
-        )
+def mef_gaps(session: Any, sfreq: float | None = None) -> list[Gap]:
+    """Find where the clock of a MEF3 recording jumps, in samples at some rate."""
+    name, channel = next(iter(session.session_md["time_series_channels"].items()))
+    own = float(np.ravel(channel["section_2"]["sampling_frequency"])[0])
+    _, counts, _, times = session.get_channel_toc(name)
+    gaps = find_gaps((times - times[0]) * 1e-6, counts, own, Path(session.path).name)
+    ratio = (sfreq or own) / own
+    return [(round(start * ratio), round(lost * ratio)) for start, lost in gaps]

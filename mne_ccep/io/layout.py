@@ -9,6 +9,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, TypeAlias
 
 from ..utils import list_some
+from .formats import SIGNALS, UNREAD, is_neuralynx
+from .names import natural_key
 
 if TYPE_CHECKING:
     from mne_bids import BIDSPath
@@ -17,7 +19,13 @@ PathLike: TypeAlias = "BIDSPath | str | os.PathLike[str]"
 
 # In order of preference, where a recording is stored in more than one format.
 _SIGNALS = (".vhdr", ".edf", ".bdf", ".mefd", ".set", ".fif", ".nwb")
-_COMPANIONS = {".vhdr": (".eeg", ".vmrk", ".dat"), ".set": (".fdt",)}
+_COMPANIONS = {
+    ".vhdr": (".eeg", ".vmrk", ".dat"),
+    ".set": (".fdt",),
+    ".eeg": (".LOG", ".21E", ".PNT"),
+    ".lay": (".dat",),
+    ".data": (".head",),
+}
 _DATATYPES = ("ieeg", "eeg")
 _KEYS = {
     "subject": "sub",
@@ -31,9 +39,14 @@ _KEYS = {
 }
 
 
+def stem_of(path: Path) -> str:
+    """Give a file's name without its ending; other dots are part of the name."""
+    return Path(path.name.removesuffix(".gz")).stem if path.suffix else path.name
+
+
 def entities(path: Path) -> dict[str, str]:
     """Read the key-value pairs of a BIDS file name; ``run-01`` equals ``run-1``."""
-    parts = path.name.split(".")[0].split("_")
+    parts = stem_of(path).split("_")
     found = dict(part.split("-", 1) for part in parts if "-" in part)
     if "run" in found:
         found["run"] = found["run"].lstrip("0")
@@ -58,10 +71,12 @@ def find_sidecars(
     """List the sidecars that apply to a file by inheritance, the most specific last."""
     own = entities(path)
     if "sub" not in own:
-        stem = re.sub(f"_(ieeg|eeg|{suffix})$", "", path.name.split(".")[0])
+        stem = re.sub(f"_(ieeg|eeg|{suffix})$", "", stem_of(path))
         names = [f"{stem}_{suffix}{extension}"]
         if path.stem.endswith(suffix):
             names.append(path.stem + extension)
+        elif suffix == "coordsystem":
+            names.append(f"{stem.removesuffix('_electrodes')}_{suffix}{extension}")
         return [x for x in map(path.with_name, dict.fromkeys(names)) if x.is_file()]
     found = []
     for level, folder in enumerate(_levels(path)):
@@ -91,6 +106,17 @@ def _signals(root: Path, subject: str = "*") -> Iterator[Path]:
             return
 
 
+def is_data_set(root: Path) -> bool:
+    """Say whether a folder is the top of a BIDS data set with recordings."""
+    return any(_signals(root))
+
+
+def data_set_of(path: Path) -> Path | None:
+    """Give the top folder of the BIDS data set of which a file is a recording."""
+    root, subject = _levels(path)[0], entities(path).get("sub")
+    return root if subject and path in _signals(root, subject) else None
+
+
 def signal_file(bids_path: PathLike) -> Path:
     """Find the file, or MEF3 folder, that holds a recording's signal."""
     if hasattr(bids_path, "entities"):
@@ -105,12 +131,30 @@ def signal_file(bids_path: PathLike) -> Path:
     if not path.exists():
         hint = "Fetch its content." if path.is_symlink() else "Check the path."
         raise FileNotFoundError(f"There is no file {path}. {hint}")
-    if path.is_dir() and not path.suffix:
+    if path.suffix.lower() == ".ncs":
+        return path.parent
+    if path.is_dir() and not path.suffix and not is_neuralynx(path):
         raise ValueError(
             f"{path} is a folder, not a recording. List the recordings of a data set "
             "with mne_ccep.io.find_recordings."
         )
     return path
+
+
+def loose_recordings(folder: Path) -> list[Path]:
+    """List the recordings that lie directly in a folder, in natural order."""
+    if folder.suffix.lower() in (*SIGNALS, ".ds") or is_neuralynx(folder):
+        return [folder]
+    files = _listing(folder, "*")
+    found = {x.name: x for x in files if is_neuralynx(x)}
+    for extension in (*SIGNALS, ".fif.gz"):
+        for file in files:
+            # One recording may be there in two formats, or in several files.
+            derived = re.search(r"[-_](ave|epo|eve|cov|raw-\d+)\.fif", file.name)
+            if file.name.lower().endswith(extension) and not derived:
+                found.setdefault(stem_of(file), file)
+    others = [x for x in files if x.suffix.lower() in UNREAD]
+    return sorted(found.values() or others, key=lambda x: natural_key(x.name))
 
 
 def _match_bids_path(bids_path: BIDSPath) -> Path:
@@ -123,7 +167,7 @@ def _match_bids_path(bids_path: BIDSPath) -> Path:
         exact = Path(bids_path.directory, bids_path.basename)
         if exact.exists():
             return exact.absolute()
-    wanted = entities(Path(name))
+    wanted = entities(Path(f"{name}_ieeg.edf"))
     there = list(_signals(root, bids_path.subject))
     found = [x for x in there if wanted.items() <= entities(x).items()]
     found = [x for x in found if entities(x) == wanted] or found
@@ -203,7 +247,7 @@ def recording_files(bids_path: PathLike) -> list[Path]:
     """
     path = signal_file(bids_path)
     files = list(path.rglob("*")) if path.is_dir() else [path]
-    files += map(path.with_suffix, _COMPANIONS.get(path.suffix, ()))
+    files += map(path.with_suffix, _COMPANIONS.get(path.suffix.lower(), ()))
     for suffix in (*_DATATYPES, "events", "channels", "electrodes", "coordsystem"):
         for extension in (".json", ".tsv"):
             files += find_sidecars(path, suffix, extension, any_space=True)

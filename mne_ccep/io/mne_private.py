@@ -3,7 +3,8 @@
 MNE has no public way to rescale, pad or join unlike recordings that are not loaded.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import mne
@@ -64,6 +65,44 @@ class StitchedRaw(mne.io.BaseRaw):
             data[:] = mult @ (block * factors)
 
 
+class ReaderRaw(mne.io.BaseRaw):
+    """A recording whose samples ``read(channels, start, stop)`` gives on demand."""
+
+    def __init__(
+        self,
+        info: mne.Info,
+        n_times: int,
+        read: Callable[[np.ndarray, int, int], np.ndarray],
+        path: Path,
+    ) -> None:
+        super().__init__(
+            info,
+            last_samps=[n_times - 1],
+            filenames=[path],
+            raw_extras=[{"read": read, "channels": np.arange(info["nchan"])}],
+            verbose="error",
+        )
+
+    def _read_segment_file(
+        self,
+        data: np.ndarray,
+        idx: slice | np.ndarray,
+        fi: int,
+        start: int,
+        stop: int,
+        cals: np.ndarray | None,
+        mult: np.ndarray | None,
+    ) -> None:
+        extras = self._raw_extras[fi]
+        block = extras["read"](extras["channels"][idx], int(start), int(stop))
+        data[:] = block * cals if mult is None else mult @ block
+
+
+def is_ours(raw: mne.io.BaseRaw) -> bool:
+    """Say whether a Raw was put together here, and not by one of MNE's readers."""
+    return isinstance(raw, StitchedRaw | ReaderRaw)
+
+
 class _Session:
     """A MEF3 session that reopens itself, since an open one points into C memory."""
 
@@ -91,6 +130,33 @@ def mef_session(raw: mne.io.BaseRaw) -> Any:
         if session is not None and not isinstance(session, _Session):
             extras["session"] = _Session(session.path, session.password, session)
     return raw._raw_extras[0].get("session")
+
+
+def mef_notes(session: Any) -> mne.Annotations:
+    """Read the records of a MEF3 session, also those that MNE cuts off its end."""
+    from mne.io.mef._utils import _records_to_annotations
+
+    channels = session.session_md["time_series_channels"]
+    start = session.get_channel_toc(next(iter(channels)))[3, 0]
+    found = _records_to_annotations(session, channels, int(start))
+    return mne.Annotations(*found[:3], ch_names=found[3])
+
+
+def reads_slow_channels(raw: mne.io.BaseRaw) -> bool:
+    """Say whether a Raw reads channels on demand that its EDF has at a lower rate."""
+    return not raw.preload and any(
+        (x["n_samps"][x["sel"][picks]] != x["max_samp"]).any()
+        for x, picks in zip(raw._raw_extras, raw._read_picks, strict=True)
+        if "max_samp" in x
+    )
+
+
+def nsx_runs_backwards(raw: mne.io.BaseRaw) -> bool:
+    """Say whether the packets of a Blackrock file overlap, as after a reset."""
+    extras = raw._raw_extras[0]
+    return bool(
+        (np.diff(extras["timestamp"]) < extras["nb_data_points"][:-1] - 1).any()
+    )
 
 
 def edf_factors(raw: mne.io.BaseRaw) -> np.ndarray:

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 
 from ..utils import list_some
@@ -17,9 +17,15 @@ _AUXILIARY = {
     "ecg": "e[ck]g",
     "emg": "emg",
     "eog": "eog",
-    "stim": "trig",
-    "misc": r"mkr|spo2|sao2|osat|pleth|pulse|event|mark|pr$|dc\d+$",
+    "stim": r"trig|status$|sti(?:14|101)$",
+    "misc": (
+        r"\$|mkr|spo2|sao2|osat|pleth|pulse|(?:patient)?event|mark|sync|ttl|ainp|"
+        r"analog|digital|photic|etco2|(?:pr|hr|e|co2|beat|resp|thor|abdo?)[+-]?$|"
+        r"(?:dc|aux|stim|dig|din|adc)[-_]?(?:in|out)?\d*[+-]?$"
+    ),
 }
+# MNE tells channels of one name apart as F1-0 and F1-1.
+_COPY = re.compile(r"(.+)-\d")
 
 
 def natural_key(name: str) -> tuple[list[tuple[str, int]], str]:
@@ -42,7 +48,7 @@ def normalize_name(name: str) -> str:
 
 def auxiliary_type(name: str) -> str | None:
     """Give the MNE type of a channel whose name shows that it is not in the brain."""
-    name = normalize_name(name)
+    name = re.sub(r"(?<=\w)-(?:[a-z]+\d*)$", "", normalize_name(name))
     return next((k for k, v in _AUXILIARY.items() if re.match(v, name)), None)
 
 
@@ -85,6 +91,58 @@ def bipolar_contacts(channel: str) -> tuple[str, ...]:
     return ()
 
 
+def _without_copy_numbers(names: Sequence[str]) -> list[str]:
+    firsts = {name[:-2] for name in names if name.endswith("-0")}
+    repeated = {x for x in firsts if f"{x}-1" in names or x[-1:].isdigit()}
+    return [
+        found[1] if (found := _COPY.fullmatch(name)) and found[1] in repeated else name
+        for name in names
+    ]
+
+
+def shared_reference(ch_names: Sequence[str]) -> set[str]:
+    """Find the endings, such as ``G2`` in ``LA1-G2``, that name a common reference.
+
+    In a bipolar montage no more than two channels end in one contact.
+    """
+    parts = [bare_name(x).rpartition("-") for x in set(_without_copy_numbers(ch_names))]
+    counts = Counter(
+        right.strip()
+        for left, _, right in parts
+        if _looks_like_contact(left.strip()) and not right.strip().isdecimal()
+    )
+    return {ending for ending, count in counts.items() if count > 2 and ending}
+
+
+def contact_names(ch_names: Sequence[str]) -> list[str]:
+    """Name each channel without decoration, common reference or number of its copy."""
+    references = shared_reference(ch_names)
+    names = []
+    for name in map(bare_name, _without_copy_numbers(ch_names)):
+        left, _, right = name.rpartition("-")
+        names.append(left.strip() if left and right.strip() in references else name)
+    return names
+
+
+def _contacts_inside(channel: str, plain: str) -> tuple[str, ...]:
+    """List the contacts that a channel holds under other names than its own."""
+    if contacts := bipolar_contacts(plain):
+        return contacts
+    if plain != bare_name(channel):
+        return (plain,)
+    # A copy whose twin has been dropped.
+    found = _COPY.fullmatch(plain)
+    return (bare_name(found[1]),) if found and _looks_like_contact(found[1]) else ()
+
+
+def _as_seen(name: str) -> str:
+    """Reduce a name so that a zero typed inside a shaft's name equals the letter O."""
+    parts = shaft_and_number(name)
+    if parts is None:
+        return normalize_name(name)
+    return normalize_name(f"{parts[0].replace('0', 'o')}{parts[1]}")
+
+
 class ContactIndex:
     """The contacts behind a list of channels, for looking up names as people type them.
 
@@ -97,18 +155,35 @@ class ContactIndex:
     def __init__(self, ch_names: Sequence[str]) -> None:
         self._channels: dict[str, list[int]] = defaultdict(list)
         self._spellings: dict[str, list[str]] = defaultdict(list)
+        plain = contact_names(ch_names)
         for index, name in enumerate(ch_names):
             self._channels[name].append(index)
             self._spellings[normalize_name(name)].append(name)
-        recorded = set(self._spellings)
-        for index, name in enumerate(ch_names):
-            for contact in bipolar_contacts(name):
-                key = normalize_name(contact)
-                # One contact, however the channels that share it spell it.
-                if key not in recorded and not self._spellings[key]:
-                    self._spellings[key].append(contact)
-                for spelling in self._spellings[key]:
-                    self._channels[spelling].append(index)
+        inside = [
+            (index, contact)
+            for index, (name, own) in enumerate(zip(ch_names, plain, strict=True))
+            for contact in _contacts_inside(name, own)
+        ]
+        # A reference is in every channel, unless a channel of its own has that name.
+        recorded = {*self._spellings, *(normalize_name(x) for _, x in inside)}
+        for reference in shared_reference(ch_names):
+            if normalize_name(reference) not in recorded:
+                inside += [
+                    (index, reference)
+                    for index, name in enumerate(_without_copy_numbers(ch_names))
+                    if name.endswith(reference) and _looks_like_contact(reference)
+                ]
+        for index, contact in inside:
+            # One contact, however the channels that share it spell it.
+            spellings = self._spellings[normalize_name(contact)]
+            if not spellings:
+                spellings.append(contact)
+            for spelling in spellings:
+                self._channels[spelling].append(index)
+        self._lookalikes: dict[str, list[str]] = defaultdict(list)
+        for spellings in self._spellings.values():
+            for spelling in spellings:
+                self._lookalikes[_as_seen(spelling)].append(spelling)
 
     def __bool__(self) -> bool:
         return bool(self._channels)
@@ -117,7 +192,17 @@ class ContactIndex:
         """List the contacts that a name may mean; an exact match stands alone."""
         if name in self._channels:
             return [name]
-        return list(self._spellings.get(normalize_name(name), ()))
+        found = self._spellings.get(normalize_name(name))
+        return list(found or self._lookalikes.get(_as_seen(name), ()))
+
+    def has_shaft(self, names: Iterable[str]) -> bool:
+        """Say whether one of some contacts, or another on its shaft, is recorded."""
+        shafts = {x[0] for key in self._spellings if (x := shaft_and_number(key))}
+        return any(
+            self.candidates(name)
+            or (shaft_and_number(normalize_name(name)) or (None,))[0] in shafts
+            for name in names
+        )
 
     def resolve(self, name: str) -> str | None:
         """Spell a contact as the recording does; ``None`` if it is not there."""

@@ -1,6 +1,7 @@
 """Opening a recording with the right names, order, types, units and positions."""
 
 import re
+from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -9,12 +10,14 @@ import numpy as np
 import pandas as pd
 
 from ..utils import list_some, logger, warn
+from .amplitudes import CONTACT_TYPES, check_amplitudes, likely_exponent, spreads
 from .channels import mistyped_channels
 from .electrodes import NAME, find_electrodes, read_electrodes, set_positions
-from .formats import Header, check_amplitudes, open_signal
+from .formats import open_signal
+from .header import Header
 from .layout import find_sidecars
 from .mne_private import Piece, StitchedRaw
-from .names import ContactIndex, bipolar_contacts, normalize_name
+from .names import ContactIndex, bipolar_contacts, contact_names, normalize_name
 from .tables import cell_error, read_table
 from .text import read_json
 from .units import unit_exponent
@@ -30,6 +33,13 @@ _OTHER_TYPES = re.compile(
 )
 
 
+def _by_contact(names: Sequence[str]) -> dict[str, str]:
+    """Key the names by their contact, leaving out those that share one."""
+    keys = [normalize_name(name) for name in contact_names(names)]
+    counts = Counter(keys)
+    return {key: x for key, x in zip(keys, names, strict=True) if counts[key] == 1}
+
+
 def match_names(wanted: Sequence[str], there: Sequence[str]) -> dict[str, str]:
     """Pair names with those of another list, exactly or else by their one spelling."""
     pairs = {name: name for name in set(wanted) & set(there)}
@@ -40,6 +50,12 @@ def match_names(wanted: Sequence[str], there: Sequence[str]) -> dict[str, str]:
         # Looking back also refuses two names that could mean one channel.
         if found is not None and found in there and left.resolve(found) == name:
             pairs[name] = found
+    # One list may have the reference after each name.
+    ours, theirs = _by_contact(wanted), _by_contact(there)
+    taken = set(pairs.values())
+    for key in ours.keys() & theirs.keys():
+        if ours[key] not in pairs and theirs[key] not in taken:
+            pairs[ours[key]] = theirs[key]
     return {name: pairs[name] for name in wanted if name in pairs}
 
 
@@ -73,10 +89,9 @@ def _read_channels(fname: Path) -> pd.DataFrame:
     )
 
 
-def _describe_channels(path: Path, raw: mne.io.BaseRaw) -> pd.DataFrame:
+def _describe_channels(path: Path, raw: mne.io.BaseRaw, default: str) -> pd.DataFrame:
     """List the channels in order of acquisition, with the file's name as ``source``."""
-    # MEF3 has no types, and MNE calls all its channels sEEG.
-    others = mistyped_channels(raw.info, "seeg" if path.suffix == ".mefd" else "eeg")
+    others = mistyped_channels(raw.info, default)
     guessed = dict(zip(raw.ch_names, raw.get_channel_types(), strict=True)) | others
     files = find_sidecars(path, "channels", ".tsv")
     if not files:
@@ -115,34 +130,61 @@ def _describe_channels(path: Path, raw: mne.io.BaseRaw) -> pd.DataFrame:
     return table
 
 
+def _guess_unit(
+    raw: mne.io.BaseRaw, header: Header, picks: np.ndarray, others: set[int]
+) -> int | None:
+    """Give the power of ten of channels without a unit, from the size of the signal."""
+    exponent = likely_exponent(spreads(raw, picks) / np.abs(header.factors[picks]))
+    if exponent is not None:
+        names = list_some((raw.ch_names[pick] for pick in picks), 4)
+        unit = {0: "V", -3: "mV", -6: "µV"}[exponent]
+        text = f"The channels {names} have no unit. By their size they are in {unit}"
+        if exponent in others:
+            logger.info(f"{text}, as the others are.")
+        else:
+            warn(f"{text}, and are read so. State it in channels.tsv, or with units=.")
+    return exponent
+
+
 def _unit_factors(
-    header: Header, picks: np.ndarray, channels: pd.DataFrame, units: str | None
+    raw: mne.io.BaseRaw,
+    header: Header,
+    picks: np.ndarray,
+    channels: pd.DataFrame,
+    units: str | None,
 ) -> np.ndarray:
-    """Get the factor that turns what MNE reads into volts, for each channel."""
-    factors = np.ones(len(picks))
-    rows = zip(picks, channels["type"], channels["units"], strict=True)
-    for position, (pick, kind, listed) in enumerate(rows):
+    """Get the factor that turns what the reader gives into volts, for each channel."""
+    exponents = np.full(len(picks), np.nan)
+    for row, (pick, listed) in enumerate(zip(picks, channels["units"], strict=True)):
         sources = (units or "", header.units[pick], listed)
-        known = [x for text in sources if (x := unit_exponent(text, "V")) is not None]
-        if kind not in ("stim", "misc"):
-            wanted = 10.0 ** known[0] if known else abs(header.factors[pick])
-            factors[position] = wanted / header.factors[pick]
+        known = (x for text in sources if (x := unit_exponent(text, "V")) is not None)
+        exponents[row] = next(known, np.nan)
+    contacts = channels["type"].isin(CONTACT_TYPES).to_numpy()
+    if (unknown := contacts & np.isnan(exponents)).any():
+        others = {int(x) for x in exponents[contacts & ~unknown]}
+        exponents[unknown] = _guess_unit(raw, header, picks[unknown], others)
+    applied = header.factors[picks]
+    factors = np.where(np.isnan(exponents), np.abs(applied), 10.0**exponents) / applied
+    factors[channels["type"].isin(["stim", "misc"])] = 1
+    # As in MNE, a channel with one of these names holds codes, whatever its unit.
+    codes = channels["source"].str.lower().isin(["status", "trigger"]).to_numpy()
+    factors[codes] = 1 / applied[codes]
     return np.where(np.isclose(factors, 1), 1.0, factors)
 
 
 def _mend(
     raw: mne.io.BaseRaw, header: Header, channels: pd.DataFrame, units: str | None
 ) -> mne.io.BaseRaw:
-    """Reorder and rescale the channels and reopen the gaps, reading nothing."""
+    """Reorder and rescale the channels and reopen the gaps, without loading them."""
     picks = mne.pick_channels(raw.ch_names, list(channels["source"]), ordered=True)
-    factors = _unit_factors(header, picks, channels, units)
-    if (factors == 1).all() and not header.gaps:
+    factors = _unit_factors(raw, header, picks, channels, units)
+    if (factors == 1).all() and not header.gaps and header.notes is None:
         if (np.diff(picks) < 0).any():
             raw.reorder_channels(list(channels["source"]))
         return raw
     sfreq = raw.info["sfreq"]
     pieces, start, lost = [], 0, 0
-    notes = raw.annotations.copy()
+    notes = (raw.annotations if header.notes is None else header.notes).copy()
     for sample, length in header.gaps:
         pieces += [Piece(raw, start, sample, picks, factors), Piece(None, 0, length)]
         notes.append((sample + lost) / sfreq, length / sfreq, "BAD_ACQ_SKIP")
@@ -150,9 +192,9 @@ def _mend(
     pieces.append(Piece(raw, start, raw.n_times, picks, factors))
     mended = StitchedRaw(mne.pick_info(raw.info, picks), pieces)
     if header.gaps:
-        warn(
+        logger.info(
             f"The recording pauses {len(header.gaps)} times, for {lost / sfreq:g} s in "
-            "all. The gaps are kept, so onsets must be clock times since its start."
+            "all. The gaps are kept, so onsets are clock times since its start."
         )
     return copy_annotations(notes, -raw.first_time, mended)
 
@@ -171,7 +213,8 @@ def copy_annotations(
     return raw
 
 
-def _read_sidecar(path: Path, info: mne.Info) -> None:
+def _read_sidecar(path: Path, raw: mne.io.BaseRaw) -> None:
+    info = raw.info
     suffix = "eeg" if path.stem.endswith("_eeg") else "ieeg"
     sidecar = read_json(find_sidecars(path, suffix, ".json"))
     numbers = {k: v for k, v in sidecar.items() if isinstance(v, int | float) and v > 0}
@@ -183,6 +226,10 @@ def _read_sidecar(path: Path, info: mne.Info) -> None:
         )
     if "PowerLineFrequency" in numbers:
         info["line_freq"] = float(numbers["PowerLineFrequency"])
+    if sidecar.get("RecordingType") == "epoched" and "EpochLength" in numbers:
+        step = numbers["EpochLength"]
+        joins = np.arange(step, raw.n_times / info["sfreq"], step)
+        raw.annotations.append(joins + raw.first_time, 0, "BAD boundary")
 
 
 def _add_electrodes(table: pd.DataFrame, fname: Path) -> pd.DataFrame:
@@ -192,7 +239,8 @@ def _add_electrodes(table: pd.DataFrame, fname: Path) -> pd.DataFrame:
     electrodes = electrodes.rename(
         columns=lambda x: re.sub("^(group|order)$", r"electrode_\1", x)
     )
-    contacts = [x for name in table.index for x in bipolar_contacts(name)]
+    plain = contact_names(list(table.index))
+    contacts = [x for name in plain for x in bipolar_contacts(name)]
     recorded = {normalize_name(name) for name in table.index}
     spelled = {normalize_name(x): x for x in contacts[::-1]}
     names = [*table.index, *(x for key, x in spelled.items() if key not in recorded)]
@@ -209,7 +257,7 @@ def _add_electrodes(table: pd.DataFrame, fname: Path) -> pd.DataFrame:
 
 
 def open_recording(
-    path: Path, space: str | None, units: str | None
+    path: Path, space: str | None, units: str | None, electrodes: Path | None = None
 ) -> tuple[mne.io.BaseRaw, pd.DataFrame, bool]:
     """Open a signal with all sidecars but its events.
 
@@ -218,7 +266,7 @@ def open_recording(
     if units is not None and unit_exponent(str(units), "V") is None:
         raise ValueError(f"Invalid units={units!r}. Use 'V', 'mV', 'uV' or 'nV'.")
     raw, header = open_signal(path)
-    channels = _describe_channels(path, raw)
+    channels = _describe_channels(path, raw, header.default_type)
     raw = _mend(raw, header, channels, units)
     renamed = {old: new for new, old in channels["source"].items() if old != new}
     if renamed:
@@ -226,9 +274,9 @@ def open_recording(
     raw.set_channel_types(channels["type"].to_dict(), on_unit_change="ignore")
     bads = {*raw.info["bads"], *channels.index[channels["bad"]]}
     raw.info["bads"] = [name for name in raw.ch_names if name in bads]
-    _read_sidecar(path, raw.info)
+    _read_sidecar(path, raw)
     table = channels.filter(["order", "group"])
-    if fname := find_electrodes(path, space):
+    if fname := electrodes or find_electrodes(path, space):
         table = _add_electrodes(table, fname)
         set_positions(raw.info, table)
     check_amplitudes(raw, path.name)

@@ -4,6 +4,7 @@ import csv
 import io
 import os
 import re
+import unicodedata
 from collections.abc import Collection, Iterator, Sequence
 from functools import cache
 from itertools import islice
@@ -37,6 +38,8 @@ _GROUPED = r"[+-]?[1-9]\d{{0,2}}(?:{0}\d{{3}})+(?:{1}\d*)?"
 _COMMA_GROUPS = re.compile(_GROUPED.format(",", r"\."))
 _POINT_GROUPS = re.compile(_GROUPED.format(r"\.", ","))
 _SPACE_GROUPS = re.compile(_GROUPED.format("[ \u00a0\u202f'’]", "[.,]"))
+# The minus sign, and full-width characters.
+_PLAIN = {0x2212: "-", **{code: chr(code - 0xFEE0) for code in range(0xFF01, 0xFF5F)}}
 _NUMBER = re.compile(r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?")
 _QUANTITY = re.compile(r"([+-]?[.,]?\d[\d.,'’\s]{0,40}(?:[eE][+-]?\d+)?)\s*(\D*)")
 
@@ -56,7 +59,9 @@ def _known_as(name: str, known: tuple[str, ...]) -> tuple[str, str] | None:
     spellings = _spellings(known)
     if usual := spellings.get(column_key(name).replace("_", "")):
         return usual, ""
-    match = _HEADER_UNIT.fullmatch(name.strip(_INVISIBLE)[:200])
+    # That form has plain brackets for full-width ones.
+    name = unicodedata.normalize("NFKC", name[:200]).strip(_INVISIBLE)
+    match = _HEADER_UNIT.fullmatch(name)
     if match and (usual := spellings.get(column_key(match[1]).replace("_", ""))):
         return usual, match[2] or match[3]
     return None
@@ -236,8 +241,9 @@ def read_table(
         )
     clean = pd.DataFrame(columns, index=table.index, dtype=object)
     clean = clean[(clean.to_numpy() != "").any(axis=1)]
-    if len(clean) > 1 and all(map(_UNIT_CELL.fullmatch, clean.iloc[0])):
-        stated = {key: cell.strip("[]()-") for key, cell in clean.iloc[0].items()}
+    below = clean.iloc[0].str.translate(_PLAIN) if len(clean) > 1 else None
+    if below is not None and all(map(_UNIT_CELL.fullmatch, below)):
+        stated = {key: cell.strip("[]()-") for key, cell in below.items()}
         units |= {key: unit for key, unit in stated.items() if unit}
         clean = clean.iloc[1:]
     clean = clean.rename(columns={present[0]: required[0]})
@@ -292,14 +298,15 @@ def to_quantities(table: pd.DataFrame, column: str) -> tuple[np.ndarray, list[st
     cells = table[column].tolist()
     numbers, suffixes = [], []
     for row, cell in enumerate(cells):
-        match = _QUANTITY.fullmatch(cell.replace("−", "-"))
+        plain = cell if cell.isascii() else cell.translate(_PLAIN)
+        match = _QUANTITY.fullmatch(plain)
         if cell and not match:
             raise cell_error(table, column, row, "not a number. Correct it.")
         number = match[1].strip() if match else ""
         if _SPACE_GROUPS.fullmatch(number):
             number = re.sub(r"[^\d.,+-]", "", number)
         numbers.append(number)
-        suffixes.append(match[2].strip() if match else "")
+        suffixes.append(match[2].strip().strip("()[]") if match else "")
     commas = _has_decimal_commas(table, numbers)
     values = np.full(len(cells), np.nan)
     for row, number in enumerate(numbers):

@@ -11,9 +11,10 @@ from typing import Any
 import mne
 import pandas as pd
 
+from ..io.foreign import true_annotations
 from ..io.names import ContactIndex
 from .sites import label_currents
-from .timeline import Span, Timeline
+from .timeline import CUT, Span, Timeline
 
 _BAD_PULSE = re.compile(r"(.*?) \[bad: (.*)\]", re.DOTALL)
 _ON_CHANNELS = re.compile(r"(.*) \[on (.*)\]", re.DOTALL)
@@ -50,7 +51,8 @@ def annotate_spans(raw: mne.io.BaseRaw, timeline: Timeline) -> None:
 def keep_bad_annotations(raw: mne.io.BaseRaw) -> None:
     """Remove a signal file's own markers, which its events table replaces."""
     texts = [_read_text(note)[0] for note in raw.annotations]
-    raw.annotations.delete([i for i, x in enumerate(texts) if x[:3].lower() != "bad"])
+    kept = [x[:3].lower() == "bad" or CUT.search(x) for x in texts]
+    raw.annotations.delete([i for i, keep in enumerate(kept) if not keep])
 
 
 def _read_text(note: Mapping[str, Any]) -> tuple[str, list[str], dict[str, str]]:
@@ -66,7 +68,7 @@ def _read_text(note: Mapping[str, Any]) -> tuple[str, list[str], dict[str, str]]
 
 def annotation_table(raw: mne.io.BaseRaw) -> pd.DataFrame:
     """Lay out annotations as an events table."""
-    notes = raw.annotations
+    notes = true_annotations(raw)
     read = [_read_text(note) for note in notes]
     rows = [x[2] | dict(extras) for x, extras in zip(read, notes.extras, strict=True)]
     return pd.DataFrame(rows, index=range(len(notes))).assign(
@@ -78,11 +80,14 @@ def annotation_table(raw: mne.io.BaseRaw) -> pd.DataFrame:
 
 
 def annotated_spans(raw: mne.io.BaseRaw) -> list[Span]:
-    """List the ``BAD`` annotations, in seconds from the first sample."""
+    """List the ``BAD`` annotations and the cuts, in seconds from the first sample."""
     spans = []
-    for note in raw.annotations:
+    for note in true_annotations(raw):
         text, names, _ = _read_text(note)
+        start = float(note["onset"] - raw.first_time)
         if text.lower().startswith("bad"):
-            start = float(note["onset"] - raw.first_time)
             spans.append(Span(start, start + note["duration"], text, names or None))
+        elif CUT.search(text) and start > 0:
+            # The duration of a cut is that of what was removed.
+            spans.append(Span(start, start, text))
     return spans

@@ -1,24 +1,29 @@
-"""The stimulation artefact: when it starts, and which contacts it points to."""
+"""The stimulation artefact: what is one, when it starts, and how large it is."""
 
-from collections import Counter
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import mne
 import numpy as np
 
-from ..io.names import bipolar_contacts, natural_key, shaft_and_number
-
 _LAG = 0.001  # s; the step of the second difference
 _SMALLEST = 50e-6  # V; a smaller second difference is never an artefact
 _WIDESPREAD = 0.25  # of the channels; epileptic spikes seldom reach so many at once
 # Abruptness is the second difference over the range: a step scores 1, and a spike of
-# 12 ms half-width 0.04 at 1 kHz.
-_ABRUPT, _ABRUPT_FOCAL = 0.15, 0.3
+# 12 ms half-width 0.04 at 1 kHz. Less is asked where a pulse is known to be, or where
+# two poles stand out.
+_ABRUPT, _ABRUPT_FOCAL, _ABRUPT_ALONE = 0.15, 0.3, 0.45
 _SMALLEST_DIPOLE, _SMALLEST_FOCAL = 150e-6, 1e-3  # V; for what is not widespread
+_POLES = 1.5  # times the third channel's curvature
+_SUDDEN = 3  # times the largest curvature just before
+_HELD = 0.9  # of its range, 40 ms after a step
+_ALIKE, _REPEATS = 0.9, 4
 _RINGING = 0.008  # s; crossings this close belong to one artefact
 _ONSET = 0.2  # of the largest deflection
-_SILENT = 0.15  # of a channel's usual activity
+#: A transient amid others of its size; one out of the blue; one that is also abrupt
+#: between two poles, which leaves no doubt of a stimulator.
+IN_BURST, POSSIBLE, PLAIN = range(3)
+#: The share of the usual activity under which a channel records no brain.
+SILENT = 0.15
 #: Seconds of signal that :func:`find_transients` needs on either side of an artefact.
 MARGIN = 0.05
 
@@ -35,15 +40,48 @@ def curvature(data: np.ndarray, lag: int) -> np.ndarray:
     return out
 
 
-def _is_artifact(traces: np.ndarray, sizes: np.ndarray, widespread: bool) -> bool:
-    """Tell an artefact from a spike, by its two strongest traces and curvatures."""
-    abruptness = (sizes / np.maximum(np.ptp(traces, axis=1), 1e-30)).max()
-    if widespread:
-        return bool(abruptness >= _ABRUPT)
-    # The two poles swing in opposite directions, the contacts under a spike together.
-    opposite = np.diff(traces[0]) @ np.diff(traces[-1]) < 0
-    smallest = _SMALLEST_DIPOLE if opposite else _SMALLEST_FOCAL
-    return bool(abruptness >= _ABRUPT_FOCAL and sizes.min() >= smallest)
+class _Candidate(NamedTuple):
+    """What tells an artefact from a spike; sizes are curvatures."""
+
+    abruptness: float
+    size: float  # on the second strongest channel
+    third: float
+    n_channels: int  # that it reaches
+    widespread: bool
+    #: The two poles swing in opposite directions, the contacts under a spike together.
+    opposite: bool
+    #: The largest size in the moments before it.
+    before: float
+
+    @property
+    def poles(self) -> bool:
+        return self.opposite and self.size >= _POLES * self.third
+
+    @property
+    def grade(self) -> int:
+        if self.size < _SUDDEN * self.before:
+            return IN_BURST
+        return PLAIN if self.poles and self.abruptness >= _ABRUPT_ALONE else POSSIBLE
+
+    def is_artifact(self, expected: bool) -> bool:
+        needed = _ABRUPT if self.widespread else _ABRUPT_FOCAL
+        if not (expected or self.poles):
+            needed = _ABRUPT_ALONE
+        if self.abruptness < needed:
+            return False
+        if self.widespread:
+            return True
+        if self.opposite:
+            return self.size >= _SMALLEST_DIPOLE
+        # Two channels that move together while no other stirs are marker inputs.
+        return self.size >= _SMALLEST_FOCAL and (expected or self.n_channels > 2)
+
+
+def _are_steps(traces: np.ndarray) -> bool:
+    """Say whether all traces jump to a level and hold it, as markers do."""
+    return bool(
+        (np.abs(traces[:, -1] - traces[:, 0]) > _HELD * np.ptp(traces, 1)).all()
+    )
 
 
 def _first_sample(traces: np.ndarray) -> int:
@@ -57,8 +95,8 @@ def _first_sample(traces: np.ndarray) -> int:
 
 
 def find_transients(
-    data: np.ndarray, sfreq: float, threshold: float
-) -> tuple[np.ndarray, np.ndarray]:
+    data: np.ndarray, sfreq: float, threshold: float, *, expected: bool = False
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Find abrupt deflections that at least two channels share.
 
     Parameters
@@ -69,6 +107,8 @@ def find_transients(
         Sampling rate in hertz.
     threshold : float
         Smallest curvature, in robust standard deviations of each channel's own.
+    expected : bool
+        Whether a marker says that there is a pulse, so that less proof is needed.
 
     Returns
     -------
@@ -76,17 +116,22 @@ def find_transients(
         The first sample of each.
     sizes : ndarray, shape (n_transients,)
         Its curvature in volts, on the second strongest channel.
+    grades : ndarray of int, shape (n_transients,)
+        ``IN_BURST``, ``POSSIBLE`` or ``PLAIN``.
     """
     lag = max(1, round(_LAG * sfreq))
     sharp = curvature(data, lag)
     spread = np.median(sharp[:, :: max(1, sharp.shape[1] // 1000) | 1], axis=1) / 0.6745
-    # A disconnected contact has no noise of its own to be measured against.
-    noise = threshold * np.maximum(spread, np.median(spread))
+    # Marker inputs and disconnected contacts have no background, and are no witnesses.
+    live = spread[spread > 0]
+    usual = np.median(live) if len(live) > 2 else np.median(spread)
+    sharp[spread < SILENT * usual] = 0
+    noise = threshold * np.maximum(spread, usual)
     limit = np.maximum(noise, _SMALLEST)
     needed = min(2, len(data))
     crossings = np.flatnonzero((sharp > limit[:, None]).sum(axis=0) >= needed)
     gap, reach = max(2, round(_RINGING * sfreq)), max(2, round(0.01 * sfreq))
-    onsets, sizes = [], []
+    onsets, sizes, grades = [], [], []
     for run in np.split(crossings, np.flatnonzero(np.diff(crossings) > gap) + 1):
         if not run.size:
             continue
@@ -94,14 +139,30 @@ def find_transients(
         top = np.argsort(np.where(peaks > limit, peaks, 0))[-needed:]
         peak = run[sharp[top][:, run].max(axis=0).argmax()]
         around = np.nan_to_num(data[top, max(peak - reach, 0) : peak + reach + 1])
-        widespread = (peaks > noise / 2).sum() > max(_WIDESPREAD * len(data), 2)
-        if not _is_artifact(around, peaks[top], widespread):
+        reached = int((peaks > noise / 2).sum())
+        # Filters ring just ahead of an artefact.
+        clear = peak - max(reach, 6)
+        ahead = slice(max(clear - 3 * reach, 0), max(clear, 0))
+        found = _Candidate(
+            abruptness=(peaks[top] / np.maximum(np.ptp(around, axis=1), 1e-30)).max(),
+            size=peaks[top].min(),
+            third=np.delete(peaks, top).max(initial=0),
+            n_channels=reached,
+            widespread=reached > max(_WIDESPREAD * len(data), 2),
+            opposite=np.diff(around[0]) @ np.diff(around[-1]) < 0,
+            before=sharp[top, ahead].max(axis=1, initial=0).min(),
+        )
+        if not found.is_artifact(expected):
+            continue
+        stretch = data[peaks > limit, max(peak - reach, 0) : peak + 4 * reach]
+        if not (expected or found.widespread) and _are_steps(np.nan_to_num(stretch)):
             continue
         start = max(run[0] - 2 * lag - 1, 0)
         early = np.nan_to_num(data[top, start : peak + 2 * lag + 1])
         onsets.append(start + _first_sample(early))
-        sizes.append(peaks[top].min())
-    return np.array(onsets, dtype=int), np.array(sizes, dtype=float)
+        sizes.append(found.size)
+        grades.append(found.grade)
+    return np.array(onsets, int), np.array(sizes, float), np.array(grades, int)
 
 
 class Artifacts(NamedTuple):
@@ -133,99 +194,29 @@ def measure_artifacts(
     return found
 
 
-def _steps_apart(first: str, second: str) -> float:
-    """Count the contacts from one to another along a shaft; infinite across shafts."""
-    a, b = shaft_and_number(first), shaft_and_number(second)
-    return abs(a[1] - b[1]) if a and b and a[0] == b[0] else np.inf
+def paced(samples: np.ndarray, sfreq: float) -> np.ndarray:
+    """Mark the artefacts that follow each other as a stimulator's do.
 
-
-def _spans_a_hole(first: str, second: str, names: Sequence[str]) -> bool:
-    """Say whether two contacts of a shaft have only unrecorded ones between them."""
-    steps = _steps_apart(first, second)
-    return 1 < steps < np.inf and not any(
-        max(_steps_apart(first, x), _steps_apart(second, x)) < steps for x in names
+    Discharges come about once a second or faster, but never by the clock. Where the
+    rate is too low to tell a spike by its shape, slow ones must be roughly even too.
+    """
+    gaps = np.diff(samples) / sfreq
+    slack = np.where(gaps < 1.2, 2 / sfreq, 0.35 * gaps if sfreq < 500 else np.inf)
+    even = np.abs(np.diff(gaps)) <= np.minimum(slack[1:], slack[:-1])
+    # Three even intervals in a row vouch for their four artefacts.
+    runs = even[1:] & even[:-1]
+    return (
+        np.convolve(runs, np.ones(4)) > 0 if runs.size else np.zeros(len(samples), bool)
     )
 
 
-class Site(NamedTuple):
-    """The contacts that an artefact points to."""
+def repeated(found: Artifacts) -> np.ndarray:
+    """Mark the artefacts whose pattern over the channels recurs among their neighbours.
 
-    contacts: tuple[str, ...]
-    #: "disconnected", "largest artefact", "uncertain", "switching" or "none".
-    evidence: str
-
-
-def _locate(
-    size: np.ndarray,
-    sign: np.ndarray,
-    cut_off: Sequence[str],
-    dead: Sequence[str],
-    names: Sequence[str],
-) -> Site:
-    """Name the pair behind one artefact."""
-    order = np.argsort(size)[::-1]
-    largest = names[order[0]]
-    if size[order[0]] <= 0:
-        return Site((), "none")
-    # Many stimulators take the pair off the amplifier, which leaves it silent.
-    near = [name for name in dead if _steps_apart(name, largest) <= 2]
-    for pair in (cut_off, [] if cut_off else near):
-        if len(pair) == 2 and (pair is cut_off or _steps_apart(*pair) == 1):
-            return Site(tuple(sorted(pair, key=natural_key)), "disconnected")
-    if contacts := bipolar_contacts(largest):
-        return Site(contacts, "largest artefact")
-    if len(names) < 3:
-        return Site((), "none")
-    second, third = order[1:3]
-    clear = size[second] > 1.25 * size[third]
-    if not clear:  # as when several channels clip: a neighbour is the likeliest
-        rivals = order[1:][size[order[1:]] * 1.25 >= size[second]]
-        second = min(rivals, key=lambda x: _steps_apart(names[x], largest))
-    both = sorted((order[0], second), key=lambda x: (-sign[x], x))
-    # Where a stimulated contact was not recorded, a neighbour takes its place.
-    partial = size[second] < size[order[0]] / 3 or _spans_a_hole(
-        largest, names[second], names
-    )
-    evidence = "largest artefact" if clear and not partial else "uncertain"
-    return Site(tuple(names[x] for x in both), evidence)
-
-
-def locate_sites(found: Artifacts, names: Sequence[str]) -> list[Site]:
-    """Name the stimulated pair of each pulse, the one that swings positive first."""
-    if not len(found.size):
-        return []
-    size = np.maximum(found.size - 5 * found.activity, 0)
-    usual = np.quantile(found.activity, 0.8, axis=0)
-    dead = usual < _SILENT * np.median(usual)
-    silent = (found.activity < _SILENT * usual) & (size < usual) & ~dead
-    labels = np.array(names, dtype=object)
-    sites = [
-        _locate(x, sign, list(labels[off]), list(labels[dead]), names)
-        if off.sum() < len(names) / 2
-        else _locate(x, sign, [], [], names)
-        for x, sign, off in zip(size, found.sign, silent, strict=True)
-    ]
-    # The relay that disconnects a pair leaves a transient on it, at either end.
-    for row, site in enumerate(sites):
-        nearby = sites[max(row - 3, 0) : row + 4]
-        pairs = [x.contacts for x in nearby if x.evidence == "disconnected"]
-        largest = names[size[row].argmax()]
-        if site.evidence != "disconnected" and any(largest in x for x in pairs):
-            sites[row] = Site((), "switching")
-    return _adopt_strays(sites, size)
-
-
-def _adopt_strays(sites: list[Site], size: np.ndarray) -> list[Site]:
-    """Give a pulse that is alone at its site that of a neighbour with its pattern."""
-    counts = Counter(frozenset(site.contacts) for site in sites)
-    patterns = size - size.mean(axis=1, keepdims=True)
-    patterns /= np.maximum(np.linalg.norm(patterns, axis=1, keepdims=True), 1e-30)
-    mended = list(sites)
-    for row, site in enumerate(sites):
-        if site.contacts and counts[frozenset(site.contacts)] == 1:
-            for other in {max(row - 1, 0), min(row + 1, len(sites) - 1)}:
-                repeated = counts[frozenset(sites[other].contacts)] > 1
-                alike = patterns[row] @ patterns[other] > 0.9
-                if repeated and alike and sites[other].contacts:
-                    mended[row] = sites[other]
-    return mended
+    A stimulator repeats itself; a touched cable or a discharge seldom does so closely.
+    """
+    size = found.size - found.size.mean(axis=1, keepdims=True)
+    size /= np.maximum(np.linalg.norm(size, axis=1, keepdims=True), 1e-30)
+    near = (size[max(row - 500, 0) : row + 500] for row in range(len(size)))
+    counts = [(x @ y > _ALIKE).sum() for x, y in zip(near, size, strict=True)]
+    return np.array(counts) >= _REPEATS

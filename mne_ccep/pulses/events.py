@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from ..io.names import ContactIndex
-from ..io.tables import cell_error
+from ..io.tables import cell_error, cell_texts, column_key
 from ..io.units import guess_current, guess_width, to_si
 from ..utils import list_some, logger, warn
 from .markers import (
@@ -21,6 +21,7 @@ from .markers import (
     read_named_site,
 )
 from .timeline import (
+    CUT,
     TRAIN,
     TRAIN_FREQUENCY,
     Span,
@@ -69,6 +70,7 @@ _ONLY_STIMULATION = re.compile(
     r"[ _-]?)+",
     re.IGNORECASE,
 )
+_PATTERNED = re.compile("complex|train|burst|continuous|sinus", re.IGNORECASE)
 _DATE = re.compile(
     r"\d\d?[-. ]+(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*(?:[-. ]\d+)?"
     r"|\d{1,4}([-/.])\d\d?\1\d{1,4}(?: [\d:]+)?",
@@ -217,6 +219,33 @@ def _find_blocks(
     return several | encloses | (durations > np.where(vague, 1, _LONGEST_PULSE))
 
 
+def _count_undated(rows: pd.DataFrame, timeline: Timeline) -> None:
+    """Leave out rows whose onset is unknown, which BIDS allows."""
+    timeline.count("unknown onset", len(rows))
+    wanted = [x.lower() != "bad" for x in column_text(rows, "status")]
+    if any(wanted):
+        warn(
+            f"{rows.attrs['where']} {list_some(rows.index[wanted], 4)}: the onset is "
+            "missing, so the row is left out. Fill it in, or set its status to 'bad'."
+        )
+
+
+def _with_commas(table: pd.DataFrame, sidecar: Mapping[str, Any]) -> pd.DataFrame:
+    """Rewrite the lists of contacts whose sidecar declares another ``Delimiter``."""
+    listing = {
+        *INVOLVED,
+        *COLUMNS["site"],
+        *COLUMNS["contact_1"],
+        *COLUMNS["contact_2"],
+    }
+    for key, entry in sidecar.items():
+        mark = entry.get("Delimiter") if isinstance(entry, dict) else None
+        if isinstance(mark, str) and mark and (name := column_key(key)) in listing:
+            cells = [x.replace(mark, ",") for x in cell_texts(table, name)]
+            table = table.assign(**{name: cells}) if name in table else table
+    return table
+
+
 def sort_events(
     table: pd.DataFrame,
     index: ContactIndex,
@@ -229,30 +258,39 @@ def sort_events(
     Gives ``onset``, ``marker``, ``current`` and ``pulse_width``, indexed alike.
     """
     kinds = column_text(table, "kind")
+    table = _with_commas(table, sidecar)
     table = table if pattern else _with_site_column(table, index)
     found = _read_markers(table, index, pattern)
     marked = np.array([marker is not None for marker in found], dtype=bool)
-    bad = np.array([bool(_BAD.match(kind)) for kind in kinds], dtype=bool) & ~marked
+    bad = np.array([bool(_BAD.match(x) or CUT.search(x)) for x in kinds], dtype=bool)
+    bad &= ~marked
     for kind, count in Counter(np.array(kinds, dtype=object)[~marked]).items():
         timeline.count(kind or "no type or site", count)
+    undated = (marked | bad) & (table["onset"] == "").to_numpy(bool)
+    _count_undated(table[undated], timeline)
+    marked, bad = marked & ~undated, bad & ~undated
     table = table[marked | bad]
     onsets = to_si(table, "onset", "s", sidecar)
-    if np.isnan(onsets).any():
-        row = int(np.isnan(onsets).argmax())
-        raise cell_error(table, "onset", row, "but a time is needed. Fill it in.")
     durations = _durations(table, onsets, sidecar)
     kinds = column_text(table, "kind")
     is_bad = bad[marked | bad]
     for row in np.flatnonzero(is_bad).tolist():
         start, stop = float(onsets[row]), float(onsets[row] + durations[row])
-        timeline.spans.append(
-            _bad_span(table.iloc[row], kinds[row], start, stop, index)
-        )
+        if _BAD.match(kinds[row]):
+            span = _bad_span(table.iloc[row], kinds[row], start, stop, index)
+            timeline.spans.append(span)
+        elif start > 0:  # the duration of a cut is that of what was removed
+            timeline.spans.append(Span(start, start, kinds[row]))
 
     table, onsets, durations = table[~is_bad], onsets[~is_bad], durations[~is_bad]
-    markers = [marker for marker in found if marker is not None]
+    markers = [x for x, kept in zip(found, marked, strict=True) if x and kept]
     frequency = _setting(table, markers, "frequency", sidecar)
-    says_train = [bool(re.search("train", x, re.I)) for x in column_text(table, "kind")]
+    says_train = [
+        bool(re.search("train", kind, re.I) or _PATTERNED.search(shape))
+        for kind, shape in zip(
+            column_text(table, "kind"), cell_texts(table, _BIDS + "type"), strict=True
+        )
+    ]
     train = (frequency >= TRAIN_FREQUENCY) | np.array(says_train, dtype=bool)
     block = ~train & _find_blocks(onsets, durations, frequency, markers)
     train[~block] |= in_trains(onsets[~block])
@@ -275,14 +313,16 @@ def sort_events(
     return pulses[~train & ~block]
 
 
-def check_announcements(pulses: pd.DataFrame) -> None:
-    """Warn of annotations that seem to announce a series, not to mark each pulse."""
+def check_announcements(pulses: pd.DataFrame) -> bool:
+    """Warn, and say so, if annotations seem to announce series, not to mark pulses."""
     gaps = pulses["next_pulse"].dropna()
     if len(gaps) and pulses["stim_site"].is_unique and gaps.median() > _LONGEST_PULSE:
         warn(
             f"Each of the {len(pulses)} sites has only one annotation. If these "
             "announce series, use mne_ccep.find_pulses(raw, sites='annotations')."
         )
+        return True
+    return False
 
 
 def no_pulses(name: str, timeline: Timeline) -> NoPulsesError:

@@ -14,7 +14,16 @@ _SETTING = re.compile(
 _FILLER = re.compile(
     r"(?:^|(?<=[\s/:_]))(?:closed relay to|comment|note|electrical|single|pulses?|"
     r"stim(?:ulation|ulus|ulate)?|spes|ccep|(?:bi|mono)(?:phasic|polar)|start|site|"
-    r"between|at|of|on)(?:$|[\s/:_,]+)",
+    r"between|at|of|on|from|begin|started|starting|repeat(?:ed)?|again|channels?|"
+    r"contacts?|electrodes?|pair|current|intensity|freq(?:uency)?|width|duration)"
+    r"(?:$|[\s/:_,=]+)",
+    re.IGNORECASE,
+)
+# The names of settings, as in "PD=200 us", and counters, as in "Run 1".
+_KEYS = re.compile(r"(?<![^\s,;(])[A-Za-z]{1,5}\s?=\s?(?=[\d.])")
+_COUNTER = re.compile(
+    r"(?<=[\s,;(])(?:(?:run|trial|block|series|rep|pulse)\s?#?\s?\d+(?:/\d+)?|#\d+|"
+    r"\d+ pulses)(?![^\s,;)])",
     re.IGNORECASE,
 )
 # BrainVision's trigger codes, which must not be taken for a contact "S1".
@@ -92,7 +101,8 @@ def read_marker(text: str, index: ContactIndex) -> Marker | None:
         return None
     if contacts := index.parse_pair(text, recorded=True):
         return Marker(site_label(contacts), contacts)
-    rest, settings = _take_settings(text)
+    rest, settings = _take_settings(_KEYS.sub("", text))
+    rest = _COUNTER.sub("", rest)
     name = _FILLER.sub("", rest).strip(_PADDING)
     contacts = index.parse_pair(name, recorded=True)
     if not contacts and len(listed := index.parse_list(name)) > 1:

@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Mapping
+from itertools import pairwise
 from typing import Any
 
 import mne
@@ -10,19 +11,31 @@ import numpy as np
 import pandas as pd
 
 from ..io.channels import mistyped_channels, pick_channels
-from ..io.names import ContactIndex
+from ..io.foreign import readable
+from ..io.names import ContactIndex, bare_name, contact_names
 from ..io.tables import TableLike
 from ..utils import check_option, check_positive, list_some, progress, verbose, warn
-from .artifacts import MARGIN, Site, find_transients, locate_sites, measure_artifacts
+from .annotations import annotated_spans
+from .announcements import announced_sites
+from .artifacts import (
+    IN_BURST,
+    MARGIN,
+    PLAIN,
+    find_transients,
+    measure_artifacts,
+    paced,
+    repeated,
+)
 from .events import COLUMNS, NO_SITE, no_pulses
-from .markers import Marker, compile_pattern, match_marker, read_marker, read_site
+from .location import Site, locate_sites
+from .markers import Marker, read_site
 from .sites import label_currents, site_label
 from .table import mark_bad, parse_events
-from .timeline import TRAIN, Span, Timeline, add_neighbours, neighbour_times
+from .timeline import CUT, TRAIN, Span, Timeline, add_neighbours, neighbour_times
 
 CHUNK_VALUES = 2**21
 _TRAIN_LENGTH = 4  # artefacts of one size in quick succession
-_LATE_LABEL = 0.1  # s by which an annotation may trail the pulse that it names
+_SERIES = 10
 
 
 def check_raw(raw: Any) -> None:
@@ -42,33 +55,44 @@ def pick_contacts(info: mne.Info, picks: Any, *, bads: bool = False) -> np.ndarr
     return np.array(brain) if picks is None and brain else found
 
 
+def _stretches(raw: mne.io.BaseRaw) -> list[tuple[int, int]]:
+    """Divide the samples where recordings were joined or paused; the signal jumps."""
+    sfreq = raw.info["sfreq"]
+    slack, start, found = round(0.002 * sfreq) + 2, 0, []
+    for cut in sorted(x[:2] for x in annotated_spans(raw) if CUT.search(x.reason)):
+        found.append((start, min(round(cut[0] * sfreq) - slack, raw.n_times)))
+        start = max(start, round(cut[1] * sfreq) + slack)
+    return [(a, b) for a, b in [*found, (start, raw.n_times)] if b - a > 8]
+
+
 def _scan(
     raw: mne.io.BaseRaw, picks: np.ndarray, threshold: float
-) -> tuple[np.ndarray, np.ndarray]:
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Find the transients of a whole recording, a chunk at a time."""
     sfreq = raw.info["sfreq"]
     margin = round(MARGIN * sfreq) + 4
     length = int(np.clip(CHUNK_VALUES // len(picks), 2 * sfreq, 30 * sfreq))
-    edges = np.linspace(0, raw.n_times, -(-raw.n_times // length) + 1).astype(int)
-    found = []
-    for chunk in progress(range(len(edges) - 1), "Finding pulses", len(edges) - 1):
-        start, stop = max(edges[chunk] - margin, 0), edges[chunk + 1]
-        data = raw.get_data(picks, start, stop + margin)
-        onsets, sizes = find_transients(data, sfreq, threshold)
+    chunks = [
+        (first, last, start, stop)
+        for first, last in _stretches(raw)
+        for start, stop in pairwise(
+            np.linspace(first, last, -((first - last) // length) + 1).astype(int)
+        )
+    ]
+    found = [np.empty((3, 0))]
+    for first, last, start, stop in progress(chunks, "Finding pulses", len(chunks)):
+        begin = max(start - margin, first)
+        data = raw.get_data(picks, begin, min(stop + margin, last))
+        own = np.array(find_transients(data, sfreq, threshold), dtype=float)
+        own[0] += begin
         # Both chunks report what lies near their border; the copies are merged later.
-        inside = np.abs(np.clip(onsets + start, edges[chunk], stop) - onsets - start)
-        found.append(np.stack([onsets + start, sizes])[:, inside <= margin // 4])
-    onsets, sizes = np.concatenate(found, axis=1)
-    order = np.argsort(onsets, kind="stable")
-    onsets, sizes = onsets[order].astype(int), sizes[order]
-    keep = np.diff(onsets, prepend=-np.inf) > 0.002 * sfreq
-    # Where recordings were joined or paused, the signal jumps.
-    for note in raw.annotations:
-        if re.search("boundary|acq_skip|new segment", note["description"], re.I):
-            start = note["onset"] - raw.first_time
-            for time in (start, start + note["duration"]):
-                keep &= np.abs(onsets - time * sfreq) > 0.002 * sfreq + 2
-    return onsets[keep], sizes[keep]
+        found.append(
+            own[:, np.abs(np.clip(own[0], start, stop) - own[0]) <= margin // 4]
+        )
+    every = np.concatenate(found, axis=1)
+    every = every[:, np.argsort(every[0], kind="stable")]
+    onsets, sizes, grades = every[:, np.diff(every[0], prepend=-np.inf) > 0.002 * sfreq]
+    return onsets.astype(int), sizes, grades
 
 
 def _group(
@@ -87,72 +111,64 @@ def _group(
     return np.array(pulses, dtype=int), trains
 
 
+def find_artifacts(
+    raw: mne.io.BaseRaw,
+    picks: Any = None,
+    threshold: float = 8.0,
+    min_interval: float = 0.2,
+) -> tuple[np.ndarray, list[tuple[int, int]]]:
+    """Find the first sample of each single pulse, and the ends of each train."""
+    picks = pick_contacts(raw.info, picks)
+    onsets, sizes, grades = _scan(raw, picks, threshold)
+    samples, trains = _group(onsets, sizes, min_interval * raw.info["sfreq"])
+    samples = samples[np.isin(samples, onsets[grades != IN_BURST])]
+    sure = np.isin(samples, onsets[grades == PLAIN])
+    if 2 * sure.sum() < len(sure):
+        series = paced(samples, raw.info["sfreq"])
+        series &= repeated(measure_artifacts(raw, samples, picks))
+        # Among many discharges, a few are evenly spaced by chance.
+        sure |= series & (series.sum() >= min(_SERIES, len(series) / 2))
+    # Where most artefacts are a stimulator's, the others may be too.
+    return samples if 2 * sure.sum() >= len(sure) else samples[sure], trains
+
+
 def sites_from_signal(
     raw: mne.io.BaseRaw, samples: np.ndarray, picks: Any = None
 ) -> list[Site]:
     """Locate the artefact at each sample; a stimulated contact may be marked bad."""
     picks = pick_contacts(raw.info, picks, bads=True)
-    names = [raw.ch_names[pick] for pick in picks]
+    plain = contact_names(raw.ch_names)
+    # A name that says more than the contact would label the site with its reference.
+    names = [
+        name if bare_name(name := raw.ch_names[pick]) == plain[pick] else plain[pick]
+        for pick in picks
+    ]
     return locate_sites(measure_artifacts(raw, samples, picks), names)
-
-
-def _last_annotations(
-    raw: mne.io.BaseRaw, onsets: np.ndarray, pattern: str | re.Pattern[str] | None
-) -> list[Marker]:
-    """Get the site that was last announced before each onset."""
-    index = ContactIndex(raw.ch_names)
-    compiled = None if pattern is None else compile_pattern(pattern)
-    times, markers = [], [Marker(NO_SITE)]
-    for note in raw.annotations:
-        text = str(note["description"])
-        marker = (
-            match_marker(text, index, compiled)
-            if compiled
-            else read_marker(text, index)
-        )
-        if marker:
-            times.append(note["onset"] - raw.first_time)
-            markers.append(marker)
-    if not times:
-        found = list_some(
-            map(repr, dict.fromkeys(map(str, raw.annotations.description)))
-        )
-        raise ValueError(
-            f"No annotation names a site; found {found or 'none'}. Give a pattern, or "
-            "use sites='signal'."
-        )
-    return [markers[x] for x in np.searchsorted(times, onsets + _LATE_LABEL)]
 
 
 def tabulate_pulses(
     raw: mne.io.BaseRaw,
     table: pd.DataFrame,
-    sites: Mapping[int, str] | str | list[Site],
+    sites: Mapping[int, str] | str,
     pattern: str | re.Pattern[str] | None,
     timeline: Timeline,
+    located: list[Site] | None = None,
 ) -> pd.DataFrame:
     """Complete a table of onsets, and of trigger values, to a pulse table."""
     if isinstance(sites, Mapping):
         index = ContactIndex(raw.ch_names)
         named = {int(code): read_site(str(text), index) for code, text in sites.items()}
         markers = [named[code] for code in table["value"]]
-    elif isinstance(sites, str):
-        markers = _last_annotations(raw, table["onset"].to_numpy(), pattern)
     else:
-        other = NO_SITE if any(site.contacts for site in sites) else "stim"
-        markers = [Marker(site_label(x.contacts) or other, x.contacts) for x in sites]
-        table = table.assign(site_evidence=[site.evidence for site in sites])
-        doubts = [
-            x.label
-            for x, y in zip(markers, sites, strict=True)
-            if y.evidence == "uncertain"
-        ]
-        if doubts:
-            warn(
-                f"The artefact does not single out a pair for {len(doubts)} pulses "
-                f"({list_some(dict.fromkeys(doubts), 4)}). Check these sites with "
-                "mne_ccep.viz.plot_pulses, and against the stimulation protocol."
-            )
+        onsets = table["onset"].to_numpy()
+        if located is None:
+            samples = np.round(onsets * raw.info["sfreq"]).astype(int)
+            located = sites_from_signal(raw, samples)
+        if sites == "annotations":
+            markers = announced_sites(raw, onsets, located, pattern)
+        else:
+            markers = name_sites(located)
+            table = table.assign(site_evidence=[site.evidence for site in located])
     table = table.assign(
         stim_site=[marker.label for marker in markers],
         contact_1=[(*marker.contacts, "")[0] for marker in markers],
@@ -164,6 +180,85 @@ def tabulate_pulses(
     pulses, timeline, _ = parse_events(timeline.attach(table), raw.ch_names)
     pulses["stim_site"] = label_currents(pulses["stim_site"], pulses["current"])
     return timeline.attach(pulses)
+
+
+def name_sites(located: list[Site]) -> list[Marker]:
+    """Label the sites that the artefacts point to, and warn of the doubtful ones."""
+    other = NO_SITE if any(site.contacts for site in located) else "stim"
+    markers = [Marker(site_label(x.contacts) or other, x.contacts) for x in located]
+    pairs = zip(markers, located, strict=True)
+    if doubts := [x.label for x, y in pairs if y.evidence == "uncertain"]:
+        warn(
+            f"The artefact does not single out a pair for {len(doubts)} pulses "
+            f"({list_some(dict.fromkeys(doubts), 4)}). Check these sites with "
+            "mne_ccep.viz.plot_pulses, and against the stimulation protocol."
+        )
+    return markers
+
+
+def tabulate_artifacts(
+    raw: mne.io.BaseRaw,
+    samples: np.ndarray,
+    trains: list[tuple[int, int]],
+    sites: str,
+    pattern: str | re.Pattern[str] | None = None,
+    picks: Any = None,
+) -> pd.DataFrame:
+    """Make the pulse table of what :func:`find_artifacts` found."""
+    sfreq = raw.info["sfreq"]
+    timeline = Timeline(trains=[Span(a / sfreq, b / sfreq, TRAIN) for a, b in trains])
+    timeline.count(TRAIN, len(trains))
+    located = sites_from_signal(raw, samples, picks)
+    switching = np.array([x.evidence == "switching" for x in located], dtype=bool)
+    timeline.count("relay switching", switching.sum())
+    timeline.spans = [
+        Span(x, x, "artefact of the relay") for x in samples[switching] / sfreq
+    ]
+    located = [site for site in located if site.evidence != "switching"]
+    table = pd.DataFrame({"onset": samples[~switching] / sfreq})
+    if sfreq < 500 and len(table):
+        warn(
+            f"At {sfreq:g} Hz an artefact is hard to tell from a sharp wave, so pulses "
+            "may be missed or invented. Review them with mne_ccep.viz.plot_pulses."
+        )
+    pulses = tabulate_pulses(raw, table, sites, pattern, timeline, located)
+    counts = Counter(pulses["stim_site"])
+    repeats = np.array([counts[site] for site in pulses["stim_site"]])
+    if sites == "signal" and len(pulses) and np.median(repeats) >= 4:
+        mark_bad(pulses, repeats == 1, "artefact that does not repeat")
+    return pulses
+
+
+def artifact_near(
+    raw: mne.io.BaseRaw, picks: np.ndarray, time: float, reach: float, threshold: float
+) -> float:
+    """Get the seconds from a time to the first strong artefact in reach, or NaN."""
+    sfreq = raw.info["sfreq"]
+    if not 0 <= (centre := round(time * sfreq)) < raw.n_times:
+        return np.nan
+    # The margin also supplies the background against which an artefact stands out.
+    half = round((reach + 2 * MARGIN) * sfreq) + 20
+    start = max(centre - half, 0)
+    data = raw.get_data(picks, start, centre + half)
+    onsets, sizes, _ = find_transients(data, sfreq, threshold, expected=True)
+    moves = (onsets + start) / sfreq - time
+    near = np.abs(moves) <= reach + 0.5 / sfreq
+    return moves[near & (sizes >= sizes[near].max() / 3)][0] if near.any() else np.nan
+
+
+def shift_pulses(
+    table: pd.DataFrame, shifts: np.ndarray, timeline: Timeline
+) -> pd.DataFrame:
+    """Add to the onsets of a pulse table; those with a NaN shift stay."""
+    old, table = table["onset"].to_numpy(), table.copy()
+    # Times to pulses that are no longer in the table cannot be worked out again.
+    sides = zip(("previous_pulse", "next_pulse"), neighbour_times(old), strict=True)
+    for column, implied in sides:
+        table[column] = table[column].mask(np.isclose(table[column], implied))
+    table = table.assign(onset=old + np.nan_to_num(shifts), onset_shift=shifts)
+    table = table.drop(columns=[*COLUMNS["sample"], "sample_end"], errors="ignore")
+    add_neighbours(table, timeline.trains)
+    return table
 
 
 @verbose
@@ -193,7 +288,8 @@ def find_pulses(
         Artefacts closer than this, in seconds, are one pulse or, from four on, a train.
     sites : 'signal' | 'annotations'
         Take each pulse's site from its artefact, or from the last annotation before it
-        that names one, such as ``Closed relay to LA1 and LA2``.
+        that names one, such as ``Closed relay to LA1 and LA2``, unless the artefact
+        shows that the site has changed since.
     pattern : str | re.Pattern | None
         A regular expression for those annotations; see :func:`read_pulses`.
     %(picks)s
@@ -209,32 +305,9 @@ def find_pulses(
     check_positive("threshold", threshold)
     check_positive("min_interval", min_interval)
     check_option("sites", sites, ("signal", "annotations"))
-    sfreq = raw.info["sfreq"]
-    onsets, sizes = _scan(raw, pick_contacts(raw.info, picks), threshold)
-    samples, trains = _group(onsets, sizes, min_interval * sfreq)
-    timeline = Timeline(trains=[Span(a / sfreq, b / sfreq, TRAIN) for a, b in trains])
-    timeline.count(TRAIN, len(trains))
-    located = sites_from_signal(raw, samples, picks)
-    switching = np.array([x.evidence == "switching" for x in located], dtype=bool)
-    timeline.count("relay switching", switching.sum())
-    timeline.spans = [
-        Span(x, x, "artefact of the relay") for x in samples[switching] / sfreq
-    ]
-    located = [site for site in located if site.evidence != "switching"]
-    table = pd.DataFrame({"onset": samples[~switching] / sfreq})
-    if sfreq < 500 and len(table):
-        warn(
-            f"At {sfreq:g} Hz an artefact is hard to tell from a sharp wave, so pulses "
-            "may be missed or invented. Review them with mne_ccep.viz.plot_pulses."
-        )
-    pulses = tabulate_pulses(
-        raw, table, located if sites == "signal" else sites, pattern, timeline
-    )
-    counts = Counter(pulses["stim_site"])
-    repeats = np.array([counts[site] for site in pulses["stim_site"]])
-    if sites == "signal" and len(pulses) and np.median(repeats) >= 4:
-        mark_bad(pulses, repeats == 1, "artefact that does not repeat")
-    return pulses
+    raw = readable(raw)
+    samples, trains = find_artifacts(raw, picks, threshold, min_interval)
+    return tabulate_artifacts(raw, samples, trains, sites, pattern, picks)
 
 
 @verbose
@@ -280,34 +353,20 @@ def realign_pulses(
     )
     if table.empty:
         raise no_pulses(name, timeline)
-    picks, sfreq = pick_contacts(raw.info, picks), raw.info["sfreq"]
-    old = table["onset"].to_numpy()
-    times = old + timeline.offset(raw.first_time)
-    # The margin also supplies the background against which an artefact stands out.
-    reach = round((max_shift + 2 * MARGIN) * sfreq) + 20
-    shifts = np.full(len(table), np.nan)
-    for row in progress(range(len(table)), "Realigning", len(table)):
-        centre = round(times[row] * sfreq)
-        if 0 <= centre < raw.n_times:
-            start = max(centre - reach, 0)
-            data = raw.get_data(picks, start, centre + reach)
-            onsets, sizes = find_transients(data, sfreq, threshold)
-            moves = (onsets + start) / sfreq - times[row]
-            near = np.abs(moves) <= max_shift + 0.5 / sfreq
-            if near.any():
-                shifts[row] = moves[near & (sizes >= sizes[near].max() / 3)][0]
+    raw, picks = readable(raw), pick_contacts(raw.info, picks)
+    times = table["onset"].to_numpy() + timeline.offset(raw.first_time)
+    shifts = np.array(
+        [
+            artifact_near(raw, picks, time, max_shift, threshold)
+            for time in progress(times, "Realigning", len(table))
+        ]
+    )
     if missed := np.isnan(shifts).sum():
         warn(
             f"{missed} of {len(table)} markers have no artefact within {max_shift:g} s "
             "and were not moved. Allow a larger shift, or mark those pulses bad."
         )
-    # Times to pulses that are no longer in the table cannot be worked out again.
-    sides = zip(("previous_pulse", "next_pulse"), neighbour_times(old), strict=True)
-    for column, implied in sides:
-        table[column] = table[column].mask(np.isclose(table[column], implied))
-    table = table.assign(onset=old + np.nan_to_num(shifts), onset_shift=shifts)
-    table = table.drop(columns=[*COLUMNS["sample"], "sample_end"], errors="ignore")
-    add_neighbours(table, timeline.trains)
+    table = shift_pulses(table, shifts, timeline)
     if not timeline.pooled:
         table["stim_site"] = label_currents(table["stim_site"], table["current"])
     return timeline.attach(table)

@@ -31,6 +31,9 @@ from .sites import contacts_of, label_currents, site_label
 from .timeline import Timeline, add_neighbours, overlapping
 
 _GOOD = frozenset({"", "good", "ok", "true", "yes"})
+_BAD = re.compile(
+    r"bad|wrong ?pair|no|false|(?:reject|exclu|discard|invalid|art[ei]fact|nois)\w*"
+)
 _SAME_TIME = 5e-5  # s; less than one sample of any clinical system
 _CORE = (
     *("onset", "stim_site", "contact_1", "contact_2", "current", "pulse_width"),
@@ -156,6 +159,11 @@ def _check_sites(markers: set[Marker], index: ContactIndex, names: list[str]) ->
             f"among the channels ({list_some(names, 4)}). If they were recorded, spell "
             f"them alike, {risk}"
         )
+    elif strange := sorted(x for x in contacts if not index.has_shaft([x])):
+        warn(
+            f"No channel is on the shaft of {list_some(strange, 4)}. If these were "
+            f"recorded, spell them as the channels ({list_some(names, 4)}), {risk}"
+        )
     unread = sorted({x.label for x in markers if not x.contacts} - {NO_SITE})
     if contacts and unread:
         warn(
@@ -168,6 +176,12 @@ def _assemble(table: pd.DataFrame, found: pd.DataFrame) -> pd.DataFrame:
     """Put the pulse table's own columns before the other columns of the source."""
     markers = found["marker"].tolist()
     status, reasons = [], []
+    words = {x.lower() for x in column_text(table, "status")} - _GOOD
+    if odd := sorted(x for x in words if not (_BAD.fullmatch(x) or x[0].isdigit())):
+        warn(
+            f"The status {list_some(map(repr, odd), 4)} is not known, so those pulses "
+            "are left out. Write 'good' or 'bad'."
+        )
     cells = zip(column_text(table, "status"), column_text(table, "reason"), strict=True)
     for row, (word, why) in enumerate(cells):
         word = word.lower()
@@ -208,7 +222,12 @@ def sample_offsets(pulses: pd.DataFrame, sfreq: float) -> np.ndarray:
 def check_clock(raw: mne.io.BaseRaw, pulses: pd.DataFrame, name: str) -> None:
     """Refuse onsets that may have been counted in stored samples, across a gap."""
     notes = raw.annotations
-    first_gap = notes.onset[notes.description == "BAD_ACQ_SKIP"].min()
+    gaps = notes.description == "BAD_ACQ_SKIP"
+    first_gap = notes.onset[gaps].min()
+    warn(
+        f"The recording pauses {gaps.sum()} times, for {notes.duration[gaps].sum():g} "
+        "s in all. The gaps are kept, so onsets must be clock times since its start."
+    )
     offsets = sample_offsets(pulses[pulses["onset"] > first_gap], raw.info["sfreq"])
     if (np.abs(offsets) < 2).any():
         raise ValueError(
@@ -258,6 +277,11 @@ def write_events(
         The file, which :func:`mne_ccep.read_pulses` reads back.
     %(overwrite)s
     """
+    write_tsv(events_table(pulses), fname, overwrite=overwrite)
+
+
+def events_table(pulses: pd.DataFrame) -> pd.DataFrame:
+    """Lay out a pulse table, and the spans that travel with it, as BIDS events."""
     # With its own contacts for channels, no name in the table is taken for a list.
     known = isinstance(pulses, pd.DataFrame) and {"contact_1", "contact_2"} <= {*pulses}
     contacts = contacts_of(pulses) if known else None
@@ -292,4 +316,4 @@ def write_events(
     table = pd.concat([pd.DataFrame(own), rest], axis=1).astype(object)
     if rows:
         table = pd.concat([table, pd.DataFrame(rows, dtype=object)], ignore_index=True)
-    write_tsv(table.sort_values("onset", kind="stable"), fname, overwrite=overwrite)
+    return table.sort_values("onset", kind="stable")

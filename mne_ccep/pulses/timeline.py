@@ -1,6 +1,7 @@
 """What happens between the pulses: trains, artefacts and seizures."""
 
 import json
+import re
 from dataclasses import asdict, dataclass, field
 from typing import NamedTuple
 
@@ -11,6 +12,12 @@ _KEY = "mne_ccep"
 #: Pulses that follow each other faster than this, in hertz, are a train.
 TRAIN_FREQUENCY = 10.0
 TRAIN = "stimulation train"
+#: What the formats call a place where the recording was cut, paused or joined.
+CUT = re.compile(
+    r"(?<![a-z])boundary|new segment|acq_skip|discontinuit|rec(?:ording)? "
+    r"(?:start|pause|resume|gap)|start(?:ing)? recording",
+    re.IGNORECASE,
+)
 
 
 class Span(NamedTuple):

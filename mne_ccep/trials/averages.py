@@ -10,10 +10,61 @@ import mne
 import numpy as np
 import pandas as pd
 
+from ..io.names import ContactIndex
 from ..pulses.marks import marks_column
+from ..pulses.sites import label_site
+from ..utils import list_some, warn
 from .arrays import SiteTrials
+from .identity import Renames, take_roster
 from .metadata import read_trials
 from .model import Trials
+from .notes import (
+    CHANNEL_TABLE,
+    PULSES,
+    ROSTER,
+    follow_table,
+    read_notes,
+    roster_of,
+    write_notes,
+)
+
+
+def _noted_contacts(info: mne.Info) -> dict[str, list[str]]:
+    """Get the contacts of each site, which a label such as "insula" does not name."""
+    notes = read_notes(info)
+    follow = Renames(info, roster_of(notes))
+    noted = notes.get(PULSES, {}).get("contacts", {})
+    return {site: [follow(name) for name in names] for site, names in noted.items()}
+
+
+def _note_contacts(info: mne.Info, contacts: Mapping[str, list[str]]) -> None:
+    notes = read_notes(info)
+    kept = {CHANNEL_TABLE: follow_table(info, notes)} if CHANNEL_TABLE in notes else {}
+    pulses = {"sites": [], "rows": [], "left_out": {}, "contacts": contacts}
+    write_notes(info, kept | {PULSES: pulses, ROSTER: take_roster(info)})
+
+
+def _site_contacts(site: str, evoked: mne.Evoked) -> tuple[str, ...]:
+    noted = _noted_contacts(evoked.info)
+    named = ContactIndex(evoked.ch_names).parse_site(site)
+    return tuple(noted.get(site) or named or noted.get(evoked.comment, ()))
+
+
+def _check_contacts(evokeds: Mapping[str, mne.Evoked], table: pd.DataFrame) -> None:
+    """Warn of averages in which nothing shows the stimulated contacts."""
+    pairs = zip(table["contact_1"], table["contact_2"], strict=True)
+    unknown = [
+        site
+        for (site, evoked), pair in zip(evokeds.items(), pairs, strict=True)
+        if not ContactIndex(evoked.ch_names).has_shaft(filter(None, pair))
+        and not (evoked.info["bads"] or np.isnan(evoked.data[:, 0]).any())
+    ]
+    if unknown:
+        warn(
+            f"The sites {list_some(map(repr, unknown), 4)} name no recorded contacts, "
+            "so any that were stimulated are scored as a response. Name the sites as "
+            "in 'LA1-LA2', or put their contacts in info['bads']."
+        )
 
 
 def to_evoked(site: SiteTrials, info: mne.Info) -> mne.Evoked:
@@ -28,6 +79,8 @@ def to_evoked(site: SiteTrials, info: mne.Info) -> mne.Evoked:
     )
     unusable = [site.ch_names[channel] for channel in np.flatnonzero(counts == 0)]
     evoked.info["bads"] = list(dict.fromkeys([*info["bads"], *unusable]))
+    if site.contacts:
+        _note_contacts(evoked.info, {site.name: list(site.contacts)})
     return evoked
 
 
@@ -53,15 +106,39 @@ def read_averages(evokeds: mne.Evoked | Mapping[str, mne.Evoked] | Path) -> Tria
     bads = [x.info["bads"] for x in evokeds.values()]
     info["bads"] = [x for x in info["bads"] if all(x in own for own in bads)]
     marks = marks_column(dict.fromkeys(own, "bad channel") for own in bads)
+    contacts = [_site_contacts(str(site), x) for site, x in evokeds.items()]
+    table = pd.DataFrame(
+        {
+            "stim_site": list(map(label_site, map(str, evokeds), contacts)),
+            "contact_1": pd.Series([(*x, None)[0] for x in contacts], dtype=object),
+            "contact_2": pd.Series(
+                [(*x, None, None)[1] for x in contacts], dtype=object
+            ),
+            "bad_channels": marks,
+        }
+    )
+    _check_contacts(evokeds, table)
+    # The contacts have their present names, which the notes must not rename again.
+    _note_contacts(info, {})
     epochs = mne.EpochsArray(
         np.array([x.get_data(first.ch_names) for x in evokeds.values()]),
         info,
         tmin=first.times[0],
-        metadata=pd.DataFrame({"stim_site": list(evokeds), "bad_channels": marks}),
+        metadata=table,
         proj=False,
         verbose="error",
     )
     return read_trials(epochs)
+
+
+def _without_patient(info: mne.Info) -> mne.Info:
+    """Copy an Info without who was recorded, when, by whom, or any free text."""
+    notes, info = read_notes(info), info.copy()
+    info["subject_info"] = None
+    info.set_meas_date(None).anonymize(verbose="error")
+    info["description"] = None
+    write_notes(info, {x: notes[x] for x in (CHANNEL_TABLE, ROSTER) if x in notes})
+    return info
 
 
 class _Spool(list[mne.Evoked]):
@@ -70,14 +147,18 @@ class _Spool(list[mne.Evoked]):
     def __init__(self, file: Any) -> None:
         self._file = file
         self._notes: list[tuple[str, int, int]] = []
+        self._contacts: dict[str, list[str]] = {}
 
     def append(self, evoked: mne.Evoked) -> None:
         # One file has one list of bad channels, so NaN marks those of each site.
         data = evoked.data.astype(np.float32)
         data[np.isin(evoked.ch_names, evoked.info["bads"])] = np.nan
         if not self._notes:
-            self._info, self._tmin = evoked.info.copy(), evoked.times[0]
+            self._info, self._tmin = _without_patient(evoked.info), evoked.times[0]
             self._info["bads"] = []
+        if (noted := _noted_contacts(evoked.info)) or not self._notes:
+            self._contacts |= noted
+            _note_contacts(self._info, self._contacts)
         self._notes.append((evoked.comment, evoked.nave, self._file.tell()))
         np.save(self._file, data)
 

@@ -11,20 +11,23 @@ import numpy as np
 import pandas as pd
 
 from ..io.channels import mistyped_channels
-from ..io.formats import check_amplitudes, mef_gaps
-from ..io.mne_private import StitchedRaw, mef_session
+from ..io.foreign import check_foreign, readable
+from ..io.formats import default_type
+from ..io.mne_private import is_ours
 from ..io.names import ContactIndex, natural_key
 from ..io.tables import TableLike
+from ..pulses.alignment import Check, check_markers
 from ..pulses.annotations import annotated_spans
 from ..pulses.events import check_announcements, no_pulses
 from ..pulses.marks import add_bad_channels
-from ..pulses.search import check_raw
+from ..pulses.search import check_raw, realign_pulses
 from ..pulses.sites import label_currents
+from ..pulses.sources import locate_unnamed
 from ..pulses.table import mark_bad, merge_duplicates, parse_events, sample_offsets
 from ..pulses.timeline import Timeline, add_neighbours, overlapping
 from ..utils import list_some, logger, verbose, warn
 from .columns import OWN_LABEL
-from .metadata import HISTORY, NOTES, REFERENCE, read_trials, store
+from .metadata import HISTORY, NOTES, REFERENCE, REMOVED, read_trials, store
 from .notes import PULSES, write_notes
 
 EDGE = "too near the edge of the recording"
@@ -122,7 +125,7 @@ def cut_epochs(
     pulses = pd.concat([run.pulses for run in runs], ignore_index=True)
     pulses.attrs = {}
     # The metadata of other Epochs may serve as a pulse table; their past stays behind.
-    pulses = pulses.drop(columns=[HISTORY, REFERENCE, NOTES], errors="ignore")
+    pulses = pulses.drop(columns=[HISTORY, REFERENCE, NOTES, REMOVED], errors="ignore")
     if not pool_currents:
         pulses["stim_site"] = label_currents(pulses["stim_site"], pulses["current"])
     pulses[OWN_LABEL] = "" if pool_currents else pulses["stim_site"]
@@ -177,18 +180,19 @@ def cut_epochs(
     return epochs
 
 
-def _check_foreign(raw: mne.io.BaseRaw) -> None:
-    """Look for what MNE's own readers of MEF3 and EDF get wrong."""
-    if isinstance(raw, StitchedRaw) or raw.filenames[0] is None:
-        return
-    session = mef_session(raw)
-    if session is not None and mef_gaps(session, raw.info["sfreq"]):
-        warn(
-            "This MEF3 recording has gaps, which MNE closes, so pulses given in clock "
-            "time are misplaced after the first. Open it with mne_ccep.io.read_raw."
-        )
-    if raw.filenames[0].suffix.lower() in (".mefd", ".edf", ".bdf"):
-        check_amplitudes(raw, raw.filenames[0].name)
+def place_markers(
+    raw: mne.io.BaseRaw, pulses: pd.DataFrame, timeline: Timeline, realign: float | None
+) -> tuple[pd.DataFrame, Check | None]:
+    """Check markers against the artefact, or realign them, as ``realign`` says."""
+    if realign is None:
+        return check_markers(raw, pulses, timeline)
+    if not realign:
+        return pulses, None
+    moved = realign_pulses(raw, timeline.attach(pulses), max_shift=realign)
+    shifts = moved["onset_shift"].dropna()
+    check = Check(len(moved), len(shifts), int((shifts != 0).sum()))
+    # Reading it again takes the currents off the labels.
+    return parse_events(moved, raw.ch_names)[0], check
 
 
 @verbose
@@ -200,6 +204,7 @@ def make_epochs(
     tmax: float = 1.0,
     pattern: str | re.Pattern[str] | None = None,
     pool_currents: bool = False,
+    realign: float | None = None,
     preload: bool = False,
     verbose: bool | str | int | None = None,
 ) -> mne.Epochs:
@@ -218,6 +223,10 @@ def make_epochs(
         A regular expression that selects the pulses; see :func:`read_pulses`.
     pool_currents : bool
         Give a pair one label even if it was stimulated at several currents.
+    realign : float | None
+        ``None`` checks the markers against the artefact, and moves those that miss it
+        if it is plain where they belong, with a warning. A number moves each by at most
+        that many seconds, as :func:`mne_ccep.io.realign_pulses`; 0 leaves them alone.
     preload : bool
         Load all trials now.
     %(verbose)s
@@ -242,13 +251,17 @@ def make_epochs(
             f"This Raw starts at {raw.first_time:g} s, and onsets count from its first "
             "sample. If it was cropped after they were noted, subtract the time cut."
         )
-    _check_foreign(raw)
+    raw = readable(raw)
+    check_window(tmin, tmax, raw.info["sfreq"])
+    check_foreign(raw, from_table=timeline.first_time is None)
+    if not (pulses is None and check_announcements(table)):
+        table = place_markers(raw, table, timeline, realign)[0]
+    table = locate_unnamed(raw, table, timeline)
     run = judge_pulses(raw, table, timeline, tmin, tmax)
-    if pulses is None:
-        check_announcements(table)
     pool_currents = pool_currents or timeline.pooled
     epochs = cut_epochs(raw, [run], tmin, tmax, pool_currents, preload)
-    if others := mistyped_channels(epochs.info):
+    path = None if is_ours(raw) else raw.filenames[0]
+    if others := mistyped_channels(epochs.info, default_type(path) if path else "eeg"):
         logger.info(f"Going by their names, {list_some(others)} are not iEEG.")
         epochs.set_channel_types(others, on_unit_change="ignore")
     return epochs

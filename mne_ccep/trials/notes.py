@@ -44,6 +44,11 @@ def write_notes(info: mne.Info, notes: Notes) -> None:
     info["description"] = "\n".join([*kept, *added])
 
 
+def clear_description(info: mne.Info) -> None:
+    """Remove the notes, and any free text beside them."""
+    info["description"] = None
+
+
 def pack(notes: Notes) -> str:
     """Make the metadata cell that holds some notes."""
     return base64.b64encode(zlib.compress(_to_text(notes).encode(), 1)).decode()

@@ -2,80 +2,183 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from copy import deepcopy
+from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 import mne
 import numpy as np
 import pandas as pd
 
+from ..io.amplitudes import CONTACT_TYPES
 from ..io.channels import channel_positions
 from ..io.layout import PathLike, entities, find_sidecars, signal_file
 from ..io.mne_private import Piece, StitchedRaw
+from ..io.names import ContactIndex
 from ..io.raw import copy_annotations, match_names, open_recording
+from ..pulses.alignment import Check
 from ..pulses.annotations import annotate_pulses, annotate_spans, keep_bad_annotations
+from ..pulses.announcements import read_announcements
 from ..pulses.events import check_announcements, no_pulses
 from ..pulses.marks import add_bad_channels
-from ..pulses.search import find_pulses, realign_pulses
+from ..pulses.search import find_pulses
+from ..pulses.sources import Source, choose_pulses, locate_unnamed
 from ..pulses.table import check_clock, parse_events
 from ..pulses.timeline import Timeline
 from ..pulses.triggers import read_triggers
 from ..utils import check_option, list_some, verbose, warn, warn_once
-from .cutting import Run, cut_epochs, judge_pulses
+from .cutting import Run, cut_epochs, judge_pulses, place_markers
 from .notes import set_channel_table
 
 SOURCES = ("auto", "events", "annotations", "trigger", "signal")
 
 
-def _open(
-    path: Path, space: str | None, units: str | None
-) -> tuple[mne.io.BaseRaw, bool]:
-    raw, table, has_gaps = open_recording(path, space, units)
+@dataclass(frozen=True)
+class How:
+    """How to read a run; see :func:`read_epochs_bids` for the first fields."""
+
+    space: str | None = None
+    source: str = "auto"
+    pattern: str | re.Pattern[str] | None = None
+    stim_channel: str | None = None
+    sites: Mapping[int, str] | str | None = None
+    realign: float | None = None
+    units: str | None = None
+    #: Tables to use instead of the sidecars.
+    pulses: Path | None = None
+    electrodes: Path | None = None
+    bad_channels: tuple[str, ...] = ()
+    #: Whether "auto" may go on to a trigger channel and to the signal.
+    search: bool = False
+
+
+class OpenRun(NamedTuple):
+    """A recording and its pulses, before any is cut out."""
+
+    path: Path
+    raw: mne.io.BaseRaw
+    pulses: pd.DataFrame
+    timeline: Timeline
+    source: Source
+    #: How the markers lie on the artefacts, if that was looked at.
+    check: Check | None
+
+
+def _open(path: Path, how: How) -> tuple[mne.io.BaseRaw, bool]:
+    raw, table, has_gaps = open_recording(path, how.space, how.units, how.electrodes)
     if len(table.columns):
         set_channel_table(raw.info, table)
+    index = ContactIndex(raw.ch_names)
+    if unknown := [x for x in how.bad_channels if not index.candidates(x)]:
+        raise ValueError(
+            f"The bad channels {list_some(map(repr, unknown))} are not in {path.name}, "
+            f"which has {list_some(raw.ch_names)}. Spell them as it does."
+        )
+    bads = {raw.ch_names[x] for x in index.channels_with(how.bad_channels)}
+    raw.info["bads"] = [x for x in raw.ch_names if x in bads or x in raw.info["bads"]]
+    if how.stim_channel in raw.ch_names:  # whatever its name, it is no contact
+        (kind,) = raw.get_channel_types(how.stim_channel)
+        if kind in CONTACT_TYPES:
+            raw.set_channel_types({how.stim_channel: "misc"}, on_unit_change="ignore")
     return raw, has_gaps
 
 
-def _read_run_pulses(
-    path: Path,
-    raw: mne.io.BaseRaw,
-    has_gaps: bool,
-    source: str,
-    pattern: str | re.Pattern[str] | None,
-    stim_channel: str | None,
-    sites: Mapping[int, str] | str | None,
-) -> tuple[pd.DataFrame, Timeline]:
-    """Get a run's pulses from their source, and its artefacts from ``events.tsv``."""
-    files = find_sidecars(path, "events", ".tsv")
-    if source == "auto":
-        source = "trigger" if stim_channel else "events" if files else "annotations"
-    if source == "events":
-        if not files:
-            raise FileNotFoundError(
-                f"{path.name} has no events.tsv. Add one, or use another source: "
-                "'annotations', 'trigger' or 'signal'."
-            )
-        pulses, timeline, name = parse_events(files[-1], raw.ch_names, pattern)
-        if has_gaps:
-            check_clock(raw, pulses, name)
-    else:
-        found: pd.DataFrame | mne.io.BaseRaw = raw
-        if source == "trigger":
-            found = read_triggers(raw, stim_channel, sites=sites, pattern=pattern)
-        elif source == "signal":
-            found = find_pulses(raw, sites=str(sites or "signal"), pattern=pattern)
-        pulses, timeline, _ = parse_events(
-            found, raw.ch_names, pattern if found is raw else None
-        )
-        name = f"the {source} of {path.name}"
-        if files:
-            timeline.spans += parse_events(files[-1], raw.ch_names)[1].spans
-        elif found is raw:
-            name += ", which has no events.tsv"
+def _read_marked(
+    path: Path, raw: mne.io.BaseRaw, source: str, how: How
+) -> tuple[pd.DataFrame, Timeline, Source]:
+    """Get a run's pulses from its notes, a trigger channel or the signal."""
+    found: pd.DataFrame | mne.io.BaseRaw = raw
+    by = "the codes" if isinstance(how.sites, Mapping) else "the artefact"
+    by = "the notes" if how.sites == "annotations" or source == "annotations" else by
+    times = "the notes"
+    if source == "trigger":
+        sites = how.sites
+        if sites is None and how.search:
+            announced = any(x for _, x in read_announcements(raw, how.pattern))
+            sites, by = ("annotations", "the notes") if announced else ("signal", by)
+        found = read_triggers(raw, how.stim_channel, sites=sites, pattern=how.pattern)
+        times = f"the trigger channel {how.stim_channel or ''}".strip()
+    elif source == "signal":
+        found = find_pulses(raw, sites=str(how.sites or "signal"), pattern=how.pattern)
+        times = "the signal"
+    pattern = how.pattern if found is raw else None
+    pulses, timeline, _ = parse_events(found, raw.ch_names, pattern)
     if pulses.empty:
+        name = f"the {source} of {path.name}"
+        if found is raw and not find_sidecars(path, "events", ".tsv"):
+            name += ", which has no events.tsv"
         raise no_pulses(name, timeline)
-    if source == "annotations":
-        check_announcements(pulses)
-    return pulses, timeline
+    return pulses, timeline, Source(times, by)
+
+
+def _read_run_pulses(
+    path: Path, raw: mne.io.BaseRaw, has_gaps: bool, how: How
+) -> tuple[pd.DataFrame, Timeline, Source]:
+    """Get a run's pulses from their source, and its artefacts from ``events.tsv``."""
+    files = [how.pulses] if how.pulses else find_sidecars(path, "events", ".tsv")
+    source = "events" if how.pulses else how.source
+    if source == "auto":
+        source = "trigger" if how.stim_channel else "events" if files else "annotations"
+    search = how.search and how.source == "auto" and not how.pulses
+    if source == "events" and not files:
+        raise FileNotFoundError(
+            f"{path.name} has no events.tsv. Add one, or use another source: "
+            "'annotations', 'trigger' or 'signal'."
+        )
+    spans = []
+    if files:
+        pattern = how.pattern if source == "events" else None
+        pulses, timeline, name = parse_events(files[-1], raw.ch_names, pattern)
+        if source == "events" and len(pulses):
+            if has_gaps:
+                check_clock(raw, pulses, name)
+            return pulses, timeline, Source("the table", "the table")
+        if source == "events" and not search:
+            raise no_pulses(name, timeline)
+        spans = timeline.spans
+    if search and source != "trigger":
+        pulses, timeline, origin = choose_pulses(raw, how.pattern, how.sites)
+    else:
+        pulses, timeline, origin = _read_marked(path, raw, source, how)
+    timeline.spans += spans
+    return pulses, timeline, origin
+
+
+def open_run(path: Path, how: How, like: Sequence[str] = ()) -> OpenRun:
+    """Open a recording, with channels spelled as in ``like``, and find its pulses."""
+    raw, has_gaps = _open(path, how)
+    if like:  # runs may spell a contact differently, as Oc1 and OC1
+        raw.rename_channels(match_names(raw.ch_names, like))
+    pulses, timeline, source = _read_run_pulses(path, raw, has_gaps, how)
+    check = None
+    announced = source.times == "the notes" and check_announcements(pulses)
+    if how.realign or not (announced or source.times == "the signal"):
+        pulses, check = place_markers(raw, pulses, timeline, how.realign)
+    if pulses["contact_1"].isna().all():
+        source = source._replace(sites="the artefact")
+    pulses = locate_unnamed(raw, pulses, timeline, relabel=how.search)
+    return OpenRun(path, raw, pulses, timeline, source, check)
+
+
+def cut_runs(
+    opened: Sequence[OpenRun],
+    tmin: float,
+    tmax: float,
+    pool_currents: bool,
+    preload: bool = False,
+) -> mne.Epochs:
+    """Cut one run, or several of one subject, into trials; they stay as they are."""
+    raws, runs = [], []
+    for run in opened:
+        raw, timeline = run.raw.copy(), deepcopy(run.timeline)
+        runs.append(judge_pulses(raw, run.pulses, timeline, tmin, tmax))
+        keep_bad_annotations(raw)
+        annotate_spans(raw, timeline)
+        raws.append(raw)
+    if len(raws) > 1:
+        raw, runs = _join([run.path for run in opened], raws, runs)
+    return cut_epochs(raw, runs, tmin, tmax, pool_currents, preload)
 
 
 def _check_joinable(paths: Sequence[Path], raws: Sequence[mne.io.BaseRaw]) -> list[str]:
@@ -87,6 +190,13 @@ def _check_joinable(paths: Sequence[Path], raws: Sequence[mne.io.BaseRaw]) -> li
             raise ValueError(
                 f"These runs differ in {what} ({list_some(dict.fromkeys(values))}), so "
                 "they cannot be joined. Read them separately."
+            )
+    patients = [dict(raw.info["subject_info"] or {}) for raw in raws]
+    for key in ("his_id", "last_name", "birthday"):
+        if len({str(x.get(key, "X")).casefold() for x in patients} - {"x", ""}) > 1:
+            raise ValueError(
+                "The headers of these runs name different patients, so they cannot be "
+                "joined. Read them separately."
             )
     every = [set(raw.ch_names) for raw in raws]
     shared = [x for x in raws[0].ch_names if all(x in names for names in every)]
@@ -144,14 +254,16 @@ def read_raw(
     Parameters
     ----------
     bids_path : mne_bids.BIDSPath | path-like
-        The recording: MEF3, BrainVision, EDF or anything else that MNE reads. It need
-        not be part of a BIDS data set.
+        The recording: EDF, MEF3, BrainVision or anything else that MNE reads; with the
+        ``formats`` extra also Micromed, NWB or a Neuralynx folder. It need not be
+        part of a BIDS data set.
     space : str | None
         The space of the positions, where there are several electrodes files. ``None``
         prefers ACPC, then the subject's other spaces, then templates.
     units : str | None
         The unit of the stored signal, such as ``"uV"``. ``None`` takes that of the
-        file's header or, if it has none, that of ``channels.tsv``.
+        file's header or, if it has none, that of ``channels.tsv``, or else the only one
+        that makes the signal's size plausible.
     %(verbose)s
 
     Returns
@@ -162,7 +274,7 @@ def read_raw(
         annotations, and its artefacts, seizures and trains are ``BAD_`` annotations.
     """
     path = signal_file(bids_path)
-    raw, has_gaps = _open(path, space, units)
+    raw, has_gaps = _open(path, How(space=space, units=units))
     if files := find_sidecars(path, "events", ".tsv"):
         pulses, timeline, name = parse_events(files[-1], raw.ch_names)
         if has_gaps:
@@ -216,8 +328,8 @@ def read_epochs_bids(
         What names the sites of pulses from a trigger channel or from the signal; see
         :func:`mne_ccep.io.read_triggers`.
     realign : float | None
-        Move each onset to its artefact, by at most this many seconds; see
-        :func:`mne_ccep.io.realign_pulses`.
+        Whether and how far markers may be moved onto their artefact; see
+        :func:`mne_ccep.make_epochs`.
     units : str | None
         The unit of the stored signal, to overrule the header and ``channels.tsv``.
     preload : bool
@@ -241,24 +353,8 @@ def read_epochs_bids(
     paths = [signal_file(item) for item in given]  # type: ignore[arg-type]
     if not paths or len({path.resolve() for path in paths}) < len(paths):
         raise ValueError("Give at least one recording, and each of them once.")
-    raws: list[mne.io.BaseRaw] = []
-    runs = []
+    how = How(space, source, pattern, stim_channel, sites, realign, units)
     with warn_once():
-        for path in paths:
-            raw, has_gaps = _open(path, space, units)
-            if raws:  # runs may spell a contact differently, as Oc1 and OC1
-                raw.rename_channels(match_names(raw.ch_names, raws[0].ch_names))
-            pulses, timeline = _read_run_pulses(
-                path, raw, has_gaps, source, pattern, stim_channel, sites
-            )
-            if realign:
-                moved = realign_pulses(raw, timeline.attach(pulses), max_shift=realign)
-                # Reading it again takes the currents off the labels.
-                pulses = parse_events(moved, raw.ch_names)[0]
-            runs.append(judge_pulses(raw, pulses, timeline, tmin, tmax))
-            keep_bad_annotations(raw)
-            annotate_spans(raw, timeline)
-            raws.append(raw)
-    if len(raws) > 1:
-        raw, runs = _join(paths, raws, runs)
-    return cut_epochs(raw, runs, tmin, tmax, pool_currents, preload)
+        first = open_run(paths[0], how)
+        opened = [first, *(open_run(x, how, first.raw.ch_names) for x in paths[1:])]
+        return cut_runs(opened, tmin, tmax, pool_currents, preload)

@@ -105,13 +105,13 @@ def test_mef_gap_keeps_onsets_aligned(dataset):
         read_epochs_bids(path)
 
 
-def test_discontinuous_edf_is_refused(dataset):
+def test_edf_that_is_marked_discontinuous_but_is_not(dataset):
     path = dataset.write(".edf")
     content = path.read_bytes().replace(b"EDF+C", b"EDF+D")
     path.write_bytes(content)
     assert_trials(read_epochs_bids(path), dataset.trials())
-    path.write_bytes(content.replace(b"+29\x14\x14", b"+36\x14\x14"))
-    with pytest.raises(ValueError, match="discontinuous, with gaps of 7 s"):
+    path.write_bytes(content.replace(b"+29\x14\x14", b"+20\x14\x14"))
+    with pytest.raises(ValueError, match="runs backwards after 29 s"):
         read_epochs_bids(path)
 
 
@@ -191,7 +191,7 @@ def test_runs_that_do_not_belong_together(dataset):
     fewer = dataset.write(run=2, names=["A1", "A2", "B1", "B2"])
     with pytest.warns(RuntimeWarning, match="A10, A3 are not in every run"):
         assert len(read_epochs_bids([first, fewer]).ch_names) == 4
-    other = dataset.write(run=3, names=["A1", "A2", "C1", "C2", "C3", "C4"])
+    other = dataset.write(run=3, names=["A1", "B5", "C1", "C2", "C3", "C4"])
     with pytest.raises(ValueError, match="two implantations"):
         read_epochs_bids([first, other])
     fewer.write_text(fewer.read_text("utf-8").replace("=5000", "=2500"), "utf-8")

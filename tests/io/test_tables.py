@@ -83,6 +83,7 @@ def test_forms_give_the_clean_result(dataset, tmp_path, form):
         [[-10.5, 2.25, 3], [-14.125, 2.5, 3], [np.nan] * 3],
     )
     path = dataset.write(".edf", names=["A1", "A2"], unit="")
+    next(dataset.folder.glob("*events.tsv")).unlink()
     save(next(dataset.folder.glob("*channels.tsv")), form(CHANNELS))
     raw = io.read_raw(path)
     assert (raw.get_channel_types(), raw.info["bads"]) == (["seeg", "ecog"], ["A2"])
@@ -115,7 +116,6 @@ def test_stated_units(tmp_path, content):
             "line 3: onset is '#REF!', not a number",
         ),
         ("onset,site\n00:01:30,A1-A2\n", "'00:01:30', not a number"),
-        ("onset,site\nn/a,A1-A2\n", "line 2: onset is '', but a time is needed"),
         ("onset,site\n1e999,A1-A2\n", "not a number"),
         ("onset,site,Onset\n1,A1-A2,2\n", "two columns 'onset'"),
     ],

@@ -327,7 +327,8 @@ def test_bad_arguments(make_raw):
 
 
 def test_sites_in_other_scripts_survive_fif(make_raw, tmp_path):
-    make_epochs(make_raw(), events([5], "海马")).save(tmp_path / "saved-epo.fif")
+    with pytest.warns(RuntimeWarning, match="'海马' name no contacts"):
+        make_epochs(make_raw(), events([5], "海马")).save(tmp_path / "saved-epo.fif")
     assert mne.read_epochs(tmp_path / "saved-epo.fif").ccep.sites == ["海马"]
 
 

@@ -257,7 +257,7 @@ def renamed_to_match(epochs):
     raw = mne.io.RawArray(recording()[0].get_data(), mne.create_info(12, 200, "seeg"))
     raw.rename_channels(lambda name: f"Z{int(name) + 1}")
     pulses = pd.DataFrame({"onset": [5.0], "stim_site": "Z1-Z2"})
-    other = make_epochs(raw, pulses, tmin=-0.6, tmax=0.6, preload=True)
+    other = make_epochs(raw, pulses, tmin=-0.6, tmax=0.6, realign=0, preload=True)
     other.rename_channels(dict(zip(other.ch_names, epochs.ch_names, strict=True)))
     other.events[:, 2] = other.event_id["Z1-Z2"] = 9
     return join([epochs, other])

@@ -1,0 +1,56 @@
+"""What a file's header says of who the patient is, so as to keep it out of outputs."""
+
+import re
+from collections.abc import Iterable
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+import mne
+
+_FIELDS = ("his_id", "first_name", "middle_name", "last_name")
+_DATES = (
+    "%Y-%m-%d",
+    "%Y%m%d",
+    "%d-%b-%Y",
+    "%d.%m.%Y",
+    "%d/%m/%Y",
+    "%m/%d/%Y",
+    "%d-%m-%Y",
+)
+_PLACEHOLDERS = re.compile(r"x+|no|name|patient|unknown|anonym\w*|test|\d{1,3}", re.I)
+
+
+def identifiers(path: Path, info: mne.Info) -> set[str]:
+    """List the patient's names, numbers and birth date, as notes might write them."""
+    subject = info["subject_info"] or {}
+    texts = [str(subject.get(field, "")) for field in _FIELDS]
+    if path.suffix.lower() in (".edf", ".bdf"):  # MNE reads only the form of EDF+
+        with path.open("rb") as file:
+            texts.append(file.read(88)[8:].decode("latin-1"))
+    words = {x for text in texts for x in re.split(r"[\s\0_,;^]+", text)}
+    words |= {x for word in words for x in re.findall(r"\d{5,}", word)}
+    if isinstance(birthday := subject.get("birthday"), date):
+        words |= {birthday.strftime(form) for form in _DATES}
+    return {x for x in words if len(x) > 1 and not _PLACEHOLDERS.fullmatch(x)}
+
+
+class Scrub:
+    """Takes some words out of text."""
+
+    def __init__(self, words: Iterable[str]) -> None:
+        listed = "|".join(map(re.escape, sorted(words, key=len, reverse=True)))
+        self._words = re.compile(rf"(?<![^\W_])(?:{listed or '(?!)'})(?![^\W_])", re.I)
+
+    def __call__(self, text: str) -> str:
+        """Replace each of the words with an X, as EDF does."""
+        return self._words.sub("X", text)
+
+    def paths(self, content: Any) -> Any:
+        """Do so in the paths among nested settings."""
+        if isinstance(content, dict):
+            return {key: self.paths(value) for key, value in content.items()}
+        if isinstance(content, list | tuple):
+            return [self.paths(value) for value in content]
+        is_path = isinstance(content, str) and re.search(r"[/\\.]", content)
+        return self(content) if is_path else content
