@@ -414,6 +414,23 @@ def write_netcdf(result: Result, path: Path, mode: Any) -> None:
     dataset.to_netcdf(path, mode=mode, engine="netcdf4")
 
 
+def _unopened(path: Path, error: Exception) -> Exception:
+    """Find why an HDF5 file did not open; netCDF has one message for all causes."""
+    import h5py
+
+    try:
+        h5py.File(path, "r").close()
+    except OSError as cause:
+        if isinstance(cause, BlockingIOError) or "unable to lock" in str(cause):
+            return OSError(
+                f"{path} is locked by another program. Close it there, or read a copy."
+            )
+        error = cause
+    return ValueError(
+        f"{path} is damaged, or is not a mne-ccep result ({error}). Save it again."
+    )
+
+
 def read_result(fname: str | os.PathLike[str], *, preload: bool = True) -> Any:
     """Read a result written by :meth:`Result.save` or by ``mne-ccep run``.
 
@@ -439,7 +456,10 @@ def read_result(fname: str | os.PathLike[str], *, preload: bool = True) -> Any:
             path, engine="netcdf4", decode_timedelta=False, cache=False
         )
     except (OSError, ValueError) as error:
-        raise ValueError(foreign) from error
+        with path.open("rb") as file:  # raises the system's own cause, if it has one
+            if file.read(4) != b"\x89HDF":
+                raise ValueError(foreign) from error
+        raise _unopened(path, error) from error
     try:
         attrs, dataset.attrs = dataset.attrs, {}
         if "mne_ccep_kind" not in attrs:

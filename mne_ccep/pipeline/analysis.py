@@ -2,46 +2,44 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from collections.abc import Sequence
+from typing import Any
 
 import mne
 import numpy as np
 import pandas as pd
 
 from .._version import __version__
-from ..pulses.events import NoPulsesError
 from ..responses import CRPResult, DetectionResult
 from ..result import read_result
 from ..trials.flags import flag_channels
 from ..trials.metadata import read_trials
-from ..trials.reading import read_epochs_bids
+from ..trials.reading import OpenRun, cut_runs
 from ..trials.summary import summarize
 from ..utils import logger, warn, write_json, write_tsv
 from .anatomy import load_contacts
 from .config import Config
 from .derivatives import Derivatives
+from .jobs import Job
+from .opening import OpenJob
+from .pulse_tables import write_pulses
 from .recording import Recording
 from .scoring import score_sites
 from .steps.declared import find_step
-
-if TYPE_CHECKING:
-    from mne_bids import BIDSPath
 
 _REACH = 1.0  # s on either side of the pulse
 _RENAMED = {"significant": "detected", "reason": "detection_reason"}
 
 
 def open_epochs(
-    bids_path: BIDSPath, config: Config
+    runs: Sequence[OpenRun], config: Config
 ) -> tuple[mne.Epochs, Any, pd.DataFrame]:
     """Give lazy Epochs, a function that cuts them at other times, and channel flags."""
-    options = config.input.reader_options()
     bads: list[str] = []
 
     def read(tmin: float, tmax: float) -> mne.Epochs:
-        epochs = read_epochs_bids(
-            bids_path, tmin=tmin, tmax=tmax, **options, verbose="warning"
-        )
+        with mne.use_log_level("warning"):
+            epochs = cut_runs(runs, tmin, tmax, config.input.pool_currents)
         epochs.info["bads"] += bads
         return epochs
 
@@ -49,13 +47,7 @@ def open_epochs(
         tmin, tmax = config.epochs.tmin, config.epochs.tmax
         return -reach if tmin is None else tmin, reach if tmax is None else tmax
 
-    try:
-        epochs = read(*window(_REACH))
-    except NoPulsesError:
-        if not config.input.find_pulses or options["source"] == "signal":
-            raise
-        options.update(source="signal", stim_channel=None)
-        epochs = read(*window(_REACH))
+    epochs = read(*window(_REACH))
     gaps = read_trials(epochs).next_pulse
     gaps = gaps[np.isfinite(gaps)]
     if gaps.size and np.median(gaps) <= _REACH + 1 / epochs.info["sfreq"]:
@@ -74,22 +66,26 @@ def open_epochs(
     return epochs, read, flags
 
 
-def analyse(bids_path: BIDSPath, config: Config, out: Derivatives) -> dict[str, Any]:
+def analyse(
+    job: Job, opened: OpenJob, config: Config, out: Derivatives
+) -> dict[str, Any]:
     """Write a recording's outputs, and give what its provenance should say of them."""
-    epochs, read, flags = open_epochs(bids_path, config)
+    bids_path = job.bids_path
+    tables = write_pulses(job, opened, out)
+    epochs, read, flags = open_epochs(opened.runs, config)
     summary = summarize(epochs)
-    logger.info(f"{bids_path.fpath.name}: {summary!r}")
+    logger.info(f"{job.name}: {summary!r}")
     if len(flags):
         listed = (f"{row.channel} ({row.flag})" for row in flags.itertuples())
         fate = "are left out" if config.input.exclude_flagged else "are still analysed"
         warn(
-            f"Flagged channels {fate}: {', '.join(listed)}. Review them, and set their "
-            "status in channels.tsv or exclude_flagged in [input]."
+            f"Flagged channels {fate}: {', '.join(listed)}. Review them, and use "
+            "--bad-channels, a status in channels.tsv or exclude_flagged in [input]."
         )
     contacts = load_contacts(epochs.info, bids_path, config.anatomy)
     write_tsv(contacts.reset_index(), out.path("contacts.tsv"))
     shapes, detection = score_sites(epochs, config, out)
-    _write_table(shapes, detection, bids_path, out)
+    _write_table(shapes, detection, job, out)
     steps = {}
     if config.steps:
         recording = Recording(
@@ -111,6 +107,8 @@ def analyse(bids_path: BIDSPath, config: Config, out: Derivatives) -> dict[str, 
     scored = int((shapes["reason"] == "").sum())
     return {
         "found": f"{int(shapes['accepted'].sum())} of {scored} connections respond",
+        "pulses": opened.accounts,
+        "pulse_tables": tables,
         "summary": summary.to_dict(),
         "flags": flags.to_dict("records"),
         "steps": steps,
@@ -131,7 +129,7 @@ def _run_step(
 
 
 def _write_table(
-    shapes: CRPResult, detection: DetectionResult, bids_path: BIDSPath, out: Derivatives
+    shapes: CRPResult, detection: DetectionResult, job: Job, out: Derivatives
 ) -> None:
     """Write the two results side by side, with a sidecar that explains the columns."""
     table = shapes.to_data_frame()
@@ -146,7 +144,9 @@ def _write_table(
         | ({"Units": x["units"]} if "units" in x else {})
         for name, x in attributes.items()
     }
-    sidecar["Sources"] = [bids_path.fpath.relative_to(bids_path.root).as_posix()]
+    if not job.bare:  # the name of a clinic's file may be that of the patient
+        root = job.bids_path.root
+        sidecar["Sources"] = [x.relative_to(root).as_posix() for x in job.files]
     sidecar["GeneratedBy"] = [{"Name": "mne-ccep", "Version": __version__}]
     sidecar["Parameters"] = {"crp": shapes.parameters, "detect": detection.parameters}
     write_json(sidecar, out.path("responses.json"))

@@ -30,12 +30,18 @@ class _Version(argparse.Action):
 def _run_parser() -> argparse.ArgumentParser:
     parser = _Parser(
         prog="mne-ccep run",
-        description="Find which channels respond to which site in a BIDS data set. "
-        "Finished recordings are skipped unless their inputs or settings changed.",
+        description="Find which channels respond to which site, in a recording, a "
+        "folder of one patient's recordings or a BIDS data set. Finished recordings "
+        "are skipped unless their inputs or settings changed.",
         allow_abbrev=False,
     )
     add = parser.add_argument
-    add("bids_dir", type=Path, metavar="BIDS_DIR", help="the data set; never changed")
+    add(
+        "bids_dir",
+        type=Path,
+        metavar="RECORDING|BIDS_DIR",
+        help="a file, a folder of them or a BIDS data set; never changed",
+    )
     add("out_dir", type=Path, metavar="OUT_DIR", help="where the derivatives go")
     add(
         "level",
@@ -50,13 +56,24 @@ def _run_parser() -> argparse.ArgumentParser:
         dest="subjects",
         nargs="+",
         metavar="LABEL",
-        help="only these subjects",
+        help="only these subjects; without BIDS, the patient's label (default: 01)",
     )
+    add(
+        "--pulses",
+        type=Path,
+        nargs="+",
+        metavar="TABLE",
+        help="take the pulses from this table; give one for each recording",
+    )
+    add("--stim-channel", metavar="NAME", help="take them from this trigger channel")
+    add("--electrodes", type=Path, metavar="TABLE", help="the contacts' positions")
+    add("--bad-channels", nargs="+", metavar="NAME", help="channels to leave out")
+    add("--join", action="store_true", help="make one map of a patient's runs")
     add("--config", type=Path, metavar="FILE.toml", help="settings; all are optional")
     add(
         "--find-pulses",
         action="store_true",
-        help="search the signal of recordings whose events hold no pulses",
+        help="in BIDS too, search the signal of recordings that mark no pulses",
     )
     add("--n-jobs", type=int, default=1, metavar="N", help="recordings run at once")
     add("--scheduler", metavar="ADDRESS", help="run on this dask.distributed scheduler")
@@ -93,7 +110,7 @@ def _parse(argv: Sequence[str]) -> tuple[str, dict[str, Any]]:
     top.add_argument(
         "command",
         choices=commands,
-        help="run: analyse a BIDS data set; demo: simulate one and analyse it",
+        help="run: analyse recordings; demo: simulate a data set and analyse it",
     )
     command = top.parse_args(argv[:1]).command
     parser = commands[command]()

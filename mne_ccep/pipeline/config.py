@@ -53,6 +53,9 @@ class Config:
         """Give the settings that a recording's results depend on."""
         tables = dataclasses.asdict(self)
         del tables["group"], tables["input"]["task"]
+        # These tables count by their content, and their names may be the patient's.
+        for name in ("pulses", "electrodes"):
+            tables["input"][name] = bool(tables["input"][name])
         steps = tables.pop("steps")
         return tables | steps
 

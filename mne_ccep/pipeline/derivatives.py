@@ -12,10 +12,15 @@ from pathlib import Path
 from typing import Any
 
 from .._version import __version__
-from ..utils import write_json
+from ..utils import atomic_write, write_json
 from ..utils.files import remove_partials, scratch_folder, to_json
 
 _HASHED_BYTES = 2**22  # larger inputs are known by their size and time
+# BIDS has no name for these; the pulse tables are events.
+_NOT_BIDS = (
+    *("*_responses.tsv", "*_responses.json", "*_contacts.tsv", "*_table.tsv"),
+    *("*_result.nc", "*_ave.fif", "*_provenance.json", "*_report.html", "/group"),
+)
 _LIBRARIES = ("mne", "numpy", "scipy", "pandas", "xarray")
 
 
@@ -120,6 +125,15 @@ def check_folders(bids_dir: Path, out_dir: Path) -> None:
         )
 
 
+def _write_ignore(path: Path) -> None:
+    """List what the BIDS validator should pass over, after any lines of the user's."""
+    lines = path.read_text(encoding="utf-8").splitlines() if path.is_file() else []
+    if missing := [x for x in _NOT_BIDS if x not in lines]:
+        with suppress(FileNotFoundError), atomic_write(path) as scratch:
+            scratch.write_text("\n".join([*lines, *missing, ""]), encoding="utf-8")
+    remove_partials(path)
+
+
 def describe_dataset(out_dir: Path) -> None:
     """Make the output folder a BIDS derivative."""
     content = {
@@ -130,6 +144,7 @@ def describe_dataset(out_dir: Path) -> None:
     }
     path = out_dir / "dataset_description.json"
     out_dir.mkdir(parents=True, exist_ok=True)
+    _write_ignore(out_dir / ".bidsignore")
     with suppress(OSError, ValueError):
         if json.loads(path.read_text(encoding="utf-8")) == content:
             remove_partials(path)

@@ -49,7 +49,7 @@ def execute(
 ) -> Iterator[tuple[int, Outcome]]:
     """Give each task's position and outcome, as they finish."""
     if client is not None:
-        return _on_cluster(tasks, client)
+        return _on_cluster(dict(enumerate(tasks)), client)
     if n_jobs > 1 and len(tasks) > 1:
         return _in_processes(dict(enumerate(tasks)), n_jobs)
     return (_numbered(*item) for item in enumerate(tasks))
@@ -73,13 +73,12 @@ def _in_processes(tasks: dict[int, Task], n_jobs: int) -> Iterator[tuple[int, Ou
                 yield from _in_processes({number: task}, n_jobs)
 
 
-def _on_cluster(tasks: Sequence[Task], client: Any) -> Iterator[tuple[int, Outcome]]:
+def _on_cluster(tasks: dict[int, Task], client: Any) -> Iterator[tuple[int, Outcome]]:
     from distributed import KilledWorker, as_completed
 
     # The scheduler itself hands the task of a worker that died to another.
-    futures = {
-        client.submit(task.__call__, pure=False): n for n, task in enumerate(tasks)
-    }
+    futures = {client.submit(x.__call__, pure=False): n for n, x in tasks.items()}
+    suspects = []
     try:
         for future in as_completed(list(futures), loop=client.loop):
             number = futures.pop(future)
@@ -87,9 +86,15 @@ def _on_cluster(tasks: Sequence[Task], client: Any) -> Iterator[tuple[int, Outco
                 outcome = future.result()
             except KilledWorker:
                 outcome = Outcome(tasks[number].name, "failed", _DIED)
+                if len(tasks) > 1:
+                    suspects.append(number)
             except Exception as error:
                 outcome = failure(tasks[number].name, error)
             future.release()
-            yield number, outcome
+            if number not in suspects:
+                yield number, outcome
     finally:
         client.cancel(list(futures))
+    # It blames all that waited on that worker; alone, each task shows if it did it.
+    for number in suspects:
+        yield from _on_cluster({number: tasks[number]}, client)

@@ -1,9 +1,9 @@
 """The tables of the configuration that say what is read."""
 
-from dataclasses import asdict, dataclass
-from typing import Any
+from dataclasses import dataclass
+from pathlib import Path
 
-from ..trials.reading import SOURCES
+from ..trials.reading import SOURCES, How
 from ..utils import check_option
 
 
@@ -19,7 +19,7 @@ class Input:
     pool_currents: bool = False
     #: Where pulses are marked: "auto", "events", "annotations", "trigger" or "signal".
     source: str = "auto"
-    #: Search the signal of recordings in which that source has no pulses.
+    #: In a BIDS data set, search the signal of recordings that mark no pulses.
     find_pulses: bool = False
     #: A regular expression that selects the pulses.
     pattern: str | None = None
@@ -27,12 +27,20 @@ class Input:
     stim_channel: str | None = None
     #: What names the sites of such pulses: "signal", "annotations" or a table of codes.
     sites: str | dict[str, str] | None = None
-    #: Move each onset to its artefact, by at most this many seconds.
+    #: Move each onset to its artefact, by at most this many seconds; 0 moves none.
     realign: float | None = None
     #: The unit of the stored signal, to overrule the header and channels.tsv.
     units: str | None = None
     #: Mark the channels that are flagged as flat, saturated or noisy as bad.
     exclude_flagged: bool = False
+    #: A table of pulses, or one for each recording, to use instead of any other source.
+    pulses: str | tuple[str, ...] | None = None
+    #: A table of the contacts' positions, to use instead of electrodes.tsv.
+    electrodes: str | None = None
+    #: Channels to leave out.
+    bad_channels: tuple[str, ...] = ()
+    #: Make one map of a patient's runs.
+    join: bool = False
 
     def __post_init__(self) -> None:
         check_option("source", self.source, SOURCES)
@@ -42,14 +50,24 @@ class Input:
                 'sites = {1 = "LA1-LA2"}.'
             )
 
-    def reader_options(self) -> dict[str, Any]:
-        """Give the arguments of ``read_epochs_bids``."""
-        options = asdict(self)
-        for name in ("task", "find_pulses", "exclude_flagged"):
-            del options[name]
-        if isinstance(self.sites, dict):
-            options["sites"] = {int(code): site for code, site in self.sites.items()}
-        return options
+    def how(self, pulses: Path | None, electrodes: Path | None, bare: bool) -> How:
+        """Say how a file is read; one outside BIDS may mark pulses in any way."""
+        sites = self.sites
+        return How(
+            space=self.space,
+            source=self.source,
+            pattern=self.pattern,
+            stim_channel=self.stim_channel,
+            sites={int(x): sites[x] for x in sites}
+            if isinstance(sites, dict)
+            else sites,
+            realign=self.realign,
+            units=self.units,
+            pulses=pulses,
+            electrodes=electrodes,
+            bad_channels=self.bad_channels,
+            search=bare or self.find_pulses,
+        )
 
 
 @dataclass(frozen=True)

@@ -8,15 +8,16 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from ..io.layout import find_recordings
 from ..utils import check_option, logger, progress, verbose, warn
 from ..utils.parallel import count_jobs
 from .config import Config, read_config
 from .derivatives import Derivatives, check_folders, describe_dataset
 from .executors import Task, connect, execute
+from .jobs import plan_jobs
 from .outcomes import Outcome
 from .tasks import RecordingTask, ReportTask
 
+_Name = str | os.PathLike[str]
 _FINISHED = ("done", "up to date")
 
 
@@ -28,6 +29,11 @@ def run(
     *,
     subjects: str | Sequence[str] | None = None,
     config: str | os.PathLike[str] | Mapping[str, Any] | None = None,
+    pulses: _Name | Sequence[_Name] | None = None,
+    stim_channel: str | None = None,
+    electrodes: _Name | None = None,
+    bad_channels: Sequence[str] | None = None,
+    join: bool = False,
     find_pulses: bool = False,
     report: bool = True,
     n_jobs: int | None = None,
@@ -35,7 +41,7 @@ def run(
     overwrite: bool = False,
     verbose: bool | str | int | None = None,
 ) -> list[Outcome]:
-    """Analyse a BIDS data set, as ``mne-ccep run`` does.
+    """Analyse recordings, as ``mne-ccep run`` does.
 
     A recording that fails does not stop the others, and raises no error: look at the
     outcomes.
@@ -43,17 +49,28 @@ def run(
     Parameters
     ----------
     bids_dir : path-like
-        The data set.
+        A BIDS data set, one recording, or a folder of one patient's recordings.
     out_dir : path-like
         Where the derivatives go.
     level : 'participant' | 'group'
         Analyse each recording, or the finished subjects together.
     subjects : str | list of str | None
-        Their labels. ``None`` takes all.
+        Their labels. ``None`` takes all. Without BIDS, the one label that the outputs
+        give the patient; by default ``"01"``.
     config : path-like | dict | None
         A TOML file, or a dict of the same form; see :doc:`/command_line`.
+    pulses : path-like | list of path-like | None
+        A table of pulses for each recording, to use instead of any other source.
+    stim_channel : str | None
+        The trigger channel that marks the pulses.
+    electrodes : path-like | None
+        A table of positions; see :func:`mne_ccep.io.read_electrodes`.
+    bad_channels : list of str | None
+        Channels to leave out.
+    join : bool
+        Make one map of a patient's runs; in BIDS, of those of one session and task.
     find_pulses : bool
-        Search the signal of recordings whose events hold no pulses.
+        In a BIDS data set too, search the signal of recordings that mark no pulses.
     report : bool
         Whether to write HTML reports.
     %(n_jobs)s
@@ -71,8 +88,18 @@ def run(
     """
     check_option("level", level, ("participant", "group"))
     settings, workers = read_config(config), count_jobs(n_jobs)
-    if find_pulses:
-        settings = replace(settings, input=replace(settings.input, find_pulses=True))
+    tables = [pulses] if isinstance(pulses, str | os.PathLike) else pulses or ()
+    names = [bad_channels] if isinstance(bad_channels, str) else bad_channels or ()
+    given: dict[str, Any] = {
+        "pulses": tuple(str(Path(x).expanduser().absolute()) for x in tables),
+        "stim_channel": stim_channel,
+        "electrodes": electrodes and str(Path(electrodes).expanduser().absolute()),
+        "bad_channels": tuple(x.strip() for y in names for x in y.split(",") if x),
+        "join": join,
+        "find_pulses": find_pulses,
+    }
+    given = {name: value for name, value in given.items() if value}
+    settings = replace(settings, input=replace(settings.input, **given))
     source, target = (Path(x).expanduser().absolute() for x in (bids_dir, out_dir))
     labels = [subjects] if isinstance(subjects, str) else subjects
     check_folders(source, target)
@@ -84,16 +111,13 @@ def run(
             target, settings.group, subjects=labels, report=report, rng=settings.rng
         )
         return [Outcome("group", "done", str(folder))]
-    recordings = find_recordings(source, labels, settings.input.task)
+    jobs = plan_jobs(source, target, labels, settings.input)
     # Only a run in this process can show its own progress without garbling it.
-    here = scheduler is None and (workers == 1 or len(recordings) == 1)
+    here = scheduler is None and (workers == 1 or len(jobs) == 1)
     log_level = (
         min(logger.getEffectiveLevel(), logging.WARNING) if here else logging.WARNING
     )
-    tasks = [
-        RecordingTask(path, _outputs(path, target), settings, overwrite, log_level)
-        for path in recordings
-    ]
+    tasks = [RecordingTask(job, settings, overwrite, log_level) for job in jobs]
     with connect(scheduler) as client:
         describe_dataset(target)
         outcomes = _judge_empty(_finish(tasks, workers, client), tasks, settings)
@@ -101,12 +125,6 @@ def run(
             reports = _plan_reports(tasks, outcomes, target)
             outcomes += _finish(reports, workers, client)
     return outcomes
-
-
-def _outputs(bids_path: Any, target: Path) -> Derivatives:
-    signal = bids_path.fpath
-    folder = target / signal.parent.relative_to(bids_path.root)
-    return Derivatives(folder, signal.name.rpartition("_")[0])
 
 
 def _finish(tasks: Sequence[Task], n_jobs: int, client: Any) -> list[Outcome]:
@@ -127,13 +145,17 @@ def _judge_empty(
     outcomes: list[Outcome], tasks: Sequence[RecordingTask], config: Config
 ) -> list[Outcome]:
     """Make a lack of pulses a failure wherever pulses were to be expected."""
-    names = [task.bids_path.task for task in tasks]
+    names = [task.job.bids_path.task for task in tasks]
     stimulated = {
         name
         for name, outcome in zip(names, outcomes, strict=True)
         if outcome.status != "no pulses"
     }
-    hint = "" if config.input.find_pulses else " On the command line: --find-pulses."
+    bare = any(task.job.bare for task in tasks)
+    searched = bare or config.input.find_pulses
+    hint = "" if searched else " On the command line: --find-pulses."
+    if bare and stimulated:  # nothing says which of these files are rest
+        return outcomes
     return [
         replace(outcome, status="failed", message=outcome.message + hint)
         if outcome.status == "no pulses"
@@ -148,11 +170,11 @@ def _plan_reports(
 ) -> list[ReportTask]:
     finished: dict[str, list[Derivatives]] = defaultdict(list)
     failed: dict[str, dict[str, str]] = defaultdict(dict)
-    for task, outcome in zip(tasks, outcomes, strict=True):
+    for job, outcome in zip((x.job for x in tasks), outcomes, strict=True):
         if outcome.status in _FINISHED:
-            finished[task.bids_path.subject].append(task.out)
+            finished[job.bids_path.subject].append(job.out)
         elif outcome.status == "failed":
-            failed[task.bids_path.subject][outcome.name] = outcome.message
+            failed[job.bids_path.subject][job.label] = job.unnamed(outcome.message)
     return [
         ReportTask(
             target / f"sub-{subject}_report.html",

@@ -8,24 +8,22 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import Any
 
 import mne
 from threadpoolctl import threadpool_limits
 
 from .._version import __version__
-from ..io.layout import recording_files
 from ..pulses.events import NoPulsesError
 from ..utils import record_warnings, warn_once
 from ..utils.files import remove_partials
 from . import anatomy
 from .config import Config
-from .derivatives import Derivatives, describe_inputs, digest
+from .derivatives import Derivatives, digest
+from .jobs import Job
 from .outcomes import Outcome, failure
+from .pulse_tables import check_edits
 from .steps.declared import find_step
-
-if TYPE_CHECKING:
-    from mne_bids import BIDSPath
 
 # HDF5, matplotlib, warning filters and MNE's log level are not safe across threads.
 _ONE_AT_A_TIME = threading.Lock()
@@ -53,8 +51,7 @@ def _texts(caught: list[warnings.WarningMessage]) -> tuple[str, ...]:
 class RecordingTask:
     """Analyses a recording, unless that has been done."""
 
-    bids_path: BIDSPath
-    out: Derivatives
+    job: Job
     config: Config
     overwrite: bool
     log_level: int
@@ -62,7 +59,7 @@ class RecordingTask:
     @property
     def name(self) -> str:
         """The name of the signal file."""
-        return self.bids_path.fpath.name
+        return self.job.name
 
     def __call__(self) -> Outcome:
         """Do the work; an error becomes the outcome."""
@@ -75,25 +72,37 @@ class RecordingTask:
             return failure(self.name, error)
 
     def _run(self, caught: list[warnings.WarningMessage]) -> Outcome:
-        path, config = self.bids_path, self.config
-        files = recording_files(path) + anatomy.inputs(path, config.anatomy)
+        job, config, out = self.job, self.config, self.job.out
+        others = anatomy.inputs(job.bids_path, config.anatomy)
         for name, options in config.steps.items():
-            files += find_step(name).inputs(path, options)
-        record = {
+            others += find_step(name).inputs(job.bids_path, options)
+        record: dict[str, Any] = {
             "version": __version__,
             "config": config.of_recordings(),
-            "inputs": describe_inputs(files, Path(path.root)),
+            "inputs": job.describe_inputs(others),
         }
         record["fingerprint"] = fingerprint = digest(record)
-        self.out.tidy()
-        if not self.overwrite and self.out.is_current(fingerprint):
-            return Outcome(self.name, "up to date", self.out.provenance()["found"])
+        out.tidy()
+        if not self.overwrite:
+            check_edits(job)
+            if out.is_current(fingerprint):
+                return Outcome(self.name, "up to date", self._found(out.provenance()))
         from .analysis import analyse
+        from .opening import open_job
 
-        with self.out.replace(record) as scratch:
-            record |= analyse(path, config, scratch)
-            record["warnings"] = _texts(caught)
-        return Outcome(self.name, "done", str(record["found"]), _texts(caught))
+        opened = open_job(job, config)
+        scrub = opened.scrub
+        with out.replace(record) as scratch:
+            record |= analyse(job, opened, config, scratch)
+            record["warnings"] = [scrub(job.unnamed(x)) for x in _texts(caught)]
+            record["config"] = scrub.paths(record["config"])
+            record["inputs"] = {scrub(x): y for x, y in record["inputs"].items()}
+            record["source"] = job.key
+        return Outcome(self.name, "done", self._found(record), _texts(caught))
+
+    def _found(self, record: dict[str, Any]) -> str:
+        where = f" in {self.job.out.path('responses.tsv')}" if self.job.bare else ""
+        return f"{record['found']}{where}"
 
 
 @dataclass(frozen=True)

@@ -75,9 +75,7 @@ def baseline_level(data: np.ndarray, samples: slice | None) -> np.ndarray:
     return median(data[..., samples])[..., None]
 
 
-def drift_line(
-    trace: np.ndarray, samples: slice, shift: int
-) -> np.ndarray | float:
+def drift_line(trace: np.ndarray, samples: slice, shift: int) -> np.ndarray | float:
     """Draw a line through the baseline and the one ``shift`` samples later.
 
     It is 0 at the first, and 0 throughout if the trace ends before the second.

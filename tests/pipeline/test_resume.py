@@ -9,8 +9,10 @@ import subprocess
 import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
 from dataclasses import dataclass
 
+import dask
 import mne
 import numpy as np
 import pytest
@@ -149,18 +151,34 @@ def test_local_jobs_give_the_serial_results(cohort_dir, serial, tmp_path):
     assert_same_outputs(tmp_path, serial)
 
 
-def test_a_task_that_kills_its_local_worker_fails_alone():
+@pytest.mark.parametrize("on_dask", [False, True])
+def test_a_task_that_kills_its_worker_fails_alone(on_dask):
     @dataclass
     class Task:
         name: str
 
         def __call__(self):
             if self.name == "fatal":
+                time.sleep(0.2)  # for the others to be sent to the same worker
                 os._exit(1)
             return Outcome(self.name, "done")
 
-    outcomes = dict(executors.execute([Task("fatal"), Task("fine")], 2, None))
-    assert [outcomes[number].status for number in range(2)] == ["failed", "done"]
+    with ExitStack() as stack:
+        client = None
+        if on_dask:
+            patience = {"distributed.scheduler.allowed-failures": 0}
+            stack.enter_context(dask.config.set(patience))
+            cluster = LocalCluster(
+                n_workers=1,
+                threads_per_worker=1,
+                host="127.0.0.1",
+                dashboard_address="127.0.0.1:0",
+            )
+            client = Client(stack.enter_context(cluster), set_as_default=False)
+            stack.enter_context(client)
+        work = [Task("fatal"), Task("fine"), Task("fine too")]
+        outcomes = dict(executors.execute(work, 2, client))
+    assert [outcomes[x].status for x in range(3)] == ["failed", "done", "done"]
 
 
 def test_dask_gives_the_serial_results_even_if_a_worker_is_killed(

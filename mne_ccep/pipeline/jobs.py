@@ -1,0 +1,193 @@
+"""Which files make which map, and what its outputs are called."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from itertools import count, islice
+from pathlib import Path
+
+from mne_bids import BIDSPath
+
+from ..io.layout import (
+    data_set_of,
+    entities,
+    find_recordings,
+    is_data_set,
+    loose_recordings,
+    recording_files,
+    signal_file,
+    stem_of,
+)
+from ..utils import list_some, warn
+from .derivatives import Derivatives, describe_inputs, digest
+from .inputs import Input
+from .paths import resolve_path
+
+_TASK = "ccep"
+
+
+@dataclass(frozen=True)
+class Job:
+    """The recording, or the joined runs, behind one map."""
+
+    #: The first of them or, without BIDS, what stands for it.
+    bids_path: BIDSPath
+    files: tuple[Path, ...]
+    out: Derivatives
+    #: Whether the files are outside BIDS, so that their names may be the patient's.
+    bare: bool = False
+    #: A table for each file, or none.
+    pulses: tuple[Path, ...] = ()
+    electrodes: Path | None = None
+
+    @property
+    def name(self) -> str:
+        """What messages call it."""
+        return " + ".join(path.name for path in self.files)
+
+    @property
+    def label(self) -> str:
+        """What outputs call it."""
+        return self.out.stem if self.bare else self.name
+
+    @property
+    def key(self) -> str:
+        """What a later run knows these files by."""
+        return _key(self.files) if self.bare else self.name
+
+    def _given(self) -> list[Path]:
+        return [*self.pulses, *([self.electrodes] if self.electrodes else [])]
+
+    def unnamed(self, message: str) -> str:
+        """Take the user's file names, and any notes that it lists, out of a message."""
+        message = re.sub(r"[:;] found '.*", ".", message)
+        own = [*self._given(), *(self.files if self.bare else ())]
+        texts = {stem_of(x): "table" for x in self._given()}
+        texts |= {stem_of(x): self.out.stem for x in self.files if self.bare}
+        for folder in sorted({str(x.parent) for x in own}, key=len, reverse=True):
+            message = message.replace(folder, "...") if len(folder) > 3 else message
+        for stem in sorted(texts, key=len, reverse=True):
+            ending = rf"(?<![\w-]){re.escape(stem)}(?=(?:_[a-z]+)?\.\w)"
+            message = re.sub(ending, texts[stem], message)
+        for path in own:  # a folder has no ending
+            message = (
+                message.replace(path.name, self.out.stem) if path.is_dir() else message
+            )
+        return message
+
+    def describe_inputs(self, others: Iterable[Path]) -> dict[str, str]:
+        """Note each input so that a change shows; clinics' files go by a number."""
+        root = Path(self.bids_path.root)
+        own = [x for file in self.files for x in recording_files(file)]
+        for path in self._given():
+            if not path.is_file():
+                raise FileNotFoundError(f"There is no file {path}. Check the path.")
+        described = describe_inputs([*others, *([] if self.bare else own)], root)
+        for number, path in enumerate([*(own if self.bare else []), *self._given()], 1):
+            (described[f"file {number}"],) = describe_inputs([path], root).values()
+        return described
+
+
+def _key(files: Iterable[Path]) -> str:
+    return digest([str(path.resolve()) for path in files])
+
+
+def _bids_jobs(recordings: Sequence[BIDSPath], target: Path, join: bool) -> list[Job]:
+    groups = defaultdict(list)
+    for path in recordings:
+        folder = target / path.fpath.parent.relative_to(path.root)
+        stem = path.fpath.name.rpartition("_")[0]
+        groups[folder, re.sub("_run-[^_]+", "", stem) if join else stem].append(path)
+    return [
+        Job(paths[0], tuple(map(signal_file, paths)), Derivatives(*place))
+        for place, paths in groups.items()
+    ]
+
+
+def _bare_jobs(
+    files: Sequence[Path], target: Path, labels: Sequence[str] | None, join: bool
+) -> list[Job]:
+    """Give each file a run's number, which it keeps from one command to the next."""
+    labels = [label.removeprefix("sub-") for label in labels or ()]
+    if len(labels) > 1 or not all(x.isascii() and x.isalnum() for x in labels):
+        raise ValueError(
+            f"Invalid participant label {list_some(map(repr, labels))}. Without BIDS, "
+            "give one, of letters and digits, for the outputs to call the patient by."
+        )
+    subjects = defaultdict(list)
+    for file in files:
+        named = re.sub("[^A-Za-z0-9]", "", entities(file).get("sub", ""))
+        subjects[labels[0] if labels else named or "01"].append(file)
+    jobs = []
+    for subject, own in subjects.items():
+        folder, stem = target / f"sub-{subject}" / "ieeg", f"sub-{subject}_task-{_TASK}"
+        done = {x.stem: x.provenance().get("source") for x in _finished(folder)}
+        known = {key: name for name, key in done.items()}
+        free = (x for n in count(1) if (x := f"{stem}_run-{n}") not in done)
+        for group in [own] if join else [[file] for file in own]:
+            out = Derivatives(folder, known.get(_key(group)) or next(free))
+            path = BIDSPath(subject, task=_TASK, root=group[0].parent, datatype="ieeg")
+            jobs.append(Job(path, tuple(group), out, bare=True))
+    return jobs
+
+
+def _finished(folder: Path) -> list[Derivatives]:
+    records = sorted(folder.glob("sub-*_provenance.json"))
+    return [Derivatives(folder, x.name.rpartition("_")[0]) for x in records]
+
+
+def _warn_of_doubles(jobs: Sequence[Job]) -> None:
+    """Warn where runs that are joined now have maps of their own from before."""
+    for job in jobs:
+        parts = {_key([x]) if job.bare else x.name for x in job.files} - {job.key}
+        if old := [
+            x.stem
+            for x in (_finished(job.out.folder) if parts else ())
+            if x.provenance().get("source") in parts
+        ]:
+            warn(
+                f"The outputs of {list_some(old)} are of runs that are now joined. "
+                "Remove them, or the group level counts these runs twice."
+            )
+
+
+def _find_jobs(
+    source: Path, target: Path, labels: Sequence[str] | None, options: Input
+) -> list[Job]:
+    if not source.exists():
+        raise FileNotFoundError(f"There is no folder or file {source}. Check the path.")
+    files = [signal_file(source)] if source.is_file() else loose_recordings(source)
+    if len(files) == 1 and (root := data_set_of(files[0])):
+        every = find_recordings(root, entities(files[0])["sub"])
+        return _bids_jobs([x for x in every if x.fpath == files[0]], target, False)
+    if files and not is_data_set(source):
+        return _bare_jobs(files, target, labels, options.join)
+    recordings = find_recordings(source, labels, options.task)
+    return _bids_jobs(recordings, target, options.join)
+
+
+def plan_jobs(
+    source: Path, target: Path, labels: Sequence[str] | None, options: Input
+) -> list[Job]:
+    """List the maps to be made of a data set, a folder or one recording."""
+    jobs = _find_jobs(source, target, labels, options)
+    _warn_of_doubles(jobs)
+    tables = [options.pulses] if isinstance(options.pulses, str) else options.pulses
+    names = [file.name for job in jobs for file in job.files]
+    if tables and len(tables) != len(names):
+        raise ValueError(
+            f"There are {len(tables)} pulse tables for the {len(names)} recordings "
+            f"{list_some(names)}. Give one for each, in that order."
+        )
+    left, electrodes = iter(tables or ()), options.electrodes
+    return [
+        replace(
+            job,
+            pulses=tuple(
+                resolve_path(x, job.bids_path) for x in islice(left, len(job.files))
+            ),
+            electrodes=resolve_path(electrodes, job.bids_path) if electrodes else None,
+        )
+        for job in jobs
+    ]

@@ -1,0 +1,110 @@
+"""Opening the files of a job, without what in them tells who the patient is."""
+
+import re
+from collections import Counter
+from dataclasses import replace
+from pathlib import Path
+from typing import NamedTuple
+
+from ..io.patient import Scrub, identifiers
+from ..pulses.annotations import annotation_table
+from ..pulses.events import NoPulsesError
+from ..pulses.sources import describe_source
+from ..pulses.timeline import CUT
+from ..trials.notes import channel_table, clear_description, set_channel_table
+from ..trials.reading import How, OpenRun, open_run
+from ..utils import logger, warn
+from .config import Config
+from .jobs import Job
+
+_PERSONAL = re.compile(
+    r"patient|subject|birth|(?:first|last|sur|family|given).?name|^(?:mrn|dob)$", re.I
+)
+
+
+def _open(path: Path, how: How, like: list[str]) -> OpenRun:
+    try:
+        return open_run(path, how, like)
+    except NoPulsesError:
+        if not how.search or how.pulses or how.source in ("auto", "signal"):
+            raise
+    return open_run(path, replace(how, source="signal", stim_channel=None), like)
+
+
+def _first_word(note: str) -> str:
+    """Keep of a note only what it is: the rest is free text, and may name anyone."""
+    if note[:3].lower() != "bad" and CUT.search(note):
+        return "boundary"
+    return note if note == "BAD boundary" else re.split(r"[\s:,;]", note)[0]
+
+
+def _without_patient(run: OpenRun, scrub: Scrub) -> OpenRun:
+    """Clear all that outputs quote: reasons, kinds of note, columns of the contacts."""
+    raw, pulses, timeline = run.raw, run.pulses, run.timeline
+    texts = annotation_table(raw)["trial_type"].tolist()
+    notes = {text: _first_word(text) for text in texts}
+
+    def clean(text: str) -> str:
+        return scrub(notes.get(text, text))
+
+    pulses = pulses.assign(reason=[clean(x) for x in pulses["reason"]])
+    timeline.spans = [x._replace(reason=clean(x.reason)) for x in timeline.spans]
+    left_out: Counter[str] = Counter()
+    for kind, count in timeline.left_out.items():
+        left_out["other notes" if kind in notes else scrub(kind)] += count
+    timeline.left_out = dict(left_out)
+    # What follows the text of a note says on which channels it holds.
+    whole = zip(raw.annotations.description.tolist(), texts, strict=True)
+    raw.annotations.rename({x: x.replace(text, clean(text), 1) for x, text in whole})
+    table = channel_table(raw.info)
+    clear_description(raw.info)
+    if len(table.columns):
+        table = table.drop(columns=list(filter(_PERSONAL.search, table.columns)))
+        set_channel_table(
+            raw.info, table.map(lambda x: scrub(x) if isinstance(x, str) else x)
+        )
+    return run._replace(pulses=pulses)
+
+
+def _give_account(run: OpenRun, bare: bool) -> str:
+    """Say where the pulses are from, with a warning if they are in doubt."""
+    text, sure = describe_source(
+        run.raw, run.timeline, run.pulses, run.source, run.check
+    )
+    # Amplifiers may blank the artefact; a curated table is then taken at its word.
+    unchecked = run.check is None or not (bare or run.check.checked)
+    if sure or (unchecked and run.source.times != "the signal"):
+        logger.info(f"{run.path.name}: {text}")
+    else:
+        warn(f"{run.path.name}: {text} Check the pulse table in the outputs.")
+    return text
+
+
+class OpenJob(NamedTuple):
+    """The runs of a job that have pulses."""
+
+    runs: list[OpenRun]
+    #: Where the pulses of each are from, and how sure that is.
+    accounts: list[str]
+    #: What clears text of the patient.
+    scrub: Scrub
+
+
+def open_job(job: Job, config: Config) -> OpenJob:
+    """Open each file and find its pulses."""
+    runs: list[OpenRun] = []
+    accounts = []
+    for number, path in enumerate(job.files):
+        table = job.pulses[number] if job.pulses else None
+        how = config.input.how(table, job.electrodes, job.bare)
+        try:
+            run = _open(path, how, runs[0].raw.ch_names if runs else [])
+        except NoPulsesError:
+            if table or (not runs and path == job.files[-1]):
+                raise
+            warn(f"{path.name} has no single pulses, and is not joined to the others.")
+            continue
+        runs.append(run)
+        accounts.append(_give_account(run, job.bare))
+    scrub = Scrub({x for run in runs for x in identifiers(run.path, run.raw.info)})
+    return OpenJob([_without_patient(x, scrub) for x in runs], accounts, scrub)
