@@ -2,15 +2,19 @@
 
 from collections.abc import Iterator
 from itertools import product
+from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import mne
 import numpy as np
 import pandas as pd
 
-from mne_ccep import find_pulses, io, simulate_recording
+from mne_ccep import find_pulses, io, make_epochs, pipeline, simulate_recording
 from mne_ccep.simulation.signals import artifact
 
+from .discharges import DISCHARGES, add_seizure, add_square_channels
 from .tools import DATA, Row
+from .ward import ward_recording
 
 _RATES = (512.0, 1024.0, 2048.0)
 
@@ -109,10 +113,65 @@ def _background() -> Iterator[Row]:
     yield Row("flag_channels", "real data", "That sEEG", "real", f"{flagged} flagged")
 
 
+def _invented() -> Iterator[Row]:
+    raw = io.read_raw(DATA / "background" / "sample_seeg.edf").load_data()
+    raw.pick("eeg").pick(range(48))
+    counts = []
+    for sfreq in (2000, 1000, 500, 250):
+        own = raw.copy().resample(sfreq)
+        cases = list(product(DISCHARGES, range(100, 110)))
+        fooled = sum(len(find_pulses(add_seizure(own, *case))) > 0 for case in cases)
+        counts.append(f"{fooled} of {len(cases)} at {sfreq} Hz")
+    check = "Trains of five kinds of spike, 0.3-3 mV at 1-8 Hz, added to that sEEG"
+    measured = "recordings with a pulse: " + ", ".join(counts)
+    yield Row("find_pulses", "null", check, "real + planted", measured)
+    names = (["POL $A1", "POL $A2"], ["Q1", "Q2"], ["Q1", "Q2", "Q3", "Q4"])
+    cases = list(product(names, (0, 1e-6, 2e-5), range(100, 103)))
+    found = sum(len(find_pulses(add_square_channels(raw, *case))) for case in cases)
+    check = "Two or four square marker channels beside it, with up to 20 µV of noise"
+    measured = f"{found} found in {len(cases)} recordings"
+    yield Row("find_pulses", "null", check, "real + planted", measured)
+
+
+def _markers() -> Row:
+    faults = (np.floor, np.round, np.ceil, lambda x: x + 0.03, lambda x: x - 7.3)
+    counts = np.zeros(4, int)
+    for seed, sfreq in enumerate(_RATES):
+        raw, pulses, _ = simulate_recording(n_shafts=4, sfreq=sfreq, rng=seed)
+        for fault in faults:
+            epochs = make_epochs(raw, pulses.assign(onset=fault(pulses["onset"])))
+            counts += _score(epochs.metadata, pulses, 0.002)
+    check = "Markers cut or rounded to seconds, or off by 0.03 or 7.3 s; within 2 ms"
+    return Row("make_epochs", "planted", check, "simulated", _describe(counts))
+
+
+def bare_edf_run(folder: Path, seed: int) -> pd.DataFrame:
+    """Run the command on a ward's recording as an EDF without notes; add the truth."""
+    raw, _, truth = ward_recording(seed)
+    path = folder / "export.edf"
+    raw.set_annotations(None).export(path, physical_range="channelwise")
+    pipeline.run(path, folder / "out", report=False)
+    table = pd.read_csv(next(folder.rglob("*_responses.tsv")), sep="\t")
+    return table.merge(truth, "outer", ["stim_site", "channel"], suffixes=("", "_true"))
+
+
+def _bare_edf() -> Row:
+    shares = []
+    for seed in range(4):
+        with TemporaryDirectory() as folder:
+            table = bare_edf_run(Path(folder), seed)
+        true, found = (table[x].eq(True) for x in ("responds", "significant"))
+        shares.append([found[true].mean(), (~true[found]).mean()])
+    (least, fewest), (most, worst) = 100 * np.quantile(shares, [0, 1], axis=0)
+    check = "Four bare EDFs with decays, mains, spikes and drift; sites from the signal"
+    measured = f"{least:.1f}-{most:.1f} % found, {fewest:.1f}-{worst:.1f} % false"
+    return Row("mne-ccep run", "planted", check, "real + planted", measured)
+
+
 def run() -> Iterator[Row]:
     """Measure what is found, missed and invented."""
     with mne.use_log_level("error"):
-        rows = [*_simulated(), *_background()]
+        rows = [*_simulated(), *_background(), *_invented(), _markers(), _bare_edf()]
         raw = io.read_raw(next((DATA / "real_recording").rglob("*.mefd")))
         counts = _score(find_pulses(raw), io.read_pulses(raw), 0.03)
     yield from rows
