@@ -5,7 +5,7 @@ from functools import cache
 import mne
 import numpy as np
 import pandas as pd
-from scipy import signal
+from scipy import signal, stats
 
 import mne_ccep
 from mne_ccep.responses.power import band_power
@@ -27,9 +27,18 @@ def _long_background() -> np.ndarray:
 
 
 def background(
-    n_trials: int, n_channels: int, times: np.ndarray, rng: np.random.Generator
+    n_trials: int,
+    n_channels: int,
+    times: np.ndarray,
+    rng: np.random.Generator,
+    rat: bool = False,
 ) -> np.ndarray:
-    """Cut trials of human sEEG, with its spikes; channels have an SD of 25-60 µV."""
+    """Cut trials of human sEEG with spikes, or of rat theta, with SDs of 25-60 µV."""
+    if rat:
+        trace = np.load(DATA / "background" / "rat_ca1_1000hz.npy").ravel()
+        starts = rng.integers(len(trace) - len(times), size=(n_trials, n_channels, 1))
+        trials = stats.zscore(trace)[starts + np.arange(len(times))]
+        return trials * rng.uniform(25e-6, 60e-6, (n_channels, 1))
     source = _long_background()
     starts = rng.choice(source.shape[1] // len(times) - 1, n_trials, replace=False)
     starts = starts * len(times) + rng.integers(len(times))
@@ -68,6 +77,19 @@ def n1_n2(times: np.ndarray, latency: object) -> np.ndarray:
     )
 
 
+def _large_n2(times: np.ndarray, latency: object) -> np.ndarray:
+    late = times - latency
+    return -0.4 * bell(late, 0, 0.007) - bell(late, 0.065, 0.02)
+
+
+def _oscillation(times: np.ndarray, latency: object) -> np.ndarray:
+    late = times - latency + 0.0125
+    return np.sin(2 * np.pi * 20 * late) * tail(late, 0.1)
+
+
+_OTHER_SOURCES = {"large n2": _large_n2, "oscillation": _oscillation}
+
+
 def tail(times: np.ndarray, tau: object) -> np.ndarray:
     """Make an artefact's tail that starts at 1."""
     return (times >= 0) * np.exp(-times.clip(0) / tau)
@@ -90,14 +112,14 @@ def implant(kind: str, rng: np.random.Generator) -> pd.DataFrame:
 
 
 def _scene(
-    scene: str, offset: np.ndarray, per_line: int, rng: np.random.Generator
+    scene: str, offset: np.ndarray, per_line: int, rng: np.random.Generator, rat: bool
 ) -> np.ndarray:
     """Make ten trials at contacts that lie at ``offset`` from the site."""
     n, distance = len(offset), np.linalg.norm(offset, axis=1)
     size = 600e-6 / (1 + distance / 0.03)
     latency = 0.035 + rng.normal(0, 0.002, n)
-    data = background(10, n, WAVE_TIMES, rng)
-    if scene in ("source", "dipole", "tail", "local"):
+    data = background(10, n, WAVE_TIMES, rng, rat)
+    if scene in ("source", "dipole", "tail", "local", *_OTHER_SOURCES):
         size, latency = 2e-3 / (1 + (distance / 0.012) ** 2), np.full(n, 0.025)
     if scene == "dipole":
         size *= offset @ rng.normal(size=3) / distance
@@ -109,6 +131,8 @@ def _scene(
     elif scene in ("shafts", "columns"):
         unit = np.divmod(np.arange(n), per_line)[scene == "columns"]
         latency += rng.normal(0, 0.007, n).clip(-0.015)[unit]
+    elif scene == "scatter":
+        latency += rng.normal(0.005, 0.008, n).clip(-0.015)
     elif scene == "regions":
         apart = np.linalg.norm(offset[:, None] - offset, axis=-1)
         kernel = bell(apart, 0, 0.015) + 1e-6 * np.eye(n)
@@ -117,7 +141,10 @@ def _scene(
         latency += distance / 2 - 0.015
     if scene == "mixed wave":
         size *= rng.choice([-1, 1], n)
-    data += size[:, None] * n1_n2(WAVE_TIMES, latency[:, None])
+    elif scene == "sparse wave":
+        size *= rng.random(n) < 1 / 3
+    shape = _OTHER_SOURCES.get(scene, n1_n2)
+    data += size[:, None] * shape(WAVE_TIMES, latency[:, None])
     if scene in ("local", "gamma wave"):
         envelope = 0.1 * size[:, None] * bell(WAVE_TIMES, latency[:, None], 0.008)
         data += envelope * gamma(data.shape, rng)
@@ -125,7 +152,7 @@ def _scene(
 
 
 def wave_sites(
-    scene: str, kind: str, n_sites: int, rng: np.random.Generator
+    scene: str, kind: str, n_sites: int, rng: np.random.Generator, rat: bool = False
 ) -> tuple[mne.EpochsArray, pd.DataFrame]:
     """Stimulate pairs of a new implant. Only scenes that end in "wave" hold one."""
     contacts = implant(kind, rng)
@@ -133,7 +160,9 @@ def wave_sites(
     pairs = np.flatnonzero((np.arange(len(points)) + 1) % per_line)
     pairs = rng.choice(pairs, n_sites, replace=False)
     middles = (points[pairs] + points[pairs + 1]) / 2
-    data = np.concatenate([_scene(scene, points - x, per_line, rng) for x in middles])
+    data = np.concatenate(
+        [_scene(scene, points - x, per_line, rng, rat) for x in middles]
+    )
     sites = np.repeat(["-".join(contacts.index[x : x + 2]) for x in pairs], 10)
     return make_epochs(data, WAVE_TIMES, sites, contacts.index), contacts
 
@@ -154,7 +183,7 @@ def broadband_site(
     Every fourth channel gets the scene, and the others stay quiet for a reference.
     """
     times, words = np.arange(-600, 501) / SFREQ, scene.split("+")
-    data = background(n_trials, n_channels, times, rng)
+    data = background(n_trials, n_channels, times, rng, "rat" in words)
     own = data[:, ::4]
     gains = 1 + 0.15 * rng.normal(size=(*own.shape[:2], 1))
     if "alternating" in words:

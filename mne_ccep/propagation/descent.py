@@ -1,13 +1,14 @@
 """Latencies that depend neither on a response's polarity nor on noise alone."""
 
 import numpy as np
-from scipy import ndimage
+from scipy import fft, ndimage
 
 from .regression import maximal_descent, smoothed_slope
 
 _PEAK_WIDTH = 0.005  # s; the SD of a typical early peak
 _FALL = 0.005  # s on either side of a descent
 _BURST = 0.02  # s before a descent of power in which its peak lies
+_SHARES = (0.25, 0.5, 1.0)  # of a delay, that are tried in aligning responses
 #: Standard errors by which a descent must stand out. Noise has many tries in a window.
 MIN_Z = 3.5
 
@@ -71,3 +72,26 @@ def power_descent(
     ahead = latency[:, None] - times
     peak = np.where((ahead >= 0) & (ahead <= _BURST), z, 0).max(axis=1, initial=0)
     return np.where(latency > earliest, latency, np.nan), peak
+
+
+def alignment_gain(
+    traces: np.ndarray, delays: np.ndarray, step: float, smoothing: float
+) -> float:
+    """Say how much more alike (channels, times) become when their delays are undone.
+
+    Likeness is the mean squared correlation of two channels' slopes, whatever its sign.
+    Copies of one source only lose by a shift, even if noise has moved their descents.
+    """
+    slopes = smoothed_slope(traces, smoothing / step)
+    slopes /= np.linalg.norm(slopes, axis=1, keepdims=True)
+    n = slopes.shape[1]
+    shifts = np.clip((delays - delays.min()) / step, 0, n)
+    phases = 2j * np.pi * np.outer(shifts, fft.rfftfreq(2 * n))
+    spectra, pairs = fft.rfft(slopes, 2 * n), np.triu_indices(len(slopes), 1)
+
+    def likeness(share: float) -> float:
+        aligned = fft.irfft(spectra * np.exp(share * phases))
+        return np.mean((aligned @ aligned.T)[pairs] ** 2)
+
+    # A reference mixes a part without delay into every channel.
+    return max(map(likeness, _SHARES)) - likeness(0)

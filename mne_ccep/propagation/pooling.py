@@ -35,24 +35,28 @@ def waves_by_subject(table: pd.DataFrame) -> pd.DataFrame:
     -------
     subjects : pandas.DataFrame
         One row per ``subject``, ``distance`` and ``feature``: ``n_sites``,
-        ``n_scored``, ``n_waves``, their ``share`` of all sites, that by the published
+        ``n_scored``, ``n_waves``, those with a caveat on their velocity
+        (``n_caveats``), the ``share`` of all sites with a wave, that by the published
         test, and the waves' median velocities and ``r_squared``.
     """
     keys = ["subject", *MEASURE]
     _require(table, [*keys, "stim_site", "significant"], "wave_table")
     rows = table.reindex(columns=[*keys, "stim_site", *VALUES])
     rows[list(VALUES)] = rows[list(VALUES)].where(table["significant"])
+    caveats = table.reindex(columns=["caveat"])["caveat"].astype("string")
     rows = rows.assign(
         scored=table.get("reason", "") == "",
         wave=table["significant"].astype(float),
+        doubtful=table["significant"] & (caveats.fillna("") != ""),
         published=table.get("significant_published", np.nan),
-    ).astype({"published": float})
+    ).astype({"published": float, "doubtful": float})
     sites = rows.groupby([*keys, "stim_site"], sort=False).mean()
     subjects = sites.assign(scored=sites["scored"] > 0).groupby(keys, sort=False)
     return subjects.agg(
         n_sites=("wave", "size"),
         n_scored=("scored", "sum"),
         n_waves=("wave", "sum"),
+        n_caveats=("doubtful", "sum"),
         share=("wave", "mean"),
         share_published=("published", "mean"),
         **{name: (name, "median") for name in VALUES},
@@ -85,15 +89,17 @@ def pool_waves(table: pd.DataFrame, *, alpha: float = 0.05) -> pd.DataFrame:
     -------
     group : pandas.DataFrame
         One row per ``distance`` and ``feature``, with ``n_subjects``, how many have a
-        wave, and the means over :func:`waves_by_subject`, each with ``_low`` and
-        ``_high`` limits. Those of the velocities are geometric.
+        wave, the sums of the counts of :func:`waves_by_subject`, and the means of the
+        rest, each with ``_low`` and ``_high`` limits. Those of the velocities are
+        geometric.
     """
     check_fraction("alpha", alpha)
     rows = []
     for measure, own in waves_by_subject(table).groupby(list(MEASURE), sort=False):
         row: dict[str, Any] = dict(zip(MEASURE, measure, strict=True))
         row.update(n_subjects=len(own), n_with_waves=(own["n_waves"] > 0).sum())
-        row.update(n_sites=own["n_sites"].sum(), share_sd=own["share"].std())
+        row |= {name: own[name].sum() for name in ("n_sites", "n_waves", "n_caveats")}
+        row["share_sd"] = own["share"].std()
         for name in ("share", "share_published", "r_squared"):
             row |= _with_ends(name, _mean_interval(own[name], alpha).clip(0, 1))
         for name in ("velocity", "velocity_corrected"):

@@ -26,6 +26,7 @@ FITTED = {
     "intercept": ("s", "Fitted latency at zero distance"),
     "delay": ("s", "Fitted delay from the nearest to the farthest channel"),
     "r_squared": ("", "Squared correlation of distance and latency"),
+    "alignment_gain": ("", "Rise in the responses' likeness when the delay is undone"),
     "p_regression": ("", "Two-sided p-value of the slope"),
     "p_permutation": ("", "p-value of R² against shuffled distances"),
     "p_value": ("", "Two-sided p-value of the chosen test"),
@@ -61,7 +62,7 @@ class TravelingWaveResult(Result):
     }
 
     def corrected(self) -> Self:
-        """Correct over the sites; a wave must also run outward."""
+        """Correct over the sites; a wave must also run outward and align traces."""
         dataset = super().corrected().dataset
         used = self.parameters
 
@@ -69,6 +70,8 @@ class TravelingWaveResult(Result):
             return (delay > 0) & (delay >= used["min_delay"])
 
         found = {"significant": dataset["significant"] & outward(dataset["delay"])}
+        if "alignment_gain" in dataset:  # NaN under the published test
+            found["significant"] &= ~(dataset["alignment_gain"] <= 0)
         if "p_published" in dataset:
             p = correct_p_values(dataset["p_published"].values, used["correction"])
             passes = outward(dataset["delay_published"]) & (p <= used["alpha"])

@@ -33,7 +33,7 @@ from ..utils import (
     time_slice,
     verbose,
 )
-from .descent import MIN_Z, power_descent, voltage_descent
+from .descent import MIN_Z, alignment_gain, power_descent, voltage_descent
 from .layout import find_layout
 from .regression import fit_wave, maximal_descent
 from .result import FITTED, TravelingWaveResult
@@ -48,7 +48,8 @@ _PUBLISHED = {
     "p_value": "p_published",
 }
 _TMAX = 0.15
-_COMMON = ("median", "average")  # references that hold the responses themselves
+_OF_ALL = {"median", "average"}  # references of all channels
+_OF_QUIET = {"adjusted_car", "carla"}
 _INVERTED = 0.1  # the share of channels of the other polarity that earns a caveat
 _FILTER_ROOM = 0.1  # s after tmax, so that the filter's edge lies outside the window
 
@@ -179,7 +180,7 @@ def traveling_wave(
     layout = find_layout(channels, places[XYZ].to_numpy())
     # A bridge over the artefact is a straight line, not a descent.
     bridged = max([0, *(x["tmax"] for x in trials.steps("repair_artifact"))])
-    shared = any(x["method"] in _COMMON for x in trials.steps("set_reference"))
+    references = {x["method"] for x in trials.steps("set_reference")}
 
     def analyse(numbered: tuple[int, SiteTrials]) -> dict[str, Any]:
         row, site = numbered
@@ -205,9 +206,13 @@ def traveling_wave(
             used = reasons == ""
             points = latency[used], metres[row, used], layout.pick(used)
             fit = fit_robust_wave(*points, rng=generator, **settings)
-            if shared and not fit["reason"]:
-                inverted = min(np.mean(z[used] < 0), np.mean(z[used] > 0))
-                fit["caveat"] = COPY if inverted >= _INVERTED else ""
+            if not fit["reason"]:
+                delays = fit["delay"] * points[1] / np.ptp(points[1])
+                fit["alignment_gain"] = alignment_gain(
+                    traces[used, : len(clear)], delays, 1 / site.sfreq, smoothing
+                )
+                mixed = _reference_responds(references, z[site.reasons() == ""])
+                fit["caveat"] = COPY if mixed else ""
         else:
             latency, reasons = plain, _with_latency(reasons, plain)
         if np.isnan(metres[row]).all():
@@ -280,6 +285,17 @@ def _features(
             yield channels[own], power[..., : samples.stop - samples.start]
         elif own.any():
             yield channels[own], block[own, :, samples]
+
+
+def _reference_responds(references: set[str], z: np.ndarray) -> bool:
+    """Judge from the channels' signed descents if a common reference holds a response.
+
+    It then inverts some channels, or had few quiet ones to choose from.
+    """
+    down, up = np.sum(z >= MIN_Z), np.sum(z <= -MIN_Z)
+    if references & _OF_ALL and min(down, up) >= _INVERTED * (down + up):
+        return True
+    return bool(references & (_OF_ALL | _OF_QUIET)) and down + up > len(z) / 2
 
 
 def _with_latency(reasons: np.ndarray, latency: np.ndarray) -> np.ndarray:

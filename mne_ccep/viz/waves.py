@@ -82,6 +82,8 @@ def _draw_regression(ax: Axes, site: xr.Dataset, distance: str, alpha: float) ->
     title = f"{verdict}: R² = {site['r_squared'].item():.2f}, n = {len(x)}"
     if site.get("n_units", 0):
         title += f"\np = {site['p_value'].item():.2g} over shafts and patches"
+    if site.get("alignment_gain", 1) <= 0:
+        title += "\nresponses are more alike without a delay"
     ax.set_title(title, size="medium")
     velocity, corrected = site["velocity"].item(), site["velocity_corrected"].item()
     grid = np.linspace(x.min(), x.max(), 60) - x.mean()

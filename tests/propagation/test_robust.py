@@ -10,7 +10,7 @@ from scipy import optimize, stats
 import mne_ccep
 from mne_ccep import propagation
 from mne_ccep.propagation import robust
-from mne_ccep.propagation.descent import voltage_descent
+from mne_ccep.propagation.descent import alignment_gain, voltage_descent
 from mne_ccep.propagation.layout import find_layout, groupings
 from mne_ccep.simulation.signals import response
 from validation.planting import XYZ, bell, implant, wave_sites
@@ -102,6 +102,38 @@ def test_after_the_papers_preprocessing(data_dir, scene, kind):
     for ours, theirs in [("p", "p_value"), ("velocity", "velocity")]:
         assert_array_equal(waves[f"{ours}_published"], published[theirs])
     assert_array_equal(waves["significant_published"], published["significant"])
+
+
+@given(st.floats(0.003, 0.03), st.sampled_from(["n1n2", "oscillation"]))
+def test_only_true_delays_align_responses(delay, shape):
+    times, delays = np.arange(5, 151) / 1000, np.linspace(0, delay, 4)
+    sizes = np.array([[3], [-2], [1], [-0.5]])
+    moving = np.array([response(times, shape, 0.03 + x) for x in delays])
+    assert alignment_gain(sizes * moving, delays, 0.001, 0.002) > 0
+    assert alignment_gain(sizes * moving[0], delays, 0.001, 0.002) < 0
+
+
+def test_a_source_with_two_steep_flanks_is_no_wave(data_dir):
+    epochs, contacts = wave_sites("large n2", "grid", 8, np.random.default_rng(0))
+    epochs = propagation.preprocess_campbell(epochs.crop(-0.15, 0.25))
+    waves = epochs.ccep.traveling_wave(contacts=contacts, rng=0)
+    outward = waves["delay"] > 0.002
+    assert outward.any() and (waves["alignment_gain"][outward] < 0).all()
+    assert not waves["significant"].any()
+    sure = type(waves)(
+        waves.dataset.assign(p_value=0 * waves["p_value"]), waves.parameters
+    )
+    assert not sure.corrected()["significant"].any()
+
+
+@pytest.mark.parametrize("scene", ["wave", "sparse wave"])
+def test_a_reference_without_quiet_channels_is_a_caveat(data_dir, scene):
+    epochs, contacts = wave_sites(scene, "8x8", 2, np.random.default_rng(0))
+    epochs.ccep.set_reference("adjusted_car")
+    waves = epochs.ccep.traveling_wave(contacts=contacts, rng=0)
+    assert (waves["caveat"] == ("reference" if scene == "wave" else "")).all()
+    group = propagation.pool_waves(propagation.wave_table({"01": waves}))
+    assert group["n_caveats"].item() == 2 * (scene == "wave")
 
 
 def test_far_channels_of_mere_noise_make_no_wave(data_dir):

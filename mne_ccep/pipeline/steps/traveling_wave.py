@@ -378,7 +378,8 @@ def describe(results: Mapping[str, TravelingWaveResult]) -> str:
         fitted = (
             f"latency was regressed on {' or '.join(distances)} by a Theil-Sen "
             "slope, after aligning the polarity of voltages and leaving out descents "
-            "within the noise, and tested by a jackknife over shafts and patches"
+            "within the noise, and tested by a jackknife over shafts and patches; "
+            "undoing the fitted delays had to make the responses more alike"
         )
     return (
         f"Traveling waves (Campbell et al.) were sought, after {prepared}, on "
