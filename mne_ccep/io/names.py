@@ -7,8 +7,10 @@ from collections.abc import Iterable, Sequence
 
 from ..utils import list_some
 
-_PREFIX = re.compile(r"^(?:EEG|POL|SEEG|ECOG|IEEG)\s+", re.IGNORECASE)
-_SUFFIX = re.compile(r"\s*-\s*Ref\d*$", re.IGNORECASE)
+_PREFIX = re.compile(
+    r"^(?:EEG|POL|SEEG|ECOG|IEEG)(?:\s+|[-_](?=[^\W\d_].*\d))", re.IGNORECASE
+)
+_SUFFIX = re.compile(r"(?:\s*-\s*|(?<=\d)[\s_:/.])Ref\d*$", re.IGNORECASE)
 _NUMBERED = re.compile(r"(.*?)(\d+)", re.DOTALL)
 _CONTACT = re.compile(r"\d*[^\W\d][\w'’′.\-]*?\s?\d+")
 _SEPARATOR = re.compile(r"\s+(?:and|to)\s+|[-–—−_/,;+:]|\s", re.IGNORECASE)
@@ -21,9 +23,10 @@ _AUXILIARY = {
     "misc": (
         r"\$|mkr|spo2|sao2|osat|pleth|pulse|(?:patient)?event|mark|sync|ttl|ainp|"
         r"analog|digital|photic|etco2|(?:pr|hr|e|co2|beat|resp|thor|abdo?)[+-]?$|"
-        r"(?:dc|aux|stim|dig|din|adc)[-_]?(?:in|out)?\d*[+-]?$"
+        r"(?:dc|aux|stim|dig|din|adc|evt|trg|input)[-_]?(?:in|out)?\d*[+-]?$"
     ),
 }
+_ENDING = re.compile(r"(.*\d)\s*[-_:/.]\s*([^-_:/.]+)")
 # MNE tells channels of one name apart as F1-0 and F1-1.
 _COPY = re.compile(r"(.+)-\d")
 
@@ -100,18 +103,29 @@ def _without_copy_numbers(names: Sequence[str]) -> list[str]:
     ]
 
 
+def _split_ending(name: str) -> tuple[str, str]:
+    """Split a contact from what follows it, as in ``LA1-G2`` or ``LA1_G2``."""
+    found = _ENDING.fullmatch(name)
+    if found and _looks_like_contact(found[1]) and not found[2].isdecimal():
+        return found[1], found[2]
+    return name, ""
+
+
 def shared_reference(ch_names: Sequence[str]) -> set[str]:
     """Find the endings, such as ``G2`` in ``LA1-G2``, that name a common reference.
 
     In a bipolar montage no more than two channels end in one contact.
     """
-    parts = [bare_name(x).rpartition("-") for x in set(_without_copy_numbers(ch_names))]
-    counts = Counter(
-        right.strip()
-        for left, _, right in parts
-        if _looks_like_contact(left.strip()) and not right.strip().isdecimal()
-    )
-    return {ending for ending, count in counts.items() if count > 2 and ending}
+    names = [bare_name(x) for x in set(_without_copy_numbers(ch_names))]
+    ends = [(*_split_ending(x), x) for x in names]
+    counts = Counter(ending for _, ending, _ in ends if ending)
+    # Other marks also join the parts of one name, as in "Grid1_A1" and "Grid2_A1".
+    hyphened = {end for start, end, name in ends if "-" in name[len(start) :]}
+    return {
+        ending
+        for ending, count in counts.items()
+        if count > 2 and (ending in hyphened or count > len(names) / 2)
+    }
 
 
 def contact_names(ch_names: Sequence[str]) -> list[str]:
@@ -120,7 +134,9 @@ def contact_names(ch_names: Sequence[str]) -> list[str]:
     names = []
     for name in map(bare_name, _without_copy_numbers(ch_names)):
         left, _, right = name.rpartition("-")
-        names.append(left.strip() if left and right.strip() in references else name)
+        if not (left and right.strip() in references):
+            left, right = _split_ending(name)
+        names.append(left.strip() if right.strip() in references else name)
     return names
 
 
@@ -136,11 +152,12 @@ def _contacts_inside(channel: str, plain: str) -> tuple[str, ...]:
 
 
 def _as_seen(name: str) -> str:
-    """Reduce a name so that a zero typed inside a shaft's name equals the letter O."""
+    """Reduce a shaft's name so that 0 equals O, a prime p, and punctuation nothing."""
     parts = shaft_and_number(name)
     if parts is None:
         return normalize_name(name)
-    return normalize_name(f"{parts[0].replace('0', 'o')}{parts[1]}")
+    shaft = re.sub(r"(?<=\D)[-_.]", "", normalize_name(parts[0].replace("0", "o")))
+    return f"{shaft}{parts[1]}".replace("'", "p")
 
 
 class ContactIndex:
@@ -193,7 +210,7 @@ class ContactIndex:
         if name in self._channels:
             return [name]
         found = self._spellings.get(normalize_name(name))
-        return list(found or self._lookalikes.get(_as_seen(name), ()))
+        return list(found or self._lookalikes.get(_as_seen(name), []))
 
     def has_shaft(self, names: Iterable[str]) -> bool:
         """Say whether one of some contacts, or another on its shaft, is recorded."""

@@ -21,18 +21,34 @@ _DATES = (
 _PLACEHOLDERS = re.compile(r"x+|no|name|patient|unknown|anonym\w*|test|\d{1,3}", re.I)
 
 
+def edf_patient(path: Path) -> str:
+    """Read the patient field of an EDF or BDF file; MNE reads only that of EDF+."""
+    if path.suffix.lower() not in (".edf", ".bdf") or not path.is_file():
+        return ""
+    with path.open("rb") as file:
+        return file.read(88)[8:].decode("latin-1")
+
+
+def _words(texts: Iterable[str]) -> set[str]:
+    words = {x for text in texts for x in re.split(r"[\s\0_,;^]+", text)}
+    words |= {x for word in words for x in re.findall(r"\d{5,}", word)}
+    return {x for x in words if len(x) > 1 and not _PLACEHOLDERS.fullmatch(x)}
+
+
+def several_patients(paths: Iterable[Path]) -> bool:
+    """Say whether the headers of some EDF files name more than one patient."""
+    found = [x for path in paths if (x := _words([edf_patient(path).casefold()]))]
+    return any(not (x <= found[0] or found[0] <= x) for x in found)
+
+
 def identifiers(path: Path, info: mne.Info) -> set[str]:
     """List the patient's names, numbers and birth date, as notes might write them."""
     subject = info["subject_info"] or {}
     texts = [str(subject.get(field, "")) for field in _FIELDS]
-    if path.suffix.lower() in (".edf", ".bdf"):  # MNE reads only the form of EDF+
-        with path.open("rb") as file:
-            texts.append(file.read(88)[8:].decode("latin-1"))
-    words = {x for text in texts for x in re.split(r"[\s\0_,;^]+", text)}
-    words |= {x for word in words for x in re.findall(r"\d{5,}", word)}
+    words = _words([*texts, edf_patient(path)])
     if isinstance(birthday := subject.get("birthday"), date):
         words |= {birthday.strftime(form) for form in _DATES}
-    return {x for x in words if len(x) > 1 and not _PLACEHOLDERS.fullmatch(x)}
+    return words
 
 
 class Scrub:

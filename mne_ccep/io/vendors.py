@@ -70,7 +70,7 @@ def _read_notes(neo: Any, starts: np.ndarray, stored: np.ndarray | None) -> list
     Micromed counts its events in stored samples; ``stored`` is then the second at
     which each segment starts by that count.
     """
-    notes = []
+    notes: list[Any] = []
     for segment, start in enumerate(starts - starts[0]):
         for channel, (name, *_) in enumerate(neo.header["event_channels"]):
             ticks, spans, labels = neo.get_event_timestamps(0, segment, channel)

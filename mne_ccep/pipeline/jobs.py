@@ -19,6 +19,7 @@ from ..io.layout import (
     signal_file,
     stem_of,
 )
+from ..io.patient import several_patients
 from ..utils import list_some, warn
 from .derivatives import Derivatives, describe_inputs, digest
 from .inputs import Input
@@ -121,6 +122,12 @@ def _bare_jobs(
         subjects[labels[0] if labels else named or "01"].append(file)
     jobs = []
     for subject, own in subjects.items():
+        if not join and several_patients(own):  # joining them is refused
+            warn(
+                "The headers of these recordings name different patients, but all "
+                f"outputs are called sub-{subject}. Run each patient's files apart, "
+                "each with a --participant-label."
+            )
         folder, stem = target / f"sub-{subject}" / "ieeg", f"sub-{subject}_task-{_TASK}"
         done = {x.stem: x.provenance().get("source") for x in _finished(folder)}
         known = {key: name for name, key in done.items()}

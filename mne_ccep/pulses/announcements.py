@@ -17,6 +17,7 @@ from .sites import site_label
 _LATE = 0.1  # s by which a note may trail the pulse that it names
 _ABOUT_STIMULATION = re.compile(r"stim|spes|ccep|relay|\d\s?ma\b", re.IGNORECASE)
 _PAIR = re.compile(r"[^\W\d][\w']*\d\s?(?:[-–/]|to|and)\s?[\w']*\d", re.IGNORECASE)
+_TYPING = 5  # pulses that may pass between a change of site and its note
 _SERIES = 3  # pulses at one other pair, to show that the site has changed
 
 
@@ -68,6 +69,25 @@ def _follow(marker: Marker, sites: list[Site], ended: np.ndarray) -> list[Marker
     return markers
 
 
+def _mend_borders(
+    named: np.ndarray, markers: list[Marker | None], sites: list[Site]
+) -> None:
+    """Give a note that was typed a few pulses late or early those pulses too."""
+
+    def shows(row: int, note: int) -> bool:
+        marker, site = markers[note], sites[row]
+        return bool(marker and site.evidence in CLEAR and _pair(site) == _pair(marker))
+
+    for border in np.flatnonzero(np.diff(named)).tolist():
+        for inside, step in ((border + 1, -1), (border, 1)):
+            note, row = named[inside], inside + step
+            while 0 <= row < len(named) and abs(row - inside) <= _TYPING:
+                if shows(row, named[row]) or not shows(row, note):
+                    break
+                named[row] = note
+                row += step
+
+
 def announced_sites(
     raw: mne.io.BaseRaw,
     onsets: np.ndarray,
@@ -93,6 +113,7 @@ def announced_sites(
     readable = np.array([0] + [i for i, (_, marker) in enumerate(notes) if marker])
     named = readable[np.searchsorted(times[readable], onsets) - 1]
     unread = np.delete(times, readable[1:])
+    _mend_borders(named, [marker for _, marker in notes], located)
     ended = unread[np.searchsorted(unread, onsets) - 1] >= times[named]
     markers, changed = [], []
     for note in np.unique(named):

@@ -79,7 +79,7 @@ def locate_sites(found: Artifacts, names: Sequence[str]) -> list[Site]:
     dead = usual < SILENT * np.median(usual)
     silent = (found.activity < SILENT * usual) & (size < usual) & ~dead
     labels = np.array(names, dtype=object)
-    for channel in np.flatnonzero(dead):  # without a live shaft, it is a marker input
+    for channel in np.flatnonzero(dead).tolist():  # without a live shaft, a marker
         if not any(steps_apart(names[channel], x) < np.inf for x in labels[~dead]):
             size[:, channel] = 0
     sites = [

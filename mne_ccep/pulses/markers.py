@@ -8,12 +8,13 @@ from .sites import label_site, site_label
 
 _SETTING = re.compile(
     r"(?:^|(?<=[\s,;/(@=:_]))(\d+(?:[.,]\d+)?|\.\d+)\s?"
-    r"(?:([mµμu]A|(?<=\s)(?-i:A))|([mµμu]s(?:ec)?)|(Hz)|(s|sec))(?![^\s,;/)_])",
+    r"(?:([mµμu]A|(?<=\s)(?-i:A))|([mµμu]s(?:ec)?)|(Hz|pps)|(s|sec))(?![^\s,;/)_])",
     re.IGNORECASE,
 )
 _FILLER = re.compile(
     r"(?:^|(?<=[\s/:_]))(?:closed relay to|comment|note|electrical|single|pulses?|"
-    r"stim(?:ulation|ulus|ulate)?|spes|ccep|(?:bi|mono)(?:phasic|polar)|start|site|"
+    r"cortical|direct|anode|cathode|vs\.?|versus|(?:e-?)?stim\.?|"
+    r"stim(?:ulation|ulus|ulate|ulating)|spes|ccep|(?:bi|mono)(?:phasic|polar)|start|site|"
     r"between|at|of|on|from|begin|started|starting|repeat(?:ed)?|again|channels?|"
     r"contacts?|electrodes?|pair|current|intensity|freq(?:uency)?|width|duration)"
     r"(?:$|[\s/:_,=]+)",
@@ -51,6 +52,7 @@ def _take_settings(text: str) -> tuple[str, dict[str, str]]:
         for name, unit in zip(Marker._fields[2:], units, strict=True):
             if unit:
                 settings[name] = f"{match[1].replace(',', '.')} {unit}"
+                settings[name] = re.sub("(?i)pps", "Hz", settings[name])
     rest = _SETTING.sub("", text)
     return (text if rest == text else rest.strip(_PADDING)), settings
 

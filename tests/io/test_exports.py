@@ -140,7 +140,9 @@ def test_inputs_are_no_contacts():
     assert not any(map(auxiliary_type, contacts))
 
 
-@pytest.mark.parametrize("form", ["EEG {}-G2", "{}-Cz", "{} - AVG", "{}-B3"])
+@pytest.mark.parametrize(
+    "form", ["EEG {}-G2", "{}-Cz", "{} - AVG", "{}-B3", "{}_G2", "{}:G2", "EEG_{} Ref"]
+)
 def test_one_reference_on_every_name(tmp_path, form):
     names = [form.format(name) for name in NAMES]
     assert contact_names(names) == NAMES
@@ -160,6 +162,8 @@ def test_one_reference_on_every_name(tmp_path, form):
 def test_a_chain_of_bipolar_channels_has_no_common_reference():
     names = ["A1-A2", "A3-A2", "A3-A4", "A4-G2"]
     assert contact_names(names) == names
+    grids = [f"Grid{x}_A{y}" for x in (1, 2, 3) for y in (1, 2)]
+    assert contact_names(grids) == grids
 
 
 def test_a_reference_that_is_stimulated_is_in_every_channel():
@@ -178,6 +182,13 @@ def test_repeated_names(tmp_path):
         found = some.ccep.detect().to_data_frame()
         assert set(found["stim_site"]) == {"F1-F2"}
         assert (found["reason"] == "stimulated").tolist() == expected
+
+
+@pytest.mark.parametrize("shaft", ["Ap", "A'_", "Ap-", "EEG-A'"])
+def test_punctuation_in_the_name_of_a_shaft(shaft):
+    index = ContactIndex([f"{x}{n}" for x in ("A", shaft) for n in (1, 2, 3)])
+    assert index.channels_with(index.parse_site("A'1-A'2")) == [3, 4]
+    assert index.channels_with(index.parse_site("A1-A2")) == [0, 1]
 
 
 def test_a_shaft_typed_differently(make_raw):

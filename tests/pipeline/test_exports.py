@@ -153,10 +153,21 @@ def test_notes_that_the_signal_contradicts(ward, tmp_path, second, message):
 def test_two_patients_are_not_joined(ward, tmp_path):
     for name in "ab":
         write_edf(
-            tmp_path / f"{name}.edf", edf_signals(ward[0]), patient=f"{name} X X X"
+            tmp_path / f"{name}.edf", edf_signals(ward[0]), patient=f"MRN{name} X X X"
         )
     (outcome,) = run(tmp_path, tmp_path / "out", join=True, report=False)
     assert "name different patients" in outcome.message
+    with pytest.warns(RuntimeWarning, match="different patients, but all .* sub-01"):
+        plan_jobs(tmp_path, tmp_path / "out", None, read_config(None).input)
+
+
+def test_a_trigger_channel_of_any_name_is_no_contact(ward, tmp_path):
+    raw, pulses, _ = ward
+    trigger = ("C128", square(raw, pulses["onset"]), 512)
+    path = write_edf(tmp_path / "a.edf", [*edf_signals(raw), trigger])
+    epochs = mne_ccep.read_epochs_bids(path, stim_channel="C128")
+    assert epochs.get_channel_types("C128") == ["misc"]
+    assert_allclose(epochs.metadata["onset"], pulses["onset"])
 
 
 @pytest.mark.parametrize("layout", ["bare", "bids"])

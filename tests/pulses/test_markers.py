@@ -36,8 +36,9 @@ def small():
         lambda x: x + 41.3,
         lambda x: x * 1.01,
         lambda x: x + 1.4 * (x > 20),
+        lambda x: x + 0.3 * (x.index == 7),
     ],
-    ids=["floor", "round", "ceil", "lag", "early", "far", "drift", "after a cut"],
+    ids=["floor", "round", "ceil", "lag", "early", "far", "drift", "cut", "one"],
 )
 def test_markers_are_moved_onto_the_artefact(small, spoil):
     raw, pulses = small
@@ -82,6 +83,8 @@ def test_even_pulses_are_not_matched_one_off(count, offset, interval):
         ("1Ld1 and 1Ld2, 5mA, Run 1", 0.005, np.nan),
         ("Stim channels 1Ld1-1Ld2, current: 2 mA, 10 pulses", 0.002, np.nan),
         ("1Ld1-1Ld2 3.0mA 1.0Hz 1000µsec", 0.003, 0.001),
+        ("Cortical stim. 1Ld1 vs 1Ld2 2 mA 1 pps", 0.002, np.nan),
+        ("E-Stim anode 1Ld1 cathode 1Ld2", np.nan, np.nan),
     ],
 )
 def test_wordings(make_raw, text, current, width):
@@ -104,6 +107,15 @@ def test_a_site_is_not_carried_past_its_pulses(small, second):
         found = find_pulses(announce(small, second), sites="annotations")
     assert found["stim_site"].tolist() == SITES
     assert_allclose(found["current"], [0.003] * 6 + [np.nan] * 6)
+
+
+@pytest.mark.parametrize("rows", [[2, 8], [0, 4], [1, 7]], ids=str)
+def test_notes_typed_a_few_pulses_late_or_early(small, rows):
+    times = small[1]["onset"][rows] - 1
+    notes = mne.Annotations(times, 0, ["LA1-LA2 3mA", "LB1-LB2 5mA"])
+    found = find_pulses(small[0].copy().set_annotations(notes), sites="annotations")
+    assert found["stim_site"].tolist() == SITES
+    assert_allclose(found["current"], [0.003] * 6 + [0.005] * 6)
 
 
 def test_without_an_artefact_an_unreadable_note_ends_the_site(make_raw):
