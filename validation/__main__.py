@@ -2,7 +2,7 @@
 
 from .publish import choose, measure, write_table
 
-AREAS = ("responses", "inputs", "waves", "phase", "networks", "signatures")
+AREAS = ("ward", "responses", "inputs", "waves", "phase", "networks", "signatures")
 
 if __name__ == "__main__":
     for area in choose("validation", AREAS):

@@ -36,12 +36,26 @@ def command(bids_dir: Path, out_dir: Path, *options: str) -> list[str]:
 def n1_latencies(bids_dir: Path, out_dir: Path) -> pd.Series:
     """Get the N1 latency in seconds of each site and channel; NaN without one."""
     subprocess.run(command(bids_dir, out_dir), check=True, capture_output=True)
+    return _latencies(out_dir, "neg")
+
+
+def cross_projections(bids_dir: Path, out_dir: Path) -> pd.Series:
+    """Say which connections respond, with either sign, by its settings nearest ours."""
+    options = "--method cross_proj --late_reref CAR --late_reref_CAR_by_variance 0.2"
+    options += " --include_positive_responses"
+    subprocess.run(
+        command(bids_dir, out_dir, *options.split()), check=True, capture_output=True
+    )
+    return _latencies(out_dir, "neg").notna() | _latencies(out_dir, "pos").notna()
+
+
+def _latencies(out_dir: Path, sign: str) -> pd.Series:
     found = loadmat(next(out_dir.glob("*/erdetect_data.mat")), squeeze_me=True)
     sites, channels = (
         [name.strip() for name in found[key]]
         for key in ("stimpair_labels", "channel_labels")
     )
-    seconds = found["neg_peak_latency_ms"] / 1e3
+    seconds = found[f"{sign}_peak_latency_ms"] / 1e3
     index = pd.MultiIndex.from_product(
         [sites, channels], names=["stim_site", "channel"]
     )

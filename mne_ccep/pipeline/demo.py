@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from ..simulation import simulate_recording, simulate_resting, write_bids
+from ..simulation import add_nuisances, simulate_recording, simulate_resting, write_bids
 from ..utils import atomic_write, logger, write_tsv
 from ..utils.files import remove_partials
 from .outcomes import Outcome
@@ -11,6 +11,7 @@ from .runner import run
 _CONFIG = """\
 # The settings of the demo. Each table is optional, and so is the file.
 
+# The arguments of clean(), which takes out the decays, mains, spikes and drift.
 [preprocessing]
 reference = "adjusted_car"
 
@@ -47,9 +48,10 @@ def run_demo(out_dir: Path, report: bool) -> list[Outcome]:
             response_fraction=0.25,
             rng=0,
         )
+        rest = simulate_resting(raw, truth, duration=60.0, rng=0)
+        add_nuisances(raw, pulses, decay=1.5e-3, rng=0)
         with atomic_write(bids_dir) as root:
             write_bids(raw, pulses, root)
-            rest = simulate_resting(raw, truth, duration=60.0, rng=0)
             write_bids(rest, None, root, task="rest")
             (root / "code").mkdir()
             (root / config.relative_to(bids_dir)).write_text(_CONFIG, encoding="utf-8")

@@ -9,6 +9,7 @@ import numpy as np
 from ..io.channels import pick_channels
 from ..trials.intervals import MARGIN, is_fast, late_baseline
 from ..trials.metadata import check_epochs, record_step
+from ..trials.model import Site, Trials
 from ..utils import time_slice, verbose
 from .inplace import index_of, load_trials
 
@@ -75,17 +76,30 @@ def baseline_level(data: np.ndarray, samples: slice | None) -> np.ndarray:
     return median(data[..., samples])[..., None]
 
 
-def drift_line(trace: np.ndarray, samples: slice, shift: int) -> np.ndarray | float:
-    """Draw a line through the baseline and the one ``shift`` samples later.
+def shared_slope(trials: Trials, site: Site, channels: Any, samples: slice) -> Any:
+    """Get each channel's mean rise per second, from a baseline to the next pulse's.
 
-    It is 0 at the first, and 0 throughout if the trace ends before the second.
+    A slope for each trial would tie it to its neighbours, which share those baselines.
     """
-    later = slice(samples.start + shift, samples.stop + shift)
-    if later.stop > trace.shape[-1]:
+    data, slopes = trials.epochs.get_data(copy=False), []
+    for row in site.rows:
+        gap = (
+            trials.next_pulse[row] if is_fast(trials.next_pulse[row]) else site.interval
+        )
+        later = slice(
+            *(x + round(gap * trials.sfreq) for x in (samples.start, samples.stop))
+        )
+        if later.stop <= len(trials.times):
+            trace = data[row, channels]
+            with np.errstate(invalid="ignore"):
+                slopes.append(
+                    (median(trace[:, later]) - median(trace[:, samples])) / gap
+                )
+    if len(slopes) < 3:
         return 0.0
-    rise = baseline_level(trace, later) - baseline_level(trace, samples)
-    since = np.arange(trace.shape[-1]) - (samples.start + samples.stop - 1) / 2
-    return np.where(np.isfinite(rise), rise, 0) * since / shift
+    each = np.nan_to_num(np.transpose(slopes), posinf=0, neginf=0)
+    distance = np.abs(each - median(each)[:, None])
+    return each.mean(axis=1, where=distance <= 6 * median(distance)[:, None])[:, None]
 
 
 @verbose
@@ -107,8 +121,8 @@ def apply_baseline(
     %(epochs)s
     %(baseline)s
     detrend : bool
-        At 1 Hz or faster, subtract the line from the default baseline to that of the
-        next pulse. A train is then so short that drift slopes all its trials alike,
+        At 1 Hz or faster, first subtract the mean slope from one default baseline to
+        the next. A train is then so short that drift slopes all its trials alike,
         which passes for a response.
     %(picks_all)s
     %(verbose_returns_epochs)s
@@ -120,15 +134,13 @@ def apply_baseline(
         trials, data = load_trials(epochs)
         for site in trials.sites.values():
             own = baseline_slice(epochs.times, baseline, site.interval)
-            sloped = detrend and is_default(baseline) and is_fast(site.interval)
-            for row in site.rows:
-                trace = data[row, channels]
-                level = baseline_level(trace, own)
-                level[~np.isfinite(level)] = 0
-                if sloped and own is not None:
-                    gap = trials.next_pulse[row]
-                    gap = gap if is_fast(gap) else site.interval
-                    level = level + drift_line(trace, own, round(gap * trials.sfreq))
-                data[row, channels] = trace - level
+            slope = 0.0
+            if detrend and own and is_default(baseline) and is_fast(site.interval):
+                slope = shared_slope(trials, site, channels, own) * trials.times
+            for trial in (data[row] for row in site.rows):
+                if np.any(slope):
+                    trial[channels] -= slope
+                level = baseline_level(trial[channels], own)
+                trial[channels] -= np.where(np.isfinite(level), level, 0)
         record_step(trials, "apply_baseline", baseline=epochs.times[samples][[0, -1]])
     return epochs

@@ -5,7 +5,7 @@
   const part = (name) => root.querySelector(`.ccep-${name}`);
   const data = JSON.parse(root.querySelector('[type="application/json"]').textContent);
   const { sites, channels, times } = data;
-  const bytes = atob(data.traces);
+  for (const set of [data.after, data.before]) if (set) set.traces = atob(set.traces);
   const column = Object.fromEntries(data.columns.map((c) => [c.name, c.values]));
   const [site, channel, value] = ["site", "channel", "value"].map(part);
   const MISSING = -128;
@@ -68,7 +68,12 @@
     sites.forEach((name, row) => {
       channels.forEach((_, col) => {
         pen.fillStyle = color(row * channels.length + col);
-        pen.fillRect(left + col * width, top + row * height, width - 1, height - 1);
+        const [x, y, i] = [left + col * width, top + row * height, row * channels.length + col];
+        pen.fillRect(x, y, width - 1, height - 1);
+        if (data.significant[i] && data.caveats[i].includes("decay")) {
+          Object.assign(pen, { strokeStyle: "#000", lineWidth: 1 });
+          pen.stroke(new Path2D(`M${x} ${y}l${width - 1} ${height - 1}m0 ${1 - height}l${1 - width} ${height - 1}`));
+        }
       });
       Object.assign(pen, { fillStyle: "#222", textAlign: "right" });
       pen.fillText(name, left - 5, top + (row + 0.5) * height, left - 10);
@@ -97,24 +102,27 @@
     return found;
   }
 
-  function trace(index, row) {
-    const start = (index * data.rows + row) * times.length;
+  function trace(set, index, row) {
+    const start = (index * set.rows + row) * times.length;
     return times.map((_, k) => {
-      const level = (bytes.charCodeAt(start + k) << 24) >> 24;
-      return level === MISSING ? null : level * data.scales[index];
+      const level = (set.traces.charCodeAt(start + k) << 24) >> 24;
+      return level === MISSING ? null : level * set.scales[index];
     });
   }
 
-  function drawTrials(index) {
-    const canvas = part("trials");
-    const [width, height] = [clamp((root.clientWidth || 900) - 300, 360, 760), 320];
+  function drawTrials(index, set) {
+    const cleaned = set === data.after;
+    const canvas = part(cleaned ? "trials" : "before");
+    const room = ((root.clientWidth || 900) - 300) / (data.before ? 2 : 1);
+    const [width, height] = [clamp(room, 360, 760), 320];
     const [left, right, top, bottom] = [62, width - 16, 28, height - 40];
     const pen = prepare(canvas, width, height);
-    const [mean, shape, ...rest] = Array.from({ length: data.rows }, (_, r) => trace(index, r));
+    const [mean, ...rest] = Array.from({ length: set.rows }, (_, r) => trace(set, index, r));
+    const shape = cleaned ? rest.shift() : [];
     const trials = rest.filter((values) => values.some((v) => v !== null));
     canvas.drawn = { times, mean, trials };
-    if (data.reasons[index] || !data.scales[index]) return;
-    const reach = 130 * data.scales[index];
+    if (data.reasons[index] || !set.scales[index]) return;
+    const reach = 130 * set.scales[index];
     const x = (t) => left + ((t - times[0]) / (times.at(-1) - times[0])) * (right - left);
     const y = (v) => (top + bottom) / 2 - (v / reach) * ((bottom - top) / 2);
     const line = (points, strokeStyle, lineWidth) => {
@@ -143,12 +151,12 @@
     line(curve(mean), "#000", 1.5);
     line(curve(shape), "#D55E00", 2);
     const end = x(column.duration[index]);
-    line([[end, top], [end, bottom]], "#0072B2", 1);
+    if (cleaned) line([[end, top], [end, bottom]], "#0072B2", 1);
     const total = column.n_trials[index];
-    const key = [
+    const key = cleaned ? [
       [trials.length < total ? `${trials.length} of ${total} trials` : "Trials", "#999"],
-      ["Mean", "#000"], ["Canonical shape", "#D55E00"], ["Duration", "#0072B2"],
-    ];
+      ["Mean", "#000"], ["Shape", "#D55E00"], ["Duration", "#0072B2"],
+    ] : [["Trials before cleaning", "#999"], ["Mean", "#000"]];
     let at = left;
     pen.textAlign = "left";
     for (const [text, color] of key) {
@@ -180,7 +188,10 @@
       add(c.name, c.label, format(c.values[index], c.unit));
     }
     drawMatrix();
-    drawTrials(index);
+    if (data.caveats[index]) add("caveat", "Caveat", data.caveats[index]);
+    drawTrials(index, data.after);
+    if (data.before) drawTrials(index, data.before);
+    else part("before")?.remove();
   }
 
   function select(row, col) {

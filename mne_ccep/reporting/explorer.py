@@ -23,6 +23,9 @@ _COLUMNS = (
     ("Weight α′", False, "alpha_prime", 1e6, "µV"),
     ("Signal to noise", False, "snr", 1, ""),
     ("t", False, "t_value", 1, ""),
+    ("Trials rejected", False, "n_rejected", 1, ""),
+    ("Mains removed", False, "line_noise", 1e6, "µV"),
+    ("Decay removed", False, "decay", 1e6, "µV"),
     ("Latency", True, "latency", 1e3, "ms"),
     ("Amplitude", True, "amplitude", 1e6, "µV"),
     ("z-score", True, "z_score", 1, ""),
@@ -45,14 +48,31 @@ def _fit(
         step += 1
 
 
+def _pack(traces: np.ndarray, clear: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Turn (channels, rows, times) into bytes, and each channel's µV per level."""
+    scale = np.nan_to_num(np.abs(traces[..., clear]), posinf=0).max(axis=(1, 2)) / 127
+    levels = (traces / np.where(scale > 0, scale, 1)[:, None, None]).clip(-127, 127)
+    return np.nan_to_num(levels.round(), nan=_MISSING).astype(np.int8), 1e6 * scale
+
+
+def _encode(parts: list[tuple[np.ndarray, np.ndarray]]) -> dict[str, Any]:
+    packed, scales = (np.array(x) for x in zip(*parts, strict=True))
+    return {
+        "rows": packed.shape[2],
+        "scales": _numbers(scales),
+        "traces": base64.b64encode(packed.tobytes()).decode(),
+    }
+
+
 def _traces(crp: Result, budget: float) -> dict[str, Any]:
-    """Pack each connection's mean, canonical shape and trials into bytes."""
+    """Pack each connection's mean, canonical shape and trials, and those before."""
     n_sites, n_channels, n_trials, n_times = crp["preview"].shape
-    n_trials, step = _fit(n_sites * n_channels, n_trials, n_times, budget)
+    both = "preview_before" in crp.dataset
+    n_trials, step = _fit(n_sites * n_channels, n_trials, n_times, budget / (1 + both))
     times, full = crp["preview_time"].values[::step], crp["time"].values
     nearest = np.searchsorted(full, times - 1e-9).clip(max=len(full) - 1)
     clear = away_from_pulse(times) | ~away_from_pulse(times).any()
-    packed, scales = [], []
+    after, before = [], []
     for site in range(n_sites):
         weights = crp["trial_alpha"][site].mean("trial").values[:, None]
         shape = crp["canonical"][site].values[:, nearest] * weights
@@ -60,15 +80,16 @@ def _traces(crp: Result, budget: float) -> dict[str, Any]:
         mean = crp["preview_mean"][site].values[:, ::step]
         trials = crp["preview"][site].values[:, :n_trials, ::step]
         traces = np.concatenate([mean[:, None], shape[:, None], trials], axis=1)
-        scale = np.nan_to_num(np.abs(traces[..., clear])).max(axis=(1, 2)) / 127
-        levels = (traces / np.where(scale > 0, scale, 1)[:, None, None]).clip(-127, 127)
-        packed.append(np.nan_to_num(levels.round(), nan=_MISSING).astype(np.int8))
-        scales.append(1e6 * scale)
+        after.append(_pack(traces, clear))
+        if both:
+            own = crp["preview_before"][site].load()[..., ::step]
+            mean = own.mean("preview_trial").values[:, None]
+            traces = np.concatenate([mean, own.values[:, :n_trials]], axis=1)
+            before.append(_pack(traces, clear))
     return {
         "times": _numbers(1e3 * times),
-        "rows": n_trials + 2,
-        "scales": _numbers(np.array(scales)),
-        "traces": base64.b64encode(np.array(packed).tobytes()).decode(),
+        "after": _encode(after),
+        "before": _encode(before) if both else None,
     }
 
 
@@ -86,6 +107,7 @@ def explorer_html(crp: Result, detection: Result, share: float = 1.0) -> str:
         "detected": detection["significant"].values.ravel().astype(int),
         "method": method,
         "reasons": crp["reason"].values.ravel(),
+        "caveats": crp["caveat"].values.ravel(),
         "columns": [
             {
                 "name": name,
@@ -95,6 +117,7 @@ def explorer_html(crp: Result, detection: Result, share: float = 1.0) -> str:
                 "values": _numbers(factor * (detection if own else crp)[name].values),
             }
             for label, own, name, factor, unit in _COLUMNS
+            if own or name in crp.dataset
         ],
         "colors": {
             name: colormaps[name](np.linspace(0, 1, 64), bytes=True)[:, :3]

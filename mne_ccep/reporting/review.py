@@ -12,6 +12,7 @@ import pandas as pd
 
 from .. import responses
 from ..anatomy import contact_table
+from ..responses import CRPResult
 from ..result import Result
 from ..trials.flags import flag_channels
 from ..trials.metadata import read_trials
@@ -27,8 +28,9 @@ def report(
     epochs: mne.BaseEpochs,
     fname: str | os.PathLike[str] | None = None,
     *,
-    crp: Result | None = None,
+    crp: CRPResult | None = None,
     detection: Result | None = None,
+    before: mne.BaseEpochs | None = None,
     title: str = "Evoked responses",
     picks: Any = None,
     overwrite: bool = False,
@@ -49,6 +51,8 @@ def report(
         The responses. ``None`` calls :func:`~mne_ccep.crp` with its defaults.
     detection : mne_ccep.responses.DetectionResult | None
         The detector's verdicts. ``None`` calls :func:`~mne_ccep.detect` likewise.
+    before : instance of mne.Epochs | None
+        A copy of the Epochs from before cleaning, whose trials are shown too.
     title : str
         The heading.
     %(picks)s
@@ -62,7 +66,7 @@ def report(
     """
     trials = read_trials(epochs)
     for name, given, kind in (
-        ("crp", crp, responses.CRPResult),
+        ("crp", crp, CRPResult),
         ("detection", detection, responses.DetectionResult),
     ):
         if not isinstance(given, kind | None):
@@ -74,6 +78,8 @@ def report(
     with record_warnings() as caught:
         crp = crp or responses.crp(trials, picks=picks)
         detection = detection or responses.detect(trials, picks=picks)
+        if before is not None:
+            crp = crp.with_uncleaned(before)
     notes = list(dict.fromkeys(str(warning.message) for warning in caught))
     for note in notes:
         warn(note)
@@ -105,8 +111,11 @@ def add_responses(
     scored = crp["reason"] == ""
     n_significant = int(crp["significant"].sum())
     both = int((crp["significant"] & detection["significant"]).sum())
+    doubted = n_significant - int(crp["accepted"].sum())
+    decays = f", {doubted} of them with the caveat decay" if doubted else ""
     lead = (
-        f"{n_significant} of {int(scored.sum())} scored connections are significant. "
+        f"{n_significant} of {int(scored.sum())} scored connections are "
+        f"significant{decays}. "
         f"The {detection.parameters['method']} detector finds {both} of these."
     )
     caution = " <b>Read the warnings under Quality first.</b>" if notes else ""
@@ -121,7 +130,7 @@ def add_responses(
         from ..viz.contacts import plot_contacts
 
         counts = scored.sum("stim_site").to_series()
-        shares = crp["significant"].sum("stim_site").to_series() / counts.replace(
+        shares = crp["accepted"].sum("stim_site").to_series() / counts.replace(
             0, np.nan
         )
         if contacts["x"].reindex(shares.dropna().index).notna().any():
@@ -156,7 +165,7 @@ def add_quality(
     if len(flags):
         section.add_table(flags, "Flagged channels")
     sites = summary.to_data_frame()
-    found = crp["significant"].sum("channel").to_series()
+    found = crp["accepted"].sum("channel").to_series()
     sites.insert(
         2, "n_significant", sites["stim_site"].map(found).fillna(0).astype(int)
     )

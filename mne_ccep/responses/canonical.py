@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from functools import partial
 from itertools import groupby
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import mne
 import numpy as np
@@ -35,6 +35,7 @@ from ..utils import (
 )
 from .caveats import REMOVED_AMOUNTS, removed_amounts
 from .connections import ConnectionResult, score_connections, used_span
+from .uncleaned import uncleaned_preview
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -93,6 +94,7 @@ class CRPResult(ConnectionResult):
         "profile": ("V s^0.5", "Mean cross-projection up to each time"),
         "profile_time": ("s", "Time from the pulse"),
         "preview": ("V", "The first trials, at thinned times"),
+        "preview_before": ("V", "The first trials before cleaning, at thinned times"),
         "preview_mean": ("V", "Mean of all trials used, at thinned times"),
         "preview_trial": ("", "Position among the site's trials"),
         "preview_time": ("s", "Time from the pulse"),
@@ -110,6 +112,25 @@ class CRPResult(ConnectionResult):
         values = self.dataset[list(names)].reset_coords(drop=True).rename(names)
         table = values.to_dataframe([*self.row_dims, "trial"])
         return table.dropna(subset="alpha").reset_index()
+
+    def with_uncleaned(self, epochs: mne.BaseEpochs) -> Self:
+        """Add the trials as they were before cleaning, for the report to show.
+
+        Parameters
+        ----------
+        epochs : instance of mne.Epochs
+            A copy of the analysed Epochs, made before they were cleaned.
+
+        Returns
+        -------
+        result : mne_ccep.responses.CRPResult
+            This result with ``preview_before``: the first trials less their baselines,
+            rejected ones included. It is NaN for channels that cleaning derived.
+        """
+        preview = self["preview"]
+        before = uncleaned_preview(read_trials(epochs), preview)
+        dataset = self.dataset.assign(preview_before=(preview.dims, before))
+        return type(self)(dataset, self.parameters, self.version)
 
     @fill_doc
     def plot_response(
