@@ -10,8 +10,9 @@ what the simulation planted.
 # %%
 # The recording
 # -------------
-# Eight pairs of contacts, on six sEEG shafts, get ten pulses each. With your own data,
-# :func:`mne_ccep.read_epochs_bids` replaces these two calls.
+# Eight pairs of contacts, on six sEEG shafts, get ten pulses each. We add what a ward
+# does: decays of the artefact, mains, epileptic spikes and drift. With your own data,
+# :func:`mne_ccep.read_epochs_bids` replaces these calls.
 
 import matplotlib.pyplot as plt
 import pandas as pd
@@ -21,19 +22,19 @@ import mne_ccep
 raw, pulses, truth = mne_ccep.simulate_recording(
     n_sites=8, amplitude=150e-6, shared_noise=60e-6, rng=0
 )
+mne_ccep.simulation.add_nuisances(raw, pulses, decay=1e-3, rng=0)
 epochs = mne_ccep.make_epochs(raw, pulses)
 print(mne_ccep.io.summarize(epochs))
 
 # %%
-# Preprocessing
-# -------------
-# Each pulse leaves an artefact, and all channels share the noise of their reference.
-# We bridge the artefact, subtract the mean of the quietest fifth of the channels, and
-# remove each trial's baseline. As in MNE, these steps work in place.
+# Cleaning
+# --------
+# One call bridges the artefact, subtracts the mains and the decays, rejects trials with
+# a spike, and subtracts the mean of the quietest fifth of the channels. As in MNE, it
+# works in place.
 
 site = epochs.ccep.sites[0]
-clean = epochs.copy()
-clean.ccep.repair_artifact().ccep.set_reference("adjusted_car").ccep.apply_baseline()
+clean = epochs.copy().ccep.clean()
 
 fig, axes = plt.subplots(1, 2, figsize=(9, 3.2), sharey=True, layout="constrained")
 for ax, own, title in zip(axes, (epochs, clean), ("recorded", "cleaned"), strict=True):
@@ -45,6 +46,7 @@ for ax, own, title in zip(axes, (epochs, clean), ("recorded", "cleaned"), strict
 # -----------------------
 # Canonical response parameterization (CRP) asks whether the trials of a connection
 # share a waveform, whatever its shape. P-values are corrected over all connections.
+# One that was mostly a decay is crossed, and is not ``accepted``.
 
 crp = clean.ccep.crp()
 fig = crp.plot()
@@ -60,7 +62,7 @@ fig = clean.ccep.plot_site(site, result=crp)
 # The trials' mean projection on each other grows for as long as they agree. Its peak is
 # the duration of the response, and the canonical shape is what they share until then.
 
-table = crp.to_data_frame().query("significant")
+table = crp.to_data_frame().query("accepted")
 best = table.loc[table["r_squared"].idxmax()]
 fig = crp.plot_response(best["stim_site"], best["channel"])
 
@@ -105,17 +107,15 @@ _ = ax.legend(frameon=False)
 # %%
 # The network
 # -----------
-# The significant connections form a directed network, weighted here by the size of each
+# The accepted connections form a directed network, weighted here by the size of each
 # response. This is what the first site reaches, on the contacts.
 
 network = mne_ccep.networks.make_network(crp, "alpha_prime", edges="thresholded")
 fig = network.plot_contacts("weight", clean, stim_site=site)
 
 # %%
-# To review every connection in a browser, write ``clean.ccep.report("report.html")``.
+# ``clean.ccep.report("report.html", before=epochs)`` shows every connection in a browser.
 # For a recording larger than memory, do the same steps one site at a time:
 
-crp_by_site = epochs.ccep.map_sites(
-    lambda e: e.ccep.repair_artifact().ccep.set_reference().ccep.crp()
-)
+crp_by_site = epochs.ccep.map_sites(lambda e: e.ccep.clean().ccep.crp())
 print(crp_by_site)
