@@ -114,7 +114,7 @@ network = mne_ccep.networks.make_network(crp, "alpha_prime", edges="thresholded"
 fig = network.plot_contacts("weight", clean, stim_site=site)
 
 # %%
-# ``clean.ccep.report("report.html", before=epochs)`` shows every connection in a browser.
+# ``clean.ccep.report("report.html", before=epochs)`` shows every connection.
 # For a recording larger than memory, do the same steps one site at a time:
 
 crp_by_site = epochs.ccep.map_sites(lambda e: e.ccep.clean().ccep.crp())

@@ -26,8 +26,10 @@ def find_caveats(
 ) -> np.ndarray:
     """Get the caveat of each site and channel."""
     caveats = np.full(n_trials.shape, "", dtype=object)
+    positions = _positions(trials)
     for row, site in enumerate(trials.sites.values()):
-        removed, near = trials.removed_from(site), _near(trials, site, channels)
+        removed = trials.removed_from(site)
+        near = _near(trials, site, channels, positions)
         # A detector asks for one trial, and may be given an average.
         few = (n_trials[row] < _FEW) & ((min_trials > 1) | (len(site.rows) > 1))
         for at, channel in enumerate(channels):
@@ -55,13 +57,21 @@ def removed_amounts(trials: Trials, names: Iterable[str]) -> dict[str, np.ndarra
     return amounts
 
 
-def _near(trials: Trials, site: Site, channels: np.ndarray) -> np.ndarray:
+def _positions(trials: Trials) -> np.ndarray:
+    """Place each channel by the montage, or else by the table that was read with it."""
+    placed = channel_positions(trials.info)
+    read = trials.channel_table.reindex(trials.info["ch_names"], columns=list("xyz"))
+    return np.where(np.isnan(placed), read.to_numpy(float, na_value=np.nan), placed)
+
+
+def _near(
+    trials: Trials, site: Site, channels: np.ndarray, positions: np.ndarray
+) -> np.ndarray:
     """Say which channels lie near a stimulated contact, by position or else by name."""
     numbered = filter(None, map(shaft_and_number, site.contacts))
     steps = range(-_NEAR_CONTACTS, _NEAR_CONTACTS + 1)
     beside = [f"{shaft}{number + step}" for shaft, number in numbered for step in steps]
     by_name = np.isin(channels, trials.index.channels_with(beside))
-    positions = channel_positions(trials.info)
     stimulated = positions[trials.index.channels_with(site.contacts)]
     if not np.isfinite(stimulated).all() or not len(stimulated):
         return by_name

@@ -67,9 +67,10 @@ def test_files_equal_the_python_interface(simulated, tmp_path, reference):
     header = write_bids(raw, pulses, tmp_path / "bids")
     config = {"preprocessing": {"reference": reference}, "broadband": {}}
     assert run(tmp_path / "bids", tmp_path, config=config)[1].status == "done"
-    epochs = mne_ccep.read_epochs_bids(header).ccep.clean(reference)
+    before = mne_ccep.read_epochs_bids(header).load_data()
+    epochs = before.copy().ccep.clean(reference)
     for key, result in {
-        "crp": epochs.ccep.crp(),
+        "crp": epochs.ccep.crp().with_uncleaned(before),
         "detection": epochs.ccep.detect(),
         "broadband": epochs.ccep.broadband(),
     }.items():

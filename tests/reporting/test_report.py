@@ -74,9 +74,10 @@ def click_cell(browser, row, column):
 
 def test_selecting_a_cell_shows_that_connection(browser, simulated, tmp_path):
     epochs = mne_ccep.make_epochs(*simulated[:2]).ccep.repair_artifact()
+    before = epochs.copy().ccep.apply_baseline()
     result = epochs.ccep.set_reference().ccep.apply_baseline().ccep.crp()
     path = tmp_path / "report.html"
-    epochs.ccep.report(path, crp=result)
+    epochs.ccep.report(path, crp=result, before=before)
     visit(browser, path)
     significant = result["significant"].values
     for row, column in [
@@ -91,19 +92,19 @@ def test_selecting_a_cell_shows_that_connection(browser, simulated, tmp_path):
         assert float(shown.removesuffix(" ms")) == pytest.approx(
             1e3 * result["duration"][row, column].item(), rel=0.006
         )
-        drawn = browser.execute_script(
-            "return arguments[0].drawn", part(browser, "trials")
-        )
-        samples = epochs.time_as_index(
-            np.array(drawn["times"]) / 1e3, use_rounding=True
-        )
-        trials = 1e6 * epochs[site].get_data(channel)[:, 0, samples]
-        clear = np.abs(np.array(drawn["times"]) - 5) > 11
-        assert_allclose(
-            np.array(drawn["trials"])[:, clear],
-            trials[:, clear],
-            atol=np.abs(trials).max() / 200,
-        )
+        for name, own in (("trials", epochs), ("before", before)):
+            drawn = browser.execute_script(
+                "return arguments[0].drawn", part(browser, name)
+            )
+            times = np.array(drawn["times"])
+            samples = own.time_as_index(times / 1e3, use_rounding=True)
+            trials = 1e6 * own[site].get_data(channel)[:, 0, samples]
+            clear = np.abs(times - 5) > 11
+            assert_allclose(
+                np.array(drawn["trials"])[:, clear],
+                trials[:, clear],
+                atol=np.abs(trials).max() / 200,
+            )
     click_cell(browser, 0, 0)
     part(browser, "matrix").send_keys(Keys.ARROW_RIGHT)
     assert part(browser, "title").text == "LA1-LA2 → LA2: not scored (stimulated)"
