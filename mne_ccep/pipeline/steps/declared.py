@@ -1,9 +1,7 @@
 """The step of a run that follows from the declaration of an analysis."""
 
-import dataclasses
 import importlib
 import inspect
-import typing
 from collections.abc import Callable, Mapping
 from dataclasses import asdict
 from functools import cache, cached_property
@@ -15,6 +13,7 @@ from ...accessor import Analysis, CCEPAccessor
 from ...responses import map_sites
 from ...result import Result
 from ..recording import Recording
+from ..signatures import signature_options
 
 if TYPE_CHECKING:
     from ...reporting.section import Section
@@ -57,17 +56,12 @@ class Step:
     @cached_property
     def Options(self) -> type:
         """A frozen dataclass of the function's arguments."""
-        function, name = self.analysis.function, self.name
-        hints = typing.get_type_hints(function)
-        fields = [
-            (key, hints[key], dataclasses.field(default=parameter.default))
-            for key, parameter in inspect.signature(function).parameters.items()
-            if key not in _SET_BY_THE_RUN
-        ]
-        # No module holds the class, so a worker makes it again.
-        methods = {"__reduce__": lambda x: (_restore_options, (name, asdict(x)))}
-        return dataclasses.make_dataclass(
-            "Options", fields, namespace=methods, frozen=True
+        name = self.name
+        return signature_options(
+            self.analysis.function,
+            _SET_BY_THE_RUN,
+            # No module holds the class, so a worker makes it again.
+            __reduce__=lambda x: (_restore_options, (name, asdict(x))),
         )
 
     def inputs(self, bids_path: Any, options: Any) -> list[Path]:
