@@ -16,6 +16,8 @@ RELEASED = Path(__file__).parent / "data" / "released_api.json"
 CORRECTED = {
     "broadband": {"induced"},  # an artefact's tail was called gamma
     "CCEPAccessor.broadband": {"induced"},
+    "theta_phase_bins": {"min_peak"},  # human hippocampus was refused
+    "CCEPAccessor.theta_phase_bins": {"min_peak"},
 }
 
 

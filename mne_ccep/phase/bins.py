@@ -1,12 +1,14 @@
 """Whether the response depends on the phase of an ongoing rhythm."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import mne
 import numpy as np
 
 from ..io.channels import pick_channels
+from ..responses.caveats import find_caveats
 from ..result import concatenate_sites
 from ..stats.multiple import CORRECTIONS
 from ..trials.arrays import SiteTrials, iter_trials
@@ -25,6 +27,7 @@ from ..utils import (
     warn,
 )
 from .checks import (
+    altered_by_cleaning,
     baseline_samples,
     check_count,
     last_quiet_time,
@@ -41,7 +44,7 @@ from .components import (
     find_components,
     name_components,
 )
-from .connection import Connection, Settings
+from .connection import TESTS, Connection, Settings
 from .estimators import Estimator
 from .likeness import match_sham
 from .result import ThetaPhaseResult
@@ -69,7 +72,8 @@ def theta_phase_bins(
     lags: float = 0.2,
     cutoff: float | None = None,
     min_trials: int = 20,
-    min_peak: float = 2.0,
+    min_peak: float = 0.0,
+    test: str = "auto",
     n_permutations: int = 500,
     correction: str | None = "fdr_by",
     alpha: float = 0.05,
@@ -89,10 +93,11 @@ def theta_phase_bins(
     %(epochs)s
     sham : instance of mne.io.Raw | instance of mne.Epochs | None
         Data without stimulation, with the same channels, sampling rate and filters. It
-        is given each site's reference from ``set_reference``, and the limits of
-        ``drop_bad_trials``. A Raw is cut every 100 ms, away from annotated pulses and
-        bad spans. ``None`` cuts one sham trial from before each pulse; with the other
-        defaults that needs epochs from -0.92 s, and 1.5 s since the last pulse.
+        is given what ``clean`` did: each site's reference, the removal of the power
+        line, filters and the rejection of trials. A Raw is cut every 100 ms, away from
+        annotated pulses and bad spans. ``None`` cuts one sham trial from before each
+        pulse; with the other defaults that needs epochs from -0.92 s, and 1.5 s since
+        the last pulse.
     components : 'auto' | 'pooled' | dict | list of tuple | None
         The windows over which amplitude is averaged. ``'auto'`` or ``None`` finds an
         early and a late one in each connection's phase-balanced average, ``'pooled'``
@@ -127,8 +132,15 @@ def theta_phase_bins(
     min_trials : int
         Fewest good trials, stimulated and sham each, with which to score a connection.
     min_peak : float
-        A channel has a rhythm if, before the pulses, its power in the band rises above
-        the aperiodic background by this factor. 0 scores every channel.
+        Score only channels whose power in the band, before the pulses, rises above the
+        aperiodic background by this factor. 0 scores all; those under 2 get the caveat
+        ``weak rhythm``.
+    test : 'auto' | 'additive' | 'damped' | 'circular'
+        Which test gives ``p_value``; all are reported. ``'additive'`` takes the ongoing
+        activity to go on as in the sham. ``'damped'`` allows the pulse to suppress or
+        reset it, and has less power. ``'auto'`` takes the latter where there is any
+        sign of such a change. ``'circular'`` is the paper's correlation of raw
+        amplitude with phase, which the ongoing rhythm alone makes significant.
     %(n_permutations)s
     %(correction)s
     %(alpha)s
@@ -155,6 +167,7 @@ def theta_phase_bins(
     """
     trials = read_trials(epochs)
     check_option("polarity", polarity, POLARITIES)
+    check_option("test", test, TESTS)
     check_option("correction", correction, CORRECTIONS)
     check_fraction("alpha", alpha)
     check_count("n_bins", n_bins, 2)
@@ -197,6 +210,8 @@ def theta_phase_bins(
             min_trials,
             min_peak,
             n_permutations,
+            test,
+            alpha,
         )
     if sham is None:
         before_pulses = sham_before_pulses(trials, channels, layout)
@@ -204,6 +219,9 @@ def theta_phase_bins(
         from_rest = sham_from_rest(sham, preprocessing, epochs.event_id, names, times)
 
     datasets = []
+    enough = np.full((len(trials.sites), len(channels)), min_trials)
+    doubts = find_caveats(trials, channels, enough, min_trials)
+    caveats = dict(zip(trials.sites, doubts, strict=True))
     types = epochs.get_channel_types(channels)
     for site in iter_trials(trials, channels, times[[0, -1]], description="Phase"):
         rows = trials.sites[site.name].rows
@@ -215,7 +233,9 @@ def theta_phase_bins(
         else:
             windows = list(given.values()) or components
             own = next(before_pulses) if sham is None else from_rest(site)
-            _score_site(site, own, settings, windows, seed, n_jobs, values)
+            altered = altered_by_cleaning(trials, site.name, channels, fmin)
+            _score_site(site, own, settings, altered, windows, seed, n_jobs, values)
+            values.qualify(caveats[site.name])
         datasets.append(values.to_dataset(epochs.selection, types))
     dataset = concatenate_sites(datasets)
 
@@ -246,6 +266,7 @@ def theta_phase_bins(
         "cutoff": method.cutoff,
         "min_trials": min_trials,
         "min_peak": min_peak,
+        "test": test,
         "n_permutations": n_permutations,
         "correction": correction,
         "alpha": alpha,
@@ -260,6 +281,7 @@ def _score_site(
     site: SiteTrials,
     sham: ChannelSham,
     settings: Settings,
+    altered: np.ndarray,
     components: Any,
     seed: int,
     n_jobs: int | None,
@@ -271,7 +293,10 @@ def _score_site(
 
     def connect(channel: int) -> Connection:
         trials = np.flatnonzero(good[:, channel])
-        return Connection(site.data[trials, channel], trials, settings)
+        own = settings
+        if settings.test == "auto" and altered[channel]:
+            own = replace(settings, test="damped")
+        return Connection(site.data[trials, channel], trials, own)
 
     windows, sign = None if isinstance(components, str) else components, settings.sign
     if components == "pooled":

@@ -14,6 +14,8 @@ from .rest import RECOVERY
 from .sham import NO_SHAM, UNLIKE_SHAM, Layout
 
 _SEARCH_END = 0.5  # s
+_REACH = 1.0  # cycles of a low-pass edge, over which clean() spreads a sample
+_FAR_BELOW = 0.1  # of the band's lower edge; a high-pass under it does no harm
 _CLUSTERED = 0.15  # resultant length of the phases
 _RARE = 1e-5  # a chance that no recording should meet by luck
 
@@ -26,9 +28,23 @@ def check_count(name: str, value: Any, least: int) -> None:
 
 
 def last_quiet_time(trials: Trials) -> float:
-    """Find the last time that neither the artefact nor its repair has touched."""
-    repairs = [x["tmin"] for x in trials.steps("repair_artifact")]
-    return min([CUTOFFS["forecast"], *(x - 0.5 / trials.sfreq for x in repairs)])
+    """Find the last time that no artefact, repair or low-pass filter has touched."""
+    repairs = [x["tmin"] - 0.5 / trials.sfreq for x in trials.steps("repair_artifact")]
+    edges = [x["lowpass"] for x in trials.steps("filter_trials") if x["lowpass"]]
+    return min([CUTOFFS["forecast"], *repairs, *(-_REACH / x for x in edges)])
+
+
+def altered_by_cleaning(
+    trials: Trials, site: str, channels: np.ndarray, fmin: float
+) -> np.ndarray:
+    """Mark the channels on which preprocessing has mixed response and ongoing activity.
+
+    A decay that is scaled to each trial takes some of that activity with it, and a
+    high-pass filter may have carried the response back before the pulse.
+    """
+    removed = trials.removed_from(trials.sites[site])
+    decayed = np.array([bool(removed[x].get("decay")) for x in channels])
+    return decayed | (trials.info["highpass"] >= _FAR_BELOW * fmin)
 
 
 def window_end(
@@ -95,10 +111,10 @@ def warn_of_unlike_sham(data: xr.Dataset) -> None:
     """Say where the rhythm is stronger or weaker in the sham."""
     if (unlike := data["reason"] == UNLIKE_SHAM).any():
         warn(
-            f"On {_channels(unlike)} the rhythm's amplitude in the sham is unlike that "
-            "before the pulses (see sham_ratio), so p_value is NaN and the isolated "
-            "responses are doubtful. Use a sham from the same state, with the same "
-            "reference."
+            f"On {_channels(unlike)} the spectrum or the rhythm's amplitude in the "
+            "sham is unlike that before the pulses (see sham_ratio), so p_value is NaN "
+            "and the isolated responses are doubtful. Use a sham from the same state, "
+            "with the same reference."
         )
 
 

@@ -12,6 +12,7 @@ from ..stats.circular import wrap
 CONTRASTS = {"peak_minus_trough": 0.0, "rising_minus_falling": -np.pi / 2}
 
 _NAMES = {0: "peak", 90: "falling", 180: "trough", 270: "rising"}
+_FEW_VALUES = 25  # per trial; with more, numpy.add.reduceat is slower than a loop
 _MATCHING_GRID = 72
 _MATCHING_KAPPA = 4.0  # an SD of about 30°
 
@@ -106,29 +107,42 @@ class Sample:
         opposite = self.sector_mean(centre + np.pi, n_bins)
         return [self.sector_mean(centre, n_bins), -opposite]
 
-    def sinusoid(self) -> Estimate:
-        """Regress the one column of values on the cosine and sine of phase.
+    def sinusoid(self, *covariates: np.ndarray) -> Estimate:
+        """Regress the values on the cosine and sine of phase, and on any covariates.
 
-        The influence of a group is the change when it is left out (the jackknife).
+        The coefficients are flattened from (n_regressors, n_values). The influence of
+        a group is the change when it is left out (the jackknife).
         """
-        design = _with_intercept(np.exp(1j * self.phase))
+        design = np.column_stack(
+            [_with_intercept(np.exp(1j * self.phase)), *covariates]
+        )
         weighted = design * self.weights[:, None]
         groups, starts = np.unique(self.groups, return_index=True)
         squares = _sum_groups(weighted[:, :, None] * design[:, None], starts)
-        products = _sum_groups(weighted * self.values, starts)[..., None]
+        products = _sum_groups(weighted[:, :, None] * self.values[:, None], starts)
         total, moments = squares.sum(axis=0), products.sum(axis=0)
         if np.linalg.eigvalsh(total - squares).min() < 1e-9 * total[0, 0]:
-            unknown = np.full((groups.size, 2), np.nan)
+            unknown = np.full((groups.size, moments[1:].size), np.nan)
             return Estimate(unknown[0], groups, unknown, 1)
-        full = np.linalg.solve(total, moments)[1:, 0]
-        without = np.linalg.solve(total - squares, moments - products)[:, 1:, 0]
-        influence = (full - without) * np.sqrt(1 - 1 / groups.size)
-        return Estimate(full, groups, influence, groups.size - 3)
+        full = np.linalg.solve(total, moments)[1:].ravel()
+        without = np.linalg.solve(total - squares, moments - products)[:, 1:]
+        influence = full - without.reshape(groups.size, -1)
+        influence *= np.sqrt(1 - 1 / groups.size)
+        return Estimate(full, groups, influence, groups.size - len(total))
+
+
+def merge(samples: list[Sample]) -> Sample:
+    """Join samples, keeping their groups sorted."""
+    order = np.concatenate([x.groups for x in samples]).argsort(kind="stable")
+    columns = zip(*(vars(x).values() for x in samples), strict=True)
+    return Sample(*(np.concatenate(parts)[order] for parts in columns))
 
 
 def _sum_groups(values: np.ndarray, starts: np.ndarray) -> np.ndarray:
     if len(starts) == len(values):
         return values
+    if values[0].size <= _FEW_VALUES:
+        return np.add.reduceat(values, starts)
     return np.array([part.sum(axis=0) for part in np.split(values, starts[1:])])
 
 
@@ -143,10 +157,10 @@ def balanced_average(sample: Sample, n_bins: int) -> tuple[np.ndarray, np.ndarra
     return sample.bin_means(n_bins).mean(axis=0), error
 
 
-def _total_influence(terms: list[Estimate]) -> np.ndarray:
+def total_influence(terms: list[Estimate]) -> np.ndarray:
     """Add up influences by group, which accounts for terms that share trials."""
     groups = np.unique(np.concatenate([term.groups for term in terms]))
-    total = np.zeros((len(groups), len(terms[0].value)))
+    total = np.zeros((len(groups), terms[0].influence.shape[1]))
     for term in terms:
         total[np.searchsorted(groups, term.groups)] += term.influence
     return total
@@ -165,7 +179,7 @@ def t_test(terms: list[Estimate]) -> tuple[np.ndarray, np.ndarray]:
     """Add up estimates and test the sum, two-sided; for two means, Welch's test."""
     value = np.sum([term.value for term in terms], axis=0)
     with np.errstate(divide="ignore", invalid="ignore"):
-        t = value / np.sqrt(_variance(_total_influence(terms)))
+        t = value / np.sqrt(_variance(total_influence(terms)))
         dof = _satterthwaite(np.array([_variance(x.influence) for x in terms]), terms)
     return value, 2 * special.stdtr(dof, -np.abs(t))
 
@@ -175,7 +189,7 @@ def amplitude_ratio(first: Sample, second: Sample) -> tuple[float, float]:
     terms = [
         replace(x, values=np.log(x.values)).sector_mean(0.0, 1) for x in (first, second)
     ]
-    error = np.sqrt(_variance(_total_influence([terms[0], -terms[1]])))
+    error = np.sqrt(_variance(total_influence([terms[0], -terms[1]])))
     return float(np.exp(terms[0].value - terms[1].value)[0]), float(error[0])
 
 
@@ -190,29 +204,66 @@ def ongoing_part(sham: Sample, analytic: np.ndarray) -> np.ndarray:
     )
 
 
+def hotelling_test(
+    distance: float, n_tested: int, terms: list[Estimate]
+) -> tuple[float, float, float]:
+    """Turn a squared Mahalanobis distance into F, its p-value and its denominator dof.
+
+    ``terms`` are the regressions whose influences gave the covariance.
+    """
+    variances = np.array([(x.influence**2).sum() for x in terms])
+    dof = float(_satterthwaite(variances, terms))
+    # A trial and its sham are one group.
+    n_groups = len(np.unique(np.concatenate([term.groups for term in terms])))
+    dof = min(dof, n_groups - 1 - terms[0].influence.shape[1])
+    left = dof - n_tested + 1
+    f_value = float(distance * left / (n_tested * dof))
+    return f_value, float(special.fdtrc(n_tested, left, f_value)), left
+
+
+def _interaction(stimulated: Sample, sham: Sample) -> tuple[np.ndarray, list[Estimate]]:
+    # Without this step, a rhythm that is merely weaker at rest would be significant.
+    first, second = (
+        replace(x, values=x.values - ongoing_part(sham, x.analytic)).sinusoid()
+        for x in (stimulated, sham)
+    )
+    return first.value - second.value, [first, -second]
+
+
+def _covariance(terms: list[Estimate]) -> np.ndarray | None:
+    influence = total_influence(terms)
+    covariance = influence.T @ influence
+    sound = np.isfinite(covariance).all() and np.linalg.matrix_rank(covariance) == 2
+    return covariance if sound else None
+
+
 def interaction_test(stimulated: Sample, sham: Sample) -> tuple[complex, float, float]:
     """Test whether amplitude follows phase otherwise with stimulation than without.
 
     Gives the difference of the two sinusoids, whose angle is the preferred phase and
     whose modulus is the modulation, with its F value and p-value.
     """
-    # Without this step, a rhythm that is merely weaker at rest would be significant.
-    first, second = (
-        replace(x, values=x.values - ongoing_part(sham, x.analytic)).sinusoid()
-        for x in (stimulated, sham)
-    )
-    terms = [first, -second]
-    difference = first.value - second.value
-    influence = _total_influence(terms)
-    covariance = influence.T @ influence
-    if not np.isfinite(covariance).all() or np.linalg.matrix_rank(covariance) < 2:
+    difference, terms = _interaction(stimulated, sham)
+    if (covariance := _covariance(terms)) is None:
         return complex(np.nan, np.nan), np.nan, np.nan
-    dof = _satterthwaite(np.array([(x.influence**2).sum() for x in terms]), terms)
-    dof = np.minimum(dof, len(influence) - 3)  # a trial and its sham are one group
-    hotelling = difference @ np.linalg.solve(covariance, difference)
-    f_value = hotelling * (dof - 1) / (2 * dof)
-    return (
-        complex(*difference),
-        float(f_value),
-        float(special.fdtrc(2, dof - 1, f_value)),
-    )
+    distance = difference @ np.linalg.solve(covariance, difference)
+    return complex(*difference), *hotelling_test(distance, 2, terms)[:2]
+
+
+def modulation_interval(
+    stimulated: Sample, sham: Sample, alpha: float
+) -> tuple[float, float]:
+    """Give the least and largest modulation within the sinusoid's confidence ellipse.
+
+    The lower end is zero unless :func:`interaction_test` is significant.
+    """
+    difference, terms = _interaction(stimulated, sham)
+    if (covariance := _covariance(terms)) is None:
+        return np.nan, np.nan
+    per_distance, _, dof = hotelling_test(1.0, 2, terms)
+    limit = special.fdtri(2, dof, 1 - alpha) / per_distance
+    around = np.linspace(0, 2 * np.pi, 720, endpoint=False)
+    circle = np.sqrt(limit) * np.array([np.cos(around), np.sin(around)])
+    radii = np.hypot(*(difference[:, None] + np.linalg.cholesky(covariance) @ circle))
+    holds_zero = difference @ np.linalg.solve(covariance, difference) <= limit
+    return 0.0 if holds_zero else float(radii.min()), float(radii.max())

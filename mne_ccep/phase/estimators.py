@@ -18,6 +18,7 @@ _ROWS_PER_LAG = 4
 _N_IN_BAND = 12
 
 
+@lru_cache(maxsize=16)
 def _butterworth(sfreq: float, fmin: float, fmax: float) -> np.ndarray:
     return signal.butter(2, (fmin, fmax), "bandpass", fs=sfreq, output="sos")
 
@@ -28,6 +29,18 @@ def analytic_signal(
     """Band-pass along the last axis without delay, and take the Hilbert transform."""
     sos = _butterworth(sfreq, fmin, fmax)
     return signal.hilbert(signal.sosfiltfilt(sos, data))
+
+
+def band_weights(
+    weights: np.ndarray, sfreq: float, fmin: float, fmax: float
+) -> np.ndarray:
+    """Turn weights on a trial's samples into those that see only its band."""
+    n_fft = fft.next_fast_len(4 * len(weights))
+    freqs = fft.rfftfreq(n_fft, 1 / sfreq)
+    _, gain = signal.sosfreqz(_butterworth(sfreq, fmin, fmax), freqs, fs=sfreq)
+    # The filter halves the band's edges; this passes all of it, with the same flanks.
+    spectrum = fft.rfft(weights, n_fft) * np.minimum(2 * np.abs(gain) ** 2, 1)
+    return fft.irfft(spectrum, n_fft)[: len(weights)]
 
 
 def fit_autoregression(trials: np.ndarray, order: int) -> np.ndarray:
@@ -111,6 +124,11 @@ class Estimator:
         """The seconds before the pulse that an estimate needs."""
         needed = max(1 / self.fmin, 2 * self.lags if self.method == "forecast" else 0)
         return needed - min(self.cutoff, 0.0)
+
+    @property
+    def cycle(self) -> float:
+        """The seconds that a cycle lasts in the middle of the band."""
+        return float(1 / np.sqrt(self.fmin * self.fmax))
 
     def check_history(self, history: float) -> None:
         """Refuse a ``history`` argument that is too short for the band or the lags."""

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any, ClassVar
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import mne
 import numpy as np
@@ -11,11 +11,12 @@ import pandas as pd
 import xarray as xr
 from scipy import fft, special
 
+from .._version import __version__
 from ..io.channels import pick_channels
 from ..io.names import ContactIndex
 from ..pulses.markers import read_site
 from ..result import Result
-from ..stats.multiple import CORRECTIONS
+from ..stats.multiple import CORRECTIONS, correct_p_values
 from ..trials.model import STIMULATED
 from ..trials.sites import site_table
 from ..utils import (
@@ -33,10 +34,12 @@ from ..utils import (
 from .checks import check_count
 from .estimators import analytic_signal
 from .rest import TOO_LITTLE, Rest, check_raw
-from .result import angles_across_channels, as_table, t_across_channels
+from .result import angles_across_channels, as_table, t_across_channels, with_verdicts
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+ZERO_LAG = "zero lag"
 
 _MIN_SECONDS = 10.0
 _MIN_SHIFT = 0.1  # of the recording; nearer shifts keep some of a real coupling
@@ -68,19 +71,25 @@ def shuffled_z(
         return (np.abs(segments.ravel() @ others) - null.mean(0)) / null.std(0, ddof=1)
 
 
-def shifted_p(site: np.ndarray, channel: np.ndarray) -> float:
+def shifted_p(site: np.ndarray, channel: np.ndarray) -> tuple[float, float]:
     """Test locking against that of the two signals shifted in time.
 
     Shifts keep each rhythm's own memory, which shuffled segments lose. Without
     coupling the sum of phasors is complex Gaussian at every shift, so its squared
-    modulus, over the mean of those at other shifts, has an F distribution.
+    modulus, over the mean of those at other shifts, has an F distribution. The second
+    p-value is of the imaginary part alone, to which a shared source adds nothing.
     """
     cross = fft.fft(channel) * fft.fft(site).conj()
-    power, spectrum = np.abs(fft.ifft(cross)) ** 2, np.abs(cross) ** 2
+    sums = fft.ifft(cross)
+    power, spectrum = np.abs(sums) ** 2, np.abs(cross) ** 2
     near = int(_MIN_SHIFT * len(power))
     # The bandwidth counts the independent shifts; two raw spectra quarter it.
     n_shifts = 4 * spectrum.sum() ** 2 / (spectrum**2).sum() * (1 - 2 * _MIN_SHIFT)
-    return float(special.fdtrc(2, 2 * n_shifts, power[0] / power[near:-near].mean()))
+    chance = power[near:-near].mean()
+    return (
+        float(special.fdtrc(2, 2 * n_shifts, power[0] / chance)),
+        float(special.fdtrc(1, 2 * n_shifts, 2 * sums[0].imag ** 2 / chance)),
+    )
 
 
 @fill_doc
@@ -96,7 +105,34 @@ class PhaseLockingResult(Result):
         "offset": ("rad", "Mean phase of the channel less that of the site"),
         "z_score": ("", "Locking against random pairings of segments"),
         "p_value": ("", "Uncorrected p-value against shifts in time"),
+        "lagged_p": ("", "The same for locking at offsets other than 0 and π"),
+        "accepted": ("", "Whether it is significant, and without the caveat zero lag"),
     }
+
+    def __init__(
+        self,
+        dataset: xr.Dataset,
+        parameters: Mapping[str, Any],
+        version: str = __version__,
+    ) -> None:
+        if "lagged_p" in dataset:
+            dataset = with_verdicts(dataset, ZERO_LAG)
+        super().__init__(dataset, parameters, version)
+
+    def corrected(self) -> Self:
+        """Also give a caveat to locking that a shared source would explain.
+
+        Returns
+        -------
+        result : instance of PhaseLockingResult
+            With ``p_corrected``, ``significant``, ``caveat`` and ``accepted``.
+        """
+        data = super().corrected().dataset
+        if "lagged_p" in data:
+            method, alpha = self.parameters["correction"], self.parameters["alpha"]
+            lagged = correct_p_values(data["lagged_p"].values, method) <= alpha
+            data["caveat"] = xr.where(data["significant"] & ~lagged, ZERO_LAG, "")
+        return type(self)(data, self.parameters, self.version)
 
     def across_channels(self) -> pd.DataFrame:
         """Test each site's locking across its scored channels.
@@ -185,7 +221,8 @@ def phase_locking(
     """Measure how each channel's rhythm follows that of a site at rest.
 
     A site's signal is its bipolar channel if the recording has one, and otherwise the
-    mean of its good contacts. A shared reference locks all channels at an offset of 0.
+    mean of its good contacts. A shared reference or volume conduction locks channels at
+    an offset of 0 or π; such rows get the caveat ``zero lag`` and are not ``accepted``.
 
     Parameters
     ----------
@@ -247,7 +284,7 @@ def phase_locking(
     others = np.array(
         [phasors(*x) for x in zip(raw.get_data(names), names, strict=True)]
     )
-    columns = ("duration", "plv", "offset", "z_score", "p_value")
+    columns = ("duration", "plv", "offset", "z_score", "p_value", "lagged_p")
     values = np.full((len(columns), len(contacts), len(names)), np.nan)
     reasons = np.full(values.shape[1:], "", dtype=object)
     for number, site in enumerate(progress(contacts, "Sites", len(contacts))):
@@ -269,7 +306,7 @@ def phase_locking(
             np.abs(mean),
             np.angle(mean),
             shuffled_z(source, targets, length, n_permutations, keyed_rng(seed, site)),
-            [shifted_p(source, target) for target in targets],
+            *np.reshape([shifted_p(source, target) for target in targets], (-1, 2)).T,
         ]
     dims = ("stim_site", "channel")
     variables = zip((*columns, "reason"), (*values, reasons), strict=True)

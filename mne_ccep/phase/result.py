@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import mne
@@ -11,8 +11,10 @@ import pandas as pd
 import xarray as xr
 from scipy import special
 
+from .._version import __version__
 from ..result import Result
 from ..stats.circular import hodges_ajne_test, mean_resultant, rayleigh_test
+from ..trials.caveats import DECAY, has_caveat
 from ..utils import check_option, fill_doc, list_some
 from .dependence import CONTRASTS, bin_index
 from .variables import SIGNALS, VARIABLES
@@ -20,7 +22,7 @@ from .variables import SIGNALS, VARIABLES
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_TESTED = [*(x + y for x in CONTRASTS for y in ("", "_isolated")), "circular_z"]
+TESTED = [*(x + y for x in CONTRASTS for y in ("", "_isolated")), "circular_z"]
 
 
 def t_across_channels(values: xr.DataArray) -> xr.Dataset:
@@ -55,6 +57,16 @@ def angles_across_channels(angles: xr.DataArray) -> xr.Dataset:
     return xr.Dataset(columns)
 
 
+def with_verdicts(dataset: xr.Dataset, doubt: str) -> xr.Dataset:
+    """Accept the significant rows without some caveat; older files have no caveats."""
+    if "caveat" not in dataset:
+        dataset = dataset.assign(caveat=xr.full_like(dataset["reason"], "", object))
+    if "significant" in dataset:
+        doubted = has_caveat(dataset["caveat"].values, doubt)
+        dataset = dataset.assign(accepted=dataset["significant"] & ~doubted)
+    return dataset
+
+
 def as_table(dataset: xr.Dataset, rows: Sequence[str]) -> pd.DataFrame:
     """Flatten a dataset to one row per combination of the named dimensions."""
     return dataset.reset_coords(drop=True).to_dataframe(rows).reset_index()
@@ -79,6 +91,14 @@ class ThetaPhaseResult(Result):
         "epoch": ("", "The trial's number in epochs.selection"),
         "position": ("", "The trial's place among the Epochs"),
     }
+
+    def __init__(
+        self,
+        dataset: xr.Dataset,
+        parameters: Mapping[str, Any],
+        version: str = __version__,
+    ) -> None:
+        super().__init__(with_verdicts(dataset, DECAY), parameters, version)
 
     @classmethod
     def concatenate(cls, results: Sequence[Self]) -> Self:
@@ -167,7 +187,7 @@ class ThetaPhaseResult(Result):
             marked bad; ``nave`` is the fewest stimulated trials on any other.
         """
         site = self._site(stim_site)
-        averages = _averages(site, signal)
+        averages = signal_averages(site, signal)
         return {
             name: self._evoked(
                 averages.sel(bin=name), site["bin_count"].sel(bin=name), name
@@ -193,7 +213,7 @@ class ThetaPhaseResult(Result):
             A channel with an empty bin is NaN and marked bad.
         """
         site = self._site(stim_site)
-        average = _averages(site, signal).mean("bin", skipna=False)
+        average = signal_averages(site, signal).mean("bin", skipna=False)
         return self._evoked(average, site["n_trials"], "phase-balanced")
 
     def _evoked(
@@ -237,7 +257,7 @@ class ThetaPhaseResult(Result):
             tests = t_across_channels(self.dataset["difference"])
             return as_table(tests, ["stim_site", "contrast", "signal", "time"])
         if by == "component":
-            tests = t_across_channels(self.dataset[_TESTED].to_dataarray("statistic"))
+            tests = t_across_channels(self.dataset[TESTED].to_dataarray("statistic"))
             return as_table(tests, ["stim_site", "component", "statistic"])
         tests = angles_across_channels(self.dataset["preferred_phase"])
         return as_table(tests, ["stim_site", "component"])
@@ -319,7 +339,8 @@ class ThetaPhaseResult(Result):
         return plot_contrast(connection, self.parameters["alpha"], axes, show)
 
 
-def _averages(site: xr.Dataset, signal: str) -> xr.DataArray:
+def signal_averages(site: xr.Dataset, signal: str) -> xr.DataArray:
+    """Get the bin averages of the stimulated, the sham or the isolated signal."""
     check_option("signal", signal, SIGNALS)
     if signal == "isolated":
         return site["bin_average"] - site["sham_average"]

@@ -15,13 +15,19 @@ from ..trials.metadata import read_trials
 from ..trials.model import Trials
 from ..trials.screening import screen_trials
 from ..utils import time_slice
-from .likeness import Preprocessing, Subtraction
+from .likeness import (
+    Preprocessing,
+    Subtraction,
+    outliers,
+    rejection_limits,
+    share_of_outliers,
+)
 from .rest import RECOVERY, Rest, clean_starts, cut_windows
 
 NO_SHAM = "too few sham trials"
 UNLIKE_SHAM = "the rhythm differs in the sham"
 
-_STEP = 0.1  # s between the sham trials of a Raw
+STEP = 0.1  # s between the sham trials of a Raw
 _MAX_TRIALS = 3000  # beyond it the step grows, since overlap adds only cost
 _MAX_BLOCKS = 60
 
@@ -78,9 +84,12 @@ def sham_before_pulses(
         return
     span = trials.times[np.r_[layout.samples][[0, -1]] - layout.shift]
     recovered = ~(trials.previous_pulse > layout.start - RECOVERY)
+    limits = rejection_limits(trials)
 
     def cut(early: SiteTrials, good: np.ndarray, channel: int) -> ShamTrials:
         kept = np.flatnonzero(good[:, channel])
+        # Its start lies before the span in which the trial itself was judged.
+        kept = kept[~outliers(early.data[kept, channel], limits)]
         return ShamTrials(early.data[kept, channel], kept)
 
     for early in iter_trials(trials, picks, span, check_neighbours=False):
@@ -102,7 +111,7 @@ def _read_raw(
     rest, sfreq = Rest(raw, pulse_names), raw.info["sfreq"]
 
     def cut(trace: np.ndarray, used: list[str]) -> tuple[np.ndarray, np.ndarray]:
-        starts = clean_starts(rest.clean(*used), length, max(1, round(_STEP * sfreq)))
+        starts = clean_starts(rest.clean(*used), length, max(1, round(STEP * sfreq)))
         starts = starts[:: 1 + len(starts) // _MAX_TRIALS]
         return cut_windows(trace, starts, length), starts / sfreq
 
@@ -162,6 +171,8 @@ def sham_from_rest(
         def level(reference: Subtraction) -> np.ndarray:
             return reference.average([traces[x] for x in reference.sources], axis=0)
 
+        spared: dict[tuple[Subtraction, bytes], np.ndarray] = {}
+
         def of_channel(channel: int) -> ShamTrials | str:
             name = site.ch_names[channel]
             own = [x for x in references.get(site.name, ()) if name in x.targets]
@@ -171,10 +182,18 @@ def sham_from_rest(
             trials, onsets = cut(traces[name] - sum(map(level, own)), used)
             if not len(trials):
                 return NO_SHAM
+            for reference in filter(preprocessing.spares_outliers, own):
+                if (key := (reference, onsets.tobytes())) not in spared:
+                    sources = (cut(traces[x], used)[0] for x in reference.sources)
+                    spared[key] = share_of_outliers(sources, preprocessing.limits)
+                trials = trials + spared[key]
             good = screen_trials(trials, times) == ""
-            good[good] = preprocessing.accepts(trials[good])
-            groups = len(site.rows) + _blocks(onsets[good], times[-1] - times[0])
-            return ShamTrials(trials if good.all() else trials[good], groups)
+            if not good.any():
+                return NO_SHAM
+            trials = preprocessing.apply(trials if good.all() else trials[good], times)
+            kept = preprocessing.accepts(trials)
+            groups = len(site.rows) + _blocks(onsets[good][kept], times[-1] - times[0])
+            return ShamTrials(trials if kept.all() else trials[kept], groups)
 
         return of_channel
 

@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 
 from ..trials.arrays import SiteTrials
+from ..trials.caveats import join_caveats
 from .dependence import CONTRASTS, bin_names
 
 SIGNALS = ("stimulated", "sham", "isolated")
@@ -33,9 +34,18 @@ VARIABLES: dict[str, tuple[tuple[str, ...], str, str]] = {
     "polarity": (_ROW, "", "Sign by which voltage is multiplied to give amplitude"),
     "amplitude": (_ROW, "V", "Amplitude of the phase-balanced average"),
     "modulation": (_ROW, "V", "Half the range of the isolated amplitude over phase"),
+    "modulation_low": (_ROW, "V", "Lower end of the modulation's interval"),
+    "modulation_high": (_ROW, "V", "Upper end of the modulation's interval"),
     "preferred_phase": (_ROW, "rad", "Phase of the largest isolated amplitude"),
-    "f_value": (_ROW, "", "F value of the interaction of phase and stimulation"),
-    "p_value": (_ROW, "", "Uncorrected p-value of that interaction"),
+    "f_value": (_ROW, "", "F value of the chosen test"),
+    "p_value": (_ROW, "", "Uncorrected p-value of the chosen test"),
+    "damped_p": (_ROW, "", "p-value if the pulse may damp the ongoing activity"),
+    "additive_p": (_ROW, "", "p-value if that activity goes on as in the sham"),
+    "ongoing_p": (
+        _ROW,
+        "",
+        "p-value of a change in that activity, which picks the test",
+    ),
     **_contrast("peak_minus_trough", "at the peak less that at the trough"),
     **_contrast("rising_minus_falling", "on the rise less that on the fall"),
     "circular_r": (_ROW, "", "Correlation of amplitude with phase, rhythm included"),
@@ -47,6 +57,7 @@ VARIABLES: dict[str, tuple[tuple[str, ...], str, str]] = {
     "rayleigh_p": ((), "", "Rayleigh test of uniform phases at the pulse"),
     "hodges_ajne_p": ((), "", "Hodges-Ajne test of uniform phases at the pulse"),
     "reason": (_ROW, "", "Why the row could not be scored"),
+    "caveat": (_ROW, "", "Why a scored row may mislead"),
     "phase": (("trial",), "rad", "Phase at the pulse, 0 at the peak"),
     "trial_amplitude": ((*_ROW, "trial"), "V", "Amplitude of each trial"),
     "trial_isolated": ((*_ROW, "trial"), "V", "The same, less the ongoing rhythm"),
@@ -61,6 +72,7 @@ _BLANKS: dict[str, Any] = {
     "n_sham": 0,
     "bin_count": 0,
     "reason": "",
+    "caveat": "",
 }
 
 
@@ -86,7 +98,7 @@ class SiteTable:
             name: np.full(
                 [len(self._labels[dim]) for dim in ("channel", *dims)],
                 _BLANKS.get(name, np.nan),
-                dtype=object if name == "reason" else None,
+                dtype=object if name in ("reason", "caveat") else None,
             )
             for name, (dims, _, _) in VARIABLES.items()
         }
@@ -106,6 +118,13 @@ class SiteTable:
     def explain(self, reasons: np.ndarray) -> None:
         """Give channels a reason, where there is one, in place of any they have."""
         self._arrays["reason"][reasons != ""] = reasons[reasons != "", None]
+
+    def qualify(self, caveats: np.ndarray) -> None:
+        """Add each channel's caveats to those of its scored components."""
+        cells = self._arrays["caveat"]
+        for channel, component in np.argwhere(self._arrays["reason"] == ""):
+            own = cells[channel, component]
+            cells[channel, component] = join_caveats(caveats[channel], own)
 
     def to_dataset(self, selection: np.ndarray, types: Sequence[str]) -> xr.Dataset:
         """Label the arrays, given the Epochs' selection and the channels' types."""

@@ -186,8 +186,10 @@ def test_too_short_a_span_before_the_pulse(background, tmin):
 @pytest.mark.parametrize("n_trials", [25, 190])
 def test_no_rhythm(background, n_trials):
     epochs, _ = background([0] * 20).epochs(ONSETS[:n_trials])
-    assert_unscored(epochs.ccep.theta_phase_bins(), "no rhythm in the band")
-    assert epochs.ccep.theta_phase_bins(min_peak=0)["p_value"].count() > 30
+    assert_unscored(epochs.ccep.theta_phase_bins(min_peak=2), "no rhythm in the band")
+    table = epochs.ccep.theta_phase_bins().to_data_frame()
+    assert table["p_value"].count() > 30
+    assert ((table["caveat"] == "weak rhythm") == table["p_value"].notna()).all()
 
 
 def test_flat_channel(background):

@@ -4,7 +4,7 @@ import statsmodels.api as sm
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
-from scipy import stats
+from scipy import signal, stats
 
 from mne_ccep.phase.components import find_components
 from mne_ccep.phase.dependence import (
@@ -30,9 +30,11 @@ def nominal(p_values):
 def rat_draws(rat, n_batches, seed, **response):
     """Analyse draws of 300 trials, 20 at a time as channels."""
     rng = np.random.default_rng(seed)
+    rat = type(rat)(signal.decimate(rat.data, 5), 200.0)
     for _ in range(n_batches):
         epochs, _ = rat.epochs(rng.uniform(2, 148, (300, 20)), **response)
-        yield epochs.ccep.theta_phase_bins(n_permutations=2).sel(component="early")
+        result = epochs.ccep.theta_phase_bins(tmax=0.12, n_permutations=2)
+        yield result.sel(component="early")
 
 
 def collect(results, *names):
@@ -59,7 +61,7 @@ def test_null_with_few_trials_and_overlapping_sham(background, with_rest):
     source = background([1.5] * 300, 110, sfreq=100.0)
     epochs, _ = source.epochs(np.arange(2, 62, 1.5))
     sham = source.raw(65) if with_rest else None
-    result = epochs.ccep.theta_phase_bins(sham, WINDOW, n_permutations=2)
+    result = epochs.ccep.theta_phase_bins(sham, WINDOW, tmax=0.2, n_permutations=2)
     assert nominal(result.to_data_frame()["p_value"].dropna())
     assert result["p_value"].count() > 290
 
@@ -119,8 +121,8 @@ def test_subtracting_the_sham_leaves_the_planted_response(background):
     source = background([3], 2400)
     epochs, _ = source.epochs(np.arange(3, 2397, 1.5))
     result = epochs.ccep.theta_phase_bins()
-    for signal, low, high in [("stimulated", 40e-6, 1), ("isolated", 0, 12e-6)]:
-        for evoked in result.bin_averages(signal=signal).values():
+    for kind, low, high in [("stimulated", 40e-6, 1), ("isolated", 0, 12e-6)]:
+        for evoked in result.bin_averages(signal=kind).values():
             assert low < np.abs(evoked.data - source.wave(evoked.times, 5)).max() < high
 
 

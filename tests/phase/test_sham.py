@@ -181,4 +181,4 @@ def test_filtered_epochs_need_a_filtered_rest(modulated, rest):
     raw = modulated[0].copy().filter(1, None, method="iir", phase="forward")
     epochs = mne_ccep.make_epochs(raw, modulated[1])
     sham = rest.copy().filter(1, None, method="iir", phase="forward")
-    assert epochs.ccep.theta_phase_bins(sham)["significant"].sum() == 8
+    assert epochs.ccep.theta_phase_bins(sham, test="additive")["significant"].sum() == 8
