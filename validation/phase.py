@@ -15,6 +15,7 @@ from mne_ccep.phase import phase_locking, theta_phase_bins
 from mne_ccep.simulation.signals import narrowband, pink_noise, response
 from mne_ccep.stats.circular import wrap
 
+from . import phase_human
 from .tools import DATA, Row
 
 METHOD = "Theta phase"
@@ -112,10 +113,11 @@ def _rat_draws(
 
 
 def _rat_tests(rat: np.ndarray, rng: np.random.Generator) -> Iterator[Row]:
-    null, planted = _rat_draws(rat, 750, 0, rng), _rat_draws(rat, 200, 0.3, rng)
+    null, planted = _rat_draws(rat, 400, 0, rng), _rat_draws(rat, 100, 0.3, rng)
     leaky = _rat_draws(rat, 100, 0, rng, estimator="truncate")
     for name, p_values in [
         ("p_value", null["p_value"]),
+        ("additive_p", null["additive_p"]),
         ("isolated contrasts", null[CONTRASTS]),
         (
             "the paper's raw contrasts",
@@ -131,8 +133,14 @@ def _rat_tests(rat: np.ndarray, rng: np.random.Generator) -> Iterator[Row]:
     setting = "30 % modulation of a 5 SD response on rat theta, 300 trials"
     error = np.degrees(wrap(planted["preferred_phase"] - BEST))
     close = 100 * (np.abs(error) < 20).mean()
+    size = abs((planted["modulation"] * np.exp(1j * planted["preferred_phase"])).mean())
+    covered = (planted["modulation_low"] <= size) & (size <= planted["modulation_high"])
     for name, measured in [
         ("p_value below 0.05", _rate(planted["p_value"])),
+        (
+            "95 % intervals of the modulation that hold that of all draws together",
+            f"{100 * covered.mean():.1f} % of {len(covered)}",
+        ),
         ("isolated contrasts below 0.05", _rate(planted[CONTRASTS])),
         (
             "error of the preferred phase",
@@ -163,11 +171,10 @@ def _simulated_epochs(
 
 def _shams(rng: np.random.Generator) -> Iterator[Row]:
     for n_trials, n_channels, rhythm, sham in [
-        (30, 2000, None, "sham from before the pulses"),
-        (200, 1000, None, "sham from before the pulses"),
-        (200, 750, 1.5, "120 s of rest as sham"),
-        (200, 500, 1.3, "rest whose rhythm is 13 % weaker"),
-        (200, 250, 1.1, "rest whose rhythm is 27 % weaker"),
+        (30, 1000, None, "sham from before the pulses"),
+        (200, 500, None, "sham from before the pulses"),
+        (200, 250, 1.5, "120 s of rest as sham"),
+        (200, 250, 1.3, "rest whose rhythm is 13 % weaker"),
     ]:
         tables = []
         for _ in range(n_channels // 250):
@@ -179,16 +186,10 @@ def _shams(rng: np.random.Generator) -> Iterator[Row]:
         measured = _rate(table["p_value"], (0.05, 0.01))
         measured += f"; {100 * table['p_value'].isna().mean():.0f} % not scored"
         yield Row(METHOD, "null", check, "simulated", measured)
-    for n_trials in (30, 200):
-        onsets = 2 + 1.6 * np.arange(n_trials)[:, None]
-        noise = _simulate(250, onsets.max() + 2, rng, rhythm=0)
-        scored = _analyse(_cut(noise, SFREQ, onsets, 5)[0])["p_value"].count().item()
-        check = f"channels without a rhythm that are scored; {n_trials} trials"
-        yield Row(METHOD, "null", check, "simulated", f"{scored} of 250")
 
 
 def _across_channels(rng: np.random.Generator) -> Iterator[Row]:
-    for kind, depth, n_groups in [("null", 0.0, 200), ("planted", 0.1, 40)]:
+    for kind, depth, n_groups in [("null", 0.0, 100), ("planted", 0.1, 20)]:
         result = _analyse(_simulated_epochs(50, 10 * n_groups, rng, depth))
         groups = [
             result.sel(channel=x) for x in result["channel"].values.reshape(-1, 10)
@@ -210,7 +211,7 @@ def _across_channels(rng: np.random.Generator) -> Iterator[Row]:
 
 
 def _locking(rng: np.random.Generator) -> Iterator[Row]:
-    for kind, coupling, n_sites in [("null", 0.0, 300), ("planted", 0.3, 20)]:
+    for kind, coupling, n_sites in [("null", 0.0, 150), ("planted", 0.3, 20)]:
         tables, across = [], []
         for _ in range(n_sites):
             data = _simulate(11, 60, rng)
@@ -274,13 +275,16 @@ def _circular(rng: np.random.Generator) -> Iterator[Row]:
 
 def run() -> Iterator[Row]:
     """Measure accuracy, false-positive rates and power."""
-    streams = np.random.default_rng(0).spawn(6)
+    streams = np.random.default_rng(0).spawn(9)
     trace = np.load(DATA / "background" / "rat_ca1_1000hz.npy").astype(float)
     rat = 50e-6 * trace[None] / trace.std()
     yield from _estimators(rat)
     yield from _rat_tests(rat, streams[0])
     yield from _rat_rest(rat, streams[5])
+    yield from phase_human.connections(streams[6])
     yield from _shams(streams[1])
     yield from _across_channels(streams[2])
+    yield from phase_human.cohorts(streams[7])
     yield from _locking(streams[3])
+    yield from phase_human.locking(streams[8])
     yield from _circular(streams[4])

@@ -1,6 +1,12 @@
 from .bins import theta_phase_bins as theta_phase_bins
 from .locking import PhaseLockingResult as PhaseLockingResult
 from .locking import phase_locking as phase_locking
+from .pooling import PooledPhase as PooledPhase
+from .pooling import pool_phase as pool_phase
+from .pooling_rest import plot_pooled_errors as plot_pooled_errors
+from .pooling_rest import plot_pooled_locking as plot_pooled_locking
+from .pooling_rest import pool_locking as pool_locking
+from .pooling_rest import pool_phase_errors as pool_phase_errors
 from .pseudotrials import PhaseErrorResult as PhaseErrorResult
 from .pseudotrials import check_phase_estimator as check_phase_estimator
 from .result import ThetaPhaseResult as ThetaPhaseResult

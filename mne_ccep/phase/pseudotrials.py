@@ -13,6 +13,7 @@ from ..result import Result
 from ..stats.circular import mean_resultant, wrap
 from ..utils import RNG, fill_doc, keyed_rng, resolve_seed, verbose
 from .checks import check_count
+from .dependence import Sample, bin_names
 from .estimators import Estimator, analytic_signal, spectral_peak
 from .rest import TOO_LITTLE, Rest, check_raw, clean_starts, cut_windows
 
@@ -21,6 +22,8 @@ if TYPE_CHECKING:
 
 _EDGE_CYCLES = 6  # of the lowest frequency; the true phase needs clean data around it
 _MIN_SECONDS = 5.0
+_N_BINS = 4
+_AFTER = 0.5  # s that the averages show
 
 
 @fill_doc
@@ -37,6 +40,8 @@ class PhaseErrorResult(Result):
         "spectral_peak": ("", "Power in the band over the aperiodic background"),
         "true_phase": ("rad", "Phase in the continuous recording"),
         "estimated_phase": ("rad", "Phase estimated from the pseudotrial"),
+        "true_average": ("V", "Average of the rest in each bin of true phase"),
+        "estimated_average": ("V", "The same in each bin of estimated phase"),
     }
 
     @fill_doc
@@ -141,10 +146,11 @@ def check_phase_estimator(
     seed, rest = resolve_seed(rng), Rest(raw)
     names = [raw.ch_names[channel] for channel in pick_channels(raw.info, picks)]
     before = round(history * sfreq)
-    times = np.arange(-before, max(method.cutoff, 0) * sfreq + 1) / sfreq
-    margin = round(max(_EDGE_CYCLES / fmin, history, method.cutoff) * sfreq) + 1
+    times = np.arange(-before, max(method.cutoff, _AFTER) * sfreq + 1) / sfreq
+    margin = round(max(_EDGE_CYCLES / fmin, history, times[-1]) * sfreq) + 1
 
     phases = np.full((2, len(names), n_trials), np.nan)
+    averages = np.full((2, len(names), _N_BINS, len(times)), np.nan)
     peaks, reasons = np.full(len(names), np.nan), np.full(len(names), "", dtype=object)
     for channel, (name, trace) in enumerate(
         zip(names, raw.get_data(names), strict=True)
@@ -161,8 +167,13 @@ def check_phase_estimator(
             trials = cut_windows(trace, pulses - before, len(times))
             true = analytic_signal(trace, sfreq, fmin, fmax)[pulses]
             peaks[channel] = spectral_peak(trials[:, :before], sfreq, fmin, fmax)
-            trials += added
-            phases[:, channel] = np.angle([true, method.fit(trials, times)(trials)])
+            estimated = method.fit(trials + added, times)(trials + added)
+            phases[:, channel] = np.angle([true, estimated])
+            trials -= trials[:, :before].mean(axis=1, keepdims=True)
+            averages[:, channel] = [
+                Sample(trials, x, np.ones(n_trials), pulses).bin_means(_N_BINS)
+                for x in (true, estimated)
+            ]
     bias, length = np.transpose(
         [mean_resultant(x) for x in wrap(phases[1] - phases[0])]
     )
@@ -174,6 +185,8 @@ def check_phase_estimator(
         "reason": ("channel", reasons),
         "true_phase": (("channel", "trial"), phases[0]),
         "estimated_phase": (("channel", "trial"), phases[1]),
+        "true_average": (("channel", "bin", "time"), averages[0]),
+        "estimated_average": (("channel", "bin", "time"), averages[1]),
     }
     parameters: dict[str, Any] = {
         "estimator": estimator,
@@ -187,5 +200,6 @@ def check_phase_estimator(
         "rng": seed,
         "preprocessing": [],
     }
-    dataset = xr.Dataset(variables, {"channel": names, "trial": np.arange(n_trials)})
+    labels = {"trial": np.arange(n_trials), "bin": bin_names(_N_BINS), "time": times}
+    dataset = xr.Dataset(variables, {"channel": names, **labels})
     return PhaseErrorResult(dataset, parameters)

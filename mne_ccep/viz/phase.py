@@ -75,12 +75,13 @@ def _name(connection: xr.Dataset) -> str:
     return plain(f"{connection['stim_site'].item()} → {connection['channel'].item()}")
 
 
-def _microvolts(traces: xr.DataArray) -> xr.DataArray:
+def microvolts(traces: xr.DataArray) -> xr.DataArray:
+    """Convert traces, and blank the artefact."""
     times = traces["time"]
     return 1e6 * traces.where((times < _ARTIFACT[0]) | (times > _ARTIFACT[1]))
 
 
-def _time_axes(ax: Axes, connection: xr.Dataset) -> None:
+def time_axes(ax: Axes, connection: xr.Dataset) -> None:
     """Label the time axis, and shade the components."""
     times = connection["time"].values
     for start, end in zip(
@@ -95,8 +96,8 @@ def _time_axes(ax: Axes, connection: xr.Dataset) -> None:
 
 def _draw_averages(first: Axes, second: Axes, connection: xr.Dataset) -> None:
     times = 1e3 * connection["time"].values
-    stimulated = _microvolts(connection["bin_average"]).values
-    sham = _microvolts(connection["sham_average"]).values
+    stimulated = microvolts(connection["bin_average"]).values
+    sham = microvolts(connection["sham_average"]).values
     names = connection["bin"].values
     for number, color in enumerate(_bin_colors(len(names))):
         first.plot(times, stimulated[number], color=color, lw=1.3, label=names[number])
@@ -111,7 +112,7 @@ def _draw_averages(first: Axes, second: Axes, connection: xr.Dataset) -> None:
     second.set(title="Isolated responses: sham subtracted", ylabel="Voltage (µV)")
     second.sharey(first)
     for ax in (first, second):
-        _time_axes(ax, connection)
+        time_axes(ax, connection)
     if np.isnan(sham).all():
         _say(second, "no sham average")
 
@@ -187,8 +188,8 @@ def plot_contrast(
     """Draw one contrast over time, and mark where its p-value is below ``alpha``."""
     fig, (ax,) = make_axes(axes, figsize=(7.0, 4.2))
     times = 1e3 * connection["time"].values
-    differences = _microvolts(connection["difference"])
-    _time_axes(ax, connection)
+    differences = microvolts(connection["difference"])
+    time_axes(ax, connection)
     high = 1.08 * (abs(differences).fillna(0).max().item() or 1.0)
     low, step = -high, 0.06 * high
     for number, (signal, color) in enumerate(_SIGNAL_COLORS.items(), 1):

@@ -1,3 +1,4 @@
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -44,7 +45,7 @@ def test_step_finds_the_modulation(root, tmp_path, modulated, options, sentences
     report = run(root, tmp_path, **options)
     result = mne_ccep.read_result(next(tmp_path.rglob("*desc-phase_result.nc")))
     assert list(result["stim_site"]) == ["LA1-LA2"]
-    assert result.parameters["preprocessing"][1]["method"] == "median"
+    assert result.parameters["preprocessing"][-1]["method"] == "median"
     table = pd.read_csv(next(tmp_path.rglob("*desc-phase_table.tsv")), sep="\t")
     truth = modulated[2].query("stim_site == 'LA1-LA2' and responds")
     assert table[table["channel"].isin(truth["channel"])]["significant"].all()
@@ -68,3 +69,24 @@ def test_the_sham_is_an_input(root):
 def test_bad_options_are_refused_before_the_run(key):
     with pytest.raises(ValueError, match=rf"\[theta_phase\]: Invalid {key}='other'"):
         read_config({"theta_phase": {key: "other"}})
+
+
+def test_the_group_level_pools_subjects(tmp_path, modulated):
+    raw, pulses = modulated[0].copy().crop(0, 164), modulated[1][:80]
+    for subject in ("01", "02"):
+        write_bids(raw, pulses, tmp_path / "bids", subject=subject)
+        raw[:, :] = raw.get_data() + 1e-5 * np.random.default_rng(0).normal(
+            size=raw.n_times
+        )
+    truth = modulated[2].query("stim_site == 'LA1-LA2' and responds")
+    config = {
+        "preprocessing": {"reference": False},
+        "theta_phase": {"picks": list(truth["channel"]), "n_permutations": 20},
+    }
+    pipeline.run(tmp_path / "bids", tmp_path / "out", config=config, report=False)
+    pipeline.run(tmp_path / "bids", tmp_path / "out", "group", config=config)
+    table = pd.read_csv(tmp_path / "out/group/group_phase.tsv", sep="\t")
+    assert (table["n_subjects"] == 2).all() and (table["mean_score"] > 3).all()
+    assert table["direction"].between(0.5, 1.5).all()
+    report = (tmp_path / "out/group_report.html").read_text(encoding="utf-8")
+    assert "Dependence over subjects" in report

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -10,9 +10,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ...io.layout import recording_files
-from ...phase import theta_phase_bins
+from ...phase import pool_phase, theta_phase_bins
 from ...phase.components import POLARITIES, name_components
+from ...phase.connection import TESTS
 from ...phase.estimators import CUTOFFS
+from ...phase.pooling import usable
 from ...reporting.methods import CORRECTIONS, span
 from ...responses import map_sites
 from ...trials.metadata import read_trials
@@ -22,6 +24,7 @@ from ..paths import resolve_path
 from ..recording import Recording
 
 if TYPE_CHECKING:
+    import pandas as pd
     from mne_bids import BIDSPath
 
     from ...reporting.section import Section
@@ -66,17 +69,20 @@ class Options:
     #: Sites with fewer trials are left out.
     min_trials: int = 20
     #: Least ratio of the band's power to the aperiodic background; 0 scores all.
-    min_peak: float = 2.0
+    min_peak: float = 0.0
     #: Permutations of the circular-linear correlation.
     n_permutations: int = 500
     #: "fdr_by", "fdr_bh", "bonferroni", or false.
     correction: str | None = "fdr_by"
     #: Significance level.
     alpha: float = 0.05
+    #: "auto", "additive", "damped", or the paper's "circular".
+    test: str = "auto"
 
     def __post_init__(self) -> None:
         check_option("estimator", self.estimator, CUTOFFS)
         check_option("polarity", self.polarity, POLARITIES)
+        check_option("test", self.test, TESTS)
         check_option("correction", self.correction, CORRECTIONS)
         check_fraction("alpha", self.alpha)
         if self.components not in ("auto", "pooled"):
@@ -132,7 +138,7 @@ def add_to_report(section: Section, results: Mapping[str, Any]) -> None:
                 "modulation (µV)": 1e6 * tested["modulation"],
                 "preferred phase (°)": np.degrees(tested["preferred_phase"]),
             },
-            **tested[["p_value", "p_corrected", "significant"]],
+            **tested[["p_value", "p_corrected", "significant", "caveat"]],
         )
         caption = f"By p-value, at most {_N_ROWS}. 0° is the peak and 90° the fall."
         section.add_table(shown.head(_N_ROWS), "Tested components", caption)
@@ -167,11 +173,48 @@ def describe(results: Mapping[str, Any]) -> str:
         windows = " and ".join(span(*x) for x in used["components"].values())
     own = used["sham"] == "prestimulus"
     source = "before the pulses" if own else "a recording without stimulation"
+    sham = f"against those of phase-matched trials cut from {source}"
+    test = {
+        "auto": f"tested {sham}, allowing the pulse to damp the ongoing activity "
+        "wherever that showed a change",
+        "damped": f"tested {sham}, allowing the pulse to damp the ongoing activity",
+        "additive": f"tested {sham}",
+        "circular": "tested by the circular-linear correlation of the raw amplitudes",
+    }[used.get("test", "additive")]
     return (
         f"The {used['fmin']:g}–{used['fmax']:g} Hz phase at each pulse was taken by "
         f"filtering and Hilbert transform of trials {estimate}. Amplitude was averaged "
         f"over {windows} (Lurie et al.), and regressed on the cosine and sine of "
-        "phase. The coefficients were tested against those of phase-matched trials "
-        f"cut from {source}, "
+        f"phase. The coefficients were {test}, "
         f"at a level of {used['alpha']:g} {CORRECTIONS[used['correction']]}."
     )
+
+
+def pool(
+    results: Mapping[str, Sequence[Mapping[str, Any]]],
+    section: Section | None,
+    rng: int,
+) -> dict[str, pd.DataFrame]:
+    """Test dependence on phase with subjects as the units."""
+    found = {x: [y[_KEY] for y in own if _KEY in y] for x, own in results.items()}
+    if not any(usable(x.dataset).any() for own in found.values() for x in own):
+        warn("No connection was scored for phase, so there is nothing to pool.")
+        return {}
+    pooled = pool_phase(found)
+    tables = {
+        "phase": pooled.to_data_frame(),
+        "phase_contrasts": pooled.contrasts(),
+        "phase_electrodes": pooled.to_electrode_frame(),
+    }
+    if section is not None:
+        caption = "Whether components depend on phase, with subjects as the units."
+        section.add_table(tables["phase"], "Dependence over subjects", caption)
+        section.add_figure(pooled.plot_average(show=False), "Grand average")
+        section.add_figure(pooled.plot_contrast(show=False), "Peak against trough")
+        section.add_figure(pooled.plot_electrodes(show=False), "Electrodes")
+        caption = (
+            "Uncorrected, in volts. The ongoing rhythm alone makes the raw statistics "
+            "significant, and its damping the isolated ones."
+        )
+        section.add_table(tables["phase_contrasts"], "The paper's statistics", caption)
+    return tables
