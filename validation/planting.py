@@ -17,7 +17,7 @@ from .tools import DATA
 
 SFREQ = 1000.0
 XYZ = ["x", "y", "z"]
-WAVE_TIMES = np.arange(-300, 501) / SFREQ
+WAVE_TIMES = np.arange(-200, 301) / SFREQ
 
 
 @cache

@@ -153,9 +153,8 @@ def _basis_profiles() -> Iterator[Row]:
             data = _noise(rng, len(truth), 10, 1)
             for trials, shape in zip(data, shapes * 4, strict=False):
                 trials += rng.uniform(5, 9) * response(TIMES, shape, LATENCIES[shape])
-            bpc = _epochs(data).ccep.bpc
-            found = (bpc("0", refine=x, rng=seed)["bpc"] for x in (True, False))
-            right += [list(numbers.values) == truth for numbers in found]
+            found = _epochs(data).ccep.bpc("0", rng=seed)
+            right += [list(found[x].values) == truth for x in ("bpc", "bpc_published")]
         yield Row(
             "bpc",
             "planted",

@@ -10,7 +10,7 @@ from ..utils import check_band
 _ODD_TRIAL = 3.0  # times the median trial's energy, above which its weight falls
 _CHANCE = 0.01  # that a burst of one frequency and random phase passes for locked
 _LARGE_STEP = 2.0  # SD of the background's steps
-_ORDERS = 3  # terms of the Taylor series that shifts a waveform
+_ORDERS = 5  # terms of the Taylor series that shifts a waveform
 
 #: Turns voltages into the analytic signal of the band, within the tested window.
 Transform = Callable[[np.ndarray], np.ndarray]

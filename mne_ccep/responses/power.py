@@ -35,7 +35,7 @@ _MIN_TRIALS = 3
 _TMAX = 0.1
 _NO_ROOM = "no baseline as long as the window between the pulses"
 _MARGIN = 0.1  # s read beyond the windows, for the filter's edges
-_ROOM = 0.03  # s of that which a piece takes
+_ROOM = 0.03  # s of that which follow a piece
 
 
 def band_power(data: np.ndarray, sfreq: float, fmin: float, fmax: float) -> np.ndarray:
@@ -263,24 +263,22 @@ def _induced(
     first = max(window.start, stop) if window.stop > stop else window.start
     n, room = window.stop - first, round(_ROOM * site.sfreq)
 
-    def free(at: int, end: int) -> tuple[int, int]:
-        """Count the samples on both sides of a span, up to the artefact or an edge."""
-        left = at - stop if at >= stop else at
-        return left, (start if end <= start else len(site.times)) - end
-
-    ends = free(first, window.stop), free(before.stop - n, before.stop)
-    lead, trail = np.clip(np.min(ends, axis=0), 0, room)
-    starts = [first, *range(before.stop - n, max(before.start, lead) - 1, -n)]
-    samples = np.add.outer(starts, np.arange(-lead, n + trail))
+    # Nothing before a piece is filtered with it, or late ringing would leak in.
+    free = (
+        (start if end <= start else len(site.times)) - end
+        for end in (window.stop, before.stop)
+    )
+    starts = [first, *range(before.stop - n, before.start - 1, -n)]
+    samples = np.add.outer(starts, np.arange(n + min(room, *free)))
     band = site.sfreq, parameters["fmin"], parameters["fmax"]
     power = induced_power(
         data[..., samples].swapaxes(1, 2),
         _artifact_step(data, start, stop, before),
-        lambda x: analytic_band(x, *band)[..., lead : lead + n],
+        lambda x: analytic_band(x, *band)[..., :n],
     )
     level = 10 * np.log10(power.mean(axis=-1))
     course = np.full((len(data), len(site.times)), np.nan)
-    course[:, samples[:, lead : lead + n]] = power.mean(axis=2)
+    course[:, samples[:, :n]] = power.mean(axis=2)
     course /= power[:, 1:].mean(axis=(1, 2, 3))[:, None]
     return level[:, 0] - level[:, 1:].mean(axis=1), course
 

@@ -95,6 +95,13 @@ def test_nothing_locked_to_the_pulse_raises_the_power(height, tau):
     assert found.item() == pytest.approx(plain.item(), abs=0.7)
 
 
+def test_ringing_before_the_window_does_not_leak_into_it():
+    ringing = 100 * noise()[::-1] * ((TIMES > 0.009) & (TIMES < 0.0145))
+    plain, found = (broadband(noise() + x) for x in (0, ringing))
+    assert found["power_change"].item() == pytest.approx(plain["power_change"].item())
+    assert found["significant_published"].item()
+
+
 def test_a_longer_repair_is_left_out_too():
     data = noise() + 1e-3 * (np.abs(TIMES - 0.01) < 0.012) * noise()[::-1] / 1e-5
     epochs = array_epochs(data, 1000, TIMES[0]).ccep.repair_artifact(-0.003, 0.025)
