@@ -70,6 +70,7 @@ class Matrix:
     control: np.ndarray | None = None
     #: [source, target, part]: such a version's jackknife pseudo-values over time.
     parts: np.ndarray | None = None
+    units: str = ""
 
     def by_band(
         self, bands: Mapping[str, tuple[float, float]], values: np.ndarray | None = None
@@ -123,6 +124,7 @@ def as_matrix(network: Any) -> Matrix:
         values = table.to_numpy(float, na_value=np.nan)[..., None]
         sources, targets = (list(map(str, axis)) for axis in table.axes)
         matrix = Matrix(values, sources, targets, str(name or "matrix"))
+        _warn_of_empty_triangle(matrix)
     elif hasattr(network, "n_nodes"):
         matrix = _from_container(network)
     else:
@@ -141,6 +143,20 @@ def as_matrix(network: Any) -> Matrix:
             f"The network {matrix.name!r} holds infinite values. Replace them by NaN."
         )
     return matrix
+
+
+def _warn_of_empty_triangle(matrix: Matrix) -> None:
+    """Notice a container's dense array, which does not say how to fill its zeros."""
+    if not matrix.square or len(matrix.sources) < 4:
+        return
+    upper = np.triu_indices(len(matrix.sources), 1)
+    zeros = sorted((matrix.values[x] == 0).mean() for x in (upper, upper[::-1]))
+    if zeros == [0, 1]:
+        warn(
+            f"One triangle of the network {matrix.name!r} is all zeros, which count as "
+            "absent connections. If it comes from mne-connectivity, give the container "
+            "itself; otherwise fill that triangle, or set it to NaN."
+        )
 
 
 def _from_container(container: Any) -> Matrix:

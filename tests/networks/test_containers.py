@@ -3,6 +3,7 @@
 import mne
 import mne_connectivity as mc
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
@@ -59,6 +60,14 @@ def test_half_of_an_unknown_measure_is_warned_of():
     container = mc.Connectivity(values, 3, list("ABC"), None, "other")
     with pytest.warns(RuntimeWarning, match="one direction of each pair"):
         assert np.isfinite(as_matrix(container).values).sum() == 3
+
+
+def test_a_dense_array_of_one_triangle_is_warned_of(trials):
+    dense = estimate(trials, "coh").get_data("dense").mean(axis=-1)
+    for values in (dense, dense.T):
+        with pytest.warns(RuntimeWarning, match="give the container itself"):
+            as_matrix(pd.DataFrame(values, trials.ch_names, trials.ch_names))
+    as_matrix(pd.DataFrame(dense + dense.T, trials.ch_names, trials.ch_names))
 
 
 @pytest.mark.filterwarnings("ignore:You are writing invalid netcdf")
