@@ -275,7 +275,9 @@ class ComparisonResult(Result):
         own = self.sel(measure=[name for name, way in measures if way == direction])
         where = {"direction": direction, "band": ALL}
         means = own._sites.strength("band").sel(where)
-        return plot_strength(own["strength_by_band"].sel(where), means, axes, show)
+        suffix = " to the site" if direction == "incoming" else ""
+        sites = own["strength_by_band"].sel(where)
+        return plot_strength(sites, means, suffix, axes, show)
 
     @fill_doc
     def plot_distance(

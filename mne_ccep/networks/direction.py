@@ -1,6 +1,7 @@
 """Which way signals mainly go between regions, by evoked and resting measures."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cache
 from itertools import combinations
 from typing import Any
@@ -36,6 +37,7 @@ from .evoked_result import (
     NetworkResult,
     network_matrix,
     network_places,
+    power_control,
     response_matrix,
 )
 from .presets import ALL, Bands, resolve_bands
@@ -128,10 +130,11 @@ def network_direction(
     pairs = list(combinations(_choose_regions(list(targets.values()), regions), 2))
     selections = ["included", "excluded"][: 1 + table["soz"].notna().any()]
 
-    parts = []
+    parts, units = [], {}
     for name, matrix in matrices.items():
         averages = matrix.by_band(limits)
         tested = _to_test(networks[name], matrix, weights)
+        units[name] = tested.units
         versions = tested.values, tested.control, matrix.values
         banded = (
             matrix.by_band(limits, tested.values if x is None else x) for x in versions
@@ -171,6 +174,7 @@ def network_direction(
         "bands": limits,
         "within_hemisphere": within_hemisphere,
         "weights": weights,
+        "units": units,
         "test": test,
         "correction": correction,
         "alpha": alpha,
@@ -184,8 +188,9 @@ def _to_test(network: Any, matrix: Matrix, weights: str) -> Matrix:
     """Put volts in place of evoked weights that are relative to the background."""
     if weights == "network" or not isinstance(network, NetworkResult):
         return matrix
-    relative = network["weight"].attrs.get("units") in (None, "dB")
-    if not relative or "measure" not in network.parameters:
+    if matrix.units == "V":  # noise adds to a peak
+        return replace(matrix, control=power_control(network))
+    if matrix.units not in ("", "dB") or "measure" not in network.parameters:
         return matrix
     if (absolute := response_matrix(network)) is None:
         warn(

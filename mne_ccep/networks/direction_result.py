@@ -38,6 +38,7 @@ PUBLISHED = {x: f"published_{x}" for names in MOMENTS[:2] for x in names[1:]}
 STATISTICS = (*DESCRIPTION, *CONTROL.values(), *PUBLISHED.values(), "p_parts")
 DIMS = ("soz", "measure", "band", "pair")
 _NO_BAND = "the measure has no such band"
+_NO_LINK = "no connection in either direction"
 
 
 @fill_doc
@@ -47,7 +48,7 @@ class DirectionResult(Result):
     A row is one ``pair`` of regions, by one ``measure`` in one ``band``, with the
     contacts of the seizure-onset zone (``soz``) ``"included"`` or ``"excluded"``. A
     positive ``asymmetry`` says that ``region_1`` drives ``region_2`` more than the
-    reverse.
+    reverse. ``parameters["units"]`` has each measure's SI unit, if there is one.
 
     %(result_parameters)s
     """
@@ -149,10 +150,10 @@ class DirectionResult(Result):
         -------
         agreement : pandas.DataFrame
             One row per two measures and ``band``; a measure without frequencies meets
-            every band. ``same_direction`` is the share of the ``n_region_pairs`` with
-            equal sign and ``r`` the correlation of their asymmetry indices. Of the
-            ``n_significant`` pairs that both measures find asymmetric,
-            ``n_conflicting`` point in opposite directions.
+            every band. Both give a sign to ``n_region_pairs``; ``same_direction`` is
+            the share of those where it is equal, and ``r`` the correlation of the
+            asymmetry indices. Of the ``n_significant`` pairs that both measures find
+            asymmetric, ``n_conflicting`` point in opposite directions.
         """
         data = self._part(soz)
         has_band = (data["reason"] != _NO_BAND).any("pair")
@@ -170,7 +171,7 @@ class DirectionResult(Result):
                 x, y = first["asymmetry_index"].values, second["asymmetry_index"].values
                 product = (first["asymmetry"] * second["asymmetry"]).values
                 both = (first["significant"] & second["significant"]).values
-                n = (~np.isnan(product)).sum()
+                n = (np.abs(product) > 0).sum()
                 same = (product > 0).sum() / n if n else np.nan
                 counts = both.sum(), (product[both] < 0).sum()
                 rows.append((*names, band, n, same, float(pearson(x, y)), *counts))
@@ -195,7 +196,8 @@ class DirectionResult(Result):
         """
         from ..viz.networks_direction import plot_asymmetry
 
-        return plot_asymmetry(self._part(soz), self.parameters["alpha"], axes, show)
+        alpha, units = self.parameters["alpha"], self.parameters.get("units", {})
+        return plot_asymmetry(self._part(soz), alpha, units, axes, show)
 
     @fill_doc
     def plot_graph(
@@ -256,11 +258,16 @@ def score_directions(
         "anova": (p_anova, "connections"),
         "t": (p_t, "connections measured both ways"),
     }.get(parameters["test"], (p_all, parameters["test"]))
-    p_value = np.where(np.isnan(asymmetry), np.nan, p_value)
+    p_value = np.where(np.isnan(asymmetry) | (total == 0), np.nan, p_value)
     absent = dataset["absent"].broadcast_like(dataset["asymmetry"]).transpose(*DIMS)
     reason = np.select(
-        [absent.values, np.isnan(asymmetry), np.isnan(p_value)],
-        [_NO_BAND, "not measured in both directions", f"too few distinct {shortage}"],
+        [absent.values, np.isnan(asymmetry), total == 0, np.isnan(p_value)],
+        [
+            _NO_BAND,
+            "not measured in both directions",
+            _NO_LINK,
+            f"too few distinct {shortage}",
+        ],
         "",
     )
     columns = {

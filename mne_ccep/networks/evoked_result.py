@@ -202,17 +202,23 @@ def response_matrix(network: NetworkResult) -> Matrix | None:
     if "amplitude" not in network.dataset:
         return None
     matrix = network_matrix(network)
-    unknown = np.isnan(matrix.values)
     sizes = np.where(network["accepted"], np.nan_to_num(network["amplitude"]), 0)
-    control = None
-    if "power" in network.dataset and network["power"].notnull().any():
-        control = np.where(unknown, np.nan, network["power"].values[..., None])
-    values = np.where(unknown, np.nan, sizes[..., None])
-    return replace(matrix, values=values, control=control)
+    values = np.where(np.isnan(matrix.values), np.nan, sizes[..., None])
+    return replace(matrix, values=values, control=power_control(network), units="V")
+
+
+def power_control(network: NetworkResult) -> np.ndarray | None:
+    """Get the responses' power, to which noise adds nothing, if the network has it."""
+    if "power" not in network.dataset or network["power"].isnull().all():
+        return None
+    return network["power"].where(network["weight"].notnull()).values[..., None]
 
 
 def network_matrix(network: NetworkResult) -> Matrix:
     """Get the weights of a network, from its sites to its channels."""
     sites, channels = (list(network[dim].values) for dim in PAIR)
     values = network["weight"].values[..., None]
-    return Matrix(values, sites, channels, "evoked", parameters=network.parameters)
+    units = network["weight"].attrs.get("units", "")
+    return Matrix(
+        values, sites, channels, "evoked", None, network.parameters, units=units
+    )

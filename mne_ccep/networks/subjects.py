@@ -70,12 +70,26 @@ def pool_subjects(results: Mapping[str, Any]) -> Any:
             )
         if values and key in parameters:
             parameters[key] = values[0]
+    if "units" in parameters:
+        parameters["units"] = _common_units(every)
     datasets = {
         name: [x.to_xarray().drop_attrs(deep=False) for x in own]
         for name, own in listed.items()
     }
     pool = _pool_directions if kinds == {DirectionResult} else _pool_comparisons
     return pool(datasets, parameters)
+
+
+def _common_units(results: Sequence[DirectionResult]) -> dict[str, str]:
+    units: dict[str, str] = {}
+    for result in results:
+        for name, unit in result.parameters.get("units", {}).items():
+            if units.setdefault(name, unit) != unit:
+                raise ValueError(
+                    f"The subjects' networks {name!r} differ in their units. Build "
+                    "them all with the same method and measure."
+                )
+    return units
 
 
 def _pool_comparisons(

@@ -117,7 +117,7 @@ def plot_spectra(
 
 
 def plot_strength(
-    sites: xr.DataArray, means: xr.Dataset, axes: Any, show: bool
+    sites: xr.DataArray, means: xr.Dataset, suffix: str, axes: Any, show: bool
 ) -> Figure:
     """Draw each ``measure`` in the two ``group``, each on its own scale."""
     fig, panels = panel_grid(axes, sites.sizes["measure"], (2.2, 2.8))
@@ -129,7 +129,7 @@ def plot_strength(
                 ax, np.array([x]), *values, "strength", width=0.7, color=color
             )
         ax.set_xticks([0, 1], ["Responds", "Does not\nrespond"])
-        ax.set(xlim=(-0.6, 1.6), ylabel=f"Mean {plain(measure)}")
+        ax.set(xlim=(-0.6, 1.6), ylabel=f"Mean {plain(measure)}{suffix}")
     return finish(fig, show)
 
 

@@ -1,5 +1,6 @@
 """Figures of the prevailing direction between regions."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import matplotlib as mpl
@@ -9,12 +10,23 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from .networks import panel_grid
-from .utils import BLUE, GREY, ORANGE, finish, label_ticks, make_axes, plain
+from .utils import (
+    BLUE,
+    GREY,
+    ORANGE,
+    display_units,
+    finish,
+    label_ticks,
+    make_axes,
+    plain,
+)
 
 _MOST_PAIRS = 12
 
 
-def plot_asymmetry(data: xr.Dataset, alpha: float, axes: Any, show: bool) -> Figure:
+def plot_asymmetry(
+    data: xr.Dataset, alpha: float, units: Mapping[str, str], axes: Any, show: bool
+) -> Figure:
     """Draw the ``asymmetry`` of each ``pair`` by ``band``, a panel per ``measure``."""
     lowest = data["p_value"].fillna(2).min(["measure", "band"]).values
     data = data.isel(pair=np.sort(np.argsort(lowest, kind="stable")[:_MOST_PAIRS]))
@@ -27,6 +39,7 @@ def plot_asymmetry(data: xr.Dataset, alpha: float, axes: Any, show: bool) -> Fig
     legend_drawn = False
     for ax, measure in zip(panels, data["measure"].values, strict=True):
         own = data.sel(measure=measure)
+        factor, unit = display_units(units.get(measure))
         bands = list(own["band"].values[~own["absent"].values])
         bands = bands[1:] or bands  # the mean over all frequencies comes first
         width = min(0.8 / max(len(bands), 1), 0.4)
@@ -34,10 +47,11 @@ def plot_asymmetry(data: xr.Dataset, alpha: float, axes: Any, show: bool) -> Fig
             row = own.sel(band=band)
             at = x + width * (number - (len(bands) - 1) / 2)
             color = colors[band] if band in colors and len(named) > 1 else GREY
-            ax.bar(at, row["asymmetry"], 0.92 * width, color=color, label=plain(band))
-            ax.vlines(
-                at, row["asymmetry_low"], row["asymmetry_high"], "k", linewidth=0.8
+            mean, low, high = (
+                factor * row[f"asymmetry{x}"] for x in ("", "_low", "_high")
             )
+            ax.bar(at, mean, 0.92 * width, color=color, label=plain(band))
+            ax.vlines(at, low, high, "k", linewidth=0.8)
             starred = at[row["significant"].values]
             top: dict[str, Any] = {
                 "transform": ax.get_xaxis_transform(),
@@ -52,7 +66,7 @@ def plot_asymmetry(data: xr.Dataset, alpha: float, axes: Any, show: bool) -> Fig
         reach = 1.15 * np.abs(ax.get_ylim()).max()
         ax.axhline(0, color="k", linewidth=0.8)
         ax.set(ylim=(-reach, reach), xlim=(-0.6, len(x) - 0.4))
-        ax.set_ylabel(f"Δ {plain(measure)}")
+        ax.set_ylabel(f"Δ {plain(measure)}" + f" ({unit})" * bool(unit))
     ends = zip(data["region_1"].values, data["region_2"].values, strict=True)
     labels = [f"{plain(first)}\n→ {plain(second)}" for first, second in ends]
     panels[-1].set_xticks(x, labels, fontsize="small")

@@ -169,6 +169,26 @@ def test_unequal_background_is_no_evoked_direction(background, size, ratio, n):
         assert ours["significant"].sum() <= 2  # at 5 %, more has a chance of 0.6 %
 
 
+def test_the_peaks_of_noise_are_no_direction(background):
+    trials = background(12, 60 * 89).reshape(12, 60, -1).swapaxes(0, 1)
+    trials[:, B] *= 3
+    sites = [f"{x}{n}-{x}{n + 1}" for x in "AB" for n in (1, 3, 5)]
+    metadata = pd.DataFrame({"stim_site": np.repeat(sites, 10)})
+    info = mne.create_info(NAMES[:12], 250.0, "seeg")
+    epochs = mne.EpochsArray(trials, info, tmin=-0.24, metadata=metadata)
+    networks = {x: epochs.ccep.network(measure=x) for x in ("amplitude", "z_score")}
+    result = network_direction(networks, CONTACTS)
+    peaks, accepted = result.to_data_frame().itertuples()
+    assert peaks.p_asymmetry < 0.05 < peaks.p_value
+    assert accepted.reason == "no connection in either direction"
+    ax = result.plot().axes[0]
+    assert ax.get_ylabel() == "Δ amplitude (µV)"
+    assert ax.patches[0].get_height() == pytest.approx(1e6 * peaks.asymmetry)
+    unitless = network_direction({"amplitude": draw(0)}, CONTACTS)
+    with pytest.raises(ValueError, match="differ in their units"):
+        pool_subjects({"a": result, "b": unitless})
+
+
 def test_unequal_gain_and_a_shared_source_are_no_resting_direction(background, as_raw):
     first, second, source = (background(6, 4750) for _ in range(3))
     data = np.r_[first + source[0], 4 * second + source[0]]

@@ -37,24 +37,29 @@ def run(root, out, config, **options):
     }
 
 
-def test_rest_streamlines_and_regions(root, tmp_path):
+@pytest.fixture(scope="module")
+def finished(root):
+    """The folder of a run with streamlines and regions, and its results."""
+    out = root.parent / "out"
     anatomy = {"tracts": "tracts.tck", "tracts_space": "ACPC", "tracts_radius": 0.002}
     anatomy["regions"] = {"front": ["LA*", "LB*"], "back": ["LC*", "LD*"]}
-    results = run(root, tmp_path, {"networks": {}, "anatomy": anatomy})
+    networks = {"max_duration": 40.0, "reject_spikes": True}
+    return out, run(root, out, {"networks": networks, "anatomy": anatomy})
+
+
+def test_rest_streamlines_and_regions(finished):
+    out, results = finished
     similarity = results["similarity"]["similarity"].mean("stim_site").to_pandas()
     assert list(similarity.index) == [*step.Options().methods, "streamlines"]
     assert similarity["gc"] > 0.7 and similarity["streamlines"] > 0.3
     assert list(results["direction"]["measure"]) == ["evoked", "gc", "pdc", "dtf"]
-    report = (tmp_path / "sub-01_report.html").read_text(encoding="utf-8")
+    report = (out / "sub-01_report.html").read_text(encoding="utf-8")
     for text in ("Direction between regions", "of order 8 at 256 Hz", "118094"):
         assert text in report
 
 
-def test_the_group_level(root, tmp_path):
-    networks = {"methods": ["gc"], "max_duration": 30.0, "reject_spikes": True}
-    regions = {"front": ["LA*", "LB*"], "back": ["LC*", "LD*"]}
-    config = {"networks": networks, "anatomy": {"regions": regions}}
-    own = run(root, tmp_path, config, report=False)
+def test_the_group_level(finished):
+    own = {x: finished[1][x].sel(measure="gc") for x in ("similarity", "direction")}
     report = new_report("Group")
     tables = step.pool({"01": [own, own], "02": [own]}, Section(report, "Networks"), 0)
     row = tables["network_similarity"].iloc[0]
