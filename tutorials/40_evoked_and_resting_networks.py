@@ -26,13 +26,11 @@ rest = simulate_resting(raw, truth, duration=240, coupling=0.6, rng=0)
 # %%
 # The evoked network
 # ------------------
-# As in the paper, the channels are bipolar, a weight is the peak of the mean response
-# over the SD of its baseline, and a channel responds if that reaches 6.
+# As in the paper, the channels are bipolar, and a weight is the peak of the mean
+# response over the SD of its baseline. CRP's test says which channels respond.
 
 epochs = mne_ccep.make_epochs(raw, pulses)
-evoked = epochs.ccep.map_sites(
-    lambda site: site.ccep.set_reference("bipolar").ccep.network()
-)
+evoked = epochs.ccep.map_sites(lambda site: site.ccep.clean("bipolar").ccep.network())
 evoked.plot()
 evoked.out_degree().round(2).head()
 
@@ -56,13 +54,14 @@ comparison = mne_ccep.compare_networks(evoked, others, rng=0)
 comparison.plot()
 
 # %%
-# Each dot is a site. The resting measures stay similar to the evoked network when
-# distance is taken out, near the site and far from it, while the counts lose most of
-# their similarity. Granger causality fits better from the site than to it, since the
-# planted connections run one way. The tests over sites say the same:
+# Each dot is a site. Coherence, the phase lag index and Granger causality stay similar
+# to the evoked network when distance is taken out, near the site and far from it, while
+# the counts lose their similarity. Granger causality fits better from the site than to
+# it, since the planted connections run one way. The tests over sites say the same, with
+# the paper's beside them:
 
 summary = comparison.summary().query("band == 'all' and kind == 'partial'")
-summary[["measure", "direction", "similarity", "p_value"]].round(3)
+summary[["measure", "direction", "similarity", "p_value", "p_published"]].round(3)
 
 # %%
 # Why distance must be taken out

@@ -46,7 +46,8 @@ rest = simulate_resting(raw, truth, duration=120, coupling=0.15, rng=0)
 # -----------------------------------
 # The paper scores the early response, 10 to 110 ms after the pulse. At rest it fits an
 # autoregressive model to each 10 s block, and averages Granger causality, partial
-# directed coherence and the directed transfer function over the blocks.
+# directed coherence and the directed transfer function over the blocks. Responses are
+# compared in microvolts, since a z-score also depends on each region's background.
 
 evoked = mne_ccep.make_epochs(raw, pulses).ccep.network(tmin=0.01, tmax=0.11)
 resting = mne_ccep.resting_connectivity(rest, ["gc", "pdc", "dtf"], preset="novitskaya")
@@ -63,7 +64,7 @@ direction.plot_graph("beta")
 # %%
 # Do the measures agree?
 # ----------------------
-# They can differ only in the sign that they give to the pair without a link.
+# Each resting measure is held against the responses, on the pairs that have any.
 
 agreement = direction.agreement().query("measure_1 == 'evoked' and band == 'beta'")
 agreement.drop(columns=["measure_1", "band"]).round(2)
