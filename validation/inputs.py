@@ -117,9 +117,9 @@ def _invented() -> Iterator[Row]:
     raw = io.read_raw(DATA / "background" / "sample_seeg.edf").load_data()
     raw.pick("eeg").pick(range(48))
     counts = []
-    for sfreq in (2000, 1000, 500, 250):
+    for sfreq in (2000, 1000, 512, 256):
         own = raw.copy().resample(sfreq)
-        cases = list(product(DISCHARGES, range(100, 110)))
+        cases = list(product(DISCHARGES, range(300, 310)))
         fooled = sum(len(find_pulses(add_seizure(own, *case))) > 0 for case in cases)
         counts.append(f"{fooled} of {len(cases)} at {sfreq} Hz")
     check = "Trains of five kinds of spike, 0.3-3 mV at 1-8 Hz, added to that sEEG"

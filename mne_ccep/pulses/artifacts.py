@@ -17,6 +17,7 @@ _POLES = 1.5  # times the third channel's curvature
 _SUDDEN = 3  # times the largest curvature just before
 _HELD = 0.9  # of its range, 40 ms after a step
 _ALIKE, _REPEATS = 0.9, 4
+_EVEN = 0.7  # of the artefacts with one pattern
 _RINGING = 0.008  # s; crossings this close belong to one artefact
 _ONSET = 0.2  # of the largest deflection
 #: A transient amid others of its size; one out of the blue; one that is also abrupt
@@ -202,6 +203,8 @@ def paced(samples: np.ndarray, sfreq: float) -> np.ndarray:
     """
     gaps = np.diff(samples) / sfreq
     slack = np.where(gaps < 1.2, 2 / sfreq, 0.35 * gaps if sfreq < 500 else np.inf)
+    if sfreq < 1000:  # a seizure's rhythm can be even to within such long samples
+        slack[gaps < 0.45] = -1
     even = np.abs(np.diff(gaps)) <= np.minimum(slack[1:], slack[:-1])
     # Three even intervals in a row vouch for their four artefacts.
     runs = even[1:] & even[:-1]
@@ -210,13 +213,17 @@ def paced(samples: np.ndarray, sfreq: float) -> np.ndarray:
     )
 
 
-def repeated(found: Artifacts) -> np.ndarray:
-    """Mark the artefacts whose pattern over the channels recurs among their neighbours.
+def in_series(found: Artifacts, even: np.ndarray) -> np.ndarray:
+    """Mark the even artefacts whose pattern over the channels recurs, mostly evenly.
 
-    A stimulator repeats itself; a touched cable or a discharge seldom does so closely.
+    A stimulator repeats itself. A touched cable does not, and of many like discharges
+    only a few are evenly spaced, by chance.
     """
     size = found.size - found.size.mean(axis=1, keepdims=True)
     size /= np.maximum(np.linalg.norm(size, axis=1, keepdims=True), 1e-30)
-    near = (size[max(row - 500, 0) : row + 500] for row in range(len(size)))
-    counts = [(x @ y > _ALIKE).sum() for x, y in zip(near, size, strict=True)]
-    return np.array(counts) >= _REPEATS
+    series = np.zeros(len(size), dtype=bool)
+    for row in np.flatnonzero(even):
+        near = slice(max(row - 500, 0), row + 500)
+        alike = even[near][size[near] @ size[row] > _ALIKE]
+        series[row] = len(alike) >= _REPEATS and alike.mean() >= _EVEN
+    return series

@@ -22,9 +22,9 @@ from .artifacts import (
     MARGIN,
     PLAIN,
     find_transients,
+    in_series,
     measure_artifacts,
     paced,
-    repeated,
 )
 from .events import COLUMNS, NO_SITE, no_pulses
 from .location import Site, locate_sites
@@ -121,15 +121,18 @@ def find_artifacts(
     picks = pick_contacts(raw.info, picks)
     onsets, sizes, grades = _scan(raw, picks, threshold)
     samples, trains = _group(onsets, sizes, min_interval * raw.info["sfreq"])
-    samples = samples[np.isin(samples, onsets[grades != IN_BURST])]
+    sudden = np.isin(samples, onsets[grades != IN_BURST])
     sure = np.isin(samples, onsets[grades == PLAIN])
-    if 2 * sure.sum() < len(sure):
-        series = paced(samples, raw.info["sfreq"])
-        series &= repeated(measure_artifacts(raw, samples, picks))
-        # Among many discharges, a few are evenly spaced by chance.
-        sure |= series & (series.sum() >= min(_SERIES, len(series) / 2))
-    # Where most artefacts are a stimulator's, the others may be too.
-    return samples if 2 * sure.sum() >= len(sure) else samples[sure], trains
+    if 2 * sure.sum() < sudden.sum():
+        even = np.zeros(len(samples), dtype=bool)
+        even[sudden] = paced(samples[sudden], raw.info["sfreq"])
+        if even.any():
+            series = in_series(measure_artifacts(raw, samples, picks), even)
+            sure |= series & (series.sum() >= min(_SERIES, sudden.sum() / 2))
+    # Where most artefacts are a stimulator's, the others may be too; where most are
+    # not, one alone is more likely of their kind.
+    kept = sudden if 2 * sure.sum() >= sudden.sum() else sure & (sure.sum() > 1)
+    return samples[kept], trains
 
 
 def sites_from_signal(
