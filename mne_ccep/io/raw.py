@@ -18,7 +18,7 @@ from .header import Header
 from .layout import find_sidecars
 from .mne_private import Piece, StitchedRaw
 from .names import ContactIndex, bipolar_contacts, contact_names, normalize_name
-from .tables import cell_error, read_table
+from .tables import cell_error, keyword, read_table
 from .text import read_json
 from .units import unit_exponent
 
@@ -63,7 +63,7 @@ def _read_channels(fname: Path) -> pd.DataFrame:
     """Read ``channels.tsv``, with each of its columns, and its types as MNE's."""
     table = read_table(fname, NAME, _COLUMNS).drop_duplicates()
     table = table.assign(**{x: "" for x in _COLUMNS if x not in table})
-    status = table["status"].str.lower()
+    status = table["status"].map(keyword)
     for column, wrong, problem in (
         ("name", table["name"] == "", "but each row needs one. Fill it in."),
         ("name", table["name"].duplicated(), "as in an earlier row. Keep only one."),
@@ -75,7 +75,7 @@ def _read_channels(fname: Path) -> pd.DataFrame:
     ):
         if wrong.any():
             raise cell_error(table, column, int(wrong.argmax()), problem)
-    kinds = table["type"].str.lower()
+    kinds = table["type"].map(keyword)
     odd = {x for x in kinds if x and x not in _TYPES and not _OTHER_TYPES.fullmatch(x)}
     if odd:
         warn(

@@ -260,6 +260,11 @@ def cell_texts(table: pd.DataFrame, column: str) -> list[str]:
     return ["" if x == "n/a" else str(x) for x in cells]
 
 
+def keyword(cell: str) -> str:
+    """Reduce a word such as "Good." to what it says, however it was typed."""
+    return cell.translate(_PLAIN).lower().removesuffix(".")
+
+
 def cell_error(table: pd.DataFrame, column: str, row: int, problem: str) -> ValueError:
     """Make the error for the cell at a position, naming its line and its value."""
     return ValueError(

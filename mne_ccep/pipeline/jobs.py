@@ -170,6 +170,12 @@ def _find_jobs(
         return _bids_jobs([x for x in every if x.fpath == files[0]], target, False)
     if files and not is_data_set(source):
         return _bare_jobs(files, target, labels, options.join)
+    if not is_data_set(source):
+        raise FileNotFoundError(
+            f"{source} has no recording, such as an EDF file, directly in it or as "
+            "sub-01/ieeg/sub-01_task-ccep_ieeg.edf. Give a recording, the folder that "
+            "holds it, or the top folder of a BIDS data set."
+        )
     recordings = find_recordings(source, labels, options.task)
     return _bids_jobs(recordings, target, options.join)
 

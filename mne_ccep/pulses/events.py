@@ -313,10 +313,16 @@ def sort_events(
     return pulses[~train & ~block]
 
 
+def seem_announcements(pulses: pd.DataFrame) -> bool:
+    """Say whether each site has one row, as far from the next as a series is long."""
+    gaps = pulses["next_pulse"].dropna()
+    once = pulses["stim_site"].is_unique
+    return bool(len(gaps) and once and gaps.median() > _LONGEST_PULSE)
+
+
 def check_announcements(pulses: pd.DataFrame) -> bool:
     """Warn, and say so, if annotations seem to announce series, not to mark pulses."""
-    gaps = pulses["next_pulse"].dropna()
-    if len(gaps) and pulses["stim_site"].is_unique and gaps.median() > _LONGEST_PULSE:
+    if seem_announcements(pulses):
         warn(
             f"Each of the {len(pulses)} sites has only one annotation. If these "
             "announce series, use mne_ccep.find_pulses(raw, sites='annotations')."

@@ -12,7 +12,7 @@ import pandas as pd
 
 from ..io.layout import find_sidecars
 from ..io.names import ContactIndex, normalize_name
-from ..io.tables import TableLike, cell_error, read_table, restore_types
+from ..io.tables import TableLike, cell_error, keyword, read_table, restore_types
 from ..io.text import read_json
 from ..utils import fill_doc, list_some, verbose, warn, write_tsv
 from .annotations import annotation_table
@@ -176,7 +176,7 @@ def _assemble(table: pd.DataFrame, found: pd.DataFrame) -> pd.DataFrame:
     """Put the pulse table's own columns before the other columns of the source."""
     markers = found["marker"].tolist()
     status, reasons = [], []
-    words = {x.lower() for x in column_text(table, "status")} - _GOOD
+    words = {keyword(x) for x in column_text(table, "status")} - _GOOD
     if odd := sorted(x for x in words if not (_BAD.fullmatch(x) or x[0].isdigit())):
         warn(
             f"The status {list_some(map(repr, odd), 4)} is not known, so those pulses "
@@ -184,7 +184,7 @@ def _assemble(table: pd.DataFrame, found: pd.DataFrame) -> pd.DataFrame:
         )
     cells = zip(column_text(table, "status"), column_text(table, "reason"), strict=True)
     for row, (word, why) in enumerate(cells):
-        word = word.lower()
+        word = keyword(word)
         if word[:1].isdigit():
             problem = "which may mean good or bad. Write 'good' or 'bad'."
             raise cell_error(table, "status", row, problem)

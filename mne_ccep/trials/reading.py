@@ -20,7 +20,7 @@ from ..io.raw import copy_annotations, match_names, open_recording
 from ..pulses.alignment import Check
 from ..pulses.annotations import annotate_pulses, annotate_spans, keep_bad_annotations
 from ..pulses.announcements import read_announcements
-from ..pulses.events import check_announcements, no_pulses
+from ..pulses.events import check_announcements, no_pulses, seem_announcements
 from ..pulses.marks import add_bad_channels
 from ..pulses.search import find_pulses
 from ..pulses.sources import Source, choose_pulses, locate_unnamed
@@ -152,6 +152,12 @@ def open_run(path: Path, how: How, like: Sequence[str] = ()) -> OpenRun:
         raw.rename_channels(match_names(raw.ch_names, like))
     pulses, timeline, source = _read_run_pulses(path, raw, has_gaps, how)
     check = None
+    if how.pulses and seem_announcements(pulses):
+        warn(
+            f"{how.pulses.name} has one row for each site, and each is taken for one "
+            "pulse. If they stand for series, run without it, and correct the table of "
+            "pulses that is written."
+        )
     announced = source.times == "the notes" and check_announcements(pulses)
     if how.realign or not (announced or source.times == "the signal"):
         pulses, check = place_markers(raw, pulses, timeline, how.realign)

@@ -1,7 +1,6 @@
 """The one command, on files that are not in BIDS."""
 
 import json
-import shutil
 import subprocess
 import sys
 
@@ -150,6 +149,15 @@ def test_notes_that_the_signal_contradicts(ward, tmp_path, second, message):
         open_job(job, read_config(None))
 
 
+def test_a_protocol_is_not_taken_for_the_pulses_in_silence(ward, tmp_path):
+    path = write_edf(tmp_path / "a.edf", edf_signals(ward[0]))
+    ward[1][::6].to_csv(table := tmp_path / "protocol.csv", index=False)
+    config = read_config({"input": {"pulses": str(table)}})
+    (job,) = plan_jobs(path, tmp_path / "out", None, config.input)
+    with pytest.warns(RuntimeWarning, match="one row for each site"):
+        open_job(job, config)
+
+
 def test_two_patients_are_not_joined(ward, tmp_path):
     for name in "ab":
         write_edf(
@@ -201,10 +209,13 @@ def test_outputs_do_not_tell_who_the_patient_is(ward, tmp_path, layout):
     assert record["summary"]["dropped"] == {"seizure": 1, "BAD_X": 1}
 
 
-@pytest.mark.skipif(not shutil.which("bids-validator-deno"), reason="not installed")
 def test_derivatives_pass_the_bids_validator(ward, tmp_path):
-    run(write_edf(tmp_path / "a.edf", edf_signals(ward[0])), tmp_path / "out")
-    subprocess.run(["bids-validator-deno", tmp_path / "out"], check=True)
+    pytest.importorskip("bids_validator_deno")
+    for name in "ab":
+        write_edf(tmp_path / f"{name}.edf", edf_signals(ward[0]))
+    run(tmp_path, tmp_path / "out", join=True)
+    code = "import bids_validator_deno; bids_validator_deno.cli()"
+    subprocess.run([sys.executable, "-c", code, tmp_path / "out"], check=True)
 
 
 def test_a_locked_or_damaged_result(ward, tmp_path):

@@ -185,6 +185,8 @@ def test_what_bids_allows(make_raw, tmp_path):
     path.write_text(text.replace("bad", "good"), "utf-8")
     with pytest.warns(RuntimeWarning, match="line 5: the onset is missing"):
         read_pulses(path)
+    path.write_text(text.replace("good", "Ｇood."), "utf-8")
+    assert read_pulses(path)["status"].tolist() == ["good"]
     path.write_text(text.replace("good", "bon"), "utf-8")
     with pytest.warns(RuntimeWarning, match="status 'bon' is not known"):
         assert read_pulses(path)["status"].tolist() == ["bad"]
@@ -200,6 +202,13 @@ def background(data_dir):
 def test_seizures_are_no_pulses(background, kind):
     for seed in range(3):
         assert find_pulses(add_seizure(background, kind, seed)).empty
+
+
+@pytest.mark.parametrize("sfreq", [256, 512])
+def test_discharges_that_are_even_by_chance_are_no_pulses(background, sfreq):
+    raw = background.copy().resample(sfreq)
+    for seed in (200, 201, 205, 212, 213):
+        assert find_pulses(add_seizure(raw, "spike with ripple", seed)).empty
 
 
 @pytest.mark.parametrize(
