@@ -19,7 +19,7 @@ from ..utils import (
     resolve_seed,
 )
 from .result import TravelingWaveResult
-from .strata import STATISTICS, mantel_haenszel, permutation_distance
+from .strata import STATISTICS, mantel_haenszel, permutation_distance, signed_rank
 
 MEASURE = ("distance", "feature")
 VALUES = ("velocity", "velocity_corrected", "r_squared")
@@ -157,7 +157,7 @@ def compare_wave_shares(
             elif not change.any():
                 outcome = _outcome() | {"statistic": 0.0, "p_value": 1.0}
             else:
-                outcome = _outcome(stats.wilcoxon(change))
+                outcome = _outcome(signed_rank(change.to_numpy()))
             pair = dict(first=first, second=second, n_subjects=len(change))
             means = dict(share_first=a.mean(), share_second=b.mean())
             rows.append(keys | pair | means | outcome)

@@ -3,9 +3,11 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special
+from scipy import special, stats
 
 from ..stats.resampling import permutation_p_value, shuffle_within
+
+_MOST_ENUMERATED = 13  # subjects
 
 
 class Outcome(NamedTuple):
@@ -31,6 +33,18 @@ def mantel_haenszel(
         return None
     excess = max(abs(np.sum(both - a * b / n)) - 0.5, 0)  # Yates's correction
     return Outcome(excess**2 / variance, special.chdtrc(1, excess**2 / variance))
+
+
+def signed_rank(change: np.ndarray) -> Outcome:
+    """Do Wilcoxon's test; with few subjects exactly, as SciPy is slow with ties."""
+    if len(change) > _MOST_ENUMERATED:
+        return Outcome(*stats.wilcoxon(change))
+    change = change[change != 0]
+    ranks, sums = stats.rankdata(np.abs(change)), np.zeros(1)
+    for rank in ranks:
+        sums = np.r_[sums, sums + rank]
+    smaller = min(ranks[change > 0].sum(), ranks[change < 0].sum())
+    return Outcome(smaller, min(1.0, 2 * float(np.mean(sums <= smaller))))
 
 
 def kolmogorov_smirnov(a: np.ndarray, b: np.ndarray) -> float:

@@ -6,6 +6,7 @@ from scipy import stats
 from statsmodels.stats.contingency_tables import StratifiedTable
 
 from mne_ccep import anatomy, propagation, viz
+from mne_ccep.propagation.strata import signed_rank
 from mne_ccep.simulation import simulate_waves
 
 
@@ -44,6 +45,13 @@ def test_shares_and_distributions_agree_with_scipy(table):
         assert_allclose(found[["statistic", "p_value"]], [expected[:2]])
         assert found["significant"].item()
     assert propagation.compare_wave_distributions(table, rng=0)["significant"].item()
+
+
+def test_signed_rank_counts_the_signs_of_tied_ranks():
+    # The ranks are 1.5, 1.5, 3 and 4; three of the 16 subsets sum to 1.5 or less.
+    assert signed_rank(np.array([0, -1, 1, 2, 5])) == (1.5, 2 * 3 / 16)
+    change = np.random.default_rng(0).normal(0.5, 1, 12)
+    assert_allclose(signed_rank(change), stats.wilcoxon(change))
 
 
 def test_planted_region_and_zone(table):

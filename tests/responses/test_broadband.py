@@ -91,8 +91,9 @@ def test_a_burst_of_one_frequency_and_random_phase_is_found():
 @given(st.floats(-5e-3, 5e-3), st.floats(0.003, 0.1))
 def test_nothing_locked_to_the_pulse_raises_the_power(height, tau):
     locked = height * (tail(TIMES, tau) + bell(TIMES, 0.04, 0.002))
-    plain, found = (broadband(noise(40) + x)["power_change"] for x in (0, locked))
-    assert found.item() == pytest.approx(plain.item(), abs=0.7)
+    data = noise(40) + np.array([0 * locked, locked])
+    plain, found = broadband(data)["power_change"].values[0]
+    assert found == pytest.approx(plain, abs=0.7)
 
 
 def test_ringing_before_the_window_does_not_leak_into_it():
