@@ -2,7 +2,16 @@
 
 from .publish import choose, measure, write_table
 
-AREAS = ("ward", "responses", "inputs", "waves", "phase", "networks", "signatures")
+AREAS = (
+    "ward",
+    "responses",
+    "inputs",
+    "waves",
+    "confounds",
+    "phase",
+    "networks",
+    "signatures",
+)
 
 if __name__ == "__main__":
     for area in choose("validation", AREAS):

@@ -194,7 +194,7 @@ def _regression() -> Iterator[Row]:
     yield Row(
         WAVE,
         "planted",
-        "2 m/s, 20 channels over 55 mm, latencies scattered by 10 ms",
+        "2 m/s, 20 channels over 55 mm, latencies scattered by 10 ms; published test",
         "simulated",
         f"{_rate(fits['wave'])} found; median {fits['velocity'].median():.2f} m/s, "
         f"corrected {fits['velocity_corrected'].median():.2f} m/s, whose 95 % interval "
@@ -202,12 +202,8 @@ def _regression() -> Iterator[Row]:
     )
     for n in (5, 20):
         waves = _fits(rng.exponential(0.02, (2000, n)), distance[:n])["wave"]
-        check = f"Independent skewed latencies, {n} channels, alpha 0.05"
+        check = f"Independent skewed latencies, {n} channels; published test"
         yield Row(WAVE, "null", check, "simulated", f"{_rate(waves)} sites")
-    shafts = rng.normal(0, 0.01, (2000, 4)).repeat(5, axis=1)
-    waves = _fits(shafts + rng.normal(0, 0.005, shafts.shape), distance)["wave"]
-    check = "Dependent channels: 4 shafts of 5, each shaft with a random latency"
-    yield Row(WAVE, "null", check, "simulated", f"{_rate(waves)} sites")
 
 
 def _cohort(rng: np.random.Generator, effect: float, spread: float) -> pd.DataFrame:
