@@ -81,22 +81,17 @@ def shared_slope(trials: Trials, site: Site, channels: Any, samples: slice) -> A
 
     A slope for each trial would tie it to its neighbours, which share those baselines.
     """
-    data, slopes = trials.epochs.get_data(copy=False), []
-    for row in site.rows:
-        gap = (
-            trials.next_pulse[row] if is_fast(trials.next_pulse[row]) else site.interval
-        )
-        later = slice(
-            *(x + round(gap * trials.sfreq) for x in (samples.start, samples.stop))
-        )
-        if later.stop <= len(trials.times):
-            trace = data[row, channels]
-            with np.errstate(invalid="ignore"):
-                slopes.append(
-                    (median(trace[:, later]) - median(trace[:, samples])) / gap
-                )
-    if len(slopes) < 3:
+    room = len(trials.times) - samples.stop
+    shifts = np.round(trials.next_pulse[site.rows] * trials.sfreq)
+    shifts[~(shifts <= room)] = round(site.interval * trials.sfreq)
+    if len(shifts) < 3 or shifts.max() > room:
         return 0.0
+    data, slopes = trials.epochs.get_data(copy=False), []
+    for row, shift in zip(site.rows, shifts.astype(int), strict=True):
+        trace = data[row, channels]
+        with np.errstate(invalid="ignore"):
+            rise = median(trace[:, shift:][:, samples]) - median(trace[:, samples])
+        slopes.append(rise * trials.sfreq / shift)
     each = np.nan_to_num(np.transpose(slopes), posinf=0, neginf=0)
     distance = np.abs(each - median(each)[:, None])
     return each.mean(axis=1, where=distance <= 6 * median(distance)[:, None])[:, None]
