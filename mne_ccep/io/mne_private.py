@@ -103,6 +103,20 @@ def is_ours(raw: mne.io.BaseRaw) -> bool:
     return isinstance(raw, StitchedRaw | ReaderRaw)
 
 
+def travels_light(inst: Any) -> bool:
+    """Say whether Epochs or a Raw hold only the names of files that MNE reads."""
+    if inst.preload or isinstance(inst, ReaderRaw):
+        return False
+    if isinstance(inst, StitchedRaw):
+        sources = (extras["piece"].raw for extras in inst._raw_extras)
+        return all(raw is None or travels_light(raw) for raw in sources)
+    if isinstance(inst, mne.Epochs):
+        return travels_light(inst._raw)
+    if isinstance(inst, mne.io.BaseRaw):
+        mef_session(inst)
+    return isinstance(inst, mne.io.BaseRaw)
+
+
 class _Session:
     """A MEF3 session that reopens itself, since an open one points into C memory."""
 

@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
 
 from ..utils import list_some
 
@@ -295,3 +296,9 @@ class ContactIndex:
                 "contacts in the columns contact_1 and contact_2."
             )
         return found.pop() if found else ()
+
+
+@lru_cache(maxsize=16)
+def shared_index(ch_names: tuple[str, ...]) -> ContactIndex:
+    """Index some names once, for all the calls and sites that have them."""
+    return ContactIndex(ch_names)

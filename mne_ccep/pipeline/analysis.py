@@ -67,7 +67,7 @@ def open_epochs(
 
 
 def analyse(
-    job: Job, opened: OpenJob, config: Config, out: Derivatives
+    job: Job, opened: OpenJob, config: Config, out: Derivatives, n_jobs: int = 1
 ) -> dict[str, Any]:
     """Write a recording's outputs, and give what its provenance should say of them."""
     bids_path = job.bids_path
@@ -84,7 +84,7 @@ def analyse(
         )
     contacts = load_contacts(epochs.info, bids_path, config.anatomy)
     write_tsv(contacts.reset_index(), out.path("contacts.tsv"))
-    shapes, detection = score_sites(epochs, config, out)
+    shapes, detection = score_sites(epochs, config, out, n_jobs)
     _write_table(shapes, detection, job, out)
     steps = {}
     if config.steps:

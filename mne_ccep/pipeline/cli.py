@@ -75,7 +75,7 @@ def _run_parser() -> argparse.ArgumentParser:
         action="store_true",
         help="in BIDS too, search the signal of recordings that mark no pulses",
     )
-    add("--n-jobs", type=int, default=1, metavar="N", help="recordings run at once")
+    add("--n-jobs", type=int, default=1, metavar="N", help="processes; -1 is all cores")
     add("--scheduler", metavar="ADDRESS", help="run on this dask.distributed scheduler")
     add("--overwrite", action="store_true", help="repeat finished recordings too")
     return parser

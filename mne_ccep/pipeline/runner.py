@@ -112,12 +112,18 @@ def run(
         )
         return [Outcome("group", "done", str(folder))]
     jobs = plan_jobs(source, target, labels, settings.input)
+    # With more jobs than recordings, these come in turn and their sites share the jobs.
+    for_sites = 1
+    if scheduler is None and len(jobs) < workers:
+        for_sites, workers = workers, 1
     # Only a run in this process can show its own progress without garbling it.
-    here = scheduler is None and (workers == 1 or len(jobs) == 1)
+    here = scheduler is None and workers == 1
     log_level = (
         min(logger.getEffectiveLevel(), logging.WARNING) if here else logging.WARNING
     )
-    tasks = [RecordingTask(job, settings, overwrite, log_level) for job in jobs]
+    tasks = [
+        RecordingTask(job, settings, overwrite, log_level, for_sites) for job in jobs
+    ]
     with connect(scheduler) as client:
         describe_dataset(target)
         outcomes = _judge_empty(_finish(tasks, workers, client), tasks, settings)

@@ -10,6 +10,9 @@ import xarray as xr
 from ..responses.canonical import MAX_PREVIEWS
 from ..result import Result, write_netcdf
 
+#: Mostly NaN, or rounded. The others are noise to their last bit, and would not shrink.
+_COMPRESSED = ("canonical", "preview_before")
+
 
 class ResultWriter:
     """Writes the bulk of each site's result at once, and the joined table last."""
@@ -49,7 +52,13 @@ class ResultWriter:
         for dim, size in zip(dims, variable.shape, strict=True):
             if dim not in file.dimensions:
                 file.createDimension(dim, self._size(dim, size))
-        created = file.createVariable(name, variable.dtype, dims, fill_value=np.nan)
+        storage: dict[str, Any] = {}
+        if name in _COMPRESSED:
+            chunks = (1, *(len(file.dimensions[dim]) for dim in dims[1:]))
+            storage = {"compression": "zlib", "complevel": 1, "chunksizes": chunks}
+        created = file.createVariable(
+            name, variable.dtype, dims, fill_value=np.nan, **storage
+        )
         created.setncatts(variable.attrs)
 
     def finish(self) -> Any:

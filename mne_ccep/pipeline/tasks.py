@@ -55,6 +55,8 @@ class RecordingTask:
     config: Config
     overwrite: bool
     log_level: int
+    #: The processes that share its sites.
+    n_jobs: int = 1
 
     @property
     def name(self) -> str:
@@ -93,7 +95,7 @@ class RecordingTask:
         opened = open_job(job, config)
         scrub = opened.scrub
         with out.replace(record) as scratch:
-            record |= analyse(job, opened, config, scratch)
+            record |= analyse(job, opened, config, scratch, self.n_jobs)
             record["warnings"] = [scrub(job.unnamed(x)) for x in _texts(caught)]
             record["config"] = scrub.paths(record["config"])
             record["inputs"] = {scrub(x): y for x, y in record["inputs"].items()}

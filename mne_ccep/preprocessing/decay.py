@@ -95,6 +95,7 @@ class _Remover:
         self.stop = min(self.clear.stop, int(np.searchsorted(times, _FIT_END)))
         self.before = level_samples(times, site.interval)
         self._bases: dict[tuple[int, float], np.ndarray] = {}
+        self._bins: dict[int, np.ndarray] = {}
         self.n_onset = max(1, round(ONSET * trials.sfreq))
         with np.errstate(invalid="ignore"):
             self.baselines = np.array(
@@ -111,7 +112,11 @@ class _Remover:
         """Find the channels on which most trials start far from their baseline."""
         usable = self.trials.mask[np.ix_(self.site.rows, channels)] == ""
         far = usable & (np.abs(self.levels[:, channels]) > self.least / 2)
-        return channels[far.any(axis=0) & (3 * far.sum(axis=0) >= usable.sum(axis=0))]
+        most = far.any(axis=0) & (3 * far.sum(axis=0) >= usable.sum(axis=0))
+        if self.polarity is None:  # then they must also lie on one side
+            levels = np.where(usable, self.levels[:, channels], np.nan)[:, most]
+            most[most] = np.abs(np.nanmedian(levels, axis=0)) > 0.7 * self.least
+        return channels[most]
 
     def remove(self, channel: int) -> tuple[dict[str, Any], dict[int, str]]:
         """Clean a channel; give its record, and the faults that no longer show."""
@@ -162,7 +167,9 @@ class _Remover:
     ) -> np.ndarray | None:
         """Get each trial's decay: the part that flips with polarity, then the rest."""
         trials, span = self.trials, slice(start, self.stop)
-        bins = log_bins(trials.times[span])
+        if start not in self._bins:
+            self._bins[start] = log_bins(trials.times[span])
+        bins = self._bins[start]
         centres, binned = bins @ trials.times[span], traces[good, span] @ bins.T
         signs = np.ones(len(binned))
         if self.polarity is not None and len(set(self.polarity[good])) == 2:
@@ -170,8 +177,6 @@ class _Remover:
         groups = [signs == sign for sign in np.unique(signs)[::-1]]
         means = [_typical(binned[group]) for group in groups]
         departures = binned - np.where(signs[:, None] > 0, means[0], means[-1])
-        before = traces[good, self.before or slice(self.begin)]
-        noise = noise_covariance(before, centres, trials.sfreq) / len(binned)
         onset = centres < centres[0] + ONSET
         error = _spread(departures[:, onset].mean(axis=1)) / np.sqrt(len(binned))
 
@@ -184,6 +189,8 @@ class _Remover:
         for mean, gains, alone in parts:
             if abs(mean[onset].mean()) < max(self.least, _STANDARD_ERRORS * error):
                 continue
+            before = traces[good, self.before or slice(self.begin)]
+            noise = noise_covariance(before, centres, trials.sfreq) / len(binned)
             basis = self._basis(start, usual)[:, span] @ bins.T
             if fitted := fit_decay(mean, basis, centres, noise, alone):
                 # The artefact's size varies from pulse to pulse.

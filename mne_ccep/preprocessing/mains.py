@@ -62,21 +62,21 @@ def find_lines(
     activity hardly leaks. Fitting a line that is not there would only add noise.
     """
     probes = _sines(times[1:], np.add.outer([0, -_BESIDE, _BESIDE], freqs).ravel())
-    probes = probes.reshape(-1, len(times) - 1).T
+    probes = probes.reshape(-1, len(times) - 1).T.astype(steps.dtype)
     power = np.array([(x * own) @ probes for x, own in zip(steps, quiet, strict=True)])
-    power = (power**2).reshape(*steps.shape[:2], 3, len(freqs), 2).sum(axis=-1)
+    power = (
+        (power.astype(float) ** 2)
+        .reshape(*steps.shape[:2], 3, len(freqs), 2)
+        .sum(axis=-1)
+    )
     line, *beside = np.moveaxis(np.median(power, axis=0), 1, 0)
     return line > _PRESENT * np.mean(beside, axis=0)
 
 
-def fit_lines(
-    steps: np.ndarray,
-    quiet: np.ndarray,
-    times: np.ndarray,
-    freqs: np.ndarray,
-    present: np.ndarray,
-) -> np.ndarray:
-    """Fit one trial's lines to its quiet steps, and give them at all times.
+def line_model(
+    quiet: np.ndarray, times: np.ndarray, freqs: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Give a basis of the lines, and the matrix that fits it to a trial's quiet steps.
 
     Amplitude and phase may wander, as a polynomial of one degree for each second.
     """
@@ -85,8 +85,7 @@ def fit_lines(
     slow = legvander(np.interp(times, [start, end], [-1, 1]), degree).T
     basis = (_sines(times, freqs)[:, :, None] * slow).reshape(-1, len(times))
     design = np.diff(basis) * quiet
-    weights = np.linalg.lstsq(design @ design.T, design @ steps.T, rcond=1e-10)[0]
-    return (weights.T * np.repeat(present, 2 * (degree + 1), axis=1)) @ basis
+    return basis, design.T @ np.linalg.pinv(design @ design.T, 1e-10, hermitian=True)
 
 
 @verbose
@@ -148,17 +147,24 @@ def _remove_from_site(
     if not enough.any():
         return {}
     rows, quiet = site.rows[enough], quiet[enough]
-    with np.errstate(invalid="ignore"):
-        steps = np.array([np.diff(data[row, index_of(channels)]) for row in rows])
-        steps[~np.isfinite(steps.sum(axis=-1))] = 0
+    # Single precision is ample for a fit, and halves the memory that is read.
+    steps = np.empty((len(rows), len(channels), len(times) - 1), np.float32)
+    with np.errstate(invalid="ignore", over="ignore"):
+        for row, own in zip(rows, steps, strict=True):
+            traces = data[row, index_of(channels)]
+            np.subtract(traces[:, 1:], traces[:, :-1], out=own, casting="same_kind")
+            own[~np.isfinite(own.sum(axis=-1))] = 0
     present = find_lines(steps, quiet, times, freqs)
     noisy, found = np.flatnonzero(present.any(axis=1)), present.any(axis=0)
     if not noisy.size:
         return {}
     present, targets = present[np.ix_(noisy, found)], index_of(channels[noisy])
     power = np.zeros(len(noisy))
-    for row, own, clear in zip(rows, steps, quiet, strict=True):
-        lines = fit_lines(own[noisy], clear, times, freqs[found], present)
+    for at, (row, own) in enumerate(zip(rows, steps, strict=True)):
+        if not (at and np.array_equal(quiet[at], quiet[at - 1])):
+            basis, fit = line_model(quiet[at], times, freqs[found])
+            wanted = np.repeat(present, len(basis) // found.sum(), axis=1)
+        lines = (own[index_of(noisy)] @ fit * wanted) @ basis
         # An amplifier on its rail records no line, and must still be seen to be there.
         lines[on_rail(data[row, targets])] = 0
         data[row, targets] -= as_repaired(lines, trials)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
@@ -17,19 +17,15 @@ from ..trials.averages import to_evoked
 from ..trials.intervals import clear_samples
 from ..trials.metadata import check_epochs, read_trials
 from ..trials.model import Trials
-from ..trials.sites import iter_sites
+from ..trials.workers import apply_to_sites
 from ..utils import (
     check_option,
     fill_doc,
-    logger,
     progress,
-    record_warnings,
     time_slice,
     verbose,
-    warn,
     warn_once,
 )
-from ..utils.parallel import count_jobs
 from .connections import common_span, used_span
 
 if TYPE_CHECKING:
@@ -68,7 +64,7 @@ def map_sites(
         )
     with warn_once():
         trials = read_trials(epochs)
-        calls = _apply(trials, function, n_jobs)
+        calls = apply_to_sites(trials, function, n_jobs)
         values = dict(progress(calls, "Sites", len(trials.sites)))
     if not values:
         raise ValueError("These Epochs hold no trial. See epochs.drop_log for why.")
@@ -91,40 +87,6 @@ def _join(values: Sequence[Any]) -> Any:
         joined = _join([tuple(value[key] for key in first) for value in values])
         return joined and dict(zip(first, joined, strict=True))
     return None
-
-
-def _apply(
-    trials: Trials, function: Callable[..., Any], n_jobs: int | None
-) -> Iterator[tuple[str, Any]]:
-    if count_jobs(n_jobs) == 1:
-        for site, own in iter_sites(trials):
-            yield site, function(own)
-        return
-    from joblib import Parallel, delayed
-
-    level = logger.getEffectiveLevel()
-    # Without max_nbytes=None, workers would get read-only arrays.
-    parallel = Parallel(
-        n_jobs,
-        return_as="generator",
-        pre_dispatch="n_jobs",
-        batch_size=1,
-        max_nbytes=None,
-    )
-    calls = (delayed(_in_worker)(function, *site, level) for site in iter_sites(trials))
-    for site, value, messages in parallel(calls):
-        for message in messages:
-            warn(message)
-        yield site, value
-
-
-def _in_worker(
-    function: Callable[..., Any], site: str, epochs: mne.BaseEpochs, level: int
-) -> tuple[str, Any, list[str]]:
-    """Call a function in another process, whose warnings nobody would see."""
-    with record_warnings() as caught, mne.use_log_level(level):
-        value = function(epochs)
-    return site, value, [str(warning.message) for warning in caught]
 
 
 def _averages(

@@ -12,7 +12,7 @@ from typing import Any
 
 import mne
 
-from ..io.names import ContactIndex, bipolar_contacts, normalize_name
+from ..io.names import ContactIndex, bipolar_contacts, normalize_name, shared_index
 
 #: The ``logno`` of each name at the time of storing.
 Roster = Mapping[str, int]
@@ -88,7 +88,7 @@ class Renames:
     @cached_property
     def index(self) -> ContactIndex:
         """Finds the present channels by their old names."""
-        return ContactIndex(self.old_names)
+        return shared_index(tuple(self.old_names))
 
     @cached_property
     def _spellings(self) -> dict[str, str]:

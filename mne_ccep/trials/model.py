@@ -9,7 +9,7 @@ import mne
 import numpy as np
 import pandas as pd
 
-from ..io.names import ContactIndex
+from ..io.names import ContactIndex, shared_index
 from ..pulses.marks import Marks
 from ..utils import list_some
 from .caveats import merge_records
@@ -126,7 +126,7 @@ class Trials:
     @cached_property
     def index(self) -> ContactIndex:
         """Finds the channels that are, or contain, a contact."""
-        return ContactIndex(self.info["ch_names"])
+        return shared_index(tuple(self.info["ch_names"]))
 
     @cached_property
     def channel_table(self) -> pd.DataFrame:

@@ -20,8 +20,8 @@ def on_rail(traces: np.ndarray) -> np.ndarray:
     rail = np.zeros(traces.shape, dtype=bool)
     for extreme in (np.max, np.min):
         on = traces == extreme(traces, axis=-1, keepdims=True)
-        runs = on[..., 2:] & on[..., 1:-1] & on[..., :-2]
-        if runs.any():
+        if np.count_nonzero(on) > on.size // on.shape[-1]:  # else each touches it once
+            runs = on[..., 2:] & on[..., 1:-1] & on[..., :-2]
             rail |= on & runs.any(axis=-1, keepdims=True)
     return rail
 

@@ -10,6 +10,7 @@ import pandas as pd
 from ..io.mne_private import event_sfreq
 from ..utils import fill_doc, warn
 from .metadata import read_trials
+from .model import Trials
 
 
 @fill_doc
@@ -55,7 +56,13 @@ def iter_sites(epochs: mne.BaseEpochs) -> Iterator[tuple[str, mne.BaseEpochs]]:
     site_epochs : instance of mne.Epochs
         A loaded copy of its trials.
     """
-    trials = read_trials(epochs)
+    for name, own in split_sites(read_trials(epochs)):
+        if load_site(name, own):
+            yield name, own
+
+
+def split_sites(trials: Trials) -> Iterator[tuple[str, mne.BaseEpochs]]:
+    """Give each site Epochs of its own, without reading any file."""
     # Slicing copies all metadata and annotations, which would make a site cost more
     # the more sites there are.
     bare = copy.copy(trials.epochs).set_annotations(None)
@@ -66,14 +73,19 @@ def iter_sites(epochs: mne.BaseEpochs) -> Iterator[tuple[str, mne.BaseEpochs]]:
             own = bare[site.rows]
             own.metadata = trials.stored.iloc[site.rows]
             own.set_annotations(_annotations_during(trials.epochs, site.rows), "ignore")
-            own.load_data()
-        if len(own):
-            yield name, own
-        else:
-            warn(
-                f"The limits in epochs.reject or epochs.flat leave the site {name} no "
-                "trial. They also judge the artefact, so call repair_artifact first."
-            )
+        yield name, own
+
+
+def load_site(name: str, epochs: mne.BaseEpochs) -> bool:
+    """Load a site's Epochs, and say whether any trial is left."""
+    with mne.use_log_level("error"):
+        epochs.load_data()
+    if not len(epochs):
+        warn(
+            f"The limits in epochs.reject or epochs.flat leave the site {name} no "
+            "trial. They also judge the artefact, so call repair_artifact first."
+        )
+    return bool(len(epochs))
 
 
 def _annotations_during(

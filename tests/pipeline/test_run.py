@@ -12,6 +12,7 @@ import xarray as xr
 from numpy.testing import assert_allclose
 
 import mne_ccep
+from mne_ccep.io.mne_private import travels_light
 from mne_ccep.pipeline import run
 from mne_ccep.pipeline.cli import main
 from mne_ccep.pipeline.config import read_config
@@ -203,3 +204,17 @@ print("accessor:", hasattr(mne.Epochs, "ccep"))
     output = subprocess.check_output([sys.executable, "-c", script], text=True)
     assert "--participant-label" in output
     assert "accessor: True" in output
+
+
+def test_jobs_share_the_sites_of_one_recording_and_change_nothing(simulated, tmp_path):
+    raw, pulses, _ = simulated
+    header = write_bids(raw, pulses, tmp_path / "bids")
+    assert travels_light(mne_ccep.read_epochs_bids(header))
+    assert not travels_light(mne_ccep.make_epochs(raw, pulses))
+    for n_jobs in (1, 2):
+        run(tmp_path / "bids", tmp_path / str(n_jobs), report=False, n_jobs=n_jobs)
+    one, two = (next((tmp_path / x).rglob("*_responses.tsv")) for x in "12")
+    assert one.read_bytes() == two.read_bytes()
+    xr.testing.assert_identical(
+        *(xr.load_dataset(next(x.parent.glob("*crp_result.nc"))) for x in (one, two))
+    )

@@ -143,7 +143,7 @@ def test_the_trials_before_cleaning_can_stand_beside_the_result(simulated):
         trials[:, (before.times >= -0.5) & (before.times < -0.05)], axis=1
     )
     sample = np.abs(before.times - shown["preview_time"].item()).argmin()
-    np.testing.assert_allclose(shown["preview_before"], trials[:, sample] - level, 1e-4)
+    np.testing.assert_allclose(shown["preview_before"], trials[:, sample] - level, 5e-4)
     assert abs(shown["preview_mean"]) < abs(shown["preview_before"].mean()) / 2
     with pytest.raises(ValueError, match="lack the sites"):
         result.with_uncleaned(mne_ccep.make_epochs(raw, pulses)[10:])

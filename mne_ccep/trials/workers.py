@@ -1,0 +1,52 @@
+"""Applying a function to the trials of each site, here or in other processes."""
+
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import mne
+
+from ..io.mne_private import travels_light
+from ..utils import logger, record_warnings, warn
+from ..utils.parallel import count_jobs
+from .model import Trials
+from .sites import iter_sites, load_site, split_sites
+
+
+def apply_to_sites(
+    trials: Trials, function: Callable[[mne.BaseEpochs], Any], n_jobs: int | None
+) -> Iterator[tuple[str, Any]]:
+    """Give each site's name and value, in order. Workers read their own trials."""
+    workers = min(count_jobs(n_jobs), len(trials.sites))
+    if workers <= 1:
+        for site, own in iter_sites(trials):
+            yield site, function(own)
+        return
+    from joblib import Parallel, delayed
+
+    level = logger.getEffectiveLevel()
+    sites = split_sites(trials) if travels_light(trials.epochs) else iter_sites(trials)
+    # Without max_nbytes=None, workers would get read-only arrays.
+    parallel = Parallel(
+        workers,
+        return_as="generator",
+        pre_dispatch="n_jobs",
+        batch_size=1,
+        max_nbytes=None,
+    )
+    for found, messages in parallel(
+        delayed(_in_worker)(function, *site, level) for site in sites
+    ):
+        for message in messages:
+            warn(message)
+        yield from found
+
+
+def _in_worker(
+    function: Callable[..., Any], site: str, epochs: mne.BaseEpochs, level: int
+) -> tuple[list[tuple[str, Any]], list[str]]:
+    """Call a function in another process, whose warnings nobody would see."""
+    from threadpoolctl import threadpool_limits
+
+    with record_warnings() as caught, mne.use_log_level(level), threadpool_limits(1):
+        found = [(site, function(epochs))] if load_site(site, epochs) else []
+    return found, [str(warning.message) for warning in caught]
