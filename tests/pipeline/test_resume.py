@@ -22,6 +22,19 @@ from distributed import Client, LocalCluster
 import mne_ccep
 from mne_ccep.pipeline import Outcome, executors, run, tasks
 from mne_ccep.pipeline.cli import main
+from mne_ccep.simulation import write_bids
+
+
+@pytest.fixture(scope="module")
+def cohort_dir(tmp_path_factory):
+    """Four subjects of two sites each, since these tests run them many times."""
+    root = tmp_path_factory.mktemp("cohort")
+    for seed in range(4):
+        raw, pulses, _ = mne_ccep.simulate_recording(
+            n_shafts=3, n_sites=2, n_trials=6, sfreq=256.0, rng=seed
+        )
+        write_bids(raw, pulses, root, subject=f"0{seed + 1}")
+    return root
 
 
 @pytest.fixture(scope="module")
