@@ -36,7 +36,7 @@
      - null
      - The same, ten times larger
      - real
-     - found 0 at 1000 Hz, 1 at 500 Hz, 5 at 250 Hz
+     - found 0 at 1000 Hz, 1 at 500 Hz, 0 at 250 Hz
    * - find_pulses
      - planted
      - Artefacts added to that sEEG, within 2 ms
@@ -47,6 +47,26 @@
      - That sEEG
      - real
      - 0 of 88 flagged
+   * - find_pulses
+     - null
+     - Trains of five kinds of spike, 0.3-3 mV at 1-8 Hz, added to that sEEG
+     - real + planted
+     - recordings with a pulse: 0 of 50 at 2000 Hz, 0 of 50 at 1000 Hz, 0 of 50 at 512 Hz, 2 of 50 at 256 Hz
+   * - find_pulses
+     - null
+     - Two or four square marker channels beside it, with up to 20 µV of noise
+     - real + planted
+     - 0 found in 27 recordings
+   * - make_epochs
+     - planted
+     - Markers cut or rounded to seconds, or off by 0.03 or 7.3 s; within 2 ms
+     - simulated
+     - 900 of 900 found, 900 with the right site; 0 others
+   * - mne-ccep run
+     - planted
+     - Four bare EDFs with decays, mains, spikes and drift; sites from the signal
+     - real + planted
+     - 99.3-100.0 % found, 0.0-0.0 % false
    * - find_pulses
      - real data
      - Sampled at 100 Hz, within 3 samples; the default threshold was chosen here
