@@ -295,7 +295,7 @@ def _reference_responds(references: set[str], z: np.ndarray) -> bool:
     down, up = np.sum(z >= MIN_Z), np.sum(z <= -MIN_Z)
     if references & _OF_ALL and min(down, up) >= _INVERTED * (down + up):
         return True
-    return bool(references & (_OF_ALL | _OF_QUIET)) and down + up > len(z) / 2
+    return bool(references & (_OF_ALL | _OF_QUIET) and down + up > len(z) / 2)
 
 
 def _with_latency(reasons: np.ndarray, latency: np.ndarray) -> np.ndarray:
