@@ -119,7 +119,7 @@ def _invented() -> Iterator[Row]:
     counts = []
     for sfreq in (2000, 1000, 512, 256):
         own = raw.copy().resample(sfreq)
-        cases = list(product(DISCHARGES, range(300, 310)))
+        cases = list(product(DISCHARGES, range(400, 410)))
         fooled = sum(len(find_pulses(add_seizure(own, *case))) > 0 for case in cases)
         counts.append(f"{fooled} of {len(cases)} at {sfreq} Hz")
     check = "Trains of five kinds of spike, 0.3-3 mV at 1-8 Hz, added to that sEEG"

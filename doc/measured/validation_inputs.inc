@@ -51,7 +51,7 @@
      - null
      - Trains of five kinds of spike, 0.3-3 mV at 1-8 Hz, added to that sEEG
      - real + planted
-     - recordings with a pulse: 0 of 50 at 2000 Hz, 0 of 50 at 1000 Hz, 0 of 50 at 512 Hz, 2 of 50 at 256 Hz
+     - recordings with a pulse: 0 of 50 at 2000 Hz, 0 of 50 at 1000 Hz, 0 of 50 at 512 Hz, 0 of 50 at 256 Hz
    * - find_pulses
      - null
      - Two or four square marker channels beside it, with up to 20 µV of noise

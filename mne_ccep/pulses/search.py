@@ -128,7 +128,9 @@ def find_artifacts(
         even[sudden] = paced(samples[sudden], raw.info["sfreq"])
         if even.any():
             series = in_series(measure_artifacts(raw, samples, picks), even)
-            sure |= series & (series.sum() >= min(_SERIES, sudden.sum() / 2))
+            # At a low rate spikes are abrupt, and a handful may be roughly even.
+            fewest = max(sudden.sum() / 2, 8 if raw.info["sfreq"] < 500 else 0)
+            sure |= series & (series.sum() >= min(_SERIES, fewest))
     # Where most artefacts are a stimulator's, the others may be too; where most are
     # not, one alone is more likely of their kind.
     kept = sudden if 2 * sure.sum() >= sudden.sum() else sure & (sure.sum() > 1)
