@@ -54,6 +54,7 @@ def _decode(seed: int, sizes: list[float], test: str = "held_out") -> mne_ccep.R
         *_waveforms(seed, sizes),
         TIMES,
         subject_test=test,
+        unit="waveforms",  # these are independent; groups.py has those that are not
         n_permutations=199,
         compare=False,
         rng=seed,

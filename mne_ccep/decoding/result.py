@@ -27,6 +27,8 @@ class SignatureResult(Result):
         "accuracy": ("", "Share of the left-out subject's waveforms labelled right"),
         "balanced_accuracy": ("", "That share, averaged over the subject's classes"),
         "chance": ("", "Mean accuracy under permutation"),
+        "permutation_p": ("", "p-value if the subject's waveforms are independent"),
+        "agreement_p": ("", "p-value of a difference that the subjects share"),
         "null_accuracy": ("", "Accuracy averaged over subjects, in each permutation"),
         "feature_accuracy": ("", "Accuracy with each kind of features"),
         "feature_reason": ("", "Why a kind of features could not be computed"),
@@ -50,7 +52,14 @@ class SignatureResult(Result):
 
     @property
     def p_value(self) -> float:
-        """The permutation p-value of the accuracy."""
+        """The larger of :attr:`permutation_p` and, by default, ``agreement_p``."""
+        if self.parameters.get("unit") == "subjects":
+            return float(np.maximum(self.permutation_p, self["agreement_p"].values))
+        return self.permutation_p
+
+    @property
+    def permutation_p(self) -> float:
+        """The paper's p-value of the accuracy, which takes waveforms as independent."""
         if self.dataset.sizes["subject"] != len(set(self["group"].values)):
             raise ValueError("This p-value is of all subjects. Take it before sel().")
         null = self["null_accuracy"].values

@@ -23,6 +23,7 @@ from ..utils import (
     resolve_seed,
     verbose,
 )
+from .agreement import agreement_p
 from .estimators import DiscriminantPCA, check_components
 from .features import (
     FILTERS,
@@ -54,6 +55,7 @@ def decode_signatures(
     n_candidates: int = 5,
     compare: bool = True,
     subject_test: str = "held_out",
+    unit: str = "subjects",
     n_permutations: int = 100_000,
     correction: str | None = "fdr_by",
     alpha: float = 0.05,
@@ -65,7 +67,8 @@ def decode_signatures(
 
     Each subject's waveforms are classified by a :class:`SignatureClassifier` trained on
     the other subjects. Labels are then permuted within subjects, and the choice of
-    components and the discriminant are repeated.
+    components and the discriminant are repeated. A result is significant only if the
+    subjects also agree on how the classes differ.
 
     Parameters
     ----------
@@ -101,6 +104,10 @@ def decode_signatures(
         For a subject's own p-value, permute that subject's labels alone, or those of
         all subjects as the paper does. The latter does not hold its level in a subject
         without an effect when the others have one.
+    unit : 'subjects' | 'waveforms'
+        What counts as independent. The paper's ``'waveforms'`` relies on the
+        permutations alone, which find a signature in the near copies that neighbouring
+        contacts record. Its p-values are always given as ``permutation_p``.
     %(n_permutations)s
     %(correction)s
     %(alpha)s
@@ -119,6 +126,7 @@ def decode_signatures(
     """
     check_option("features", features, FEATURES)
     check_option("subject_test", subject_test, ("held_out", "joint"))
+    check_option("unit", unit, ("subjects", "waveforms"))
     check_option("correction", correction, CORRECTIONS)
     check_fraction("alpha", alpha)
     check_positive("n_permutations", n_permutations, integer=True)
@@ -144,15 +152,18 @@ def decode_signatures(
     folds = make_folds(features)
     predicted = folds.predict(codes[None])[0]
     null = _permute(folds, codes, predicted, subjects, n_permutations, seed, n_jobs)
-    display = DiscriminantPCA(n_components, n_candidates)
-    scores = display.fit_transform(extract(features), codes)
+    display, extracted = DiscriminantPCA(n_components, n_candidates), extract(features)
+    scores = display.fit_transform(extracted, codes)
+    agreement = agreement_p(extracted, codes, subjects)
+    least = agreement if unit == "subjects" else 0.0
     shapes = extract("unfiltered")
     means = [shapes[codes == code].mean(axis=0) for code in range(len(classes))]
     kinds = FEATURES if compare else (features,)
     dataset = xr.Dataset(
         {
-            **_score_subjects(codes, predicted, subjects, null[subject_test]),
+            **_score_subjects(codes, predicted, subjects, null[subject_test], least),
             **_compare(kinds, make_folds, codes, subjects),
+            "agreement_p": agreement,
             "null_accuracy": ("permutation", null["joint"].mean(axis=1)),
             "label": ("waveform", classes[codes]),
             "predicted": ("waveform", classes[predicted]),
@@ -179,6 +190,7 @@ def decode_signatures(
         "n_components": n_components,
         "n_candidates": n_candidates,
         "subject_test": subject_test,
+        "unit": unit,
         "n_permutations": n_permutations,
         "correction": correction,
         "alpha": alpha,
@@ -281,19 +293,23 @@ def _score_subjects(
     predicted: np.ndarray,
     subjects: Sequence[np.ndarray],
     null: np.ndarray,
+    least_p: float,
 ) -> dict[str, tuple[str, Any]]:
     right = predicted == codes
     accuracy = _accuracies(right, subjects)
     recalls = [pd.Series(right[rows]).groupby(codes[rows]).mean() for rows in subjects]
     testable = np.array([len(recall) > 1 for recall in recalls])
     p_value = (1 + np.sum(null >= accuracy - 1e-12, axis=0)) / (1 + len(null))
+    p_value[~testable] = np.nan
+    lone = "no other subject has these labels" if np.isnan(least_p) else ""
     columns = {
         "n_waveforms": [len(rows) for rows in subjects],
         "accuracy": accuracy,
         "balanced_accuracy": [recall.mean() for recall in recalls],
         "chance": null.mean(axis=0),
-        "p_value": np.where(testable, p_value, np.nan),
-        "reason": np.where(testable, "", "only one label in this subject"),
+        "p_value": np.maximum(p_value, least_p),
+        "permutation_p": p_value,
+        "reason": np.where(testable, lone, "only one label in this subject"),
     }
     return {name: ("subject", values) for name, values in columns.items()}
 

@@ -42,7 +42,7 @@ def plot_signatures(
     kinds = {
         "significant": (significant, BLUE),
         "n.s.": (tested & ~significant, GREY),
-        "one label": (~tested, "0.85"),
+        "not tested": (~tested, "0.85"),
     }
     for label, (own, color) in kinds.items():
         if own.any():

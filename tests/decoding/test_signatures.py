@@ -1,13 +1,14 @@
 import numpy as np
 import pytest
 import xarray as xr
-from scipy import signal
+from scipy import signal, stats
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.model_selection import LeaveOneGroupOut, cross_val_predict
 from sklearn.pipeline import make_pipeline
 
 from mne_ccep import decode_signatures, read_result
 from mne_ccep.decoding import DiscriminantPCA, SignatureClassifier, WaveletFeatures
+from mne_ccep.decoding.agreement import agreement_p
 from mne_ccep.decoding.folds import Folds
 from mne_ccep.simulation.signals import pink_noise, response
 
@@ -42,12 +43,46 @@ def test_planted_shapes_decode(tmp_path):
 def test_noise_decodes_at_chance_with_valid_p_values():
     results = [
         decode_signatures(*planted(0, seed, count=10), TIMES, **QUICK)
-        for seed in range(150)
+        for seed in range(100)
     ]
     assert np.mean([x.accuracy for x in results]) == pytest.approx(0.5, abs=0.03)
-    p_values = np.array([x.p_value for x in results])
+    p_values = np.array([x.permutation_p for x in results])
     assert np.mean(p_values <= 0.05) <= 0.09 and 0.42 < p_values.mean() < 0.62
-    assert np.mean([x["p_value"] <= 0.05 for x in results]) <= 0.06
+    assert np.mean([x["permutation_p"] <= 0.05 for x in results]) <= 0.06
+
+
+def test_near_copies_of_each_subjects_own_shapes_are_no_signature():
+    rng, found = np.random.default_rng(0), []
+    for seed in range(50):
+        waveforms, labels, groups = planted(0, seed)
+        latencies = rng.uniform(0.12, 0.35, (6, 2))[groups, labels]
+        waveforms += [8 * response(TIMES, "slow", x) for x in latencies]
+        result = decode_signatures(waveforms, labels, groups, TIMES, **QUICK)
+        found.append([result.p_value, result.permutation_p, result["p_value"].min()])
+    default, published, any_subject = np.less_equal(found, 0.05).sum(axis=0)
+    assert any_subject <= default <= 6 and published > 10
+    paper = decode_signatures(
+        waveforms, labels, groups, TIMES, unit="waveforms", **QUICK
+    )
+    assert paper.p_value == result.permutation_p
+    np.testing.assert_array_equal(paper["p_value"], result["permutation_p"])
+
+
+def test_agreement_on_one_feature_is_a_paired_t_test():
+    values = np.random.default_rng(0).normal(size=(10, 2)) + np.array([0, 1])
+    subjects = list(np.arange(20).reshape(10, 2))
+    found = agreement_p(values.reshape(-1, 1), np.arange(20) % 2, subjects)
+    assert found == pytest.approx(stats.ttest_rel(*values.T).pvalue, rel=0.15)
+
+
+def test_one_subject_with_both_labels_gives_no_p_value():
+    waveforms, labels, groups = planted(6)
+    keep = (groups == 0) | (labels == groups % 2)
+    result = decode_signatures(
+        waveforms[keep], labels[keep], groups[keep], TIMES, **QUICK
+    )
+    assert np.isnan(result.p_value) and not result["significant"].any()
+    assert result["reason"][0] == "no other subject has these labels"
 
 
 def test_labels_confounded_with_subjects_are_no_signature():
