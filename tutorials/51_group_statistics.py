@@ -70,7 +70,8 @@ compare_mixed_models(intercepts, slopes, rng=0)
 
 # %%
 # The model with slopes allows for patients' differing effects, so its tests have about
-# as many degrees of freedom as there are patients. The question is the interaction.
+# as many degrees of freedom as there are patients. The question is the interaction,
+# and ``robust_p`` tests it by leaving out each patient in turn.
 
 slopes.plot()
 slopes.anova

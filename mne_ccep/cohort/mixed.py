@@ -10,6 +10,7 @@ import pandas as pd
 from scipy import stats
 
 from ..stats.mixed_design import INTERCEPT, Design, make_design
+from ..stats.mixed_jackknife import jackknife, jackknife_p, outermost_group
 from ..stats.mixed_likelihood import (
     BOUNDARY,
     Curvature,
@@ -44,6 +45,8 @@ class MixedModel:
         The rows and columns that entered it.
     anova : pandas.DataFrame
         Type III tests, indexed by term: ``F``, ``num_df``, ``den_df``, ``p_value``.
+        ``robust_p`` tests the same term by leaving out each subject, and holds its
+        level with few subjects or a missing slope.
     coefficients : pandas.DataFrame
         The fixed effects: ``estimate``, ``estimate_low``, ``estimate_high``,
         ``standard_error``, ``df``, ``t_value`` and ``p_value``.
@@ -93,12 +96,11 @@ class MixedModel:
         from ..viz.mixed import plot_mixed_model
 
         formula = self.design.formula
-        outermost = min(self.design.blocks, key=lambda block: block.n_levels)
         return plot_mixed_model(
             self.data,
             formula.response,
             sorted(formula.fixed_variables, key=self.formula.find),
-            outermost.group.split(":")[0],
+            outermost_group(self.design),
             self.coefficients,
             self._flags,
             axes=axes,
@@ -179,7 +181,7 @@ def fit_mixed_model(
     model = MixedModel(
         formula,
         design.data,
-        _anova(design, fit.beta, curvature),
+        _anova(design, fit, curvature),
         _coefficients(design, fit.beta, curvature, alpha),
         *_random_effects(design, factors, fit.sigma),
         log_likelihood=-fit.deviance / 2,
@@ -191,7 +193,8 @@ def fit_mixed_model(
     return model
 
 
-def _anova(design: Design, beta: np.ndarray, curvature: Curvature) -> pd.DataFrame:
+def _anova(design: Design, fit: Any, curvature: Curvature) -> pd.DataFrame:
+    beta, changes = fit.beta, jackknife(design, fit)
     owners = np.array([term for term, names in design.terms.items() for _ in names])
     rows = {}
     for term in design.terms:
@@ -199,8 +202,9 @@ def _anova(design: Design, beta: np.ndarray, curvature: Curvature) -> pd.DataFra
             contrasts = np.diag(1 / design.scale)[owners == term]
             f_value, den_df = curvature.f_test(beta, contrasts)
             p_value = stats.f.sf(f_value, len(contrasts), den_df)
-            rows[term] = (f_value, len(contrasts), den_df, p_value)
-    columns = ["F", "num_df", "den_df", "p_value"]
+            robust = jackknife_p(beta[owners == term], changes[:, owners == term])
+            rows[term] = (f_value, len(contrasts), den_df, p_value, robust)
+    columns = ["F", "num_df", "den_df", "p_value", "robust_p"]
     return pd.DataFrame.from_dict(rows, "index", columns=columns).rename_axis("term")
 
 

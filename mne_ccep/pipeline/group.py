@@ -161,7 +161,11 @@ def _add_regions(
         section = Section(report, "Mixed models")
         caption = "Each p-value compares a model with the one before, by simulation."
         section.add_table(tables["models"], "Models", caption)
-        section.add_table(tables["anova"], "F tests", "Satterthwaite's approximation.")
+        caption = (
+            "p_value is by Satterthwaite's approximation, and trusts the random "
+            "effects. Report robust_p, which has subjects as the units."
+        )
+        section.add_table(tables["anova"], "F tests", caption)
         for number, model in enumerate(models, 1):
             section.add_figure(model.plot(show=False), f"Model {number}", model.formula)
 

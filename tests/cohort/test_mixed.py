@@ -4,6 +4,7 @@ from contextlib import nullcontext
 import numpy as np
 import pandas as pd
 import pytest
+import statsmodels.api as sm
 from scipy import stats
 
 from mne_ccep.stats import compare_mixed_models, fit_mixed_model
@@ -56,6 +57,39 @@ def test_three_levels_match_the_balanced_closed_form():
     df = len(table) - 8  # maximum likelihood does not count the fixed effects
     f_value = (fitted**2).sum() / 2 / (((within - fitted) ** 2).sum() / df)
     np.testing.assert_allclose(row[["F", "num_df", "den_df"]], [f_value, 2, df], 1e-4)
+
+
+@pytest.mark.parametrize("random", ["(1 | subject)", "(x || subject)"])
+def test_robust_p_of_a_balanced_design_is_a_paired_t_test(random):
+    table = simulate(effect=0.5, slope_sd=1.5)
+    means = table.pivot_table("y", "subject", "kind")
+    row = fit_mixed_model(table, f"y ~ x + {random}").anova.loc["x"]
+    assert row["robust_p"] == pytest.approx(stats.ttest_rel(means.a, means.b).pvalue)
+
+
+def test_robust_p_equals_refitting_without_each_subject():
+    table = simulate(effect=1, slope_sd=1.5).sample(frac=0.7, random_state=0)
+    model = fit_mixed_model(table, "y ~ x + (x | subject)")
+    *sd, residual = model.random_effects["sd"]
+    r = model.correlations["correlation"].item()
+    x, owner = np.c_[np.ones(len(table)), table["x"]], table["subject"].to_numpy()
+    v = x @ (np.outer(sd, sd) * [[1, r], [r, 1]]) @ x.T * (owner == owner[:, None])
+    v += residual**2 * np.eye(len(x))
+    full, *without = (
+        sm.GLS(table["y"].to_numpy()[k], x[k], v[np.ix_(k, k)]).fit().params[1]
+        for k in (owner != n for n in range(-1, 8))
+    )
+    error = np.sqrt(7 / 8 * np.sum((without - full) ** 2))
+    expected = 2 * stats.t.sf(abs(full) / error, 7)
+    assert model.anova["robust_p"].item() == pytest.approx(expected, rel=1e-5)
+
+
+@any_singular
+def test_an_effect_that_rests_on_one_subject_has_no_robust_p():
+    table = simulate().query("subject == 0 or kind == 'a'")
+    assert (
+        fit_mixed_model(table, "y ~ x + (1 | subject)").anova["robust_p"].isna().all()
+    )
 
 
 def test_nested_phase_model_has_the_dense_likelihood():
