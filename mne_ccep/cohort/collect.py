@@ -14,6 +14,7 @@ from ..preprocessing.baseline import BASELINE, baseline_level, baseline_slice
 from ..result import Result
 from ..utils import list_some, time_slice, verbose, warn
 from .container import Cohort, in_regions
+from .peaks import shafts
 
 _KEYS = ["stim_site", "channel"]
 
@@ -91,7 +92,10 @@ def _connections(one: SubjectResults, regions: Regions) -> pd.DataFrame:
         and "contact_1" in one.responses.dataset.coords
     ):
         sites = one.responses["contact_1"].coords.to_dataset().to_dataframe()
-    return join_contacts(table, contact_table(one.contacts, regions=regions), sites)
+    contacts = contact_table(one.contacts, regions=regions)
+    return join_contacts(table, contacts, sites).assign(
+        **shafts(table, contacts, sites)
+    )
 
 
 def _site_waveforms(

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from ..anatomy import select_rows
 from ..anatomy.pairs import BETWEEN
 from ..utils import check_fraction, check_option, fill_doc, list_some, time_slice, warn
+from .peaks import largest_peaks, unit_length
 from .regions import ENDS, RegionResult, pair_labels, summarize_pairs
 
 if TYPE_CHECKING:
@@ -115,7 +116,8 @@ class Cohort:
         -------
         table : pandas.DataFrame
             One row per connection: ``subject``, ``recording``, the results' columns,
-            ``early``, and the anatomy as ``site_region``, ``channel_region`` and so on.
+            ``early``, and the anatomy as ``site_region``, ``channel_shaft`` and so on.
+            ``significant`` is the results' ``accepted``, where they have it.
         """
         return self._table.copy()
 
@@ -210,6 +212,39 @@ class Cohort:
         waveforms[flipped] *= -1
         return table.assign(flipped=flipped), waveforms
 
+    def get_peaks(
+        self,
+        tmin: float = 0.1,
+        tmax: float = 0.5,
+        *,
+        flip: bool | str | Sequence[str] = False,
+    ) -> pd.DataFrame:
+        """Find the largest peak, of either sign, of each significant response.
+
+        Parameters
+        ----------
+        tmin : float
+            Start of the search in seconds.
+        tmax : float
+            Its end in seconds.
+        flip : bool | str | list of str
+            Where to invert superficial recordings; see :meth:`get_waveforms`.
+
+        Returns
+        -------
+        table : pandas.DataFrame
+            The rows of :meth:`get_waveforms` with ``peak_latency`` (s) and the signed
+            ``peak_amplitude`` (V); NaN if the window holds no peak.
+        """
+        rows, waveforms = self.get_waveforms(flip=flip)
+        latency = amplitude = np.empty(0)
+        if len(rows):
+            window = time_slice(self._times, (tmin, tmax))
+            latency, amplitude = largest_peaks(
+                waveforms[:, window], self._times[window]
+            )
+        return rows.assign(peak_latency=latency, peak_amplitude=amplitude)
+
     def summarize(
         self,
         *,
@@ -251,9 +286,7 @@ class Cohort:
             )
         rows, waveforms = self.get_waveforms(flip=flip)
         if len(rows):
-            window = time_slice(self._times, (tmin, tmax))
-            norms = np.linalg.norm(waveforms[:, window], axis=1, keepdims=True)
-            waveforms /= np.where(norms > 0, norms, 1)
+            waveforms = unit_length(waveforms, time_slice(self._times, (tmin, tmax)))
         dataset = summarize_pairs(scored, rows, waveforms, self._times, average, alpha)
         parameters = dict(tmin=tmin, tmax=tmax, flip=flip, average=average, alpha=alpha)
         return RegionResult(dataset, {**parameters, "subjects": self.subjects})
@@ -341,3 +374,82 @@ class Cohort:
         return plot_subjects(
             self._times, waveforms, rows["subject"], counts, title, axes=axes, show=show
         )
+
+    @fill_doc
+    def plot_groups(
+        self,
+        site_region: str | Sequence[str],
+        region: str,
+        by: str | None = None,
+        *,
+        subjects: str | Sequence[str] | None = None,
+        tmin: float = 0.015,
+        tmax: float = 0.5,
+        flip: bool | str | Sequence[str] = False,
+        axes: Any = None,
+        show: bool = True,
+    ) -> Figure:
+        """Draw normalised responses in colours by some column, beside their contacts.
+
+        Parameters
+        ----------
+        site_region : str | list of str
+            The regions that were stimulated.
+        region : str
+            The region that was recorded.
+        by : str | None
+            A column of the table, such as ``'channel_superficial'``, ``'site_shaft'``
+            or ``'site_region'``. The sites are drawn if it describes them, and
+            otherwise the channels.
+        subjects : str | list of str | None
+            One row is drawn for each. ``None`` takes all that have such a response.
+        tmin : float
+            Start in seconds of the window over which each waveform gets unit length.
+        tmax : float
+            Its end in seconds.
+        flip : bool | str | list of str
+            Where to invert superficial recordings; see :meth:`get_waveforms`.
+        axes : array-like of matplotlib.axes.Axes | None
+            Three for each subject: waveforms, coronal and sagittal view; or one, if no
+            contact has a position. ``None`` makes a new figure.
+        %(show)s
+
+        Returns
+        -------
+        %(fig)s
+        """
+        from ..viz.cohort_anatomy import plot_groups
+
+        check_option("by", by, (None, *self._table.columns))
+        pairs = [(name, region) for name in _listed(site_region)]
+        rows, waveforms = self._of_pairs(pairs, flip)
+        responding = list(rows["subject"].unique())
+        wanted = responding if subjects is None else _listed(subjects)
+        if not wanted or not set(wanted) <= set(responding):
+            raise ValueError(
+                f"Invalid subjects={subjects!r}. Those with such a response are "
+                f"{list_some(map(repr, responding), 30)}."
+            )
+        waveforms = unit_length(waveforms, time_slice(self._times, (tmin, tmax)))
+        return plot_groups(
+            self._times, waveforms, rows, self._table, wanted, by, axes=axes, show=show
+        )
+
+    @fill_doc
+    def plot_coverage(self, *, axes: Any = None, show: bool = True) -> Figure:
+        """Draw the channels of all subjects together, in colours by region.
+
+        Positions are drawn as they are. Unless all are in a template's space, choose
+        one subject first.
+
+        %(plot_sections)s
+        """
+        from ..viz.cohort_anatomy import plot_coverage
+
+        channels = self._table.drop_duplicates(["subject", "channel"])
+        channels = channels[channels["channel_x"].notna()]
+        if channels.empty:
+            raise ValueError(
+                "No channel has a position. Give contact tables with x, y and z."
+            )
+        return plot_coverage(channels, self.regions, axes=axes, show=show)

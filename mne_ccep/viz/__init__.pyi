@@ -1,3 +1,4 @@
+from .bundles import plot_bundles as plot_bundles
 from .contacts import plot_brain as plot_brain
 from .contacts import plot_contacts as plot_contacts
 from .pulses import plot_pulses as plot_pulses

@@ -3,25 +3,17 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-import matplotlib as mpl
 import numpy as np
 import pandas as pd
 import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from .cohort_anatomy import group_colors
 from .phase import legend_below, make_panels, microvolts, style_polar, time_axes
 from .utils import COLORS, GREY, finish, make_axes, plain
 
 _MOST_NAMED = 12
-
-
-def _subject_colors(subjects: pd.Series) -> dict[str, Any]:
-    names = subjects.unique()
-    colors: Any = COLORS
-    if len(names) > len(COLORS):
-        colors = mpl.colormaps["turbo"](np.linspace(0.05, 0.95, len(names)))
-    return dict(zip(names, colors, strict=False))
 
 
 def _draw_band(ax: Axes, trace: xr.Dataset, color: Any, label: str) -> None:
@@ -113,7 +105,7 @@ def plot_electrodes(
         words = statistic.replace("_minus_", " − ").replace("_", ", ")
         scale, label = 1e6, f"{words.capitalize()} (µV)"
     places = {name: place for place, name in enumerate(tests["component"])}
-    colors = _subject_colors(table["subject"])
+    colors = group_colors(list(table["subject"].unique()))
     shifts = np.linspace(-0.35, 0.35, len(colors) + 2)[1:-1]
     ax.axhline(0, color=GREY, lw=0.8)
     for shift, (subject, color) in zip(shifts, colors.items(), strict=True):
@@ -134,7 +126,7 @@ def plot_electrodes(
 def _draw_vectors(
     ax: Any, table: pd.DataFrame, angle: str, length: str, mean: float
 ) -> None:
-    colors = _subject_colors(table["subject"])
+    colors = group_colors(list(table["subject"].unique()))
     for subject, color in colors.items():
         own = table[table["subject"] == subject]
         label = plain(subject) if len(colors) <= _MOST_NAMED else None

@@ -1,6 +1,7 @@
 from dataclasses import replace
 
 import mne
+import nibabel as nib
 import numpy as np
 import pandas as pd
 import pytest
@@ -134,6 +135,72 @@ def test_cohort_without_a_response():
     ).summarize()
     assert result["n_significant"] == 0
     assert len(result.plot(show=False).axes) == 1
+
+
+def test_only_accepted_connections_count():
+    one = small_subject("a", [bump(0.1)] * 3, significant=[True, True, False])
+    verdicts = one.responses.assign(accepted=[True, False, True])
+    cohort = make_cohort([replace(one, responses=verdicts)])
+    assert list(cohort.get_waveforms()[0]["channel"]) == ["B1", "B3"]
+    assert cohort.summarize()["n_significant"] == 2
+
+
+def test_peaks_have_their_planted_time_and_sign(cohort, limbic):
+    peaks = cohort.select(site_region="HC", region="PCC").get_peaks(0.15, 0.3)
+    both = peaks[[*KEYS, "peak_latency", "peak_amplitude"]].merge(limbic[1], on=KEYS)
+    np.testing.assert_allclose(both["peak_latency"], both["latency"], atol=0.008)
+    np.testing.assert_allclose(both["peak_amplitude"], both["amplitude"], rtol=0.25)
+    assert list(peaks["peak_amplitude"] < 0) == list(peaks["channel_superficial"])
+
+    def cut_wave(times):
+        return bump(0.08, 5e-4)(times) + bump(0.3, -1e-4)(times)
+
+    small = make_cohort([small_subject("a", [cut_wave, lambda times: 1e-4 * times])])
+    np.testing.assert_allclose(small.get_peaks()["peak_latency"], [0.3, np.nan])
+    assert set(small.to_data_frame()["site_shaft"]) == {"A"}
+    assert set(small.to_data_frame()["channel_shaft"]) == {"B"}
+    assert len(small.plot_groups("X", "Y").axes) == 1
+    with pytest.raises(ValueError, match="No channel has a position"):
+        small.plot_coverage()
+
+
+def test_figures_by_depth_and_by_site(cohort):
+    fig = cohort.plot_groups(
+        "HC", "PCC", "channel_superficial", subjects=cohort.subjects
+    )
+    assert len(fig.axes) == 3 * 6
+    for ax in fig.axes[::3]:
+        for line, label in zip(*ax.get_legend_handles_labels(), strict=True):
+            at_peak = np.interp(200, *line.get_data())
+            assert (at_peak < 0) == label.startswith("superficial")
+    fig = cohort.plot_groups(["HC", "Thalamus"], "PCC", "site_region", subjects="01")
+    rows = cohort.to_data_frame().query("subject == '01' and site_region == 'HC'")
+    drawn = fig.axes[2].collections[1].get_offsets()
+    assert {*map(tuple, drawn)} == {
+        *map(tuple, 1e3 * rows[["site_y", "site_z"]].values)
+    }
+    assert (
+        cohort.plot_coverage().axes[2].get_legend_handles_labels()[1] == cohort.regions
+    )
+    with pytest.raises(ValueError, match="Invalid subjects='09'"):
+        cohort.plot_groups("HC", "PCC", subjects="09")
+    with pytest.raises(ValueError, match="Invalid by='depths'"):
+        cohort.plot_groups("HC", "PCC", "depths")
+
+
+def test_bundles_are_drawn_among_the_contacts(data_dir):
+    tracts = mne_ccep.anatomy.read_tracts(data_dir / "anatomy" / "fornix.trk", "ACPC")
+    table = pd.DataFrame(
+        {"name": ["A1"], "x": 0.08, "y": 0.1, "z": 0.07, "region": "HC"}
+    )
+    contacts = mne_ccep.contact_table(table, space="ACPC")
+    ax = mne_ccep.viz.plot_bundles(tracts, contacts, max_streamlines=100).axes[0]
+    lines = next(x for x in ax.collections if hasattr(x, "get_segments")).get_segments()
+    expected = nib.streamlines.load(tracts.bundles["fornix"]).streamlines[::4]
+    assert len(lines) == 75 and ax.texts[0].get_text() == "HC"
+    np.testing.assert_allclose(lines[9], expected[9][:, 1:], atol=1e-4)
+    with pytest.raises(ValueError, match="Register the tracts"):
+        mne_ccep.viz.plot_bundles(replace(tracts, space="MNI305"), contacts)
 
 
 def test_selection(cohort):
