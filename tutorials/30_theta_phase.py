@@ -54,7 +54,8 @@ results["constant"].plot(channel="LB1", component="early")
 
 # %%
 # The raw correlation of amplitude with phase is significant on every channel.
-# ``p_value``, which tests against the sham, is not misled.
+# ``p_value``, which tests against the sham, is not misled. Nor would it be by a pulse
+# that merely suppresses the rhythm.
 
 columns = ["channel", "circular_r", "circular_p", "p_value", "significant"]
 results["constant"].sel(component="early").to_data_frame()[columns].dropna()
