@@ -21,7 +21,9 @@ from .detectors import Found, Rule
 
 NOISES = ("auto", "baseline", "trials")
 _RESPONSE = 1.0  # s for which a response may last
+_FLAT = 1e-15  # V; below this, a z-score would measure rounding error
 _COLUMNS = ("latency", "amplitude", "z_score", "noise")
+_OF_A_RUN = ("onset", "peak_duration", "integral")
 _PEAK_MARGIN = 0.05  # s after the window, in which a peak may complete its fall
 
 
@@ -41,6 +43,9 @@ class DetectionResult(ConnectionResult):
         "amplitude": ("V", "Size of the response"),
         "z_score": ("", "Size over the noise, or over its floor if that is higher"),
         "noise": ("V", "Spread of the signal before the pulse"),
+        "onset": ("s", "Start of the first peak's run beyond the threshold"),
+        "peak_duration": ("s", "Length of that run"),
+        "integral": ("V s", "Absolute area under that run"),
         "significant": ("", "Whether the detector finds a response"),
     }
 
@@ -74,9 +79,10 @@ def detect(
     epochs : instance of mne.Epochs | mne.Evoked | dict of mne.Evoked
         Trials with the pulse at time zero; or stored averages, named by their
         ``comment`` or by the keys.
-    method : 'early' | 'n1' | 'n2' | 'sustained' | 'zscore' | 'rms'
+    method : 'early' | 'n1' | 'n2' | 'sustained' | 'zscore' | 'rms' | 'first_peak'
         A peak of either sign in 15-50 ms; the first or the second negative peak; a
-        rectified voltage that stays high; the largest deflection; or the RMS.
+        rectified voltage that stays high; the largest deflection; the RMS; or the first
+        peak of a run beyond the threshold that starts in the window.
     tmin, tmax : float | None
         The response window in seconds.
     baseline : tuple of float | 'auto' | None
@@ -148,10 +154,12 @@ def detect(
         noise_window=used_span(times, quiet),
     )
     start, end = used_span(times, window, before, quiet)
+    runs = _OF_A_RUN if method == "first_peak" else ()
+    end = max(end, _RESPONSE) if runs else end  # a run may outlast the window
     dataset = score_connections(
         trials,
         partial(_score, method, rule, noise, fit[0]),
-        dict.fromkeys(_COLUMNS, ()),
+        dict.fromkeys(_COLUMNS + runs, ()),
         {},
         picks=picks,
         span=(start, end if rule.prominence is None else end + _PEAK_MARGIN),
@@ -168,7 +176,7 @@ def detect(
 def detect_site(site: SiteTrials, method: str) -> np.ndarray:
     """Say which channels of a site that is already read respond, by the defaults."""
     rule = detectors.default_rules(site.sfreq)[method]
-    out = {name: np.full(len(site.ch_names), np.nan) for name in _COLUMNS}
+    out = {name: np.full(len(site.ch_names), np.nan) for name in _COLUMNS + _OF_A_RUN}
     _score(method, rule, "auto", True, site, out | {"reason": site.reasons()})
     return rule.passes(out["z_score"], out["amplitude"])
 
@@ -222,13 +230,15 @@ def _score(
                 noise = means[:, quiet].std(axis=1, ddof=1)
             if rule.prominence is not None:
                 found = _peak(method, means, window, noise, rule, site)
+            elif method == "first_peak":
+                found = _first_peak(means, window, noise, rule, site, channels, out)
             else:
                 found = detectors.largest_deflection(means, window)
             if method == "rms":
                 size = detectors.root_mean_square(means[:, window])
                 found = Found(found.sample, size, size)
         floored = np.maximum(noise, rule.min_noise)
-        sound = floored > 1e-15  # V; below this, a z-score would measure rounding error
+        sound = floored > _FLAT
         out["reason"][channels[~sound]] = "flat before the pulse"
         channels = channels[sound]
         first = round(site.times[0] * site.sfreq)
@@ -260,6 +270,24 @@ def _peak(
     if method == "early":
         found = detectors.earlier_peak(peak(1, first, stop), found, needed)
     return found._replace(sample=found.sample + start)
+
+
+def _first_peak(
+    means: np.ndarray,
+    window: slice,
+    noise: np.ndarray,
+    rule: Rule,
+    site: SiteTrials,
+    channels: np.ndarray,
+    out: dict[str, np.ndarray],
+) -> Found:
+    floored = np.maximum(noise, rule.min_noise)
+    floored[floored <= _FLAT] = np.inf
+    found, run = detectors.first_peaks(means, window, floored, rule.threshold)
+    run[0] += round(site.times[0] * site.sfreq)
+    for name, values in zip(_OF_A_RUN, run, strict=True):
+        out[name][channels] = values / site.sfreq
+    return found
 
 
 def _sustained(

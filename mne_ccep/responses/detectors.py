@@ -5,6 +5,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+_FALL = 4.0  # times the noise by which a first peak stands out; less is a ripple
+_RISE = 2.0  # the same, above the start of a run that began before the window
+
 
 @dataclass(frozen=True)
 class Rule:
@@ -58,6 +61,7 @@ def default_rules(sfreq: float) -> dict[str, Rule]:
         ),
         "zscore": Rule(0.01, 1.0, before, (-1.0, -0.005), threshold=6.0),
         "rms": Rule(0.01, 0.3, before, before, threshold=3.0),
+        "first_peak": Rule(0.01, 0.2, before, before, threshold=5.0),
     }
 
 
@@ -116,3 +120,45 @@ def sustained_level(rectified: np.ndarray, n_samples: int) -> np.ndarray:
     """Get the highest level that each trace keeps for some consecutive samples."""
     runs = np.lib.stride_tricks.sliding_window_view(rectified, n_samples, axis=-1)
     return runs.min(axis=-1).max(axis=-1)
+
+
+def first_run(
+    trace: np.ndarray, noise: float, threshold: float, n_onsets: int
+) -> tuple[int, slice] | None:
+    """Find the first peak beyond ``threshold`` times the noise, and the run around it.
+
+    The run must start within ``n_onsets`` samples. One that only falls from the first
+    sample is an artefact's tail.
+    """
+    from scipy.signal import find_peaks
+
+    level, found = threshold * noise, []
+    for signed in (trace, -trace):
+        if signed[:n_onsets].max() < level:
+            continue
+        padded = np.concatenate([[0.0], signed, [0.0]])
+        below = np.r_[-1, np.flatnonzero(signed < level), len(signed)]
+        prominence = min(_FALL, threshold) * noise
+        for peak in find_peaks(padded, level, prominence=prominence)[0] - 1:
+            after = np.searchsorted(below, peak)
+            run = slice(below[after - 1] + 1, below[after])
+            rises = run.start > 0 or signed[peak] - signed[0] >= _RISE * noise
+            if rises and run.start < n_onsets:
+                found.append((peak, run))
+                break
+    return min(found, default=None)
+
+
+def first_peaks(
+    means: np.ndarray, window: slice, noise: np.ndarray, threshold: float
+) -> tuple[Found, np.ndarray]:
+    """Find each trace's first peak; also its run's first sample, length and area."""
+    sample, amplitude, *run = values = np.full((5, len(means)), np.nan)
+    for channel, trace in enumerate(means[:, window.start :]):
+        found = first_run(trace, noise[channel], threshold, window.stop - window.start)
+        if found:
+            peak, own = found
+            first, area = window.start + own.start, abs(trace[own].sum())
+            length = own.stop - own.start
+            values[:, channel] = window.start + peak, trace[peak], first, length, area
+    return Found(sample, amplitude, np.abs(amplitude)), np.array(run)

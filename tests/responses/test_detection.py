@@ -10,7 +10,7 @@ from validation import black_box
 from validation import responses as checks
 
 TIMES = np.arange(-1000, 1001) / 1000
-METHODS = ["early", "n1", "n2", "sustained", "zscore", "rms"]
+METHODS = ["early", "n1", "n2", "sustained", "zscore", "rms", "first_peak"]
 
 
 def peak(size, latency, width=0.004):
@@ -79,6 +79,38 @@ def test_zscore_and_rms_equal_their_closed_forms():
     assert not detect("zscore", peak(-61, 0.7), ripple=10, tmax=0.11)["significant"][0]
     table = detect("rms", 40e-6 * (TIMES > 0), ripple=10)
     assert table["z_score"][0] == pytest.approx(4, rel=0.005)
+
+
+def test_first_peak_describes_its_run_as_the_closed_form_does():
+    from scipy.special import erf
+
+    row = detect("first_peak", peak(-400, 0.19, 0.02), ripple=10).iloc[0]
+    half = np.sqrt(2 * np.log(400 / 50))  # SDs from the peak to the threshold
+    assert row["significant"] and row["latency"] == pytest.approx(0.19)
+    assert row["amplitude"] == pytest.approx(-400e-6)
+    assert row["onset"] == pytest.approx(0.19 - 0.02 * half, abs=1e-3)
+    assert row["peak_duration"] == pytest.approx(0.04 * half, abs=1e-3)
+    area = 400e-6 * 0.02 * np.sqrt(2 * np.pi) * erf(half / np.sqrt(2))
+    assert row["integral"] == pytest.approx(area, rel=0.005)
+
+
+def test_first_peak_is_the_first_and_neither_a_ripple_nor_a_tail():
+    tail = 9e-4 * np.exp(-TIMES / 0.01) * (TIMES > 0)
+    table = detect(
+        "first_peak",
+        peak(80, 0.03) + peak(-500, 0.12, 0.01),
+        peak(-200, 0.03, 0.01) + peak(-500, 0.09, 0.018),  # one run, two peaks
+        peak(300, 0.25, 0.05) + peak(25, 0.18, 0.001),
+        tail + peak(-200, 0.1),
+        peak(300, 0.018, 0.008),
+        tail,
+        peak(48, 0.05),
+        peak(500, 0.3, 0.01),
+        ripple=10,
+    )
+    assert list(table["significant"]) == [True] * 5 + [False] * 3
+    assert_allclose(table["latency"][:5], [0.03, 0.03, 0.25, 0.1, 0.018], atol=1.1e-3)
+    assert table["onset"][4] == 0.01 and table["onset"][5:].isna().all()
 
 
 @given(st.sampled_from(METHODS), st.floats(-1e-2, 1e-2), st.integers(0, 1000))
