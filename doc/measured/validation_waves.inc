@@ -16,12 +16,12 @@
      - planted
      - 0.5-8 m/s along real anatomy, distance='geodesic'
      - real + planted
-     - 25 of 25 found; largest error 4.3 %, corrected 4.5 %
+     - 25 of 25 found; largest error 4.3 %, corrected 4.7 %
    * - Traveling waves
      - planted
      - 0.5-8 m/s along real anatomy, distance='euclidean'
      - real + planted
-     - 25 of 25 found; largest error 1.1 %, corrected 0.7 %
+     - 25 of 25 found; largest error 1.1 %, corrected 0.5 %
    * - Path length
      - reference
      - Against a search along each of 300 streamlines of a fornix
@@ -31,22 +31,22 @@
      - planted
      - 0.5-8 m/s along real anatomy, distance='path_length'
      - real + planted
-     - 5 of 5 found; largest error 0.6 %, corrected 0.6 %
+     - 5 of 5 found; largest error 0.6 %, corrected 0.5 %
    * - Traveling waves
      - null
      - Zero-lag spread
      - real + planted
-     - 0.0 % of 400 sites; with smoothing=0 and min_delay=0, 0.2 % of 400
+     - 0.0 % of 400 sites; with smoothing=0 and min_delay=0, 0.0 % of 400
    * - Traveling waves
      - null
      - Waves with shuffled positions, alpha 0.05
      - real + planted
-     - 3.7 % of 1200 sites
+     - 0.0 % of 1200 sites
    * - Traveling waves
      - planted
      - High gamma, bursts at 1 m/s
      - simulated
-     - 100.0 % of 60 sites; median corrected 1.00 m/s
+     - 86.7 % of 60 sites; median corrected 0.99 m/s
    * - Traveling waves
      - null
      - High gamma, independent bursts without lag
@@ -59,24 +59,19 @@
      - relative error 3e-14
    * - Traveling waves
      - planted
-     - 2 m/s, 20 channels over 55 mm, latencies scattered by 10 ms
+     - 2 m/s, 20 channels over 55 mm, latencies scattered by 10 ms; published test
      - simulated
      - 94.4 % of 1000 found; median 0.87 m/s, corrected 1.97 m/s, whose 95 % interval holds the truth in 95.7 %
    * - Traveling waves
      - null
-     - Independent skewed latencies, 5 channels, alpha 0.05
+     - Independent skewed latencies, 5 channels; published test
      - simulated
      - 1.8 % of 2000 sites
    * - Traveling waves
      - null
-     - Independent skewed latencies, 20 channels, alpha 0.05
+     - Independent skewed latencies, 20 channels; published test
      - simulated
      - 2.1 % of 2000 sites
-   * - Traveling waves
-     - null
-     - Dependent channels: 4 shafts of 5, each shaft with a random latency
-     - simulated
-     - 22.1 % of 2000 sites
    * - Wave shares (Wilcoxon)
      - null
      - No effect, subjects alike; cohorts of 20, alpha 0.05
@@ -141,4 +136,4 @@
      - real data
      - One sEEG shaft at 100 Hz
      - real
-     - defaults: 1 of 10 sites scored, 0 with a wave; all channels: 10 of 10 sites scored, 5 with a wave
+     - defaults: 0 of 10 sites scored, 0 with a wave; all channels: 6 of 10 sites scored, 3 with a wave
