@@ -61,7 +61,7 @@
      - null
      - significant when only one site evokes a response, 1000 draws
      - simulated
-     - 5.1%
+     - 2.7%
    * - bpc
      - planted
      - three distinct shapes, four sites each and three silent: every site right, by default; as published
@@ -71,12 +71,12 @@
      - planted
      - three shapes, two with a cosine of 0.7, four sites each and three silent: every site right, by default; as published
      - simulated
-     - 8 of 10; 5 of 10
+     - 9 of 10; 5 of 10
    * - bpc
      - planted
      - one shape, four sites each and three silent: every site right, by default; as published
      - simulated
-     - 7 of 10; 0 of 10
+     - 8 of 10; 0 of 10
    * - Cohort.summarize
      - null
      - mean over subjects, of 8 subjects that differ: 95 % interval covers
