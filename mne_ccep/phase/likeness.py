@@ -10,7 +10,7 @@ from scipy import signal
 
 from ..preprocessing.bipolar import make_bipolar
 from ..preprocessing.filters import gentle_filter
-from ..preprocessing.mains import MAINS, find_lines, fit_lines, harmonics
+from ..preprocessing.mains import MAINS, find_lines, harmonics, line_model
 from ..preprocessing.rejection import far_from_median, high_kurtosis
 from ..trials.metadata import read_trials
 from ..trials.model import Step, Trials
@@ -48,8 +48,8 @@ class Preprocessing:
             quiet = np.ones(steps.shape, dtype=bool)
             found = self.lines[find_lines(steps[:, None], quiet, times, self.lines)[0]]
             if found.size:
-                present = np.ones((len(trials), len(found)), dtype=bool)
-                trials = trials - fit_lines(steps, quiet[0], times, found, present)
+                basis, fit = line_model(quiet[0], times, found)
+                trials = trials - steps @ fit @ basis
         for sos in self.filters:
             trials = signal.sosfiltfilt(sos, trials, padlen=len(times) - 1)
         return trials
