@@ -10,6 +10,7 @@ import numpy as np
 
 from ..utils import check_band, logger, map_threads, progress, warn
 from . import functional, var
+from .lines import remove_lines
 from .presets import Settings
 from .segments import Rest
 
@@ -189,12 +190,14 @@ class Estimator:
             out[self.seeds], out[:, self.seeds] = outgoing, incoming.T
         return values
 
-    def _pseudo_values(self, data: np.ndarray, order: int) -> np.ndarray:
+    def _pseudo_values(self, data: np.ndarray, order: int, rate: float) -> np.ndarray:
         """Jackknife that causality less its reverse, over consecutive parts of data.
 
         Neighbouring contacts carry much the same signal, so models of pairs err alike
-        on all of them, and only other stretches of time show by how much.
+        on all of them, and only other stretches of time show by how much. The power
+        line errs alike at all times, so it is first removed from ``data``.
         """
+        remove_lines(data, rate)
         if data.shape[1] < _N_PARTS:  # cut the epochs, as far as the model allows
             pieces = np.clip(data.shape[2] // (4 * order), 1, _N_PARTS)
             whole = data[..., : data.shape[2] // pieces * pieces]
@@ -213,7 +216,7 @@ class Estimator:
     def _granger_in_time(self, settings: Settings) -> Estimate:
         data, _, order = self._model_data(settings, pairwise=True)
         values, backwards = self._both_ways(*var.pair_products(data, self.seeds, order))
-        parts = self._pseudo_values(data, order)
+        parts = self._pseudo_values(data, order, self.rest.rate(settings))
         return Estimate(
             values, None, order, {"time_reversed": backwards, "time_parts": parts}
         )
@@ -245,7 +248,7 @@ class Estimator:
         values, backwards = self._blank(len(freqs)), self._blank(len(freqs))
         for out, container in zip((values, backwards), full_band, strict=True):
             out[sources, targets] = container.get_data()[:, bins]
-        parts = self._pseudo_values(data, order)
+        parts = self._pseudo_values(data, order, rate)
         controls = {"time_reversed": backwards, "time_parts": parts}
         return Estimate(values, freqs, order, controls)
 

@@ -138,7 +138,8 @@ def resting_connectivity(
         ``attrs["order"]`` a model's order. A directed measure of the data played
         backwards is in ``attrs["time_reversed"]``, as a flattened dense array. For
         models of pairs, ``attrs["time_parts"]`` holds jackknife pseudo-values of the
-        time-domain measure less its reverse, over ten parts of the data.
+        time-domain measure less its reverse, over ten parts of the data, without
+        spectral lines.
 
     References
     ----------

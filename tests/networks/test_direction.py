@@ -199,6 +199,22 @@ def test_unequal_gain_and_a_shared_source_are_no_resting_direction(background, a
     assert (result["p_asymmetry"].sel(measure=["pdc", "dtf"]) < 0.05).all()
 
 
+def test_a_lag_in_the_power_line_is_no_direction(as_raw):
+    times = np.arange(5000) / 250
+    data = 1e-5 * np.random.default_rng(0).standard_normal((12, len(times)))
+    data[A] += 5e-5 * np.sin(2 * np.pi * 50.3 * times)
+    data[B] += 2e-5 * np.sin(2 * np.pi * 50.3 * times - 1)
+    driven = data.copy()
+    driven[B, 3:] += 0.3 * data[A, :-3].sum(axis=0)
+    networks = {
+        name: mne_ccep.resting_connectivity(as_raw(x, names=NAMES[:12]), "gc_time")
+        for name, x in (("line", data), ("driven", driven))
+    }
+    line, link = network_direction(networks, CONTACTS).to_data_frame().itertuples()
+    assert line.p_asymmetry < 0.05 < line.p_parts and not line.significant
+    assert link.significant and link.asymmetry > 0
+
+
 def test_a_planted_direction_in_every_measure(tmp_path):
     raw, _, truth = mne_ccep.simulate_recording(
         n_shafts=3, n_sites=12, n_trials=1, sfreq=256.0, rng=0
