@@ -14,6 +14,7 @@ from mne_ccep import compare_networks, resting_connectivity
 from mne_ccep.networks import make_network, network_direction, pool_subjects, var
 from mne_ccep.simulation import simulate_resting
 
+from . import network_nulls, tractography
 from .tools import DATA, Row
 
 SFREQ = 250.0
@@ -44,12 +45,13 @@ def _closed_forms() -> Iterator[Row]:
 
     forms = {
         "gc": np.log1p,
+        "gc_geweke": np.log1p,
         "gc_pairwise": np.log1p,
         "pdc": lambda g: np.sqrt(g / (1 + g)),
         "dtf": lambda g: g / (1 + g),
     }
     for method, form in forms.items():
-        for preset in [None] if method == "gc_pairwise" else [None, "novitskaya"]:
+        for preset in [None] if method.startswith("gc_") else [None, "novitskaya"]:
             result = resting_connectivity(raw, method, preset=preset)
             dense, truth = result.get_data("dense"), form(gain(result.freqs))
             error, swapped = np.median(np.abs(dense[[0, 1], [1, 0]] - truth), axis=1)
@@ -126,12 +128,12 @@ def _planted_network() -> Iterator[Row]:
     raw, pulses, truth = mne_ccep.simulate_recording(sfreq=512.0, rng=0)
     evoked = mne_ccep.make_epochs(raw, pulses).ccep.network()
     table = evoked.to_data_frame().merge(truth, on=["stim_site", "channel"])
-    found = table[~table["stimulated"]].groupby("responds")["significant"]
+    found = table[~table["stimulated"]].groupby("responds")["accepted"]
     hits, counts = found.sum(), found.count()
     yield Row(
         "network",
         "planted",
-        "Connections with a z-score of 6 or more",
+        "Connections that are edges",
         "simulated",
         f"{hits[True]} of {counts[True]} planted, {hits[False]} of {counts[False]} "
         "others",
@@ -159,22 +161,18 @@ def _rates(table: pd.DataFrame, **columns: str) -> str:
     return ", ".join(f"{name} {share:.3f}" for name, share in shares.items())
 
 
-def _comparisons(spread: float, effect: float, fall_off: str = "") -> Iterator[object]:
+def _comparisons(spread: float, effect: float) -> Iterator[object]:
     """Compare 15 sites × 80 channels with 20 other networks, in each of 20 implants."""
     rng, names = np.random.default_rng(0), [f"C{n + 1}" for n in range(80)]
     for _ in range(20):
-        xyz = rng.uniform(-0.03, 0.03, (80, 3))
-        d = np.linalg.norm(xyz[:15, None] - xyz, axis=-1) + np.eye(15, 80)
-        trend = {"": 0, "1/d²": 2e-3 / d**2, "exp(-d/15 mm)": 20 * np.exp(-d / 0.015)}
         draws = rng.gamma(4, 0.5, (21, 15, 80)) + spread * rng.gamma(
             4, 0.5, (21, 1, 80)
         )
         draws[1::2] += effect * draws[0]
-        first, *others = (
-            pd.DataFrame(x, names[:15], names) for x in draws + trend[fall_off]
+        first, *others = (pd.DataFrame(x, names[:15], names) for x in draws)
+        yield compare_networks(
+            make_network(first), dict(enumerate(others)), None, rng=0
         )
-        evoked = make_network(first, contacts=pd.DataFrame(xyz, names, list("xyz")))
-        yield compare_networks(evoked, dict(enumerate(others)), rng=0)
 
 
 def _similarity_tests() -> Iterator[Row]:
@@ -196,18 +194,6 @@ def _similarity_tests() -> Iterator[Row]:
             yield Row("compare_networks, summary", kind, check, "simulated", rates)
             rates = _rates(contrasts[(first % 2 == 0) & (second == first + 1)], **tests)
             yield Row("compare_networks, contrasts", kind, check, "simulated", rates)
-    for shape in ("1/d²", "exp(-d/15 mm)"):
-        summary = pd.concat(x.summary() for x in _comparisons(0, 0, shape))
-        means = summary.groupby("kind")["similarity"].mean()
-        yield Row(
-            "compare_networks, partial",
-            "null",
-            f"Networks that share only a fall-off as {shape}",
-            "simulated",
-            f"similarity {means['plain']:.2f}, partial {means['partial']:.3f}; "
-            "share of p < 0.05: "
-            f"{_rates(summary[summary['kind'] == 'partial'], **tests)}",
-        )
 
 
 def _directions(spread: float, effect: float, seed: int, sites: bool) -> object:
@@ -245,9 +231,11 @@ def _direction_tests() -> Iterator[Row]:
 
 def run() -> Iterator[Row]:
     """Measure every check."""
-    with mne.use_log_level("warning"):
+    with mne.use_log_level("error"):
         yield from _closed_forms()
         yield from _real_background()
         yield from _planted_network()
         yield from _similarity_tests()
         yield from _direction_tests()
+        yield from network_nulls.run()
+        yield from tractography.run()

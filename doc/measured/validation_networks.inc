@@ -17,6 +17,11 @@
      - Median error for a VAR(3) in volts, 5 minutes
      - closed form
      - 0.0125; 1.12 if source and target are swapped
+   * - resting_connectivity, gc_geweke
+     - reference
+     - Median error for a VAR(3) in volts, 5 minutes
+     - closed form
+     - 0.0173; 1.13 if source and target are swapped
    * - resting_connectivity, gc_pairwise
      - reference
      - Median error for a VAR(3) in volts, 5 minutes
@@ -89,9 +94,9 @@
      - 0.25
    * - network
      - planted
-     - Connections with a z-score of 6 or more
+     - Connections that are edges
      - simulated
-     - 54 of 54 planted, 0 of 222 others
+     - 54 of 54 planted, 1 of 222 others
    * - resting_connectivity, gc_time
      - planted
      - One-way links with the right direction; similarity from and to sites
@@ -116,52 +121,42 @@
      - null
      - Unrelated, channels alike: share of p < 0.05
      - simulated
-     - p_value 0.058, p_sites 0.060; 95 % CI covers 0 in 0.91
+     - p_value 0.035, p_sites 0.035; 95 % CI covers 0 in 0.97
    * - compare_networks, contrasts
      - null
      - Unrelated, channels alike: share of p < 0.05
      - simulated
-     - p_value 0.030, p_sites 0.040
+     - p_value 0.035, p_sites 0.040
    * - compare_networks, summary
      - null
      - Unrelated, channels of differing strength: share of p < 0.05
      - simulated
-     - p_value 0.037, p_sites 0.142; 95 % CI covers 0 in 0.77
+     - p_value 0.035, p_sites 0.177; 95 % CI covers 0 in 0.96
    * - compare_networks, contrasts
      - null
      - Unrelated, channels of differing strength: share of p < 0.05
      - simulated
-     - p_value 0.030, p_sites 0.185
+     - p_value 0.035, p_sites 0.230
    * - compare_networks, summary
      - planted
      - A similarity of 0.1, channels alike: share of p < 0.05
      - simulated
-     - p_value 0.945, p_sites 0.945
+     - p_value 0.960, p_sites 0.960
    * - compare_networks, contrasts
      - planted
      - A similarity of 0.1, channels alike: share of p < 0.05
      - simulated
-     - p_value 0.545, p_sites 0.560
+     - p_value 0.610, p_sites 0.645
    * - compare_networks, summary
      - planted
      - A similarity of 0.1, channels of differing strength: share of p < 0.05
      - simulated
-     - p_value 0.690, p_sites 0.875
+     - p_value 0.640, p_sites 0.865
    * - compare_networks, contrasts
      - planted
      - A similarity of 0.1, channels of differing strength: share of p < 0.05
      - simulated
-     - p_value 0.275, p_sites 0.565
-   * - compare_networks, partial
-     - null
-     - Networks that share only a fall-off as 1/d²
-     - simulated
-     - similarity 0.91, partial 0.002; share of p < 0.05: p_value 0.055, p_sites 0.060
-   * - compare_networks, partial
-     - null
-     - Networks that share only a fall-off as exp(-d/15 mm)
-     - simulated
-     - similarity 0.82, partial 0.465; share of p < 0.05: p_value 1.000, p_sites 1.000
+     - p_value 0.240, p_sites 0.590
    * - network_direction, resting
      - null
      - No asymmetry, contacts alike: share of p < 0.05
@@ -212,3 +207,138 @@
      - An asymmetry of 1 SD, contacts of differing strength: share of p < 0.05
      - simulated
      - subjects 0.995, anova 1.000, t 1.000, omnibus 1.000
+   * - network
+     - null
+     - Silent sites with an edge, given decay, mains, spikes and drift
+     - real + planted
+     - 0.00 of 54 (z-score of 6: 1.00)
+   * - network
+     - planted
+     - The same with responses: share found, and share of false edges
+     - real + planted
+     - 0.92 and 0.00 (z-score of 6: 1.00 and 0.22)
+   * - compare_networks, partial
+     - null
+     - Only a fall-off is shared (1/d², exponential, step, linear); 8 sites on 8 shafts of 10
+     - simulated
+     - p < 0.05 in 0.06 of 200 (published 0.98); the interval covers 0.98 (0.03)
+   * - compare_networks, partial
+     - planted
+     - The same, with a quarter of the remaining variance shared
+     - simulated
+     - p < 0.05 in 1.00 of 100; the interval covers their mean, 0.47, in 0.95
+   * - compare_networks, partial
+     - null
+     - Only a fall-off is shared (1/d², exponential, step, linear); 8 sites on 4 shafts of 8
+     - simulated
+     - p < 0.05 in 0.03 of 200 (published 0.79); the interval covers 0.96 (0.20)
+   * - compare_networks, partial
+     - planted
+     - The same, with a quarter of the remaining variance shared
+     - simulated
+     - p < 0.05 in 1.00 of 100; the interval covers their mean, 0.47, in 0.95
+   * - compare_networks, partial
+     - null
+     - Only a fall-off is shared (1/d², exponential, step, linear); 20 sites on 12 shafts of 12 in both hemispheres
+     - simulated
+     - p < 0.05 in 0.06 of 200 (published 1.00); the interval covers 0.94 (0.00)
+   * - compare_networks, partial
+     - planted
+     - The same, with a quarter of the remaining variance shared
+     - simulated
+     - p < 0.05 in 1.00 of 100; the interval covers their mean, 0.48, in 0.95
+   * - compare_networks, partial
+     - null
+     - Only a fall-off is shared (1/d², exponential, step, linear); 8 sites on an 8 × 8 grid
+     - simulated
+     - p < 0.05 in 0.04 of 200 (published 0.60); the interval covers 0.95 (0.39)
+   * - compare_networks, partial
+     - planted
+     - The same, with a quarter of the remaining variance shared
+     - simulated
+     - p < 0.05 in 1.00 of 100; the interval covers their mean, 0.47, in 0.94
+   * - compare_networks, partial
+     - null
+     - Only a fall-off is shared (1/d², exponential, step, linear); 8 sites on 394 real grid, strip and depth contacts
+     - simulated
+     - p < 0.05 in 0.04 of 200 (published 1.00); the interval covers 0.95 (0.00)
+   * - compare_networks, partial
+     - planted
+     - The same, with a quarter of the remaining variance shared
+     - simulated
+     - p < 0.05 in 1.00 of 100; the interval covers their mean, 0.48, in 0.93
+   * - compare_networks, partial
+     - null
+     - Only a fall-off is shared (1/d², exponential, step, linear); 8 sites on 8 shafts of 10, whose channels and shafts differ in strength
+     - simulated
+     - p < 0.05 in 0.01 of 200 (published 0.81); the interval covers 0.99 (0.16)
+   * - compare_networks, partial
+     - planted
+     - The same, with a quarter of the remaining variance shared
+     - simulated
+     - p < 0.05 in 1.00 of 100; the interval covers their mean, 0.47, in 0.98
+   * - compare_networks, partial
+     - null
+     - Responses fall with distance; rest has volume conduction and a common reference; both have the same unequal noise. p < 0.05 in 40 implants
+     - real + planted
+     - coh 0.05 (published 1.00), correlation 0.00 (published 0.85), gc_time 0.00 (published 0.00)
+   * - compare_networks, partial
+     - planted
+     - The same, and at rest each site drives the channels that respond
+     - real + planted
+     - coh 0.53 (published 1.00), correlation 0.53 (published 1.00), gc_time 0.50 (published 0.75)
+   * - compare_networks, lag_test
+     - null
+     - Responses cluster on shafts, and know nothing of the lags
+     - real + planted
+     - p < 0.05 in 0.02 of 100 (the F test 0.41)
+   * - compare_networks, lag_test
+     - planted
+     - Channels with short lags respond more often
+     - real + planted
+     - p < 0.05 in 1.00 of 25 (the F test 1.00)
+   * - network_direction, evoked
+     - null
+     - 300 µV both ways; one region has twice the background. p < 0.05 in 60
+     - real + planted
+     - 0.00 (published 1.00)
+   * - network_direction, evoked
+     - null
+     - 60 µV both ways; one region has twice the background. p < 0.05 in 60
+     - real + planted
+     - 0.00 (published 0.98)
+   * - network_direction, evoked
+     - planted
+     - 200 µV one way and half more the other; one region has twice the background. p < 0.05 in 60
+     - real + planted
+     - 0.98 (published 0.65)
+   * - network_direction, resting
+     - null
+     - Unconnected regions, with a lag in the mains and thrice the gain. p < 0.05 in 60
+     - real + planted
+     - gc_time 0.00 (published 0.93), gc 0.00 (published 0.32), pdc 0.00 (published 1.00), dtf 0.03 (published 0.93)
+   * - network_direction, resting
+     - null
+     - The same, with one source in both at no lag. p < 0.05 in 60
+     - real + planted
+     - gc_time 0.00 (published 0.88), gc 0.00 (published 0.43), pdc 0.00 (published 0.97), dtf 0.00 (published 0.95)
+   * - network_direction, resting
+     - planted
+     - One region drives the other by 12 ms, with a gain of 0.5. p < 0.05 in 60
+     - real + planted
+     - gc_time 0.63 (published 0.82), gc 0.60 (published 0.93), pdc 0.25 (published 0.70), dtf 0.22 (published 0.65)
+   * - annotate_spikes
+     - planted
+     - A spike of 6 SD on one of 8 channels, in 2 s blocks that were kept
+     - real + planted
+     - 95 of 95 found; 15 of 110 were marked before
+   * - fit_fibers, track
+     - planted
+     - The ends of two crossing bundles and an arch; 2 mm voxels, 32 directions, SNR 30
+     - simulated
+     - lengths within 3.9 %; at least 222 streamlines where a bundle is, at most 13 elsewhere
+   * - fit_fibers, track
+     - planted
+     - The ends of two crossing bundles and an arch; tilted, oblong voxels, 64 directions, SNR 15
+     - simulated
+     - lengths within 3.1 %; at least 356 streamlines where a bundle is, at most 2 elsewhere
