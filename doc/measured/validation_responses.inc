@@ -11,7 +11,7 @@
      - reference
      - Largest relative error against the authors' MATLAB function, over 9 fields of 11 connections
      - real
-     - 2e-13
+     - 9e-14
    * - CRP, rotation test
      - null
      - 10000 sham connections, at 5 / 1 / 0.1 %

@@ -100,7 +100,7 @@ def best_pair(basis: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, float]
 def is_rising(values: np.ndarray, centres: np.ndarray, noise: np.ndarray) -> bool:
     """Say whether a trace starts on the flank of a response, as a decay never does."""
     since = centres - centres[0]
-    soon = max(1, np.searchsorted(since, ONSET))
+    soon = max(1, int(np.searchsorted(since, ONSET)))
     error = np.sqrt(noise[0, 0] + noise[soon, soon] - 2 * noise[0, soon])
     peak = values[since < 10 * ONSET].max()
     return bool(values[soon] > values[0] - error and peak > _RISE * values[0])

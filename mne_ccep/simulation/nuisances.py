@@ -94,7 +94,9 @@ def add_nuisances(
                 span = data[channel, start : start + len(times)]
                 signed = -size if alternate and number % 2 else size
                 span += signed * streams[3].normal(1, 0.05) * shape[: len(span)]
-                span[: round(saturation * sfreq)] = signed
+                if saturation:
+                    span[: round(saturation * sfreq)] = signed
+                    span.clip(-decay, decay, out=span)
     raw[:] = data
     return pd.DataFrame(rows, columns=["stim_site", "channel", "decay", "tau"])
 
