@@ -11,6 +11,7 @@ AREAS = (
     "phase",
     "networks",
     "signatures",
+    "groups",
 )
 
 if __name__ == "__main__":

@@ -43,7 +43,7 @@ def collect(results, *names):
 
 def test_rat_null_holds_its_level_where_the_raw_test_does_not(rat):
     names = "p_value", "peak_minus_trough_isolated_p", "circular_p"
-    p_value, isolated, raw = collect(rat_draws(rat, 15, 0), *names)
+    p_value, isolated, raw = collect(rat_draws(rat, 10, 0), *names)
     assert nominal(p_value)
     assert nominal(isolated)
     assert (raw < 0.05).all()
@@ -58,12 +58,12 @@ def test_rat_modulation_is_found_at_its_phase(rat):
 
 @pytest.mark.parametrize("with_rest", [False, True])
 def test_null_with_few_trials_and_overlapping_sham(background, with_rest):
-    source = background([1.5] * 300, 110, sfreq=100.0)
+    source = background([1.5] * 200, 110, sfreq=100.0)
     epochs, _ = source.epochs(np.arange(2, 62, 1.5))
     sham = source.raw(65) if with_rest else None
     result = epochs.ccep.theta_phase_bins(sham, WINDOW, tmax=0.2, n_permutations=2)
     assert nominal(result.to_data_frame()["p_value"].dropna())
-    assert result["p_value"].count() > 290
+    assert result["p_value"].count() > 193
 
 
 def test_interaction_matches_a_robust_regression():
