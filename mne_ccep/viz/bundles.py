@@ -80,7 +80,8 @@ def plot_bundles(
             flat = [line[:, view] for line in lines[name]]
             ax.add_collection(LineCollection(flat, colors=color, lw=0.5, alpha=0.3))
             ax.plot([], [], color=color, label=plain(name))
-        ax.scatter(*points.to_numpy()[:, view].T, s=22, c="w", ec="k", zorder=3)
+        across, up = points.to_numpy()[:, view].T
+        ax.scatter(across, up, s=22, c="w", ec="k", zorder=3)
         ax.autoscale_view()
     for name, middle in middles.iterrows():
         at = middle.to_numpy()[_VIEWS[views[0]]]
