@@ -180,7 +180,11 @@ def _outliers(
     start = late_baseline((-np.inf, 0.0), site.interval)[0]
     used = used[away_from_pulse(site.times[used]) & (site.times[used] >= start)]
     bad = np.zeros(block.shape[:2], dtype=bool)
-    for part in np.split(used, np.searchsorted(site.times[used], _CUTS)):
+    before, response, after = np.split(used, np.searchsorted(site.times[used], _CUTS))
+    for part in (response, before, after):
         if len(part) >= max(2, 0.05 * site.sfreq):  # over less, distances vary widely
-            bad |= far_from_median(block[..., part[0] : part[-1] + 1] - level, factor)
+            far = far_from_median(block[..., part[0] : part[-1] + 1] - level, factor)
+            # On a channel that spikes all the time, too few trials would be left.
+            spared = (part is not response) & (3 * (bad | far).sum(1) > bad.shape[1])
+            bad |= far & ~spared[:, None]
     return bad

@@ -142,6 +142,14 @@ def test_a_spike_costs_one_trial_of_one_channel():
     assert np.isnan(result["trial_alpha"][0, 1, 4])
 
 
+def test_a_channel_that_spikes_all_the_time_keeps_most_trials():
+    data = noise() + RESPONSE
+    for trial, latency in enumerate([0.1, 0.2, 0.6, 0.7, 0.8]):
+        data[trial] += 2e-3 * bump(latency, 0.008)
+    used = np.isfinite(cleaned(data).ccep.crp()["trial_alpha"][0, 0])
+    assert used.values.tolist() == [False] * 2 + [True] * 8
+
+
 @pytest.mark.parametrize("edges", [{"highpass": 0.3}, {"lowpass": 100.0}])
 def test_filters_come_after_the_repair_and_do_not_ring(edges):
     data = noise(sd=2e-6) + RESPONSE
