@@ -143,9 +143,9 @@ def test_a_spike_costs_one_trial_of_one_channel():
 
 
 def test_a_channel_that_spikes_all_the_time_keeps_most_trials():
-    data = noise() + RESPONSE
+    data = noise(2) + RESPONSE
     for trial, latency in enumerate([0.1, 0.2, 0.6, 0.7, 0.8]):
-        data[trial] += 2e-3 * bump(latency, 0.008)
+        data[trial, 0] += 2e-3 * bump(latency, 0.008)
     used = np.isfinite(cleaned(data).ccep.crp()["trial_alpha"][0, 0])
     assert used.values.tolist() == [False] * 2 + [True] * 8
 
