@@ -17,6 +17,7 @@ from .accessor import CCEPAccessor as CCEPAccessor
 from .accessor import CCEPMixin as CCEPMixin
 from .anatomy import contact_table as contact_table
 from .decoding import decode_signatures as decode_signatures
+from .io.reviews import read_review as read_review
 from .networks import compare_networks as compare_networks
 from .networks import network as network
 from .networks import resting_connectivity as resting_connectivity

@@ -370,7 +370,12 @@ _COMMON = {
     "significant": ("", "Whether the row passes the test"),
     "reason": ("", "Why the row could not be scored"),
     "caveat": ("", "Why a scored row may mislead"),
-    "accepted": ("", "Whether it is significant, and without the caveat decay"),
+    "accepted": (
+        "",
+        "Whether it responds: by the verdict, or else significant without caveat decay",
+    ),
+    "verdict": ("", "What the raters settled on: response, none or artifact"),
+    "detected_latency": ("s", "The latency before raters corrected it"),
     "interval": ("s", "Time between the site's pulses, if it is 2 s or less"),
     "time": ("s", "Time from the pulse"),
 }

@@ -53,7 +53,7 @@ class SubjectResults:
     recording: str = ""
 
 
-def _as_table(source: Any, subject: str) -> pd.DataFrame:
+def _as_table(source: Any, subject: str, early: bool = False) -> pd.DataFrame:
     table = source.to_data_frame() if isinstance(source, Result) else source
     if not (isinstance(table, pd.DataFrame) and {*_KEYS, "significant"} <= {*table}):
         raise ValueError(
@@ -68,6 +68,8 @@ def _as_table(source: Any, subject: str) -> pd.DataFrame:
     reason = table["reason"].fillna("") if "reason" in table else ""
     # In a cohort, a connection counts as significant only if it was accepted.
     responds = table.get("accepted", table["significant"]).astype(bool)
+    if early:  # a rater's verdict does not say that a response has an early peak
+        responds &= table["significant"].astype(bool)
     table = table.assign(significant=responds, reason=reason)
     return table.reset_index(drop=True)
 
@@ -77,7 +79,7 @@ def _connections(one: SubjectResults, regions: Regions) -> pd.DataFrame:
     table = _as_table(one.responses, one.subject)
     early = pd.Series(None, table.index, "boolean")
     if one.early is not None:
-        found = _as_table(one.early, one.subject).query("reason == ''")
+        found = _as_table(one.early, one.subject, early=True).query("reason == ''")
         early = (
             table[_KEYS].merge(found, "left", _KEYS)["significant"].astype("boolean")
         )

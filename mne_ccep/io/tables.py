@@ -67,13 +67,13 @@ def _known_as(name: str, known: tuple[str, ...]) -> tuple[str, str] | None:
     return None
 
 
-def _clean(cell: Any) -> str:
+def _clean(cell: Any, missing: Collection[str] = _MISSING) -> str:
     if not isinstance(cell, str):
         if isinstance(cell, list | tuple | np.ndarray):
             return str([str(item) for item in cell])
         cell = str(cell)
     cell = cell.strip(_INVISIBLE)
-    if len(cell) <= 4 and cell.lower() in _MISSING:
+    if len(cell) <= 4 and cell.lower() in missing:
         return ""
     return unescape_cell(cell) if cell[0] == "'" else cell
 
@@ -190,7 +190,11 @@ def _read_file(
 
 
 def read_table(
-    source: TableLike, required: Sequence[str], known: Collection[str] = ()
+    source: TableLike,
+    required: Sequence[str],
+    known: Collection[str] = (),
+    *,
+    literal: Collection[str] = (),
 ) -> pd.DataFrame:
     """Read a TSV or CSV file, or a DataFrame, as text.
 
@@ -202,6 +206,8 @@ def read_table(
         The name of the column that marks the header, then other names for it.
     known : collection of str
         Columns to recognise in any letter case and to spell as given here.
+    literal : collection of str
+        Known columns in which words such as "none" and "NA" are not missing values.
 
     Returns
     -------
@@ -227,9 +233,10 @@ def read_table(
     columns: dict[str, list[str]] = {}
     units = {}
     for position, header in enumerate(map(str, table.columns)):
-        cells = [_clean(cell) for cell in table.iloc[:, position].tolist()]
         header = unescape_cell(header.strip(_INVISIBLE))
         usual, unit = _known_as(header, known) or (header, "")
+        missing = ("", "n/a", "#n/a") if usual in literal else _MISSING
+        cells = [_clean(cell, missing) for cell in table.iloc[:, position].tolist()]
         if columns.setdefault(usual, cells) != cells and usual:
             raise ValueError(f"{name} has two columns {usual!r}. Remove or rename one.")
         units[usual] = unit

@@ -26,7 +26,7 @@ from .power import score_power
 _DEFAULT_MEASURES = ("z_score", "explained_variance", "power_change", "weight")
 # Their sign is the polarity, and they are missing where a detector found no peak.
 _SIZES = ("z_score", "amplitude")
-_VERDICTS = ("significant", "p_value", "p_corrected")
+_VERDICTS = ("significant", "p_value", "p_corrected", "verdict")
 _KEPT = (*_VERDICTS, "above_threshold", "amplitude", "power", "background", "distance")
 # What CRP needs, and where it starts by default.
 _TEST_TRIALS, _TEST_SAMPLES, _TEST_TMIN = 3, 10, 0.015
@@ -202,11 +202,10 @@ def _take_verdicts(
     dataset["reason"] = dataset["reason"].where(~scored | untested, theirs["reason"])
     scored = dataset["reason"] == ""
     dataset["significant"] = theirs["significant"].where(~untested, own) & scored
-    for name in ("p_value", "p_corrected", "caveat"):
+    for name in ("p_value", "p_corrected", "caveat", "verdict"):
         if name in theirs:
-            dataset[name] = theirs[name].where(
-                scored, "" if name == "caveat" else np.nan
-            )
+            blank = np.nan if name.startswith("p_") else ""
+            dataset[name] = theirs[name].where(scored, blank)
     dataset["response"] = dataset["response"].where(scored)
     used = verdicts.parameters
     parameters = {

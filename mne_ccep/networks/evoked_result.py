@@ -13,7 +13,7 @@ from ..anatomy import summarize_regions
 from ..anatomy.pairs import site_places
 from ..io.names import normalize_name
 from ..responses.connections import ConnectionResult
-from ..trials.caveats import DECAY, has_caveat
+from ..responses.verdicts import accept, is_artifact
 from ..utils import fill_doc
 from .containers import Matrix, find_members, make_container, mean_rows, site_frame
 from .similarity import mean_known, pearson
@@ -23,12 +23,10 @@ EDGES = ("weighted", "thresholded", "binary")
 
 
 def weigh_edges(dataset: xr.Dataset, edges: str) -> xr.Dataset:
-    """Set ``weight`` from ``response``; an artefact's decay has none that is known."""
-    response, significant = dataset["response"], dataset["significant"]
-    if "caveat" in dataset:
-        trusted = ~has_caveat(dataset["caveat"].transpose(*PAIR).values, DECAY)
-        response = response.transpose(*PAIR).where(trusted)
-        significant = significant.transpose(*PAIR) & trusted
+    """Set ``weight`` from ``response``; an artefact has none that is known."""
+    ordered = dataset.transpose(*PAIR, ...)
+    response = ordered["response"].where(~is_artifact(ordered))
+    significant = ordered["significant"].copy(data=accept(ordered))
     weight = {
         "weighted": response,
         "thresholded": response.where(significant, 0.0),
@@ -70,6 +68,12 @@ class NetworkResult(ConnectionResult):
             dataset = dataset.assign(significant=dataset["significant"] | kept)
         dataset = weigh_edges(dataset, self.parameters["edges"])
         return type(self)(dataset, self.parameters, self.version)
+
+    def with_matched(self, rows: pd.DataFrame) -> Self:
+        """Weigh again, since verdicts change what responds."""
+        own = super().with_matched(rows)
+        dataset = weigh_edges(own.dataset, self.parameters["edges"])
+        return type(self)(dataset, own.parameters, self.version)
 
     def _responds(self) -> np.ndarray:
         """Get 1 for a response, 0 for none and NaN for what was not tested."""

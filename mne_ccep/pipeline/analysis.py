@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import mne
@@ -11,7 +11,7 @@ import pandas as pd
 
 from .._version import __version__
 from ..responses import CRPResult, DetectionResult
-from ..result import read_result
+from ..result import Result, read_result
 from ..trials.flags import flag_channels
 from ..trials.metadata import read_trials
 from ..trials.reading import OpenRun, cut_runs
@@ -28,6 +28,7 @@ from .scoring import score_sites
 from .steps.declared import find_step
 
 _REACH = 1.0  # s on either side of the pulse
+_SHARED = ("stim_site", "channel", "n_trials", "caveat", "accepted", "verdict")
 _RENAMED = {"significant": "detected", "reason": "detection_reason"}
 
 
@@ -85,7 +86,7 @@ def analyse(
     contacts = load_contacts(epochs.info, bids_path, config.anatomy)
     write_tsv(contacts.reset_index(), out.path("contacts.tsv"))
     shapes, detection = score_sites(epochs, config, out, n_jobs)
-    _write_table(shapes, detection, job, out)
+    write_responses(shapes, detection, job, out)
     steps = {}
     if config.steps:
         recording = Recording(
@@ -104,9 +105,8 @@ def analyse(
                 steps[name] = _run_step(name, recording, options, out)
         finally:
             recording.crp.close()
-    scored = int((shapes["reason"] == "").sum())
     return {
-        "found": f"{int(shapes['accepted'].sum())} of {scored} connections respond",
+        "found": count_responses(shapes),
         "pulses": opened.accounts,
         "pulse_tables": tables,
         "summary": summary.to_dict(),
@@ -122,20 +122,34 @@ def _run_step(
         results = find_step(name).run(recording, options)
     except ValueError as error:
         raise ValueError(f"In [{name}]: {error}") from error
-    for key, result in results.items():
-        result.save(out.result(key))
-        write_tsv(result.to_data_frame(), out.path(f"desc-{key}_table.tsv"))
+    save_results(results, out)
     return list(results)
 
 
-def _write_table(
+def save_results(results: Mapping[str, Result], out: Derivatives) -> None:
+    """Write the results of a step, each with its table."""
+    for key, result in results.items():
+        result.save(out.result(key))
+        write_tsv(result.to_data_frame(), out.path(f"desc-{key}_table.tsv"))
+
+
+def count_responses(shapes: CRPResult) -> str:
+    """Say in a line what was found."""
+    scored = int((shapes["reason"] == "").sum())
+    text = f"{int(shapes['accepted'].sum())} of {scored} connections respond"
+    if n := shapes.parameters.get("review", {}).get("n_verdicts"):
+        text += f" ({n} with a rater's verdict)"
+    return text
+
+
+def write_responses(
     shapes: CRPResult, detection: DetectionResult, job: Job, out: Derivatives
 ) -> None:
     """Write the two results side by side, with a sidecar that explains the columns."""
     table = shapes.to_data_frame()
     attributes = {name: shapes[name].attrs for name in table}
     for name, column in detection.to_data_frame().items():
-        if name not in ("stim_site", "channel", "n_trials", "caveat", "accepted"):
+        if name not in _SHARED:
             table[_RENAMED.get(name, name)] = column
             attributes[_RENAMED.get(name, name)] = detection[name].attrs
     write_tsv(table, out.path("responses.tsv"))

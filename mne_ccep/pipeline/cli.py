@@ -75,6 +75,13 @@ def _run_parser() -> argparse.ArgumentParser:
         action="store_true",
         help="in BIDS too, search the signal of recordings that mark no pulses",
     )
+    add(
+        "--review",
+        type=Path,
+        action="append",
+        metavar="TABLE",
+        help="apply and keep raters' verdicts; repeat it for each rater's table",
+    )
     add("--n-jobs", type=int, default=1, metavar="N", help="processes; -1 is all cores")
     add("--scheduler", metavar="ADDRESS", help="run on this dask.distributed scheduler")
     add("--overwrite", action="store_true", help="repeat finished recordings too")

@@ -20,7 +20,9 @@ _HASHED_BYTES = 2**22  # larger inputs are known by their size and time
 _NOT_BIDS = (
     *("*_responses.tsv", "*_responses.json", "*_contacts.tsv", "*_table.tsv"),
     *("*_result.nc", "*_ave.fif", "*_provenance.json", "*_report.html", "/group"),
+    "*_verdicts.tsv",
 )
+AGREEMENT = "desc-agreement_table.tsv"
 _LIBRARIES = ("mne", "numpy", "scipy", "pandas", "xarray")
 
 
@@ -59,6 +61,11 @@ class Derivatives:
         return self.path(f"desc-{key}_result.nc")
 
     @property
+    def verdicts(self) -> Path:
+        """The raters' rows. They are no output, so a new analysis leaves them be."""
+        return self.path("verdicts.tsv")
+
+    @property
     def _record(self) -> Path:
         return self.path("provenance.json")
 
@@ -83,8 +90,10 @@ class Derivatives:
         remove_partials(self._record)
 
     @contextmanager
-    def replace(self, record: dict[str, Any]) -> Iterator["Derivatives"]:
-        """Give scratch outputs that replace these if all goes well.
+    def replace(
+        self, record: dict[str, Any], keep: bool = False
+    ) -> Iterator["Derivatives"]:
+        """Give scratch outputs that replace these if all goes well, or some of them.
 
         The record is removed first and written last, so that it vouches for the rest.
         """
@@ -97,11 +106,13 @@ class Derivatives:
             }
             libraries = {name: version(name) for name in _LIBRARIES}
             libraries["python"] = platform.python_version()
+            earlier = self.provenance().get("outputs", {})
+            outputs = earlier | sizes if keep else sizes
             write_json(
-                record | {"libraries": libraries, "outputs": sizes}, scratch._record
+                record | {"libraries": libraries, "outputs": outputs}, scratch._record
             )
-            for name in self.provenance().get("outputs", ()):
-                if name not in sizes and name.startswith(self.stem):
+            for name in earlier:
+                if name not in outputs and name.startswith(self.stem):
                     (self.folder / Path(name).name).unlink(missing_ok=True)
             self._record.unlink(missing_ok=True)
             for name in [*sizes, self._record.name]:

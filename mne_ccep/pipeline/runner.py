@@ -8,14 +8,14 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from ..utils import check_option, logger, progress, verbose, warn
+from ..utils import check_option, list_some, logger, progress, verbose, warn
 from ..utils.parallel import count_jobs
 from .config import Config, read_config
 from .derivatives import Derivatives, check_folders, describe_dataset
 from .executors import Task, connect, execute
-from .jobs import plan_jobs
+from .jobs import Job, plan_jobs
 from .outcomes import Outcome
-from .tasks import RecordingTask, ReportTask
+from .tasks import RecordingTask, ReportTask, ReviewTask
 
 _Name = str | os.PathLike[str]
 _FINISHED = ("done", "up to date")
@@ -35,6 +35,7 @@ def run(
     bad_channels: Sequence[str] | None = None,
     join: bool = False,
     find_pulses: bool = False,
+    review: _Name | Sequence[_Name] | None = None,
     report: bool = True,
     n_jobs: int | None = None,
     scheduler: Any = None,
@@ -71,6 +72,8 @@ def run(
         Make one map of a patient's runs; in BIDS, of those of one session and task.
     find_pulses : bool
         In a BIDS data set too, search the signal of recordings that mark no pulses.
+    review : path-like | list of path-like | None
+        Tables of raters' verdicts, which are kept for later runs; see :doc:`/review`.
     report : bool
         Whether to write HTML reports.
     %(n_jobs)s
@@ -84,13 +87,13 @@ def run(
     Returns
     -------
     outcomes : list of Outcome
-        One for each recording, then one for each report.
+        One for each recording, each recording's review, and each report.
     """
     check_option("level", level, ("participant", "group"))
     settings, workers = read_config(config), count_jobs(n_jobs)
     tables = [pulses] if isinstance(pulses, str | os.PathLike) else pulses or ()
     names = [bad_channels] if isinstance(bad_channels, str) else bad_channels or ()
-    given: dict[str, Any] = {
+    chosen: dict[str, Any] = {
         "pulses": tuple(str(Path(x).expanduser().absolute()) for x in tables),
         "stim_channel": stim_channel,
         "electrodes": electrodes and str(Path(electrodes).expanduser().absolute()),
@@ -98,11 +101,12 @@ def run(
         "join": join,
         "find_pulses": find_pulses,
     }
-    given = {name: value for name, value in given.items() if value}
-    settings = replace(settings, input=replace(settings.input, **given))
+    chosen = {name: value for name, value in chosen.items() if value}
+    settings = replace(settings, input=replace(settings.input, **chosen))
     source, target = (Path(x).expanduser().absolute() for x in (bids_dir, out_dir))
     labels = [subjects] if isinstance(subjects, str) else subjects
     check_folders(source, target)
+    verdicts = _read_verdicts(review, level)
     if level == "group":
         from .group import run_group
 
@@ -126,11 +130,58 @@ def run(
     ]
     with connect(scheduler) as client:
         describe_dataset(target)
+        before = [job.out.provenance().get("fingerprint") for job in jobs]
         outcomes = _judge_empty(_finish(tasks, workers, client), tasks, settings)
-        if report:
-            reports = _plan_reports(tasks, outcomes, target)
-            outcomes += _finish(reports, workers, client)
+        reports = _plan_reports(tasks, outcomes, target) if report else []
+        ended = list(zip(jobs, outcomes, before, strict=True))
+        finished = [job for job, x, _ in ended if x.status in _FINISHED]
+        given: list[Job] = []
+        try:
+            if verdicts is not None and finished:
+                from .reviews import share_out
+
+                given = share_out(verdicts, finished, target)
+                _warn_of_repeats(
+                    [job for job, x, old in ended if old and x.status == "done"], given
+                )
+        finally:  # a faulty table must not cost the verdicts that were kept
+            reviews = [
+                ReviewTask(job, settings, job in given, log_level)
+                for job in finished
+                if job.out.verdicts.is_file() or job.out.provenance().get("review")
+            ]
+            reviewed = _finish(reviews, workers, client) if reviews else []
+        if any(x.status == "done" for x in reviewed) and (target / "group").is_dir():
+            warn("The group's results predate these verdicts. Run the group level.")
+        outcomes += reviewed + (_finish(reports, workers, client) if report else [])
     return outcomes
+
+
+def _read_verdicts(review: _Name | Sequence[_Name] | None, level: str) -> Any:
+    """Read the tables before any work, so that a faulty one costs no time."""
+    if review is None:
+        return None
+    if level == "group":
+        raise ValueError(
+            "Give --review to the participant level. The group level then uses those "
+            "verdicts by itself."
+        )
+    from ..io.reviews import read_review
+
+    verdicts = read_review(review)
+    if verdicts.empty:
+        warn("The review holds no verdict, and changes nothing.")
+    return verdicts
+
+
+def _warn_of_repeats(repeated: Sequence[Job], reviewed: Sequence[Job]) -> None:
+    if names := [job.name for job in repeated if job in reviewed]:
+        warn(
+            f"The cleaning, CRP and all else of {list_some(names)} were computed "
+            "again, since the earlier outputs were of other settings, inputs or "
+            "another release, or were overwritten. The verdicts are applied to the "
+            "new results, whose p-values may differ from those that were reviewed."
+        )
 
 
 def _finish(tasks: Sequence[Task], n_jobs: int, client: Any) -> list[Outcome]:

@@ -1,4 +1,4 @@
-"""The pieces of a run that a worker takes: one recording, or one subject's report."""
+"""The pieces of a run that a worker takes: a recording, its review, or a report."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ from threadpoolctl import threadpool_limits
 
 from .._version import __version__
 from ..pulses.events import NoPulsesError
-from ..utils import record_warnings, warn_once
+from ..utils import record_warnings, warn, warn_once
 from ..utils.files import remove_partials
 from . import anatomy
 from .config import Config
@@ -108,6 +108,52 @@ class RecordingTask:
 
 
 @dataclass(frozen=True)
+class ReviewTask:
+    """Brings a recording's outputs in line with the verdicts that are kept for it."""
+
+    job: Job
+    config: Config
+    #: Whether this command gave the verdicts.
+    given: bool
+    log_level: int
+
+    @property
+    def name(self) -> str:
+        """The name of the file of verdicts."""
+        return self.job.out.verdicts.name
+
+    def __call__(self) -> Outcome:
+        """Do the work; an error becomes the outcome."""
+        try:
+            with _working(self.log_level) as caught:
+                return self._run(caught)
+        except Exception as error:
+            return failure(self.name, error)
+
+    def _run(self, caught: list[warnings.WarningMessage]) -> Outcome:
+        out = self.job.out
+        record, kept = out.provenance(), out.verdicts.is_file()
+        mark = digest(out.verdicts.read_bytes().hex()) if kept else None
+        how = "" if self.given else f". To drop the verdicts, delete {out.verdicts}."
+        if mark == record.get("review"):
+            return Outcome(self.name, "up to date", record["found"] + how)
+        from .reviews import apply_verdicts
+
+        if not kept:
+            warn(f"{self.name} has been deleted, so its verdicts no longer count.")
+        elif not self.given:
+            warn(
+                f"The verdicts in {self.name} are applied again, since that file or "
+                "the results have changed. Check that they still hold, or delete it."
+            )
+        with out.replace(record, keep=True) as scratch:
+            record |= apply_verdicts(self.job, self.config, scratch) | {"review": mark}
+        known = record["warnings"]  # from opening the recording again
+        new = tuple(x for x in _texts(caught) if self.job.unnamed(x) not in known)
+        return Outcome(self.name, "done", record["found"], new)
+
+
+@dataclass(frozen=True)
 class ReportTask:
     """Writes a subject's report from the derivatives, unless it shows them already."""
 
@@ -128,7 +174,8 @@ class ReportTask:
         try:
             with _working(self.log_level) as caught:
                 remove_partials(self.path)
-                runs = [out.provenance()["fingerprint"] for out in self.finished]
+                records = [out.provenance() for out in self.finished]
+                runs = [(x["fingerprint"], x.get("review")) for x in records]
                 mark = digest([runs, self.failed])
                 there = self.path.is_file() and mark.encode() in self.path.read_bytes()
                 if there and not self.overwrite:

@@ -6,13 +6,15 @@ from typing import Any
 import mne
 import numpy as np
 
+from ..io.reviews import RESPONSE
 from ..responses.detection import detect_site
 from ..responses.detectors import default_rules
 from ..result import Result
 from ..trials.arrays import SiteTrials
-from ..utils import list_some, time_slice
+from ..utils import list_some, time_slice, warn
 
 _SILENT = "no robust response"
+_REJECTED = "rejected by a rater"
 
 
 class ResponseFilter:
@@ -28,8 +30,10 @@ class ResponseFilter:
         epochs: mne.BaseEpochs,
         sites: Sequence[str],
         channels: Sequence[str],
+        verdicts: Result | None = None,
     ) -> None:
         self._rule = None
+        self._verdicts = _given_verdicts(verdicts or responses, sites, channels)
         self._given: dict[str, np.ndarray] = {}
         #: What a result records of the choice.
         self.description: dict[str, Any] | None = None
@@ -58,11 +62,32 @@ class ResponseFilter:
     def reasons(self, site: SiteTrials) -> np.ndarray:
         """Say why each channel has no latency; empty where it responds."""
         own = site.reasons()
-        if self._given:
-            return np.where(own == "", self._given[site.name], own)
+        why = self._given.get(site.name, np.full(len(own), ""))
         if self._rule:
-            own[~detect_site(site, "sustained") & (own == "")] = _SILENT
-        return own
+            why = np.where(detect_site(site, "sustained"), "", _SILENT)
+        verdicts = self._verdicts[site.name]
+        why = np.select([verdicts == RESPONSE, verdicts != ""], ["", _REJECTED], why)
+        return np.where(own == "", why, own)
+
+    def confirmed(self, site: SiteTrials) -> np.ndarray:
+        """Say on which channels a rater saw a response."""
+        return self._verdicts[site.name] == RESPONSE
+
+
+def _given_verdicts(
+    result: Any, sites: Sequence[str], channels: Sequence[str]
+) -> dict[str, np.ndarray]:
+    """Read, for each site, the raters' verdict on each channel; mostly it is empty."""
+    if not isinstance(result, Result) or "verdict" not in result.dataset:
+        return dict.fromkeys(sites, np.full(len(channels), ""))
+    verdicts = result["verdict"]
+    if (verdicts != "").any() and not verdicts.indexes["channel"].isin(channels).any():
+        warn(
+            "The verdicts are on other channels than the waves, and are not used. "
+            "Review the responses with the same reference."
+        )
+    own = verdicts.reindex(stim_site=list(sites), channel=list(channels), fill_value="")
+    return dict(zip(sites, own.values, strict=True))
 
 
 def _given_reasons(

@@ -62,6 +62,7 @@ def traveling_wave(
     *,
     test: str = "robust",
     responses: str | Result | None = "sustained",
+    verdicts: Result | None = None,
     contacts: Any = None,
     surface: Surface | None = None,
     tracts: Tracts | None = None,
@@ -104,6 +105,9 @@ def traveling_wave(
         Which channels respond: those that pass the ``"sustained"`` rule of
         :func:`~mne_ccep.detect`, those that are ``accepted`` in a result such as
         that of :func:`~mne_ccep.crp`, or all.
+    verdicts : instance of Result | None
+        A result of :meth:`~mne_ccep.responses.ConnectionResult.with_review`. Where it
+        has a rater's verdict, that overrules ``responses``.
     contacts : pandas.DataFrame | path-like | None
         A :func:`~mne_ccep.contact_table` to use instead of that of the Epochs.
     surface : mne_ccep.anatomy.Surface | None
@@ -145,6 +149,8 @@ def traveling_wave(
     sites = site_table(trials)
     check_option("feature", feature, FEATURES)
     check_option("test", test, TESTS)
+    if not isinstance(verdicts, Result | None):
+        raise TypeError("verdicts is no result. Give crp.with_review(review).")
     check_settings(
         smoothing, min_channels, min_delay, n_permutations, correction, alpha
     )
@@ -164,7 +170,9 @@ def traveling_wave(
     anatomy = dict(contacts=contacts, surface=surface, tracts=tracts)
     distances = site_distances(epochs, distance, sites=sites, picks=picks, **anatomy)
     channels = list(distances["channel"].values)
-    responding = ResponseFilter(responses, epochs, list(sites.index), channels)
+    responding = ResponseFilter(
+        responses, epochs, list(sites.index), channels, verdicts
+    )
     metres, unusable = distances.values, distances["reason"].values.copy()
     places = describe(contacts, channel_places(channels))
     if exclude_white_matter:
@@ -200,7 +208,8 @@ def traveling_wave(
         fit = fit_wave(plain[used], metres[row, used], rng=generator, **settings)
         published = {new: fit[old] for old, new in _PUBLISHED.items() if old in fit}
         if test == "robust":
-            reasons[mostly_decay(trials, site) & (reasons == "")] = "artefact's decay"
+            decay = mostly_decay(trials, site) & ~responding.confirmed(site)
+            reasons[decay & (reasons == "")] = "artefact's decay"
             reasons = _with_latency(reasons, latency)
             reasons[(np.abs(z) < MIN_Z) & (reasons == "")] = "descent within the noise"
             used = reasons == ""

@@ -1,3 +1,4 @@
+from .agreement import rater_agreement as rater_agreement
 from .basis_profiles import BPCResult as BPCResult
 from .basis_profiles import bpc as bpc
 from .canonical import CRPResult as CRPResult

@@ -3,21 +3,23 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from .._version import __version__
 from ..io.channels import pick_channels
+from ..io.reviews import read_review
 from ..result import Result
 from ..trials.arrays import SiteTrials, iter_trials
-from ..trials.caveats import DECAY, has_caveat
 from ..trials.intervals import clear_span
 from ..trials.model import Trials
 from ..trials.sites import site_table
 from ..utils import check_option, fill_doc, map_threads
 from .caveats import find_caveats
+from .verdicts import accept, match_review, with_verdicts
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -33,8 +35,8 @@ class ConnectionResult(Result):
     """A result with one row for each stimulation site and channel.
 
     A scored connection may have a ``caveat``; :doc:`/methods/preprocessing` lists them.
-    It is ``accepted`` if it is ``significant`` without the caveat ``decay``, and later
-    analyses go by that.
+    It is ``accepted`` if it is ``significant`` without the caveat ``decay``, unless a
+    rater's verdict says otherwise (:meth:`with_review`). Later analyses go by that.
 
     %(result_parameters)s
     """
@@ -53,10 +55,44 @@ class ConnectionResult(Result):
             blank = np.full(dataset["reason"].shape, "", dtype=object)
             dataset = dataset.assign(caveat=(dataset["reason"].dims, blank))
         if "significant" in dataset:
-            doubted = has_caveat(dataset["caveat"].values, DECAY)
-            accepted = dataset["significant"].values & ~doubted
-            dataset = dataset.assign(accepted=(dataset["caveat"].dims, accepted))
+            dataset = dataset.assign(accepted=(dataset["caveat"].dims, accept(dataset)))
         super().__init__(dataset, parameters, version)
+
+    def with_review(self, review: Any) -> Self:
+        """Let raters' verdicts decide what is ``accepted``; no p-value changes.
+
+        Of several raters the majority decides whether there is a response, and a tie
+        leaves the automatic decision. A rater named ``consensus`` overrules the rest.
+
+        Parameters
+        ----------
+        review : pandas.DataFrame | path-like | list
+            The verdicts; anything that :func:`~mne_ccep.read_review` takes. They
+            replace any earlier ones.
+
+        Returns
+        -------
+        result : instance of ConnectionResult
+            This result with a ``verdict``. A ``latency`` becomes the median of those
+            that raters gave, and the detector's is kept as ``detected_latency``.
+        """
+        return self.with_matched(match_review(read_review(review), self.dataset))
+
+    def with_matched(self, rows: pd.DataFrame) -> Self:
+        """Take a review that has been checked against another result of the recording.
+
+        Parameters
+        ----------
+        rows : pandas.DataFrame
+            One row for each rater and connection, spelled as in this result.
+
+        Returns
+        -------
+        result : instance of ConnectionResult
+            As from :meth:`with_review`.
+        """
+        dataset, counts = with_verdicts(self.dataset, rows)
+        return type(self)(dataset, self.parameters | {"review": counts}, self.version)
 
     @fill_doc
     def plot(
@@ -76,7 +112,7 @@ class ConnectionResult(Result):
         value : str | None
             The column to show. ``None`` takes the main one.
         significant_only : bool
-            Leave the other connections blank.
+            Leave the other connections blank; a rater's verdict counts instead.
         cmap : str | matplotlib.colors.Colormap | None
             The colours. ``None`` takes diverging ones for values of both signs.
         vlim : tuple of float | None
@@ -92,11 +128,14 @@ class ConnectionResult(Result):
         ]
         value = self.main_value if value is None else value
         check_option("value", value, numeric)
+        reviewed = self.dataset.get("verdict", self["reason"].where(False, "")) != ""
+        shown = self["accepted"].where(reviewed, self["significant"])
         return plot_matrix(
             self[value],
-            shown=self["significant"].values if significant_only else None,
+            shown=shown.values if significant_only else None,
             unscored=self["reason"].values != "",
-            caveats=self["caveat"].values,
+            caveats=self["caveat"].where(~reviewed, "").values,
+            blank="no response" if reviewed.any() else "not significant",
             cmap=cmap,
             vlim=vlim,
             axes=axes,

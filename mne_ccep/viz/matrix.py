@@ -41,6 +41,7 @@ def plot_matrix(
     shown: np.ndarray | None = None,
     unscored: np.ndarray | None = None,
     caveats: np.ndarray | None = None,
+    blank: str = "not significant",
     cmap: Any = None,
     vlim: Sequence[float | None] = (None, None),
     axes: Any = None,
@@ -75,7 +76,7 @@ def plot_matrix(
     )
     keys = {}
     if shown is not None:
-        keys["not significant"] = "white"
+        keys[blank] = "white"
     if unscored is not None and unscored.any():
         grey = ListedColormap([_UNSCORED])
         ax.imshow(np.where(unscored, 1.0, np.nan), cmap=grey, **style)

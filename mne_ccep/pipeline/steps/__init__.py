@@ -10,6 +10,9 @@ A module here that is named as its table replaces any of those parts:
     The files it reads besides the recording's own; a change in one repeats the run.
 ``run(recording, options) -> dict[str, Result]``
     Its results. Each key is alphanumeric and becomes a file name's ``desc-`` label.
+``review(recording, options, results, sites) -> dict[str, Result]``
+    Only for a step that goes by ``accepted``: its results anew, given the earlier ones
+    and the sites whose verdicts have changed.
 ``add_to_report(section, results) -> None``
     Its figures and tables, from those results as read back from their files.
 ``describe(results) -> str``

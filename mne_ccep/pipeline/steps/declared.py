@@ -34,7 +34,15 @@ def find_step(name: str) -> "Step":
     step = Step(name, declared_analyses()[name])
     if find_spec(f"{__package__}.{name}"):
         own = vars(importlib.import_module(f"{__package__}.{name}"))
-        for part in ("Options", "inputs", "run", "add_to_report", "describe", "pool"):
+        for part in (
+            "Options",
+            "inputs",
+            "run",
+            "add_to_report",
+            "describe",
+            "pool",
+            "review",
+        ):
             if part in own:
                 setattr(step, part, own[part])
     return step
@@ -49,6 +57,8 @@ class Step:
 
     #: What the group level calls, if the step's module has it.
     pool: Callable[..., dict[str, Any]] | None = None
+    #: What follows a change of verdicts, likewise.
+    review: Callable[..., dict[str, Any]] | None = None
 
     def __init__(self, name: str, analysis: Analysis) -> None:
         self.name, self.analysis = name, analysis

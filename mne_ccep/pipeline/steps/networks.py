@@ -130,6 +130,24 @@ def run(recording: Recording, options: Options) -> dict[str, Result]:
         recording.epochs,
         lambda x: networks.network(recording.preprocess(x), test=None),
     )
+    return _compare(sizes, recording, options)
+
+
+def review(
+    recording: Recording,
+    options: Options,
+    results: Mapping[str, Result],
+    sites: Sequence[str],
+) -> dict[str, Result]:
+    """Compare again; the saved network has the responses' sizes if it is of those."""
+    if options.evoked != "zscore":
+        return run(recording, options)
+    return _compare(results["network"], recording, options)
+
+
+def _compare(
+    sizes: Result, recording: Recording, options: Options
+) -> dict[str, Result]:
     evoked = measured = networks.make_network(
         sizes, "response", verdicts=recording.crp, contacts=recording.contacts
     )

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from itertools import product
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 import pandas as pd
 
 from ... import propagation
@@ -17,6 +18,7 @@ from ...anatomy.spaces import require_positions, space_of
 from ...propagation.comparisons import MEASURE, VALUES
 from ...propagation.waves import FEATURES, TESTS, check_settings
 from ...reporting.methods import CORRECTIONS, span
+from ...trials.metadata import read_trials
 from ...utils import check_option
 from ..anatomy import load_surface, load_tracts
 from ..paths import resolve_path
@@ -146,7 +148,9 @@ def run(recording: Recording, options: Options) -> dict[str, TravelingWaveResult
         "detection": recording.detection,
         "all": None,
     }[options.responses]
-    settings.update(contacts=recording.contacts, rng=recording.rng)
+    settings.update(
+        verdicts=recording.crp, contacts=recording.contacts, rng=recording.rng
+    )
     preprocess = recording.preprocess
     if options.preprocessing == "campbell":
         preprocess = propagation.preprocess_campbell
@@ -170,6 +174,24 @@ def run(recording: Recording, options: Options) -> dict[str, TravelingWaveResult
     results = recording.epochs.ccep.map_sites(analyse)
     placed = (_with_regions(result, recording.contacts) for result in results)
     return dict(zip(keys, placed, strict=True))
+
+
+def review(
+    recording: Recording,
+    options: Options,
+    results: Mapping[str, TravelingWaveResult],
+    sites: Sequence[str],
+) -> dict[str, TravelingWaveResult]:
+    """Find the waves of some sites again, and keep those of the others."""
+    trials = read_trials(recording.epochs)
+    rows = np.sort(np.concatenate([trials.site(name).rows for name in sites]))
+    found = run(replace(recording, epochs=recording.epochs[rows]), options)
+    for key, old in results.items():
+        order = list(old["stim_site"].values)
+        if others := [name for name in order if name not in sites]:
+            joined = old.concatenate([found[key], old.sel(stim_site=others)])
+            found[key] = joined.sel(stim_site=order)
+    return found
 
 
 def _with_regions(
