@@ -23,6 +23,8 @@ from .utils.files import to_json
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+    from .anatomy.surfaces import Surface
+
 FORMAT_VERSION = 1
 
 
@@ -55,6 +57,8 @@ class Result:
     row_dims: ClassVar[tuple[str, ...]] = ("stim_site", "channel")
     #: Units ("" for none) and meaning of the variables, written to files and sidecars.
     variables: ClassVar[Mapping[str, tuple[str, str]]] = {}
+    #: The variable that figures show by default.
+    main_value: ClassVar[str] = ""
 
     def __init__(
         self,
@@ -249,6 +253,54 @@ class Result:
         if place == "channel" and "stim_site" in others:
             options.setdefault("stim_site", values["stim_site"].item())
         return plot_contacts(values.squeeze(others), contacts, **options)
+
+    @fill_doc
+    def plot_brain(
+        self,
+        stim_site: str | None = None,
+        value: str | None = None,
+        *,
+        contacts: Any = None,
+        surface: Surface | None = None,
+        significant_only: bool = True,
+        kind: str = "auto",
+        show: bool = True,
+        **options: Any,
+    ) -> Any:
+        """Draw the channels' values for one site on the brain.
+
+        Parameters
+        ----------
+        stim_site : str | None
+            The site, if the result has several.
+        value : str | None
+            A variable with a number for each channel. ``None`` takes the main one. Of
+            several components or measures the first is shown; see :meth:`sel`.
+        contacts : pandas.DataFrame | mne.Epochs | path-like | None
+            A :func:`~mne_ccep.contact_table`, or anything that it takes. ``None`` takes
+            the positions that the analysed recording had.
+        surface : mne_ccep.anatomy.Surface | None
+            The patient's cortex. Without it, contacts in a template's space are drawn
+            on a template, and others alone.
+        significant_only : bool
+            Colour only the channels that are accepted, significant or used.
+        kind : 'auto' | '3d' | 'flat'
+            ``'auto'`` is 3D if the ``3d`` extra is installed and there is a screen.
+        %(show)s
+        **options : dict
+            Arguments of :func:`mne_ccep.viz.plot_brain` or, for a flat figure, of
+            :func:`mne_ccep.viz.plot_contacts`; both take ``cmap`` and ``vlim``.
+
+        Returns
+        -------
+        fig : mne.viz.Figure3D | matplotlib.figure.Figure
+            The scene, or three projections.
+        """
+        from .viz.brain import channel_values, plot_on_brain
+
+        own = (self if stim_site is None else self.sel(stim_site=stim_site)).dataset
+        values = channel_values(own, value, self.main_value, significant_only)
+        return plot_on_brain(values, own, contacts, surface, kind, show=show, **options)
 
     @fill_doc
     def plot(self, *, axes: Any = None, show: bool = True) -> Figure:

@@ -13,12 +13,13 @@ import pandas as pd
 import pytest
 import xarray as xr
 from matplotlib.figure import Figure
-from numpy.testing import assert_array_equal
+from numpy.testing import assert_allclose, assert_array_equal
 from public import public_objects
 
 import mne_ccep
 from mne_ccep import CCEPAccessor, CCEPMixin, Result, read_result
 from mne_ccep.accessor import register_accessor
+from mne_ccep.viz.utils import display_units
 
 METHODS = examples.ANALYSES | examples.PREPROCESSING | examples.OTHERS
 KINDS = sorted(
@@ -181,6 +182,27 @@ def test_displays(result):
     fig = result.plot(show=False)
     assert isinstance(fig, Figure) and any(ax.has_data() for ax in fig.axes)
     fig.canvas.draw()
+
+
+def test_values_of_channels_are_drawn_where_they_lie(result):
+    site = {"stim_site": "LA1-LA2"} if "stim_site" in result.dataset.dims else {}
+    if "channel" not in result.dataset.dims:
+        with pytest.raises(ValueError, match="no value for each channel"):
+            result.plot_brain(**site)
+        return
+    fig = result.plot_brain(**site, significant_only=False, kind="flat", show=False)
+    contacts = 1e3 * mne_ccep.contact_table(examples.recording()[0])[["y", "z"]]
+    values = result[result.main_value].sel(site)
+    values = values.isel({x: 0 for x in values.dims if x != "channel"}).to_series()
+    values = values[values.dropna().abs().sort_values(kind="stable").index]
+    dots = fig.axes[0].collections[-1]
+    assert len(values)
+    assert_allclose(dots.get_offsets(), contacts.loc[values.index], atol=1e-3)
+    factor = display_units(result[result.main_value].attrs.get("units"))[0]
+    assert_allclose(dots.get_array(), factor * values)
+    if site:
+        star = fig.axes[0].lines[0].get_xydata()[0]
+        assert_allclose(star, contacts.loc[["LA1", "LA2"]].mean(), atol=1e-3)
 
 
 def test_file(result, tmp_path):

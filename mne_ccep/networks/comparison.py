@@ -166,6 +166,7 @@ def compare_networks(
         pearson(weights, inverse_square(lengths)),
     )
     dataset = dataset.assign(shared.data_vars).assign_coords(measure=list(matrices))
+    dataset = dataset.assign_coords(evoked["weight"].coords)  # for the positions
     named = distance is None or isinstance(distance, str)
     parameters = {
         "distance": distance if named else distance.attrs.get("distance", "custom"),

@@ -35,6 +35,7 @@ class ComparisonResult(Result):
     """
 
     row_dims = ("stim_site", "measure")
+    main_value = "evoked"
     variables: ClassVar = {
         "measure": ("", "The other network"),
         "n_channels": ("", "Number of channels in both networks"),

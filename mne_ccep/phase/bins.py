@@ -7,6 +7,7 @@ from typing import Any
 import mne
 import numpy as np
 
+from ..anatomy.placing import with_positions
 from ..io.channels import pick_channels
 from ..responses.caveats import find_caveats
 from ..result import concatenate_sites
@@ -274,6 +275,7 @@ def theta_phase_bins(
         "sfreq": method.sfreq,
         "preprocessing": trials.history,
     }
+    dataset = with_positions(dataset, trials.info, trials.channel_table)
     return ThetaPhaseResult(dataset, parameters).corrected()
 
 

@@ -12,6 +12,7 @@ import xarray as xr
 from scipy import fft, special
 
 from .._version import __version__
+from ..anatomy.placing import with_positions
 from ..io.channels import pick_channels
 from ..io.names import ContactIndex
 from ..pulses.markers import read_site
@@ -99,6 +100,7 @@ class PhaseLockingResult(Result):
     %(result_parameters)s
     """
 
+    main_value = "plv"
     variables: ClassVar = {
         "duration": ("s", "Clean data used"),
         "plv": ("", "Phase-locking value"),
@@ -324,4 +326,4 @@ def phase_locking(
         "rng": seed,
         "preprocessing": [],
     }
-    return PhaseLockingResult(dataset, parameters).corrected()
+    return PhaseLockingResult(with_positions(dataset, raw.info), parameters).corrected()

@@ -8,6 +8,7 @@ import mne
 import numpy as np
 import xarray as xr
 
+from ..anatomy.placing import with_positions
 from ..io.channels import pick_channels
 from ..result import Result
 from ..stats.circular import mean_resultant, wrap
@@ -34,6 +35,7 @@ class PhaseErrorResult(Result):
     """
 
     row_dims = ("channel",)
+    main_value = "bias"
     variables: ClassVar = {
         "bias": ("rad", "Circular mean of estimated less true phase"),
         "resultant_length": ("", "Mean resultant length of that error; 1 is exact"),
@@ -202,4 +204,4 @@ def check_phase_estimator(
     }
     labels = {"trial": np.arange(n_trials), "bin": bin_names(_N_BINS), "time": times}
     dataset = xr.Dataset(variables, {"channel": names, **labels})
-    return PhaseErrorResult(dataset, parameters)
+    return PhaseErrorResult(with_positions(dataset, raw.info), parameters)

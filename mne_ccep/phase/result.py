@@ -86,6 +86,7 @@ class ThetaPhaseResult(Result):
     """
 
     row_dims = ("stim_site", "channel", "component")
+    main_value = "modulation"
     variables: ClassVar = {
         **{name: (units, text) for name, (_, units, text) in VARIABLES.items()},
         "epoch": ("", "The trial's number in epochs.selection"),

@@ -10,6 +10,7 @@ import numpy as np
 import xarray as xr
 from scipy import fft, special
 
+from ..anatomy.placing import with_positions
 from ..preprocessing.baseline import BASELINE
 from ..responses.connections import response_end
 from ..responses.site_windows import mostly_decay, read_windows
@@ -46,6 +47,7 @@ class LagResult(Result):
     """
 
     row_dims = ("channel",)
+    main_value = "lag"
     variables: ClassVar = {
         "n_trials_a": ("", "Number of trials of site_a"),
         "n_trials_b": ("", "Number of trials of site_b"),
@@ -337,7 +339,8 @@ def lag(
         "rng": seed,
         "preprocessing": described.history,
     }
-    return LagResult(_collect(rows, names, times, shifts), parameters).corrected()
+    dataset = with_positions(_collect(rows, names, times, shifts), described.info)
+    return LagResult(dataset, parameters).corrected()
 
 
 def _collect(

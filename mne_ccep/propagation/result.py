@@ -44,6 +44,7 @@ class TravelingWaveResult(Result):
     """
 
     row_dims = ("stim_site",)
+    main_value = "latency"
     variables: ClassVar[Mapping[str, tuple[str, str]]] = {
         **FITTED,
         "n_channels": ("", "Number of channels in the regression"),

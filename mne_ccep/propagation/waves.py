@@ -11,6 +11,7 @@ import xarray as xr
 
 from ..anatomy import Surface, Tracts, contact_table, site_distances
 from ..anatomy.pairs import channel_places, describe
+from ..anatomy.placing import with_positions
 from ..anatomy.spaces import XYZ
 from ..responses.connections import common_span
 from ..responses.power import band_power
@@ -235,6 +236,7 @@ def traveling_wave(
     parts = iter_trials(trials, picks, span, fit=fit, description="Traveling waves")
     rows = list(map_threads(analyse, enumerate(parts), n_jobs))
     dataset = _collect(rows, sites, distances, times, n_permutations)
+    dataset = with_positions(dataset, trials.info, contacts)
     dataset["response"].attrs["units"] = "V^2" if band else "V"
     parameters = settings | {
         "distance": distances.attrs["distance"],

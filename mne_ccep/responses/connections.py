@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
-from typing import TYPE_CHECKING, Any, ClassVar, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
 from .._version import __version__
+from ..anatomy.placing import with_positions
 from ..io.channels import pick_channels
 from ..io.reviews import read_review
 from ..result import Result
@@ -40,9 +41,6 @@ class ConnectionResult(Result):
 
     %(result_parameters)s
     """
-
-    #: The variable that :meth:`plot` shows by default.
-    main_value: ClassVar[str]
 
     def __init__(
         self,
@@ -227,7 +225,7 @@ def score_connections(
     arrays["caveat"][arrays["reason"] != ""] = ""
     intervals = np.array([site.interval for site in trials.sites.values()])
     rows = ("stim_site", "channel")
-    return xr.Dataset(
+    dataset = xr.Dataset(
         {name: (rows + variables.get(name, ()), x) for name, x in arrays.items()},
         {
             "stim_site": sites.index.to_numpy(object),
@@ -238,3 +236,4 @@ def score_connections(
             **coords,
         },
     )
+    return with_positions(dataset, trials.info, trials.channel_table)

@@ -66,7 +66,8 @@ def _place_values(
         warn(
             f"Left out, without a position: {list_some(values.index[known & ~placed])}."
         )
-    text = label or str(values.name or "").replace("_", " ").capitalize()
+    name = str(values.name or "").replace("_", " ")
+    text = label or name[:1].upper() + name[1:]
     drawn = known & placed
     return positions[drawn], numbers[drawn], f"{text} ({unit})" if unit else text
 
@@ -90,7 +91,9 @@ def _draw_outline(ax: Axes, surface: Surface, view: tuple[int, int]) -> None:
     from scipy import ndimage
 
     flat = 1000 * np.concatenate([v[:, view] for v, _ in surface.meshes.values()])
-    edges = [np.arange(x.min() - 8, x.max() + 8, 1.5) for x in flat.T]
+    # A coarse mesh, such as a template's, would leave gaps between smaller cells.
+    cell = max(1.5, 1.5 * np.sqrt(np.prod(np.ptp(flat, axis=0)) / len(flat)))
+    edges = [np.arange(x.min() - 5 * cell, x.max() + 5 * cell, cell) for x in flat.T]
     filled = np.histogramdd(flat, edges)[0] > 0
     filled = ndimage.binary_fill_holes(ndimage.binary_closing(filled))
     shadow = ndimage.gaussian_filter(filled.astype(float), 1).T
@@ -185,7 +188,7 @@ def plot_contacts(
 def plot_brain(
     values: Any,
     contacts: Any,
-    surface: Surface,
+    surface: Surface | None,
     *,
     stim_site: str | None = None,
     view: str | None = None,
@@ -204,8 +207,8 @@ def plot_brain(
         One number per contact, channel or site, as in :func:`plot_contacts`.
     contacts : pandas.DataFrame | mne.Epochs | path-like
         A :func:`~mne_ccep.contact_table`, or anything that it takes.
-    surface : mne_ccep.anatomy.Surface
-        The cortex, in the space of the contacts.
+    surface : mne_ccep.anatomy.Surface | None
+        The cortex, in the space of the contacts. ``None`` draws them alone.
     stim_site : str | None
         A stimulation site to mark with a red cube.
     view : 'left' | 'right' | 'front' | 'back' | 'top' | 'bottom' | None
@@ -230,7 +233,9 @@ def plot_brain(
     check_option("view", view, [*_CAMERAS, None])
     contacts = contact_table(contacts)
     positions, numbers, label = _place_values(values, contacts, label, units)
-    meshes = check_surface(surface, contacts).meshes.values()
+    meshes = (
+        [] if surface is None else [*check_surface(surface, contacts).meshes.values()]
+    )
     pyvista = import_extra("pyvista", "3d", "A 3D figure")
     import_extra("pyvistaqt", "3d", "A 3D figure")
 
@@ -274,7 +279,7 @@ def plot_brain(
             pyvista.Cube(center=centre, x_length=4, y_length=4, z_length=4),
             color="red",
         )
-    cortex = 1000 * np.concatenate([vertices for vertices, _ in meshes])
+    cortex = np.concatenate([1000 * x for x, _ in meshes] or [everything])
     middle = (cortex.min(axis=0) + cortex.max(axis=0)) / 2
     view = view or ("left" if np.median(everything[:, 0]) < middle[0] else "right")
     mne.viz.set_3d_view(fig, *_CAMERAS[view], focalpoint=middle, distance=310)
