@@ -9,7 +9,16 @@ import psutil
 
 from validation.publish import choose, measure, write_table
 
-AREAS = ("pipeline", "responses", "inputs", "waves", "phase", "networks", "signatures")
+AREAS = (
+    "pipeline",
+    "responses",
+    "inputs",
+    "waves",
+    "phase",
+    "networks",
+    "signatures",
+    "review",
+)
 
 
 def _hardware() -> str:

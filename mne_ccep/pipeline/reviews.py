@@ -14,7 +14,7 @@ import pandas as pd
 
 from ..anatomy import contact_table
 from ..io.reviews import read_review
-from ..responses.agreement import rater_agreement
+from ..responses.agreement import name_detectors, rater_agreement
 from ..responses.verdicts import (
     PAIR,
     impossible,
@@ -175,8 +175,7 @@ def apply_verdicts(job: Job, config: Config, to: Derivatives) -> dict[str, Any]:
         write_netcdf(result, to.result(key), "a")
     crp, detection = new.values()
     write_responses(crp, detection, job, to)
-    detectors = {"CRP": crp, f"{detection.parameters['method']} detector": detection}
-    write_tsv(rater_agreement(rows, detectors), to.path(AGREEMENT))
+    write_tsv(rater_agreement(rows, name_detectors(crp, detection)), to.path(AGREEMENT))
     changed = (crp["verdict"] != old["crp"].dataset.get("verdict", "")).any("channel")
     _update_steps(job, config, new, list(crp["stim_site"].values[changed.values]), to)
     return {"found": count_responses(crp)}

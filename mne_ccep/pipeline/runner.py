@@ -11,7 +11,7 @@ from typing import Any
 from ..utils import check_option, list_some, logger, progress, verbose, warn
 from ..utils.parallel import count_jobs
 from .config import Config, read_config
-from .derivatives import Derivatives, check_folders, describe_dataset
+from .derivatives import check_folders, describe_dataset
 from .executors import Task, connect, execute
 from .jobs import Job, plan_jobs
 from .outcomes import Outcome
@@ -225,11 +225,11 @@ def _judge_empty(
 def _plan_reports(
     tasks: Sequence[RecordingTask], outcomes: Sequence[Outcome], target: Path
 ) -> list[ReportTask]:
-    finished: dict[str, list[Derivatives]] = defaultdict(list)
+    finished: dict[str, list[Job]] = defaultdict(list)
     failed: dict[str, dict[str, str]] = defaultdict(dict)
     for job, outcome in zip((x.job for x in tasks), outcomes, strict=True):
         if outcome.status in _FINISHED:
-            finished[job.bids_path.subject].append(job.out)
+            finished[job.bids_path.subject].append(job)
         elif outcome.status == "failed":
             failed[job.bids_path.subject][job.label] = job.unnamed(outcome.message)
     return [
@@ -237,6 +237,7 @@ def _plan_reports(
             target / f"sub-{subject}_report.html",
             tuple(outputs),
             failed[subject],
+            tasks[0].config,
             tasks[0].overwrite,
             tasks[0].log_level,
         )

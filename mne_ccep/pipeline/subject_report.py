@@ -1,4 +1,4 @@
-"""A subject's report, made from the derivatives alone."""
+"""A subject's report, made from the derivatives and the configured cortex."""
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -6,41 +6,69 @@ from pathlib import Path
 import pandas as pd
 
 from ..anatomy import contact_table
+from ..anatomy.spaces import space_of
+from ..anatomy.surfaces import Surface, check_surface
+from ..reporting.explorer import Reviewed
 from ..reporting.review import add_methods, add_quality, add_responses
 from ..reporting.section import Section, new_report, save_report
 from ..result import read_result
 from ..trials.summary import Summary
-from .derivatives import Derivatives
+from ..utils import warn
+from . import anatomy
+from .jobs import Job
+from .reviews import kept_rows
 from .steps.declared import find_step
 
 
 def write_report(
-    path: Path, finished: Sequence[Derivatives], failed: Mapping[str, str], mark: str
+    path: Path,
+    finished: Sequence[Job],
+    failed: Mapping[str, str],
+    options: anatomy.Options,
+    mark: str,
 ) -> None:
     """Write the report, with a mark by which a later run knows what it shows."""
     subject = path.name.partition("_")[0]
-    report = new_report(finished[0].stem if len(finished) == 1 else subject)
+    report = new_report(finished[0].out.stem if len(finished) == 1 else subject)
     if failed:
         table = pd.DataFrame(failed.items(), columns=["recording", "cause"])
         Section(report, None).add_table(table, "Failed recordings")
-    for out in finished:
-        section = Section(report, out.stem if len(finished) > 1 else None)
-        _add_recording(section, out, share=1 / len(finished))
+    for job in finished:
+        section = Section(report, job.out.stem if len(finished) > 1 else None)
+        _add_recording(section, job, options, share=1 / len(finished))
     report.add_custom_css(f"/* {mark} */")
     save_report(report, path)
 
 
-def _add_recording(section: Section, out: Derivatives, share: float) -> None:
+def _cortex(
+    job: Job, options: anatomy.Options, contacts: pd.DataFrame
+) -> Surface | None:
+    if not anatomy.surface_inputs(job.bids_path, options):
+        return None
+    try:
+        surface = anatomy.load_surface(job.bids_path, options, space_of(contacts))
+        return check_surface(surface, contacts)
+    except ValueError as error:
+        warn(f"The report shows the contacts without the patient's cortex. {error}")
+        return None
+
+
+def _add_recording(
+    section: Section, job: Job, options: anatomy.Options, share: float
+) -> None:
+    out = job.out
     record = out.provenance()
     crp = read_result(out.result("crp"), preload=False)
     try:
         detection = read_result(out.result("detection"))
         contacts = contact_table(out.path("contacts.tsv"))
-        add_responses(section, crp, detection, contacts, record["warnings"], share)
-        flags = pd.DataFrame(record["flags"])
-        add_quality(
-            section, Summary(**record["summary"]), flags, record["warnings"], crp
-        )
+        rows = kept_rows(out, crp) if record.get("review") else None
+        surface = _cortex(job, options, contacts)
+        shown = Reviewed(crp, detection, contacts, surface, out.stem, rows)
+        summary = Summary(**record["summary"])
+        notes, accounts = record["warnings"], record["pulses"]
+        add_responses(section, shown, summary, notes, accounts, share)
+        add_quality(section, summary, pd.DataFrame(record["flags"]), crp)
         sentences = []
         for name, keys in record["steps"].items():
             step = find_step(name)

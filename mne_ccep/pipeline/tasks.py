@@ -19,7 +19,7 @@ from ..utils import record_warnings, warn, warn_once
 from ..utils.files import remove_partials
 from . import anatomy
 from .config import Config
-from .derivatives import Derivatives, digest
+from .derivatives import digest
 from .jobs import Job
 from .outcomes import Outcome, failure
 from .pulse_tables import check_edits
@@ -158,9 +158,10 @@ class ReportTask:
     """Writes a subject's report from the derivatives, unless it shows them already."""
 
     path: Path
-    finished: tuple[Derivatives, ...]
+    finished: tuple[Job, ...]
     #: The cause for each recording that failed.
     failed: dict[str, str]
+    config: Config
     overwrite: bool
     log_level: int
 
@@ -174,7 +175,7 @@ class ReportTask:
         try:
             with _working(self.log_level) as caught:
                 remove_partials(self.path)
-                records = [out.provenance() for out in self.finished]
+                records = [job.out.provenance() for job in self.finished]
                 runs = [(x["fingerprint"], x.get("review")) for x in records]
                 mark = digest([runs, self.failed])
                 there = self.path.is_file() and mark.encode() in self.path.read_bytes()
@@ -182,7 +183,9 @@ class ReportTask:
                     return Outcome(self.name, "up to date", str(self.path))
                 from .subject_report import write_report
 
-                write_report(self.path, self.finished, self.failed, mark)
+                write_report(
+                    self.path, self.finished, self.failed, self.config.anatomy, mark
+                )
             return Outcome(self.name, "done", str(self.path), _texts(caught))
         except Exception as error:
             return failure(self.name, error)

@@ -3,8 +3,13 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from ..responses.verdicts import CONSENSUS
 from ..result import Result
 
+SETTLING = (
+    "Disagreements were settled by the raters' consensus where one was given, and else "
+    "by their majority; a tie left the automatic decision."
+)
 CORRECTIONS = {
     "fdr_by": "after Benjamini–Yekutieli control of the false discovery rate",
     "fdr_bh": "after Benjamini–Hochberg control of the false discovery rate",
@@ -206,6 +211,19 @@ def _fast(crp: Result) -> list[str]:
     ]
 
 
+def _review(crp: Result) -> list[str]:
+    review = crp.parameters.get("review", {})
+    if not review.get("raters"):
+        return []
+    n_raters = len({*review["raters"]} - {CONSENSUS})
+    who = f"{n_raters} raters" if n_raters > 1 else "a rater"
+    text = (
+        f"{review['n_verdicts'] + review['n_tied']} connections were judged by {who}, "
+        "whose verdicts took the place of the test's decision."
+    )
+    return [text, SETTLING] if len(review["raters"]) > 1 else [text]
+
+
 def write_methods(
     crp: Result,
     detection: Result,
@@ -220,6 +238,7 @@ def write_methods(
             _crp(crp),
             _detection(detection.parameters),
             *_fast(crp),
+            *_review(crp),
             *sentences,
         ]
     )

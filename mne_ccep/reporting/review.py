@@ -2,24 +2,28 @@
 
 import html
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 import mne
-import numpy as np
 import pandas as pd
 
 from .. import responses
 from ..anatomy import contact_table
+from ..anatomy.surfaces import Surface, check_surface
+from ..io.reviews import read_review
 from ..responses import CRPResult
+from ..responses.agreement import name_detectors, rater_agreement
+from ..responses.verdicts import match_review
 from ..result import Result
 from ..trials.flags import flag_channels
 from ..trials.metadata import read_trials
 from ..trials.summary import Summary, summarize
 from ..utils import record_warnings, verbose, warn
-from .explorer import explorer_html
-from .methods import write_methods
+from .explorer import Reviewed, explorer_html
+from .methods import SETTLING, write_methods
+from .overview import items, overview_html
 from .section import Section, new_report, save_report
 
 
@@ -31,6 +35,8 @@ def report(
     crp: CRPResult | None = None,
     detection: Result | None = None,
     before: mne.BaseEpochs | None = None,
+    review: Any = None,
+    surface: Surface | None = None,
     title: str = "Evoked responses",
     picks: Any = None,
     overwrite: bool = False,
@@ -38,9 +44,9 @@ def report(
 ) -> mne.Report:
     """Make a report in which every connection can be reviewed.
 
-    It has the response matrix, with the trials and statistics of any cell that is
-    selected; a quality summary; and a methods paragraph. The Epochs are taken as they
-    are, so preprocess them first.
+    It has a summary; the response matrix and the brain, with the trials of any
+    connection and keys to judge it (:doc:`/review`); and a methods paragraph. The
+    Epochs are taken as they are, so preprocess them first.
 
     Parameters
     ----------
@@ -53,6 +59,11 @@ def report(
         The detector's verdicts. ``None`` calls :func:`~mne_ccep.detect` likewise.
     before : instance of mne.Epochs | None
         A copy of the Epochs from before cleaning, whose trials are shown too.
+    review : pandas.DataFrame | path-like | list | None
+        Verdicts to apply and to go on from; see :func:`~mne_ccep.read_review`.
+    surface : mne_ccep.anatomy.Surface | None
+        The patient's cortex. Without it, contacts in a template's space are drawn on a
+        template, and others alone.
     title : str
         The heading.
     %(picks)s
@@ -75,81 +86,62 @@ def report(
             )
     if fname is not None and Path(fname).suffix not in (".html", ".htm"):
         raise ValueError(f"Invalid fname={str(fname)!r}. End it in .html.")
+    contacts, rows = contact_table(trials), None
+    if surface is not None:
+        check_surface(surface, contacts)
     with record_warnings() as caught:
         crp = crp or responses.crp(trials, picks=picks)
         detection = detection or responses.detect(trials, picks=picks)
         if before is not None:
             crp = crp.with_uncleaned(before)
+        if review is not None:
+            rows = match_review(read_review(review), crp.dataset)
+            crp = crp.with_matched(rows)
     notes = list(dict.fromkeys(str(warning.message) for warning in caught))
     for note in notes:
         warn(note)
     made = new_report(title)
     section = Section(made, None)
-    add_responses(section, crp, detection, contact_table(trials), notes)
-    add_quality(
-        section, summarize(trials), flag_channels(trials, picks=picks), notes, crp
-    )
+    summary = summarize(trials)
+    shown = Reviewed(crp, detection, contacts, surface, rows=rows)
+    add_responses(section, shown, summary, notes)
+    add_quality(section, summary, flag_channels(trials, picks=picks), crp)
     add_methods(section, crp, detection)
     if fname is not None:
         save_report(made, fname, overwrite=overwrite)
     return made
 
 
-def _items(texts: Iterable[str]) -> str:
-    return f"<ul>{''.join(f'<li>{html.escape(text)}</li>' for text in texts)}</ul>"
-
-
 def add_responses(
     section: Section,
-    crp: Result,
-    detection: Result,
-    contacts: pd.DataFrame,
+    shown: Reviewed,
+    summary: Summary,
     notes: Sequence[str],
+    accounts: Sequence[str] = (),
     share: float = 1.0,
 ) -> None:
-    """Add the explorer, the matrix as a figure, and where the responses are."""
-    scored = crp["reason"] == ""
-    n_significant = int(crp["significant"].sum())
-    both = int((crp["significant"] & detection["significant"]).sum())
-    doubted = n_significant - int(crp["accepted"].sum())
-    decays = f", {doubted} of them with the caveat decay" if doubted else ""
-    lead = (
-        f"{n_significant} of {int(scored.sum())} scored connections are "
-        f"significant{decays}. "
-        f"The {detection.parameters['method']} detector finds {both} of these."
-    )
-    caution = " <b>Read the warnings under Quality first.</b>" if notes else ""
-    markup = (
-        f"<p>{html.escape(lead)}{caution}</p>{explorer_html(crp, detection, share)}"
-    )
-    section.add_html(markup, "Responses")
-    section.add_figure(
-        crp.plot(show=False), "Matrix", "The significant connections, as a figure."
-    )
-    if contacts["x"].notna().any():
-        from ..viz.contacts import plot_contacts
-
-        counts = scored.sum("stim_site").to_series()
-        shares = crp["accepted"].sum("stim_site").to_series() / counts.replace(
-            0, np.nan
+    """Add what must be known first, the explorer, and how far the raters agree."""
+    crp, detection = shown.crp, shown.detection
+    section.add_html(overview_html(crp, detection, summary, notes, accounts), "Summary")
+    section.add_html(explorer_html(shown, share), "Responses")
+    if shown.rows is not None and len(
+        agreement := rater_agreement(shown.rows, name_detectors(crp, detection))
+    ):
+        section.add_table(
+            agreement,
+            "Agreement",
+            "On whether there is a response; kappa_verdicts also tells none from "
+            f"artifact. {SETTLING}",
         )
-        if contacts["x"].reindex(shares.dropna().index).notna().any():
-            fig = plot_contacts(100 * shares, contacts, label="Sites (%)", show=False)
-            section.add_figure(
-                fig,
-                "Contacts",
-                "The share of the sites to which each channel responds.",
-            )
 
 
 def add_quality(
     section: Section,
     summary: Summary,
     flags: pd.DataFrame,
-    notes: Sequence[str],
     crp: Result,
 ) -> None:
-    """Add what was read, left out, flagged and warned of."""
+    """Add what was read, left out and flagged."""
     head, *lines = repr(summary).splitlines()
     reasons = crp["reason"].to_series()
     if len(counts := reasons[reasons != ""].value_counts()):
@@ -157,10 +149,7 @@ def add_quality(
         lines.append(f"Connections not scored: {listed}")
     if flags.empty:
         lines.append("No channel is flagged as flat, saturated or noisy.")
-    markup = f"<p>{html.escape(head)}.</p>{_items(line.strip() for line in lines)}"
-    if notes:
-        box = '<div class="alert alert-warning pb-0"><b>Warnings</b>'
-        markup += f"{box}{_items(notes)}</div>"
+    markup = f"<p>{html.escape(head)}.</p>{items(line.strip() for line in lines)}"
     section.add_html(markup, "Quality")
     if len(flags):
         section.add_table(flags, "Flagged channels")
@@ -181,4 +170,4 @@ def add_methods(
 ) -> None:
     """Add the methods paragraph and its references."""
     paragraph, cited = write_methods(crp, detection, sentences)
-    section.add_html(f"<p>{html.escape(paragraph)}</p>{_items(cited)}", "Methods")
+    section.add_html(f"<p>{html.escape(paragraph)}</p>{items(cited)}", "Methods")

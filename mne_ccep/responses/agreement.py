@@ -28,6 +28,11 @@ def _measure(ratings: pd.DataFrame, raters: bool) -> Iterator[tuple]:
         yield name, len(shared), share_agreeing(responds), kappa(responds), of_three
 
 
+def name_detectors(crp: Any, detection: Any) -> dict[str, ConnectionResult]:
+    """Name a run's two results for :func:`rater_agreement`."""
+    return {"CRP": crp, f"{detection.parameters['method']} detector": detection}
+
+
 def rater_agreement(
     review: Any, results: Mapping[str, ConnectionResult]
 ) -> pd.DataFrame:
