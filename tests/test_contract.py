@@ -184,7 +184,9 @@ def test_displays(result):
     fig.canvas.draw()
 
 
-def test_values_of_channels_are_drawn_where_they_lie(result):
+def test_values_of_channels_are_drawn_where_they_lie(result, tmp_path):
+    result.save(tmp_path / "result.nc")
+    result = read_result(tmp_path / "result.nc")
     site = {"stim_site": "LA1-LA2"} if "stim_site" in result.dataset.dims else {}
     if "channel" not in result.dataset.dims:
         with pytest.raises(ValueError, match="no value for each channel"):

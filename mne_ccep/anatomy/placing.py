@@ -54,12 +54,11 @@ def with_positions(
             [np.mean([place(x) for x in own or [""]], axis=0) for own in places]
         )
     coords = {
-        f"{_PREFIXES[dim]}_{axis}": (dim, values, {"units": "m"})
+        f"{_PREFIXES[dim]}_{axis}": (dim, values, {"units": "m", "space": space})
         for dim, own in points.items()
         for axis, values in zip(XYZ, own.T, strict=True)
     }
-    spaces = np.full(dataset.sizes["channel"], space, dtype=object)
-    return dataset.assign_coords(coords | {"channel_space": ("channel", spaces)})
+    return dataset.assign_coords(coords)
 
 
 def stored_positions(dataset: xr.Dataset) -> pd.DataFrame:
@@ -76,5 +75,5 @@ def stored_positions(dataset: xr.Dataset) -> pd.DataFrame:
         for dim, prefix in _PREFIXES.items()
         if f"{prefix}_x" in dataset.coords
     )
-    space = max(dataset["channel_space"].values)  # joining results may leave blanks
+    space = dataset["channel_x"].attrs["space"]
     return table[~table.index.duplicated()].assign(space=space)

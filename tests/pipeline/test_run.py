@@ -48,7 +48,7 @@ def test_real_recording_needs_no_configuration(data_dir, tmp_path, capsys):
     assert sidecar["amplitude"]["Units"] == "V"
     assert all(sidecar[column]["Description"] for column in table)
     report = (tmp_path / "sub-01_report.html").read_text()
-    assert "too few channels" in report and "Read the warnings" in report
+    assert report.index("too few channels") < report.index('class="ccep-explorer"')
 
 
 def test_default_run_recovers_the_planted_network(tmp_path):
