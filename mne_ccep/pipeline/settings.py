@@ -54,7 +54,7 @@ class CRP:
 class Detect:
     """The arguments of :func:`mne_ccep.detect`; those not given are the method's."""
 
-    #: "early", "n1", "n2", "sustained", "zscore" or "rms".
+    #: "early", "n1", "n2", "sustained", "zscore", "rms" or "first_peak".
     method: str = "early"
     #: The start of the window in seconds.
     tmin: float | None = None

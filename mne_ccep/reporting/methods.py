@@ -55,6 +55,7 @@ _FILTERS = {
 }
 _NEGATIVE_PEAK = "the largest negative peak of the mean"
 _DETECTORS = {
+    "first_peak": ("A response", "the first run of the mean that started", ""),
     "early": ("An early response", "a peak of the mean", "Ojeda Valencia et al., 2023"),
     "n1": ("An N1", _NEGATIVE_PEAK, "van Blooijs et al., 2023"),
     "n2": ("An N2", f"{_NEGATIVE_PEAK} after the N1", "van Blooijs et al., 2023"),
