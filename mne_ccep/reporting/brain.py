@@ -72,7 +72,7 @@ def brain_content(
         contacts, site_places(pairs.index, list(contacts.index), pairs)
     )
     space = space_of(contacts)
-    what = "The patient's cortex" if surface else "A template"
+    what = "Seen through the patient's cortex" if surface else "Seen through a template"
     surface = surface or template_surface(space)
     mesh = coarsen(surface) if surface else None
     points = np.concatenate([placed, sites, *(mesh[:1] if mesh else ())])
@@ -86,7 +86,7 @@ def brain_content(
             image = draw_cortex((mesh[0] - middle) @ axes.T, mesh[1], half)
             view["image"] = "data:image/jpeg;base64," + base64.b64encode(image).decode()
         views.append(view)
-    caption = f"{what if mesh else 'The contacts alone'}, in the space {space}."
+    caption = f"{what if mesh else 'No cortex is known'}; space {space}."
     if n_missing := len(channels) - len(placed):
         caption += f" Without a position: {n_missing} channels."
     return {

@@ -34,8 +34,8 @@ const details = (() => {
   }
 
   function progress() {
-    const done = (cells) =>
-      `${cells.filter((x) => verdicts.of(x).verdict).length} of ${cells.length}`;
+    const judged = verdicts.judged();
+    const done = (cells) => `${cells.filter((x) => judged.has(x)).length} of ${cells.length}`;
     const n = verdicts.unexported();
     return [
       queue.place() < 0 ? "" : `No. ${queue.place() + 1}`,

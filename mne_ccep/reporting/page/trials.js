@@ -2,13 +2,15 @@
 const trials = (() => {
   const MISSING = -128;
   const unpacked = new Map();
+  const requestIdle = (work) => (window.requestIdleCallback ?? setTimeout)(work);
   const hasBefore = data.traces[0].reaches.length > 1;
   if (!hasBefore) part("before").remove();
 
   function unpack(site) {
     if (!unpacked.has(site)) {
       const text = atob(data.traces[site].packed);
-      const bytes = new Uint8Array(text.length).map((_, k) => text.charCodeAt(k));
+      const bytes = new Uint8Array(text.length);
+      for (let k = 0; k < text.length; k++) bytes[k] = text.charCodeAt(k);
       const stream = new Response(bytes).body.pipeThrough(new DecompressionStream("deflate"));
       unpacked.set(site, new Response(stream).arrayBuffer().then((x) => new Int8Array(x)));
     }
@@ -106,6 +108,8 @@ const trials = (() => {
     if (hasBefore) drawPanel(part("before"), "Before cleaning", ...before, []);
     root.dataset.shown = cell;
     root.dispatchEvent(new Event("shown"));
+    // The rater is looking at this one meanwhile.
+    requestIdle(() => unpack(siteOf(queue.nextOpen() ?? cell)));
   }
 
   part("trials").addEventListener("click", ({ target, offsetX }) => {

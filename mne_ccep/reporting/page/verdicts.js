@@ -48,10 +48,14 @@ const verdicts = (() => {
     return edits.get(id(blank)) ?? applied.get(id(blank)) ?? blank;
   }
 
+  const all = () => [...new Map([...applied, ...edits]).values()].filter((x) => !isEmpty(x));
+  const isOwn = (row) => row.rater.toLowerCase() === state.rater.toLowerCase();
+
   load();
   return {
     of,
-    all: () => [...new Map([...applied, ...edits]).values()].filter((x) => !isEmpty(x)),
+    all,
+    judged: () => new Set(all().filter((x) => x.verdict && isOwn(x)).map((x) => x.cell)),
     unexported: () => [...edits.values()].filter((row) => !row.exported).length,
     isStored: () => stored,
     change(rows) {
