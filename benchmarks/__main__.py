@@ -18,6 +18,7 @@ AREAS = (
     "networks",
     "signatures",
     "review",
+    "further",
 )
 
 

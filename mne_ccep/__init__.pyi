@@ -37,10 +37,16 @@ from .reporting import report as report
 from .responses import average as average
 from .responses import bpc as bpc
 from .responses import broadband as broadband
+from .responses import compare_by as compare_by
+from .responses import compare_conditions as compare_conditions
 from .responses import crp as crp
+from .responses import delayed_responses as delayed_responses
 from .responses import detect as detect
+from .responses import dose_response as dose_response
 from .responses import map_sites as map_sites
+from .responses import pci as pci
 from .responses import plot_site as plot_site
+from .responses import time_frequency as time_frequency
 from .result import Result as Result
 from .result import read_result as read_result
 from .simulation import simulate_recording as simulate_recording

@@ -26,6 +26,11 @@ ANALYSES = {
     "detect": {},
     "broadband": {},
     "bpc": {"channel": "LB4", "n_starts": 2, "rng": 0, **_SHORT},
+    "pci": _SHORT,
+    "compare_by": {"column": "state", **_SHORT},
+    "dose_response": _SHORT,
+    "delayed_responses": {"tmax": 0.4},
+    "time_frequency": {"freqs": [40, 80], "picks": ["LA1", "LB4"], **_SHORT, **_RANDOM},
     "traveling_wave": {"responses": None, **_RANDOM},
     "lag": {
         "site_a": "LA1-LA2",
@@ -74,7 +79,8 @@ def recording(n_trials=30):
 
 
 def epochs(**options):
-    return mne_ccep.make_epochs(*recording()[:2], **options)
+    raw, pulses, _ = recording()
+    return mne_ccep.make_epochs(raw, pulses.assign(state=pulses.index % 2), **options)
 
 
 @cache
@@ -90,7 +96,12 @@ def results():
     times, labels = np.arange(64) / 100, np.arange(36) % 2
     waveforms = np.random.default_rng(0).normal(size=(36, 64))
     waveforms += np.outer(labels, 3 * np.sin(20 * times))
+    graded = trials.copy()
+    steps = 1 + np.arange(len(graded)) % 5
+    graded.metadata = graded.metadata.assign(current=1e-3 * steps)
+    graded.get_data(copy=False)[:] *= steps.clip(1, 3)[:, None, None]
     others = [
+        graded.ccep.dose_response(**_SHORT),
         phase.phase_locking(
             raw.copy().crop(0, 40).set_annotations(None), "LA1-LA2", **_RANDOM
         ),

@@ -163,7 +163,7 @@ def test_variables_are_described_in_si_units(result):
     dataset = result.to_xarray()
     assert [x for x in dataset if not dataset[x].attrs.get("long_name")] == []
     units = {x.attrs["units"] for x in dataset.variables.values() if "units" in x.attrs}
-    assert units <= {"V", "V^2", "V s^0.5", "s", "m", "m/s", "Hz", "rad", "dB"}
+    assert units <= {"V", "V^2", "V s^0.5", "s", "m", "m/s", "Hz", "rad", "dB", "A"}
     assert json.loads(dataset.attrs["parameters"]) == result.parameters
 
 

@@ -11,6 +11,7 @@ AREAS = (
     "phase",
     "networks",
     "signatures",
+    "further",
     "groups",
 )
 
