@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint docs validation benchmarks erdetect test-install test-oldest
+.PHONY: demo test lint docs validation benchmarks picture erdetect test-install test-oldest
 
 demo: .venv/.base
 	$(BIN)/mne-ccep demo
@@ -20,6 +20,9 @@ docs: .venv/.dev
 
 validation benchmarks: .venv/.dev erdetect
 	$(BIN)/python -m $@
+
+picture: .venv/.dev
+	$(BIN)/python -m tools.picture
 
 # ERDetect is only ever run as a separate program, to compare with.
 erdetect: .venv-erdetect/.done

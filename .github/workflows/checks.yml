@@ -30,3 +30,30 @@ jobs:
       - run: CI=${MNE_CCEP_TEST_DATA:+true} make ${{ matrix.targets }}
         env:
           MNE_CCEP_TEST_DATA: ${{ vars.MNE_CCEP_TEST_DATA }}
+
+  # Without make, which Windows lacks. The real recordings are not on these runners.
+  elsewhere:
+    name: Tests on ${{ matrix.os }} with MNE ${{ matrix.mne }}
+    runs-on: ${{ matrix.os }}
+    strategy:
+      fail-fast: false
+      matrix:
+        include:
+          - { os: macos-latest, mne: stable }
+          - { os: windows-latest, mne: stable }
+          - { os: ubuntu-latest, mne: main }
+    defaults:
+      run:
+        shell: bash
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/setup-python@v5
+        with:
+          python-version: "3.12"
+          cache: pip
+      - run: python -m pip install -e ".[test]"
+      - if: matrix.mne == 'main'
+        run: python -m pip install "mne @ git+https://github.com/mne-tools/mne-python.git@main"
+      - run: CI= python -m pytest -n auto --dist loadfile
+        env:
+          PYTHONUTF8: "1"

@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from ..simulation import add_nuisances, simulate_recording, simulate_resting, write_bids
+from ..trials.notes import channel_table, set_channel_table
 from ..utils import atomic_write, logger, write_tsv
 from ..utils.files import remove_partials
 from .outcomes import Outcome
@@ -48,6 +49,8 @@ def run_demo(out_dir: Path, report: bool) -> list[Outcome]:
             response_fraction=0.25,
             rng=0,
         )
+        # The shafts fit an average brain, so the report may draw them on one.
+        set_channel_table(raw.info, channel_table(raw.info).assign(space="MNI305"))
         rest = simulate_resting(raw, truth, duration=60.0, rng=0)
         add_nuisances(raw, pulses, decay=1.5e-3, rng=0)
         with atomic_write(bids_dir) as root:
