@@ -58,3 +58,10 @@ def write_table(
         lines += ["", note]
     with atomic_write(MEASURED / f"{name}.inc") as scratch:
         scratch.write_text("\n".join(lines) + "\n", encoding="utf-8")
+
+
+def read_table(name: str) -> list[list[str]]:
+    """Read back the rows of a table that :func:`write_table` wrote."""
+    text = (MEASURED / f"{name}.inc").read_text(encoding="utf-8")
+    rows = re.split(r"^   \* -", text, flags=re.MULTILINE)[2:]
+    return [[cell.strip() for cell in row.split("\n     -")] for row in rows]
