@@ -15,7 +15,7 @@ from mne_ccep.pipeline.steps.declared import find_step
 def _meanings(table: str, options: type) -> dict[str, str]:
     """Read the options' comments or, for those made from a signature, its docstring."""
     written = table in TABLES or options.__module__.endswith(table)
-    if written and not hasattr(options, "source"):
+    if written and not callable(getattr(options, "source", None)):
         comments = ModuleAnalyzer.for_module(options.__module__).find_attr_docs()
         return {
             key: " ".join(lines)
