@@ -73,6 +73,7 @@ def test_every_distance_and_the_report(root, tmp_path):
         assert_allclose(waves["velocity_corrected"], speed, rtol=0.1)
     report = (tmp_path / "sub-01_report.html").read_text(encoding="utf-8")
     assert "Voltage against path length: LA1-LA2" in report
+    assert "Seen through the patient's cortex" in report
     assert "a 0.3 Hz high-pass and a 250 Hz low-pass" in report
 
 
