@@ -11,6 +11,7 @@ from pathlib import Path
 
 import mne
 import numpy as np
+import pandas as pd
 
 import mne_ccep
 from mne_ccep import cohort, networks, phase, pipeline, simulation
@@ -83,6 +84,18 @@ def epochs(**options):
     return mne_ccep.make_epochs(raw, pulses.assign(state=pulses.index % 2), **options)
 
 
+def zone_cohort():
+    """Give three subjects of random connections, without waveforms."""
+    draws = np.random.default_rng(0).random((300, 4))
+    table = pd.DataFrame(
+        draws[:, :3] < 0.4, None, ["site_soz", "channel_soz", "significant"]
+    )
+    table = table.assign(
+        subject=list("abc") * 100, distance=draws[:, 3] / 10, reason=""
+    )
+    return cohort.Cohort(table, np.empty(0), np.empty((0, 0)), np.full(300, -1))
+
+
 @cache
 def results():
     """Give one result of each kind, by the name of its class."""
@@ -101,6 +114,7 @@ def results():
     graded.metadata = graded.metadata.assign(current=1e-3 * steps)
     graded.get_data(copy=False)[:] *= steps.clip(1, 3)[:, None, None]
     others = [
+        zone_cohort().contrast_zone(),
         graded.ccep.dose_response(**_SHORT),
         phase.phase_locking(
             raw.copy().crop(0, 40).set_annotations(None), "LA1-LA2", **_RANDOM

@@ -18,6 +18,7 @@ import numpy as np
 from scipy.special import expit
 
 import mne_ccep
+from mne_ccep.cohort import SubjectResults, make_cohort
 
 mne.set_log_level("warning")
 rng = np.random.default_rng(0)
@@ -61,8 +62,7 @@ site = "LA1-LA2"
 # %%
 # When does the first peak come?
 # ------------------------------
-# A cohort turns these into probabilities and delays between regions; see
-# :doc:`/methods/cohorts`.
+# See :doc:`/methods/detectors`.
 
 peaks = epochs.ccep.detect("first_peak").to_data_frame()
 peaks.query("significant")[["channel", "onset", "latency", "peak_duration"]]
@@ -106,3 +106,38 @@ epochs.ccep.time_frequency(picks=["LB4"], rng=0).plot_response(site, "LB4")
 # the current. See :doc:`/methods/complexity`.
 
 by_current.ccep.pci(n_trials=6).plot()
+
+# %%
+# And across patients?
+# --------------------
+# First peaks give a cohort its probabilities and delays between regions; see
+# :doc:`/methods/cohorts`. Here each shaft is a region, and the first is called the
+# seizure onset zone.
+
+
+def patient(number):
+    """Simulate and score one patient."""
+    raw, pulses, _ = mne_ccep.simulate_recording(
+        n_shafts=3,
+        n_sites=9,
+        n_trials=5,
+        sfreq=256.0,
+        response_fraction=0.4,
+        rng=number,
+    )
+    trials = mne_ccep.make_epochs(raw, pulses, tmin=-0.5, tmax=0.6, preload=True)
+    contacts = mne_ccep.contact_table(trials)
+    contacts["soz"] = contacts.index.str.startswith("LA")
+    peaks = trials.ccep.repair_artifact().ccep.detect("first_peak")
+    return SubjectResults(str(number), peaks, trials.ccep.average(), contacts)
+
+
+regions = {shaft: [f"{shaft}*"] for shaft in ("LA", "LB", "LC")}
+cohort = make_cohort(map(patient, range(6)), regions=regions)
+cohort.summarize().plot_delays()
+
+# %%
+# Connections within the zone respond often, but only because they are short. At equal
+# distance they are like the rest. See :doc:`/methods/seizure_onset_zone`.
+
+cohort.contrast_zone().plot()

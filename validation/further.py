@@ -1,4 +1,4 @@
-"""Complexity, conditions, dose, delayed responses, power, and first peaks."""
+"""Complexity, conditions, dose, delayed responses, power, first peaks and the zone."""
 
 from collections.abc import Callable, Iterator
 from typing import Any
@@ -9,8 +9,10 @@ import pandas as pd
 from scipy import special
 
 import mne_ccep
+from mne_ccep.cohort import Cohort
 from mne_ccep.simulation import add_nuisances
 from mne_ccep.simulation.background import real_background
+from mne_ccep.simulation.recording import simulate_contacts
 from mne_ccep.simulation.signals import narrowband
 
 from . import ward
@@ -397,7 +399,65 @@ def _complexity() -> Iterator[Row]:
         yield Row("pci", "planted", what + "many oscillations", _PLANTED, ranges)
 
 
+def as_cohort(table: pd.DataFrame) -> Cohort:
+    """Wrap a table of connections, without waveforms."""
+    return Cohort(table, np.empty(0), np.empty((0, 0)), np.full(len(table), -1))
+
+
+def zone_cohort(
+    rng: np.random.Generator, n_subjects: int = 10, into: float = 0.0
+) -> Cohort:
+    """Make implants whose zone is compact, so that its own connections are short.
+
+    The chance of a response falls steeply with distance, and varies between subjects,
+    sites and channels. ``into`` is added to it for connections into the zone.
+    """
+    tables = []
+    for subject in range(n_subjects):
+        points = simulate_contacts(6, 8, rng).to_numpy()
+        reach = np.linalg.norm(points - points[8 * rng.integers(6)], axis=1)
+        zone = reach.argsort().argsort() < rng.integers(6, 13)
+        first, channel = np.divmod(np.arange(48**2), 48)
+        scored = (first % 8 < 7) & (channel != first) & (channel != first + 1)
+        first, channel = first[scored], channel[scored]
+        middle = (points[first] + points[first + 1]) / 2
+        distance = np.linalg.norm(middle - points[channel], axis=1)
+        own = rng.normal(0, 0.5, (2, 48))
+        odds = 1 - 3 * np.log(distance / rng.uniform(0.01, 0.02))
+        chance = 0.8 * special.expit(odds + own[0, first] + own[1, channel])
+        site_soz = zone[first] | zone[first + 1]
+        chance += into * (zone[channel] & ~site_soz)
+        columns = dict(subject=str(subject), reason="", distance=distance)
+        columns |= dict(site_soz=site_soz, channel_soz=zone[channel])
+        tables.append(
+            pd.DataFrame(columns).assign(significant=rng.random(len(chance)) < chance)
+        )
+    return as_cohort(pd.concat(tables))
+
+
+def _zone() -> Iterator[Row]:
+    name, rng = "Cohort.contrast_zone", np.random.default_rng(0)
+    for n_subjects in (5, 12):
+        cohorts = (zone_cohort(rng, n_subjects) for _ in range(300))
+        p = np.array([x.contrast_zone()["p_value"] for x in cohorts])
+        what = f"300 cohorts of {n_subjects} with a compact zone and a steep fall-off, "
+        shares = "; ".join(f"{100 * x:.1f} %" for x in np.mean(p < 0.05, axis=0))
+        yield Row(
+            name, "null", what + "at 0.05: into; out of; within", "simulated", shares
+        )
+    cohorts = (zone_cohort(rng, 12, into=0.1) for _ in range(50))
+    into = pd.concat(x.contrast_zone().to_data_frame()[:1] for x in cohorts)
+    yield Row(
+        name,
+        "planted",
+        "50 cohorts of 12, with 0.1 more into the zone; mean estimate; coverage",
+        "simulated",
+        f"{_found(into)}; {into['difference'].mean():.3f}; "
+        + rate(covers(into, "difference", 0.1)),
+    )
+
+
 def run() -> Iterator[Row]:
     """Measure the further analyses."""
-    for part in (_complexity, _conditions, _dose, _delayed, _power, _first_peak):
+    for part in (_complexity, _conditions, _dose, _delayed, _power, _first_peak, _zone):
         yield from part()

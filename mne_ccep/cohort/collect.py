@@ -42,6 +42,9 @@ class SubjectResults:
         Like ``responses``, saying which connections have an early peak.
     recording : str
         A name that tells the recordings of one subject apart.
+    first_peak : Result | pandas.DataFrame | None
+        A result of ``detect("first_peak")``, for probabilities and delays. It need not
+        be given if ``responses`` or ``early`` is one.
     """
 
     subject: str
@@ -51,6 +54,7 @@ class SubjectResults:
     _: KW_ONLY
     early: Result | pd.DataFrame | None = None
     recording: str = ""
+    first_peak: Result | pd.DataFrame | None = None
 
 
 def _as_table(source: Any, subject: str, early: bool = False) -> pd.DataFrame:
@@ -74,6 +78,25 @@ def _as_table(source: Any, subject: str, early: bool = False) -> pd.DataFrame:
     return table.reset_index(drop=True)
 
 
+def _first_peaks(one: SubjectResults, table: pd.DataFrame) -> dict[str, pd.Series]:
+    """Get each row's first peak from whichever result has them, if any does."""
+    given = [one.responses, one.early] if one.first_peak is None else [one.first_peak]
+    for source in given:
+        held = source.dataset if isinstance(source, Result) else source
+        if held is not None and "onset" in held and "latency" in held:
+            found = _as_table(source, one.subject, early=True).query("reason == ''")
+            found = table[_KEYS].merge(found, "left", _KEYS)
+            responds = found["significant"].astype("boolean")
+            times = found[["latency", "onset"]].where(responds.fillna(False), axis=0)
+            return {"first_peak": responds, **times.add_prefix("first_peak_")}
+    if one.first_peak is not None:
+        raise ValueError(
+            f"The first_peak of subject {one.subject} has no latency and onset. Give a "
+            'result of detect("first_peak").'
+        )
+    return {}
+
+
 def _connections(one: SubjectResults, regions: Regions) -> pd.DataFrame:
     """Make the rows of one recording."""
     table = _as_table(one.responses, one.subject)
@@ -83,7 +106,7 @@ def _connections(one: SubjectResults, regions: Regions) -> pd.DataFrame:
         early = (
             table[_KEYS].merge(found, "left", _KEYS)["significant"].astype("boolean")
         )
-    table = table.assign(early=early).drop(
+    table = table.assign(early=early, **_first_peaks(one, table)).drop(
         columns=["subject", "recording"], errors="ignore"
     )
     table.insert(0, "subject", str(one.subject))

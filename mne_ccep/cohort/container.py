@@ -14,6 +14,7 @@ from ..anatomy.pairs import BETWEEN
 from ..utils import check_fraction, check_option, fill_doc, list_some, time_slice, warn
 from .peaks import largest_peaks, unit_length
 from .regions import ENDS, RegionResult, pair_labels, summarize_pairs
+from .zone import ZoneResult, contrast_zone
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -274,7 +275,8 @@ class Cohort:
         Returns
         -------
         result : RegionResult
-            One row for each pair with a scored connection.
+            One row for each pair with a scored connection. If the subjects have first
+            peaks, it also has their ``probability`` and ``median_delay``.
         """
         check_option("average", average, ("subjects", "connections"))
         check_fraction("alpha", alpha)
@@ -290,6 +292,37 @@ class Cohort:
         dataset = summarize_pairs(scored, rows, waveforms, self._times, average, alpha)
         parameters = dict(tmin=tmin, tmax=tmax, flip=flip, average=average, alpha=alpha)
         return RegionResult(dataset, {**parameters, "subjects": self.subjects})
+
+    @fill_doc
+    def contrast_zone(
+        self,
+        value: str = "significant",
+        *,
+        distance: str = "distance",
+        correction: str | None = "bonferroni",
+        alpha: float = 0.05,
+    ) -> ZoneResult:
+        """Contrast connections into, out of and within the seizure onset zone.
+
+        Each is compared with the subject's connections outside the zone at the same
+        distance, and subjects are the units; see :doc:`/methods/seizure_onset_zone`.
+        This describes a group, and predicts nothing of a patient.
+
+        Parameters
+        ----------
+        value : str
+            The column to compare. The default gives the share that responds.
+        distance : str
+            The column of distances, in metres.
+        %(correction)s
+        %(alpha)s
+
+        Returns
+        -------
+        result : ZoneResult
+            One row for each of the three kinds of connection.
+        """
+        return contrast_zone(self._table, value, distance, correction, alpha)
 
     def _of_pairs(
         self, pairs: Sequence[Sequence[str]], flip: bool | str | Sequence[str]

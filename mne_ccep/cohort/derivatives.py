@@ -63,7 +63,10 @@ def read_recordings(found: dict[Path, str]) -> Iterator[SubjectResults]:
         for name, seen in settings.items():
             seen.add(str({**crp.parameters, "preprocessing": steps}.get(name)))
         early = read_result(_file(stem, "_desc-detection_result.nc"))
-        if early.parameters["method"] not in ("early", "n1"):
+        first_peak = None
+        if early.parameters["method"] == "first_peak":
+            first_peak, early = early, None
+        elif early.parameters["method"] not in ("early", "n1"):
             not_early.add(early.parameters["method"])
             early = None
         stored = read_averages(_file(stem, "_ave.fif"))
@@ -77,6 +80,7 @@ def read_recordings(found: dict[Path, str]) -> Iterator[SubjectResults]:
             _file(stem, "_contacts.tsv"),
             early=early,
             recording=stem.name,
+            first_peak=first_peak,
         )
     if differing := [name for name, seen in settings.items() if len(seen) > 1]:
         warn(

@@ -40,6 +40,9 @@ class RegionResult(Result):
             "Share of the scored connections that is significant",
         ),
         "share_early": ("", "Share of them that is significant with an early peak"),
+        "probability": ("", "Share of the connections that has a first peak"),
+        "median_delay": ("s", "Median latency of those peaks"),
+        "median_onset": ("s", "Median onset of their runs"),
         "waveform": ("", "Mean of the significant responses, each of unit length"),
         "waveform_low": ("", "Lower end of the waveform's interval"),
         "waveform_high": ("", "Upper end of the waveform's interval"),
@@ -69,6 +72,20 @@ class RegionResult(Result):
         from ..viz.cohort import plot_shares
 
         return plot_shares(self.to_data_frame(), axes=axes, show=show)
+
+    @fill_doc
+    def plot_delays(self, *, axes: Any = None, show: bool = True) -> Figure:
+        """Draw the probability of a first peak and its median delay, as two matrices.
+
+        %(plot_sections)s
+        """
+        from ..viz.cohort_contrasts import plot_delays
+
+        if "probability" not in self.dataset:
+            raise ValueError(
+                'The cohort has no delays. Give it results of detect("first_peak").'
+            )
+        return plot_delays(self.to_data_frame(), axes, show)
 
 
 def pair_labels(table: pd.DataFrame) -> np.ndarray:
@@ -114,6 +131,13 @@ def summarize_pairs(
         )
         .astype({"share_early": float})
     )
+    if "first_peak" in scored:
+        peaks = scored.groupby(pair_labels(scored)).agg(
+            probability=("first_peak", "mean"),
+            median_delay=("first_peak_latency", "median"),
+            median_onset=("first_peak_onset", "median"),
+        )
+        table = table.join(peaks.astype(float))
     curves = np.full((3, len(table), len(times)), np.nan)
     owners = responding["subject"].to_numpy()
     for pair, rows in responding.groupby(pair_labels(responding)).indices.items():

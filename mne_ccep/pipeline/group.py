@@ -27,7 +27,7 @@ if TYPE_CHECKING:
     import mne
     import pandas as pd
 
-    from ..cohort import Cohort
+    from ..cohort import Cohort, ZoneResult
     from ..cohort.mixed import MixedModel
 
 _MODEL_TABLES = ("models", "anova", "coefficients")
@@ -67,6 +67,8 @@ class Options:
     model_regions: tuple[str, ...] = ()
     #: Number of simulations that compare each model with the one before.
     n_simulations: int = 1000
+    #: The column by which to contrast the seizure onset zone, such as "significant".
+    zone: str | None = None
 
     def __post_init__(self) -> None:
         if self.regions is not None and not isinstance(self.regions, dict):
@@ -147,6 +149,11 @@ def _add_regions(
         "its 95 % interval, in up to 16 pairs. Titles give the shares of the scored "
         "connections, and n subjects with a response of those covered.",
     )
+    if "probability" in regions.dataset:
+        caption = "Of the first peak, with all subjects' connections pooled."
+        section.add_figure(
+            regions.plot_delays(show=False), "Probability and delay", caption
+        )
     section.add_table(tables["regions"], "Pairs of regions")
     if signatures is not None:
         section = Section(report, "Signatures")
@@ -168,6 +175,18 @@ def _add_regions(
         section.add_table(tables["anova"], "F tests", caption)
         for number, model in enumerate(models, 1):
             section.add_figure(model.plot(show=False), f"Model {number}", model.formula)
+
+
+def _add_zone(report: mne.Report, zone: ZoneResult) -> None:
+    from ..reporting.section import Section
+
+    section = Section(report, "Seizure onset zone")
+    caption = (
+        "Each dot is a subject, and each bar the 95 % interval of their mean. This "
+        "describes the group, and predicts nothing of a patient."
+    )
+    section.add_figure(zone.plot(show=False), "Against the rest", caption)
+    section.add_table(zone.to_data_frame(), "Contrasts")
 
 
 def _analyse_regions(cohort: Cohort, options: Options, seed: int) -> dict[str, Any]:
@@ -271,8 +290,10 @@ def run_group(
         # The lack of regions is an error if they were asked for, or are all there is.
         wanted = options.regions or options.flip or options.decode or options.models
         results = {}
-        if wanted or not steps or in_regions(connections).any():
+        if wanted or not (steps or options.zone) or in_regions(connections).any():
             results = _analyse_regions(cohort, options, seed)
+        if options.zone:
+            results["zone"] = cohort.contrast_zone(options.zone)
         tables = {name: result.to_data_frame() for name, result in results.items()}
         tables["connections"] = connections
         models = _fit_models(cohort, options) if options.models else []
@@ -282,6 +303,8 @@ def run_group(
         if report:
             page = new_report(f"CCEPs of {len(set(found.values()))} subjects")
             _add_regions(page, cohort, results, models, tables, options)
+            if options.zone:
+                _add_zone(page, results["zone"])
         for name, listed in steps.items():
             tables |= _pool(name, listed, page, seed)
 

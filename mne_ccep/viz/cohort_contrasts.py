@@ -1,0 +1,63 @@
+"""Figures of a cohort's delays between regions, and of its seizure onset zone."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from matplotlib.figure import Figure
+
+from .utils import BLUE, GREY, RED, finish, label_ticks, make_axes, plain
+
+
+def plot_delays(table: pd.DataFrame, axes: Any, show: bool) -> Figure:
+    """Draw probability and delay as matrices of stimulated by recorded region."""
+    fig, panels = make_axes(axes, 2, (9.6, 4.2))
+    kinds = [
+        ("probability", 100, "Probability of a response (%)", "Blues"),
+        ("median_delay", 1e3, "Median delay of its first peak (ms)", "Oranges"),
+    ]
+    for ax, (name, factor, label, cmap) in zip(panels, kinds, strict=True):
+        matrix = table.pivot(index="site_region", columns="channel_region", values=name)
+        values = factor * matrix.to_numpy()
+        limits: dict[str, Any] = {"vmin": 0, "vmax": 100} if name == "probability" else {}
+        ax.set_facecolor("0.85")
+        image = ax.imshow(values, cmap=cmap, aspect="auto", **limits)
+        label_ticks(ax.xaxis, matrix.columns, rotation=45, ha="right")
+        label_ticks(ax.yaxis, matrix.index)
+        ax.set(xlabel="Recorded", ylabel="Stimulated")
+        for (y, x), value in np.ndenumerate(values):
+            if np.isfinite(value) and max(values.shape) <= 12:
+                color = "w" if image.norm(value) > 0.55 else "k"
+                ax.text(x, y, f"{value:.0f}", color=color, ha="center", va="center")
+        fig.colorbar(image, ax=ax, label=label)
+    return finish(fig, show)
+
+
+def plot_zone(
+    values: xr.Dataset, parameters: Mapping[str, Any], axes: Any, show: bool
+) -> Figure:
+    """Draw a dot for each subject and contrast, beside the mean and its interval."""
+    fig, (ax,) = make_axes(axes, figsize=(5.6, 3.8))
+    ax.axhline(0, color=GREY, linewidth=0.8)
+    labels = []
+    for at in range(values.sizes["contrast"]):
+        row = values.isel(contrast=at)
+        each = row["subject_difference"].values
+        places = at + np.linspace(-0.25, 0, len(each))
+        ax.plot(places, each, "o", color="0.45", ms=3.5, alpha=0.7)
+        color = RED if row["significant"] else BLUE
+        ends = row["difference_low"], row["difference_high"]
+        ax.plot([at + 0.15] * 2, ends, color=color, linewidth=2)
+        ax.plot(at + 0.15, row["difference"], "o", color=color)
+        p = row["p_corrected"].item()
+        test = "not tested" if np.isnan(p) else f"corrected p = {p:.2g}"
+        name, n = row["contrast"].item().capitalize(), row["n_subjects"].item()
+        labels.append(f"{name} the zone\n{n} subjects\n{test}")
+    ax.set_xticks(range(len(labels)), labels, fontsize="small")
+    value = parameters["value"]
+    what = "Share that responds" if value == "significant" else f"{value} (SI units)"
+    ax.set_ylabel(plain(f"{what},\nless the rest at equal distance"))
+    ax.set_xlim(-0.6, len(labels) - 0.5)
+    return finish(fig, show)
