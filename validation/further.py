@@ -222,7 +222,7 @@ DOSES: dict[str, Plant] = {
 def _dose() -> Iterator[Row]:
     name = "dose_response"
     for setting in SETTINGS:
-        rows = scored(mne_ccep.dose_response, currents(), DOSES, setting, range(8))
+        rows = scored(mne_ccep.dose_response, currents(), DOSES, setting, range(16))
         what = f"8 currents × 8 trials, {setting}: {len(rows['silent'])} silent; "
         what += f"{len(rows['constant'])} with a constant response"
         null = f"{_levels(rows['silent'])}; {_levels(rows['constant'])}"

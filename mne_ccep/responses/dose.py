@@ -26,6 +26,7 @@ from ..trials.model import Site, Trials
 from ..utils import check_fraction, check_option, fill_doc, time_slice, verbose, warn
 from .coarse import coarse_trials, run_length, run_means, time_weights
 from .connections import ConnectionResult, score_connections, used_span
+from .one_reference import Offsets, reference_offsets, without_offsets
 from .sigmoid import fit_sigmoid, held_out_sizes, rise_test, sigmoid
 
 if TYPE_CHECKING:
@@ -168,14 +169,21 @@ def dose_response(
     points = [f"{point}_{dose}{end}" for point in _POINTS for end in _ENDS]
     columns = ["rho", "p_value", *points, f"rise_{dose}", "max_amplitude", "plateau"]
     most = max(len(site.rows) for site in trials.sites.values())
+    # At low doses weak responses enter a reference of quiet channels, which would make
+    # a constant response rise. The highest dose shows best which channels are silent.
+    span, rank = used_span(times, window, before), np.where(trials.bad, -1, doses)
+    offsets = {
+        name: reference_offsets(trials, x, x.rows[rank[x.rows].argmax()], span, fit)
+        for name, x in trials.sites.items()
+    }
     dataset = score_connections(
         trials,
-        partial(_score, parameters | {"baseline": baseline}, doses),
+        partial(_score, parameters | {"baseline": baseline}, doses, offsets),
         dict.fromkeys([*columns, "n_doses"], ())
         | dict.fromkeys(["trial_size", "trial_dose"], ("trial",)),
         {"trial": np.arange(most)},
         picks=picks,
-        span=used_span(times, window, before),
+        span=span,
         min_trials=_MIN_TRIALS,
         n_jobs=n_jobs,
         description="Dose",
@@ -263,6 +271,7 @@ def _dose_means(
 def _score(
     parameters: dict[str, Any],
     all_doses: np.ndarray,
+    offsets: dict[str, Offsets],
     site: SiteTrials,
     out: dict[str, np.ndarray],
 ) -> None:
@@ -282,6 +291,7 @@ def _score(
     before = baseline_slice(site.times, parameters["baseline"], site.interval)
     length = min(run_length(site.sfreq, _RATE), window.stop - window.start)
     weights = time_weights(run_means(site.times[window], length))
+    site = without_offsets(site, offsets[site.name])
     sizes = held_out_sizes(coarse_trials(site, window, before, length), weights)
     sizes = np.where(site.good.T, sizes, np.nan)[channels]
     spread = np.nanmax(sizes, axis=1) - np.nanmin(sizes, axis=1)

@@ -6,6 +6,7 @@ from scipy import optimize, special, stats
 
 import mne_ccep
 from mne_ccep.responses import sigmoid
+from mne_ccep.trials.metadata import read_trials
 from validation import further
 from validation.planting import n1_n2
 
@@ -92,6 +93,20 @@ def test_one_trial_at_each_current_is_enough():
         table["significant"].item()
         and further.covers(table, "half_current", 4e-3).item()
     )
+
+
+def test_all_currents_get_the_reference_of_the_highest():
+    labels = [f"S1-S2 {x}mA" for x in MILLIAMPS]
+    epochs = trials(*[RISE] * 8, *[0 * RISE] * 16, stim_site=labels)
+    referenced = epochs.copy().ccep.set_reference("adjusted_car")
+    used = read_trials(referenced).references
+    assert len(set(used)) > 1
+    common = epochs.get_data(list(used[-1][0].sources)).mean(axis=1, keepdims=True)
+    epochs.get_data(copy=False)[:] -= common
+    ours, plain = (
+        x.ccep.dose_response(picks=["A1", "A2"]) for x in (referenced, epochs)
+    )
+    assert_allclose(ours["trial_size"], plain["trial_size"], atol=1e-12)
 
 
 def test_rates_on_real_background(data_dir):
