@@ -163,6 +163,17 @@ def test_a_contact_on_the_brain_shows_its_response(browser, simulated, tmp_path)
     places = 1e3 * contact_table(epochs).loc[epochs.ch_names, ["x", "y"]].to_numpy()
     assert np.ptp(np.array(sorted(drawn))[:, 1:] - places, axis=0).max() < 0.11
 
+    # A response has a latency to show only where the detector found its peak.
+    click_cell(browser, row := int(significant.sum(axis=1).argmax()), 0)
+    Select(part(browser, "value")).select_by_visible_text("Latency")
+    detection = epochs.ccep.detect()
+    for column in np.flatnonzero(result["accepted"][row]):
+        (shown,) = texts(browser, f"[data-channel='{column}'] title")
+        latency = f"{1e3 * detection['latency'][row, column].item():.3g} ms"
+        assert shown.endswith(
+            latency if detection["significant"][row, column] else "n/a"
+        )
+
     press(browser, "b")
     page = browser.find_element("tag name", "body").text
     assert not any(x in page for x in ("significant", "accepted", "Detector", "oubt"))

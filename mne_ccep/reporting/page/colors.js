@@ -11,16 +11,19 @@ const colors = (() => {
     return verdict ? verdict === "response" : data.automatic[cell];
   }
 
+  // Where the detector found nothing, its numbers are those of a peak that failed.
+  const measured = (cell) => (shown.detector && !data.detected[cell] ? null : shown.values[cell]);
+
   function valueOf(cell) {
     const corrected = shown.name === "latency" ? verdicts.of(cell).latency : null;
-    return corrected === null ? shown.values[cell] : 1000 * corrected;
+    return corrected === null ? measured(cell) : 1000 * corrected;
   }
 
   // Chooses the variable, and a scale that a few extreme responses do not use up.
   function choose(name) {
     shown = data.columns.find((c) => c.name === name);
     const sorted = shown.values
-      .filter((x, cell) => x !== null && data.automatic[cell])
+      .filter((_, cell) => measured(cell) !== null && data.automatic[cell])
       .sort((a, b) => a - b);
     const cut = Math.floor(0.02 * sorted.length);
     [low, high] = [sorted[cut] ?? 0, sorted.at(-1 - cut) ?? 1];
@@ -28,6 +31,7 @@ const colors = (() => {
     else if (low < 0) [low, high] = [-Math.max(-low, high), Math.max(-low, high)];
     palette = data.colors[low < 0 ? "coolwarm" : "viridis"].map((c) => `rgb(${c})`);
     part("bar").style.background = `linear-gradient(to right, ${palette})`;
+    part("peakless").hidden = !shown.detector;
     part("low").textContent = format(low, shown.unit);
     part("high").textContent = format(high, shown.unit);
   }
