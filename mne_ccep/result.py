@@ -452,17 +452,28 @@ def concatenate_sites(datasets: Sequence[xr.Dataset]) -> xr.Dataset:
         }
         fill["reason"] = "not analysed for this site"
         datasets = [ds.reindex(labels, fill_value=fill) for ds in datasets]
-    joined = xr.concat(
-        datasets,
-        "stim_site",
-        data_vars="minimal",
-        coords="minimal",
-        compat="override",
-        join="exact",
-    )
+    joined = _stack(datasets)
     if not joined.indexes["stim_site"].is_unique:
         raise ValueError("A site occurs in several results. Join distinct sites only.")
     return joined
+
+
+def _stack(datasets: Sequence[xr.Dataset]) -> xr.Dataset:
+    """Join aligned datasets; xarray's own way is slow, and needed for unlike ones."""
+    first = datasets[0]
+    if any(ds.variables.keys() != first.variables.keys() for ds in datasets):
+        rules: dict[str, Any] = {"data_vars": "minimal", "coords": "minimal"}
+        return xr.concat(
+            datasets, "stim_site", compat="override", join="exact", **rules
+        )
+    variables: dict[Any, Any] = dict(first.variables)
+    for name, x in first.variables.items():
+        if "stim_site" in x.dims:
+            parts = [ds.variables[name].values for ds in datasets]
+            values = np.concatenate(parts, x.dims.index("stim_site"))
+            variables[name] = x.dims, values, x.attrs
+    coords = {name: variables.pop(name) for name in first.coords}
+    return xr.Dataset(variables, coords, first.attrs)
 
 
 def write_netcdf(result: Result, path: Path, mode: Any) -> None:

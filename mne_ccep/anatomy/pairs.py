@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..io.names import ContactIndex, bipolar_contacts, normalize_name
+from ..io.names import bipolar_contacts, normalize_name, shared_index
 from ..utils import list_some
 from .labels import as_text, is_grey_matter
 from .spaces import XYZ
@@ -123,7 +123,7 @@ def site_places(
         sites = sites.set_index("stim_site") if "stim_site" in sites else sites
         pairs = zip(*(as_text(sites[f"contact_{n}"]) for n in (1, 2)), strict=True)
         listed = dict(zip(sites.index, pairs, strict=True))
-    index = ContactIndex(list(names))
+    index = shared_index(tuple(names))
     places = {}
     for label in labels:
         found = tuple(filter(None, listed.get(label, ())))

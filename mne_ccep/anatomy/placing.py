@@ -6,7 +6,7 @@ import pandas as pd
 import xarray as xr
 
 from ..io.channels import channel_positions
-from ..io.names import ContactIndex
+from ..io.names import shared_index
 from ..trials.notes import channel_table
 from .pairs import site_places
 from .spaces import UNKNOWN, XYZ, frame_name
@@ -37,7 +37,7 @@ def with_positions(
         return dataset
     points = {"channel": known.reindex(dataset["channel"].values).to_numpy()}
     if "stim_site" in dataset.dims:
-        index = ContactIndex(list(known.index))
+        index = shared_index(tuple(known.index))
         every = known.to_numpy()
 
         def place(contact: str) -> np.ndarray:

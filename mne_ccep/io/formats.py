@@ -9,7 +9,7 @@ import numpy as np
 
 from .edf import open_edf
 from .header import Gap, Header, UnreadableError, find_gaps
-from .mne_private import mef_notes, mef_session, nsx_runs_backwards
+from .mne_private import mef_notes, mef_session, nsx_runs_backwards, read_quickly
 from .nwb import open_nwb
 from .vendors import open_neo
 
@@ -53,7 +53,7 @@ def _open_with_mne(path: Path) -> tuple[mne.io.BaseRaw, Header]:
                 "Save each continuous part as a file of its own."
             )
     else:
-        raw = mne.io.read_raw(path, verbose="warning")
+        raw = read_quickly(mne.io.read_raw(path, verbose="warning"))
     if (session := mef_session(raw)) is not None:
         return raw, _mef_header(session, raw)
     # Other readers know their units, or type a channel as "misc" and leave it as it is.

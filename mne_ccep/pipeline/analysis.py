@@ -68,7 +68,12 @@ def open_epochs(
 
 
 def analyse(
-    job: Job, opened: OpenJob, config: Config, out: Derivatives, n_jobs: int = 1
+    job: Job,
+    opened: OpenJob,
+    config: Config,
+    out: Derivatives,
+    n_jobs: int,
+    for_report: bool,
 ) -> dict[str, Any]:
     """Write a recording's outputs, and give what its provenance should say of them."""
     bids_path = job.bids_path
@@ -85,7 +90,7 @@ def analyse(
         )
     contacts = load_contacts(epochs.info, bids_path, config.anatomy)
     write_tsv(contacts.reset_index(), out.path("contacts.tsv"))
-    shapes, detection = score_sites(epochs, config, out, n_jobs)
+    shapes, detection = score_sites(epochs, config, out, n_jobs, for_report)
     write_responses(shapes, detection, job, out)
     steps = {}
     if config.steps:

@@ -5,6 +5,8 @@ and a mistyped option do not wait for MNE.
 """
 
 import argparse
+import atexit
+import gc
 import os
 import signal
 import sys
@@ -129,6 +131,15 @@ def _parse(argv: Sequence[str]) -> tuple[str, dict[str, Any]]:
     return command, vars(parser.parse_intermixed_args(argv[1:]))
 
 
+def _tune_process(on_cluster: bool) -> None:
+    """Spare work that only a process of our own may skip."""
+    gc.set_threshold(100_000)  # imports make many objects, and no garbage
+    atexit.register(gc.freeze)  # nor need they be looked through at the end
+    if not on_cluster:
+        # xarray imports all of dask wherever it is installed, to ask if it is in use.
+        sys.modules.setdefault("dask", None)  # type: ignore[arg-type]
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command, and give its exit status."""
     command, options = _parse(sys.argv[1:] if argv is None else argv)
@@ -136,6 +147,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     if argv is None and threading.current_thread() is threading.main_thread():
         # A cluster's polite kill then unwinds, and removes unfinished files.
         signal.signal(signal.SIGTERM, signal.default_int_handler)
+    if argv is None:
+        _tune_process(options.get("scheduler") is not None)
     from .commands import call
 
     return call(command, **options)

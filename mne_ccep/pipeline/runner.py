@@ -126,7 +126,8 @@ def run(
         min(logger.getEffectiveLevel(), logging.WARNING) if here else logging.WARNING
     )
     tasks = [
-        RecordingTask(job, settings, overwrite, log_level, for_sites) for job in jobs
+        RecordingTask(job, settings, overwrite, log_level, for_sites, report)
+        for job in jobs
     ]
     with connect(scheduler) as client:
         describe_dataset(target)

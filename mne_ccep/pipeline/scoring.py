@@ -1,57 +1,68 @@
 """The main analysis of a recording: each site is cleaned, scored and averaged."""
 
-from dataclasses import asdict
-from functools import partial
+from dataclasses import asdict, dataclass
 
 import mne
 
-from ..responses import CRPResult, DetectionResult, average, crp, detect
+from ..responses import CRPResult, DetectionResult, crp, detect
 from ..responses.canonical import MAX_PREVIEWS
 from ..responses.connections import common_span
-from ..trials.averages import write_averages
+from ..trials.arrays import screened
+from ..trials.averages import PackedAverage, pack_average, write_averages
 from ..trials.metadata import read_trials
-from ..trials.sites import site_table
 from ..trials.workers import apply_to_sites
 from ..utils import progress
 from .config import Config
 from .derivatives import Derivatives
-from .streaming import ResultWriter
+from .streaming import PackedSite, ResultWriter, pack_site
 
 
-def _score_site(
-    config: Config, span: tuple[float, float], epochs: mne.BaseEpochs
-) -> tuple[CRPResult, DetectionResult, mne.Evoked]:
-    uncleaned = epochs[:MAX_PREVIEWS]
-    config.preprocessing.apply(epochs)
-    trials = read_trials(epochs)
-    baseline = config.preprocessing.baseline
-    shapes = crp(trials, baseline=baseline, rng=config.rng, **asdict(config.crp))
-    (evoked,) = average(trials, tmin=span[0], tmax=span[1]).values()
-    return (
-        shapes.with_uncleaned(uncleaned),
-        detect(trials, **asdict(config.detect)),
-        evoked,
-    )
+@dataclass(frozen=True)
+class _Scorer:
+    """Does all that needs a site's samples, which are read and screened once."""
+
+    config: Config
+    #: The times of the averages.
+    span: tuple[float, float]
+    #: The lengths of the dimensions in which sites differ.
+    sizes: dict[str, int]
+    for_report: bool
+
+    def __call__(
+        self, epochs: mne.BaseEpochs
+    ) -> tuple[PackedSite, PackedSite, PackedAverage]:
+        config = self.config
+        uncleaned = epochs[:MAX_PREVIEWS] if self.for_report else None
+        trials = screened(read_trials(config.preprocessing.apply(epochs)))
+        baseline = config.preprocessing.baseline
+        shapes = crp(trials, baseline=baseline, rng=config.rng, **asdict(config.crp))
+        if uncleaned is not None:
+            shapes = shapes.with_uncleaned(uncleaned)
+        return (
+            pack_site(shapes, self.sizes),
+            pack_site(detect(trials, **asdict(config.detect)), self.sizes),
+            pack_average(trials, self.span),
+        )
 
 
 def score_sites(
-    epochs: mne.Epochs, config: Config, out: Derivatives, n_jobs: int = 1
+    epochs: mne.Epochs, config: Config, out: Derivatives, n_jobs: int, for_report: bool
 ) -> tuple[CRPResult, DetectionResult]:
     """Preprocess, score and average one site at a time in each job."""
     trials = read_trials(epochs)
-    counts = site_table(trials)["n_trials"]
-    writers = {
-        x: ResultWriter(out.result(x), len(counts), counts.max())
-        for x in ("crp", "detection")
-    }
-    score = partial(_score_site, config, common_span(trials))
+    counts = [len(site.rows) for site in trials.sites.values()]
+    sizes = {"trial": max(counts), "preview_trial": min(max(counts), MAX_PREVIEWS)}
+    writers = [
+        ResultWriter(out.result(x), len(counts), sizes) for x in ("crp", "detection")
+    ]
+    score = _Scorer(config, common_span(trials), sizes, for_report)
     sites = progress(apply_to_sites(trials, score, n_jobs), "Sites", len(counts))
-    with write_averages(out.path("ave.fif")) as averages:
-        for _, (shapes, detection, evoked) in sites:
-            writers["crp"].add(shapes)
-            writers["detection"].add(detection)
-            averages.append(evoked)
-    shapes, detection = (writer.finish() for writer in writers.values())
+    with write_averages(out.path("ave.fif")) as add_average:
+        for _, (*results, mean) in sites:
+            for writer, result in zip(writers, results, strict=True):
+                writer.add(result)
+            add_average(mean)
+    shapes, detection = (writer.finish() for writer in writers)
     reasons = shapes["reason"].to_series()
     if (reasons != "").all() and (detection["reason"] != "").all():
         raise ValueError(

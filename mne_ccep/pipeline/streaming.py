@@ -1,76 +1,142 @@
-"""Writing results site by site, so that memory follows one site."""
+"""Writing results site by site, so that memory follows one site.
 
+Workers round and compress their own site's traces, and the writer only places them.
+"""
+
+import zlib
+from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
-import netCDF4
 import numpy as np
 import xarray as xr
 
-from ..responses.canonical import MAX_PREVIEWS
-from ..result import Result, write_netcdf
+from ..result import Result, concatenate_sites, write_netcdf
 
-#: Mostly NaN, or rounded. The others are noise to their last bit, and would not shrink.
-_COMPRESSED = ("canonical", "preview_before")
+#: The bits that are kept below each connection's peak. Previews are only drawn.
+BITS = {
+    "canonical": 10,
+    "profile": 10,
+    "preview_mean": 8,
+    "preview": 6,
+    "preview_before": 8,  # the artefact sets its peak
+}
+
+
+class Chunk(NamedTuple):
+    """One site of one variable, as HDF5 stores it."""
+
+    dims: tuple[str, ...]
+    shape: tuple[int, ...]
+    dtype: np.dtype
+    attrs: dict[str, Any]
+    content: bytes
+
+
+class PackedSite(NamedTuple):
+    """A site's result: its table and axes, and its traces ready for the file."""
+
+    kind: type[Result]
+    parameters: dict[str, Any]
+    table: xr.Dataset
+    chunks: dict[str, Chunk]
+
+
+def rounded(traces: np.ndarray, bits: int) -> np.ndarray:
+    """Round (channels, [trials,] times) to steps that compress well.
+
+    A step is a power of two, and at most 2^(1 - bits) of the channel's usual peak.
+    """
+    peaks = np.fmax.reduce(np.abs(traces), axis=-1).reshape(len(traces), -1)
+    known = np.isfinite(peaks).sum(axis=1)
+    usual = np.sort(peaks)[np.arange(len(peaks)), np.maximum(known - 1, 0) // 2]
+    exponents = np.frexp(np.nan_to_num(usual, posinf=0))[1].clip(-60) - bits
+    exponents[~(usual > 0)] = -60
+    steps = np.ldexp(np.float32(1), exponents).reshape(-1, *[1] * (traces.ndim - 1))
+    return np.rint(traces / steps) * steps + np.float32(0)  # which makes -0 into 0
+
+
+def _deflate(values: np.ndarray) -> bytes:
+    """Do what HDF5's shuffle and deflate filters do, coding each byte plane apart."""
+    planes = values.reshape(-1).view(np.uint8).reshape(-1, values.itemsize).T
+    packer = zlib.compressobj(1, strategy=zlib.Z_RLE)
+    parts = [
+        packer.compress(x.copy().data) + packer.flush(zlib.Z_BLOCK) for x in planes
+    ]
+    return b"".join(parts) + packer.flush()
+
+
+def pack_site(result: Result, sizes: Mapping[str, int]) -> PackedSite:
+    """Prepare one site's result, padded to the ``sizes`` of some dimensions."""
+    chunks = {}
+    for name, variable in result.dataset.variables.items():
+        if variable.ndim > len(result.row_dims):
+            dims, values = tuple(map(str, variable.dims)), variable.values[0]
+            if name in BITS:
+                values = rounded(values, BITS[str(name)])
+            shape = tuple(map(sizes.get, dims[1:], values.shape))
+            if shape != values.shape:
+                room = [(0, x - y) for x, y in zip(shape, values.shape, strict=True)]
+                values = np.pad(values, room, constant_values=np.nan)
+            content = _deflate(values)
+            chunks[str(name)] = Chunk(
+                dims, shape, values.dtype, variable.attrs, content
+            )
+    table = result.dataset.drop_vars(chunks)
+    return PackedSite(type(result), result.parameters, table, chunks)
 
 
 class ResultWriter:
-    """Writes the bulk of each site's result at once, and the joined table last."""
+    """Writes the traces of each site at once, and the joined table last."""
 
-    def __init__(self, path: Path, n_sites: int, n_trials: int) -> None:
-        self._path = path
-        self._sizes = {"stim_site": n_sites, "trial": n_trials}
-        self._tables: list[Result] = []
+    def __init__(self, path: Path, n_sites: int, sizes: Mapping[str, int]) -> None:
+        self._path, self._n_sites, self._sizes = path, n_sites, sizes
+        self._sites: list[PackedSite] = []
+        self._axes: dict[Any, Any] = {}
 
-    def add(self, result: Result) -> None:
+    def add(self, site: PackedSite) -> None:
         """Take the next site."""
-        data = result.dataset
-        bulk = [
-            name for name, x in data.data_vars.items() if x.ndim > len(result.row_dims)
-        ]
-        with netCDF4.Dataset(self._path, "a" if self._tables else "w") as file:
-            for name in bulk:
-                variable = data[name].variable
-                if name not in file.variables:
-                    self._create(file, str(name), variable)
-                place = (len(self._tables), *map(slice, variable.shape[1:]))
-                file[str(name)][place] = variable.values[0]
-        table = data.drop_vars(bulk)
-        if self._tables:
-            # One copy of the time axes is enough.
-            axes = [x for x in table.indexes if x not in result.row_dims]
-            table = table.drop_vars(axes)
-        self._tables.append(type(result)(table, result.parameters))
+        axes = [x for x in site.table.indexes if x not in site.kind.row_dims]
+        if not self._sites:
+            self._axes = {x: site.table.indexes[x] for x in axes}
+            self._create(site.chunks)
+        if site.chunks:
+            import h5py
 
-    def _size(self, dim: str, size: int) -> int:
-        if dim == "preview_trial":
-            return min(self._sizes["trial"], MAX_PREVIEWS)
-        return self._sizes.get(dim, size)
+            with h5py.File(self._path, "r+") as file:
+                for name, chunk in site.chunks.items():
+                    place = (len(self._sites), *[0] * len(chunk.shape))
+                    file[name].id.write_direct_chunk(place, chunk.content)
+        self._sites.append(site._replace(table=site.table.drop_vars(axes), chunks={}))
 
-    def _create(self, file: netCDF4.Dataset, name: str, variable: xr.Variable) -> None:
-        dims = tuple(map(str, variable.dims))
-        for dim, size in zip(dims, variable.shape, strict=True):
-            if dim not in file.dimensions:
-                file.createDimension(dim, self._size(dim, size))
-        storage: dict[str, Any] = {}
-        if name in _COMPRESSED:
-            chunks = (1, *(len(file.dimensions[dim]) for dim in dims[1:]))
-            storage = {"compression": "zlib", "complevel": 1, "chunksizes": chunks}
-        created = file.createVariable(
-            name, variable.dtype, dims, fill_value=np.nan, **storage
-        )
-        created.setncatts(variable.attrs)
+    def _create(self, chunks: Mapping[str, Chunk]) -> None:
+        import netCDF4
+
+        with netCDF4.Dataset(self._path, "w") as file:
+            for name, chunk in chunks.items():
+                sizes = (self._n_sites, *chunk.shape)
+                for dim, size in zip(chunk.dims, sizes, strict=True):
+                    if dim not in file.dimensions:
+                        file.createDimension(dim, size)
+                file.createVariable(
+                    name,
+                    chunk.dtype,
+                    chunk.dims,
+                    compression="zlib",
+                    shuffle=True,
+                    chunksizes=(1, *chunk.shape),
+                    fill_value=np.nan,
+                ).setncatts(chunk.attrs)
 
     def finish(self) -> Any:
         """Correct over all sites, complete the file, and give the table alone."""
-        first = self._tables[0]
+        first = self._sites[0]
+        table = concatenate_sites([site.table for site in self._sites])
+        joined = first.kind(table, first.parameters).corrected()
         axes = {
-            dim: np.arange(self._size(str(dim), 0)) if "trial" in str(dim) else index
-            for dim, index in first.dataset.indexes.items()
-            if dim not in first.row_dims
+            dim: np.arange(self._sizes[dim]) if dim in self._sizes else index
+            for dim, index in self._axes.items()
         }
-        self._tables[0] = type(first)(first.dataset.drop_vars(axes), first.parameters)
-        joined = first.concatenate(self._tables)
-        whole = type(joined)(joined.dataset.assign_coords(axes), joined.parameters)
+        whole = first.kind(joined.dataset.assign_coords(axes), joined.parameters)
         write_netcdf(whole, self._path, "a")
         return joined

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
+import mne
 import pandas as pd
 
 from ..anatomy import contact_table
@@ -11,11 +12,15 @@ from ..anatomy.surfaces import Surface, check_surface
 from ..reporting.explorer import Reviewed
 from ..reporting.review import add_methods, add_quality, add_responses
 from ..reporting.section import Section, new_report, save_report
+from ..responses import CRPResult
 from ..result import read_result
 from ..trials.summary import Summary
-from ..utils import warn
+from ..utils import record_warnings, warn
 from . import anatomy
+from .analysis import open_epochs
+from .config import Config
 from .jobs import Job
+from .opening import open_job
 from .reviews import kept_rows
 from .steps.declared import find_step
 
@@ -24,7 +29,7 @@ def write_report(
     path: Path,
     finished: Sequence[Job],
     failed: Mapping[str, str],
-    options: anatomy.Options,
+    config: Config,
     mark: str,
 ) -> None:
     """Write the report, with a mark by which a later run knows what it shows."""
@@ -35,7 +40,7 @@ def write_report(
         Section(report, None).add_table(table, "Failed recordings")
     for job in finished:
         section = Section(report, job.out.stem if len(finished) > 1 else None)
-        _add_recording(section, job, options, share=1 / len(finished))
+        _add_recording(section, job, config, share=1 / len(finished))
     report.add_custom_css(f"/* {mark} */")
     save_report(report, path)
 
@@ -53,9 +58,16 @@ def _cortex(
         return None
 
 
-def _add_recording(
-    section: Section, job: Job, options: anatomy.Options, share: float
-) -> None:
+def _with_uncleaned(crp: CRPResult, job: Job, config: Config) -> CRPResult:
+    """Read the trials before cleaning, if the run that made no report left them out."""
+    if "preview_before" in crp.dataset:
+        return crp
+    # What opening has to say is in the provenance already.
+    with record_warnings(), mne.use_log_level("error"):
+        return crp.with_uncleaned(open_epochs(open_job(job, config).runs, config)[0])
+
+
+def _add_recording(section: Section, job: Job, config: Config, share: float) -> None:
     out = job.out
     record = out.provenance()
     crp = read_result(out.result("crp"), preload=False)
@@ -63,8 +75,9 @@ def _add_recording(
         detection = read_result(out.result("detection"))
         contacts = contact_table(out.path("contacts.tsv"))
         rows = kept_rows(out, crp) if record.get("review") else None
-        surface = _cortex(job, options, contacts)
-        shown = Reviewed(crp, detection, contacts, surface, out.stem, rows)
+        surface = _cortex(job, config.anatomy, contacts)
+        both = _with_uncleaned(crp, job, config)
+        shown = Reviewed(both, detection, contacts, surface, out.stem, rows)
         summary = Summary(**record["summary"])
         notes, accounts = record["warnings"], record["pulses"]
         add_responses(section, shown, summary, notes, accounts, share)

@@ -57,6 +57,8 @@ class RecordingTask:
     log_level: int
     #: The processes that share its sites.
     n_jobs: int = 1
+    #: Whether to keep the trials before cleaning, which a report else reads again.
+    for_report: bool = True
 
     @property
     def name(self) -> str:
@@ -95,7 +97,9 @@ class RecordingTask:
         opened = open_job(job, config)
         scrub = opened.scrub
         with out.replace(record) as scratch:
-            record |= analyse(job, opened, config, scratch, self.n_jobs)
+            record |= analyse(
+                job, opened, config, scratch, self.n_jobs, self.for_report
+            )
             record["warnings"] = [scrub(job.unnamed(x)) for x in _texts(caught)]
             record["config"] = scrub.paths(record["config"])
             record["inputs"] = {scrub(x): y for x, y in record["inputs"].items()}
@@ -183,9 +187,7 @@ class ReportTask:
                     return Outcome(self.name, "up to date", str(self.path))
                 from .subject_report import write_report
 
-                write_report(
-                    self.path, self.finished, self.failed, self.config.anatomy, mark
-                )
+                write_report(self.path, self.finished, self.failed, self.config, mark)
             return Outcome(self.name, "done", str(self.path), _texts(caught))
         except Exception as error:
             return failure(self.name, error)

@@ -7,10 +7,10 @@ import mne
 import numpy as np
 
 from ..io.channels import pick_channels
-from ..trials.metadata import check_epochs, record_step
+from ..trials.metadata import add_step
 from ..trials.model import Trials
 from ..utils import check_option, verbose
-from .inplace import load_trials, rejecting_afterwards
+from .inplace import epochs_of, hand_back, load_trials, rejecting_afterwards
 
 ARTIFACT = (-0.002, 0.008)
 METHODS = ("linear", "mirror")
@@ -91,11 +91,13 @@ def repair_artifact(
     %(picks_all)s
     %(verbose_returns_epochs)s
     """
-    check_epochs(epochs)
+    given, epochs = epochs, epochs_of(epochs)
     gap = artifact_slice(epochs.times, tmin, tmax, method)
     channels = pick_channels(epochs.info, picks, bads=True)
     with rejecting_afterwards(epochs):
-        trials, data = load_trials(epochs)
+        trials, data = load_trials(given)
         data[:, channels, gap] = bridge(data, gap, method)[:, channels]
-        record_step(trials, "repair_artifact", tmin=tmin, tmax=tmax, method=method)
-    return epochs
+        trials = add_step(
+            trials, "repair_artifact", tmin=tmin, tmax=tmax, method=method
+        )
+        return hand_back(given, trials)

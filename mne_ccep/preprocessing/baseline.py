@@ -7,41 +7,14 @@ import mne
 import numpy as np
 
 from ..io.channels import pick_channels
+from ..stats.medians import median
 from ..trials.intervals import MARGIN, is_fast, late_baseline
-from ..trials.metadata import check_epochs, record_step
+from ..trials.metadata import add_step
 from ..trials.model import Site, Trials
 from ..utils import time_slice, verbose
-from .inplace import index_of, load_trials
+from .inplace import epochs_of, hand_back, index_of, load_trials
 
 BASELINE = (-0.5, -0.05)
-_RUN = 256  # values that NumPy sorts in registers
-
-
-def median(values: np.ndarray) -> np.ndarray:
-    """Get what numpy.median gives over the last axis, in less time.
-
-    NumPy sorts short rows quickly, whereas its partition of long ones is slow on some
-    processors (AMD Zen 4). So a long row is dealt into short runs, whose middles hold
-    its median unless the row repeats in step with the dealing.
-    """
-    *shape, n = values.shape
-    if n <= _RUN:
-        ordered = np.sort(values)
-        middle = (ordered[..., (n - 1) // 2] + ordered[..., n // 2]) / 2
-        return np.where(np.isnan(ordered[..., -1]), np.nan, middle)
-    n_runs = -(-n // _RUN)
-    length = n // n_runs
-    dealt, rest = np.split(values, [n_runs * length], axis=-1)
-    runs = dealt.reshape(*shape, length, n_runs).swapaxes(-1, -2).copy()
-    runs.sort()
-    cut = int(length / 2 - 1.5 * length**0.5)  # 3 SD of the median's rank in a run
-    kept = runs[..., cut:-cut]
-    middle = median(np.concatenate([kept.reshape(*shape, -1), rest], axis=-1))
-    low, high = kept[..., 0].max(axis=-1), kept[..., -1].min(axis=-1)
-    sure = (low <= middle) & (middle <= high) & ~np.isnan(runs[..., -1]).any(axis=-1)
-    if not sure.all():
-        middle[~sure] = np.median(values[~sure], axis=-1)
-    return middle
 
 
 def is_default(baseline: Any) -> bool:
@@ -63,6 +36,8 @@ def baseline_slice(
 def level_samples(times: np.ndarray, interval: float) -> slice | None:
     """Find the samples from which a step takes each trace's level, if there are any."""
     start, end = late_baseline(BASELINE, interval)
+    tiny = 1e-3 * (times[1] - times[0])
+    start, end = start - tiny, end + tiny
     if np.searchsorted(times, end) < 2:
         end = -MARGIN
     first, stop = np.searchsorted(times, [start, end]).tolist()
@@ -122,20 +97,28 @@ def apply_baseline(
     %(picks_all)s
     %(verbose_returns_epochs)s
     """
-    check_epochs(epochs)
+    given, epochs = epochs, epochs_of(epochs)
     samples = baseline_slice(epochs.times, baseline)
     channels = index_of(pick_channels(epochs.info, picks, bads=True))
-    if samples is not None:
-        trials, data = load_trials(epochs)
-        for site in trials.sites.values():
-            own = baseline_slice(epochs.times, baseline, site.interval)
-            slope = 0.0
-            if detrend and own and is_default(baseline) and is_fast(site.interval):
-                slope = shared_slope(trials, site, channels, own) * trials.times
-            for trial in (data[row] for row in site.rows):
-                if np.any(slope):
-                    trial[channels] -= slope
-                level = baseline_level(trial[channels], own)
-                trial[channels] -= np.where(np.isfinite(level), level, 0)
-        record_step(trials, "apply_baseline", baseline=epochs.times[samples][[0, -1]])
-    return epochs
+    if samples is None:
+        return given
+    trials, data = load_trials(given)
+    known, levelled = trials.derived.levels, True
+    for site in trials.sites.values():
+        own = baseline_slice(epochs.times, baseline, site.interval)
+        usual = own == level_samples(epochs.times, site.interval)
+        levelled &= usual
+        slope = 0.0
+        if detrend and own and is_default(baseline) and is_fast(site.interval):
+            slope = shared_slope(trials, site, channels, own) * trials.times
+        sloped = np.any(slope)
+        for row in site.rows:
+            if sloped:
+                data[row, channels] -= slope
+            if known is not None and usual and not sloped:
+                level = known[row, channels, None]
+            else:
+                level = baseline_level(data[row, channels], own)
+            data[row, channels] -= np.where(np.isfinite(level), level, 0)
+    trials = add_step(trials, "apply_baseline", baseline=epochs.times[samples][[0, -1]])
+    return hand_back(given, trials, levelled=levelled)

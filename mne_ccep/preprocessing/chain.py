@@ -1,14 +1,17 @@
 """All preprocessing in one call, in the order in which the steps do no harm."""
 
 import inspect
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import mne
 import numpy as np
 
 from ..io.channels import pick_channels
-from ..trials.metadata import check_epochs
+from ..trials.arrays import screened
+from ..trials.metadata import check_epochs, store
+from ..trials.model import Trials
 from ..utils import (
     check_fraction,
     check_option,
@@ -22,6 +25,7 @@ from .artifact import repair_artifact
 from .baseline import BASELINE, apply_baseline, baseline_slice
 from .decay import remove_decay
 from .filters import check_edges, filter_trials
+from .inplace import load_trials
 from .mains import remove_line_noise
 from .presets import PAPERS
 from .reference import METHODS as REFERENCES
@@ -115,41 +119,48 @@ def clean(
                 epochs.ch_names[at]
                 for at in pick_channels(epochs.info, picks, bads=True)
             ]
-        rules = _rules(reject)
-        if repair:
+        if repair and not epochs.preload:  # before MNE's reject judges the artefact
             repair_artifact(epochs, *repair, method=repair_method, picks=picks)
-        if line_noise:
-            remove_line_noise(epochs, line_noise, picks=picks)
-        if decay:
-            remove_decay(epochs, decay, picks=picks)
-        if highpass or lowpass:
-            filter_trials(epochs, highpass, lowpass, picks)
-        apply_baseline(epochs, baseline, detrend=True, picks=picks)
-        if "outlier" in rules:  # first, so that a spike does not enter the reference
-            rules.remove("outlier")
-            drop_bad_trials(
-                epochs,
-                "outlier",
-                max_distance=max_distance,
-                picks=picks,
-                verbose="warning",
-            )
-        if reference:
-            others = set(epochs.ch_names) - set(picks or ())
-            set_reference(
-                epochs,
-                reference,
-                by=reference_by,
-                fraction=reference_fraction,
-                picks=picks,
-            )
-            picks = picks and [x for x in epochs.ch_names if x not in others]
-        if rules:
-            limits: dict[str, Any] = dict(
-                max_range=max_range, max_kurtosis=max_kurtosis
-            )
-            drop_bad_trials(epochs, rules, **limits, picks=picks, verbose="warning")
+            settings["repair"] = None
+        trials = load_trials(epochs)[0]
+        steps = _run_steps(trials, settings, picks)
+        try:
+            for trials in steps:  # noqa: B007
+                pass
+        finally:  # after an error too, the history says what was done
+            store(trials)
     return epochs
+
+
+def _run_steps(
+    trials: Trials, settings: Mapping[str, Any], picks: list[str] | None
+) -> Iterator[Trials]:
+    """Give the trials after each step, which hands what it derived to the next."""
+    rules = _rules(settings["reject"])
+    limits = {x: settings[x] for x in ("max_distance", "max_range", "max_kurtosis")}
+    reject = partial(drop_bad_trials, **limits, verbose="warning")
+    edges = settings["highpass"], settings["lowpass"]
+    if span := settings["repair"]:
+        method = settings["repair_method"]
+        yield (trials := repair_artifact(trials, *span, method=method, picks=picks))
+    if line_freq := settings["line_noise"]:
+        yield (trials := remove_line_noise(trials, line_freq, picks=picks))
+    if least := settings["decay"]:
+        yield (trials := remove_decay(trials, least, picks=picks))
+    if any(edges):
+        yield (trials := filter_trials(trials, *edges, picks))
+    baseline = settings["baseline"]
+    yield (trials := apply_baseline(trials, baseline, detrend=True, picks=picks))
+    if "outlier" in rules:  # first, so that a spike does not enter the reference
+        rules.remove("outlier")
+        yield (trials := reject(screened(trials), "outlier", picks=picks))
+    if method := settings["reference"]:
+        others = set(trials.info["ch_names"]) - set(picks or ())
+        options = {x: settings[f"reference_{x}"] for x in ("by", "fraction")}
+        yield (trials := set_reference(trials, method, **options, picks=picks))
+        picks = picks and [x for x in trials.info["ch_names"] if x not in others]
+    if rules:
+        yield reject(trials, rules, picks=picks)
 
 
 def _rules(reject: str | Sequence[str] | None) -> list[str]:

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..trials.arrays import SiteTrials
 from ..trials.caveats import COPY
+from .inplace import index_of
 
 _WINDOW = (0.015, 0.5)  # s
 
@@ -21,11 +22,16 @@ class CopyWatch:
         self._before = self._energy(site.data[..., start:end])
 
     def _energy(self, data: np.ndarray) -> np.ndarray:
-        total = data.sum(axis=0, where=self._site.good[..., None])
+        good = self._site.good
+        with np.errstate(invalid="ignore"):
+            total = np.ones(len(data)) @ data.swapaxes(0, 1)
+        some = ~good.all(axis=0)
+        total[some] = data[:, some].sum(axis=0, where=good[:, some, None])
         return total.var(axis=-1) if total.size else np.zeros(len(total))
 
     def caveats(self, data: np.ndarray, channels: np.ndarray) -> dict[str, Any]:
         """Name the channels on which most of the mean now comes from the reference."""
-        after = self._energy(data[self._site.rows, :, self._samples][:, channels])
+        own = data[index_of(self._site.rows), :, self._samples]
+        after = self._energy(own[:, index_of(channels)])
         copies = np.flatnonzero(after > 2 * self._before)
         return {self._site.ch_names[at]: {"caveat": COPY} for at in copies}

@@ -7,15 +7,16 @@ import mne
 import numpy as np
 
 from ..io.channels import pick_channels
+from ..stats.medians import median
 from ..stats.projections import divide
 from ..trials.caveats import CLIPPED, DECAY, join_caveats
 from ..trials.intervals import MARGIN, clear_samples
-from ..trials.metadata import add_marks, add_removed, check_epochs, record_step
+from ..trials.metadata import add_marks, add_removed, add_step
 from ..trials.model import Site, Trials
 from ..trials.screening import screen_trials
 from ..utils import check_positive, time_slice, verbose
 from .artifact import artifact_span, bridge
-from .baseline import baseline_level, level_samples, median
+from .baseline import baseline_level, level_samples
 from .exponentials import (
     ONSET,
     TAUS,
@@ -26,7 +27,7 @@ from .exponentials import (
     noise_covariance,
     rail_length,
 )
-from .inplace import load_trials
+from .inplace import epochs_of, hand_back, load_trials
 
 _FIT_END = 0.8  # s
 _LONGEST_RAIL = 0.1  # s; a trace that is saturated for longer is lost
@@ -58,14 +59,15 @@ def remove_decay(
     %(picks)s
     %(verbose_returns_epochs)s
     """
-    check_epochs(epochs)
+    given, epochs = epochs, epochs_of(epochs)
     check_positive("min_amplitude", min_amplitude)
     channels = pick_channels(epochs.info, picks)
-    trials, data = load_trials(epochs)
+    trials, data = load_trials(given)
     end = artifact_span(trials)[1]
     time_slice(trials.times, (-2 * MARGIN, end + 0.03), "span that shows a decay,")
     records: dict[str, dict[str, Any]] = defaultdict(dict)
     marks: dict[int, dict[str, str]] = defaultdict(dict)
+    levels = np.empty(data.shape[:2])
     for name, site in trials.sites.items():
         remover = _Remover(trials, site, data, min_amplitude)
         for channel in remover.suspects(channels):
@@ -75,9 +77,10 @@ def remove_decay(
                 records[name][label] = record
             for row, fault in faults.items():
                 marks[row][label] = fault
+        levels[site.rows] = remover.baselines[..., 0]
     trials = add_marks(add_removed(trials, records), marks)
-    record_step(trials, "remove_decay", min_amplitude=min_amplitude)
-    return epochs
+    trials = add_step(trials, "remove_decay", min_amplitude=min_amplitude)
+    return hand_back(given, trials, levels=levels)
 
 
 class _Remover:
@@ -144,6 +147,9 @@ class _Remover:
         shown[:, gap] = cleaned[:, gap]
         faults = screen_trials(shown[:, self.clear], times[self.clear])
         self.data[rows[good], channel] = (cleaned + self.baselines[:, channel])[good]
+        with np.errstate(invalid="ignore"):
+            left = self.data[rows, channel]
+            self.baselines[:, channel] = baseline_level(left, self.before)
 
         window = time_slice(times[: self.stop], _WINDOW, clip=True)
         was, left = (x[good, window].mean(axis=0) for x in (traces, cleaned))

@@ -7,9 +7,10 @@ import numpy as np
 
 from ..io.channels import pick_channels
 from ..trials.intervals import clear_samples
-from ..trials.metadata import record_step
+from ..trials.metadata import add_step
+from ..trials.model import Trials
 from ..utils import check_band, check_positive
-from .inplace import load_trials, mark_faults
+from .inplace import mark_faults
 
 
 def check_edges(highpass: float | None, lowpass: float | None, sfreq: float) -> None:
@@ -34,11 +35,12 @@ def gentle_filter(highpass: float | None, lowpass: float | None, sfreq: float) -
 
 
 def filter_trials(
-    epochs: mne.BaseEpochs, highpass: float | None, lowpass: float | None, picks: Any
-) -> None:
-    """Filter forward and backward, in place, and record it."""
+    trials: Trials, highpass: float | None, lowpass: float | None, picks: Any
+) -> Trials:
+    """Filter loaded trials forward and backward, in place."""
+    epochs = trials.epochs
     channels = pick_channels(epochs.info, picks, bads=True)
-    trials, data = load_trials(epochs)
+    data = epochs.get_data(copy=False)
     trials = mark_faults(trials, channels)
     sos = gentle_filter(highpass, lowpass, trials.sfreq)
     options: dict[str, Any] = {
@@ -60,4 +62,4 @@ def filter_trials(
         data = epochs.filter(picks=channels, **options).get_data(copy=False)
     for place, own in between:
         data[place] = own
-    record_step(trials, "filter_trials", highpass=highpass, lowpass=lowpass)
+    return add_step(trials, "filter_trials", highpass=highpass, lowpass=lowpass)

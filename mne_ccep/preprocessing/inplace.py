@@ -1,7 +1,12 @@
-"""Access to the array of Epochs, for the steps that change it."""
+"""Access to the array of Epochs, for the steps that change it.
+
+A step that is given :class:`Trials` in place of Epochs gives them back unstored. So a
+chain of steps reads and writes the metadata once, and shares what it has derived.
+"""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import Any
 
 import mne
@@ -9,17 +14,32 @@ import numpy as np
 
 from ..io.mne_private import rejection_done
 from ..trials.arrays import SiteTrials, iter_trials
-from ..trials.metadata import add_marks, check_epochs, read_trials
-from ..trials.model import Trials
+from ..trials.metadata import add_marks, check_epochs, read_trials, store
+from ..trials.model import Derived, Trials
 from ..utils import warn
 
 
-def load_trials(epochs: mne.BaseEpochs) -> tuple[Trials, np.ndarray]:
+def epochs_of(given: mne.BaseEpochs | Trials) -> mne.BaseEpochs:
+    """Get the Epochs that a step acts on."""
+    if isinstance(given, Trials):
+        return given.epochs
+    check_epochs(given)
+    return given
+
+
+def load_trials(given: mne.BaseEpochs | Trials) -> tuple[Trials, np.ndarray]:
     """Load and describe Epochs; also give their own array (trials, channels, times)."""
-    check_epochs(epochs)
+    epochs = epochs_of(given)
     with mne.use_log_level("warning"):
         epochs.load_data()
-    return read_trials(epochs), epochs.get_data(copy=False)
+    return read_trials(given), epochs.get_data(copy=False)
+
+
+def hand_back(given: mne.BaseEpochs | Trials, trials: Trials, **derived: Any) -> Any:
+    """End a step, in the form in which it was given its trials."""
+    if isinstance(given, Trials):
+        return replace(trials, derived=Derived(**derived))
+    return store(trials).epochs
 
 
 @contextmanager

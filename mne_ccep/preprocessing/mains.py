@@ -1,20 +1,23 @@
 """Removal of the power line, by sines that are fitted away from the response."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import Any
 
 import mne
 import numpy as np
 from numpy.polynomial.legendre import legvander
+from scipy.linalg.blas import dgemm
 
 from ..io.channels import pick_channels
+from ..stats.medians import median
 from ..trials.intervals import MARGIN
-from ..trials.metadata import add_removed, check_epochs, record_step
+from ..trials.metadata import add_removed, add_step
 from ..trials.model import Site, Trials
 from ..trials.screening import on_rail
 from ..utils import check_option, check_positive, verbose
 from .artifact import artifact_span, as_repaired
-from .inplace import index_of, load_trials
+from .inplace import epochs_of, hand_back, index_of, load_trials
 
 MAINS = (50.0, 60.0)
 _HIGHEST = 420.0  # Hz
@@ -47,10 +50,27 @@ def quiet_steps(
     return clear[1:] & clear[:-1]
 
 
+@lru_cache(maxsize=4)
+def _cached_sines(times: bytes, freqs: bytes) -> np.ndarray:
+    phase = 2 * np.pi * np.frombuffer(freqs)[:, None] * np.frombuffer(times)
+    sines = np.stack([np.cos(phase), np.sin(phase)], axis=1)
+    sines.flags.writeable = False
+    return sines
+
+
 def _sines(times: np.ndarray, freqs: np.ndarray) -> np.ndarray:
     """Give a cosine and a sine of each frequency, shape (n_freqs, 2, n_times)."""
-    phase = 2 * np.pi * freqs[:, None] * times
-    return np.stack([np.cos(phase), np.sin(phase)], axis=1)
+    return _cached_sines(times.astype(float).tobytes(), freqs.astype(float).tobytes())
+
+
+def _stretches(marked: np.ndarray) -> list[slice]:
+    edges = np.flatnonzero(np.diff(marked, prepend=False, append=False))
+    return list(map(slice, edges[::2], edges[1::2]))
+
+
+def _project(steps: np.ndarray, quiet: np.ndarray, rows: np.ndarray) -> np.ndarray:
+    """Get the inner products of some traces and some rows, over the quiet times."""
+    return np.sum([steps[:, x] @ rows[:, x].T for x in _stretches(quiet)], axis=0)
 
 
 def find_lines(
@@ -62,30 +82,27 @@ def find_lines(
     activity hardly leaks. Fitting a line that is not there would only add noise.
     """
     probes = _sines(times[1:], np.add.outer([0, -_BESIDE, _BESIDE], freqs).ravel())
-    probes = probes.reshape(-1, len(times) - 1).T.astype(steps.dtype)
-    power = np.array([(x * own) @ probes for x, own in zip(steps, quiet, strict=True)])
-    power = (
-        (power.astype(float) ** 2)
-        .reshape(*steps.shape[:2], 3, len(freqs), 2)
-        .sum(axis=-1)
-    )
-    line, *beside = np.moveaxis(np.median(power, axis=0), 1, 0)
+    probes = probes.reshape(-1, len(times) - 1).astype(steps.dtype)
+    found = [_project(x, own, probes) for x, own in zip(steps, quiet, strict=True)]
+    squares = np.array(found, dtype=float) ** 2
+    power = (squares[..., ::2] + squares[..., 1::2]).transpose(1, 2, 0)
+    line, *beside = np.split(median(power), 3, axis=1)
     return line > _PRESENT * np.mean(beside, axis=0)
 
 
 def line_model(
-    quiet: np.ndarray, times: np.ndarray, freqs: np.ndarray
+    quiet: np.ndarray, times: np.ndarray, freqs: np.ndarray, chosen: Any = slice(None)
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Give a basis of the lines, and the matrix that fits it to a trial's quiet steps.
+    """Give a basis of chosen lines, and the matrix that fits it to the quiet steps.
 
     Amplitude and phase may wander, as a polynomial of one degree for each second.
     """
     start, end = times[1:][quiet][[0, -1]]
     degree = min(round(end - start), 5) if start < 0 < end else 0
     slow = legvander(np.interp(times, [start, end], [-1, 1]), degree).T
-    basis = (_sines(times, freqs)[:, :, None] * slow).reshape(-1, len(times))
+    basis = (_sines(times, freqs)[chosen][:, :, None] * slow).reshape(-1, len(times))
     design = np.diff(basis) * quiet
-    return basis, design.T @ np.linalg.pinv(design @ design.T, 1e-10, hermitian=True)
+    return basis, (np.linalg.pinv(design @ design.T, 1e-10, hermitian=True) @ design).T
 
 
 @verbose
@@ -110,7 +127,7 @@ def remove_line_noise(
     %(picks_all)s
     %(verbose_returns_epochs)s
     """
-    check_epochs(epochs)
+    given, epochs = epochs, epochs_of(epochs)
     if isinstance(line_freq, str):
         check_option("line_freq", line_freq, ["auto"])
         stated = epochs.info["line_freq"] or MAINS[0]
@@ -120,15 +137,15 @@ def remove_line_noise(
         check_positive("line_freq", line_freq)
         line_freqs = [line_freq]
     channels = pick_channels(epochs.info, picks, bads=True)
-    trials, data = load_trials(epochs)
+    trials, data = load_trials(given)
     freqs = harmonics(line_freqs, trials.sfreq)
     records = {
         name: _remove_from_site(trials, site, data, channels, freqs)
         for name, site in trials.sites.items()
         if freqs.size
     }
-    record_step(add_removed(trials, records), "remove_line_noise", line_freq=line_freq)
-    return epochs
+    trials = add_removed(trials, records)
+    return hand_back(given, add_step(trials, "remove_line_noise", line_freq=line_freq))
 
 
 def _remove_from_site(
@@ -153,7 +170,7 @@ def _remove_from_site(
         for row, own in zip(rows, steps, strict=True):
             traces = data[row, index_of(channels)]
             np.subtract(traces[:, 1:], traces[:, :-1], out=own, casting="same_kind")
-            own[~np.isfinite(own.sum(axis=-1))] = 0
+            own[~np.isfinite(np.vecdot(own, own))] = 0
     present = find_lines(steps, quiet, times, freqs)
     noisy, found = np.flatnonzero(present.any(axis=1)), present.any(axis=0)
     if not noisy.size:
@@ -162,14 +179,31 @@ def _remove_from_site(
     power = np.zeros(len(noisy))
     for at, (row, own) in enumerate(zip(rows, steps, strict=True)):
         if not (at and np.array_equal(quiet[at], quiet[at - 1])):
-            basis, fit = line_model(quiet[at], times, freqs[found])
+            basis, fit = line_model(quiet[at], times, freqs, found)
             wanted = np.repeat(present, len(basis) // found.sum(), axis=1)
-        lines = (own[index_of(noisy)] @ fit * wanted) @ basis
+            fit, bridged = fit.T.astype(np.float32), as_repaired(basis.copy(), trials)
+            gram = bridged @ bridged.T
+        own, traces = own[index_of(noisy)], data[row, targets]
+        weights = (_project(own, quiet[at], fit) * wanted).astype(float)
+        power += np.vecdot(weights @ gram, weights) / len(times) / len(rows)
         # An amplifier on its rail records no line, and must still be seen to be there.
-        lines[on_rail(data[row, targets])] = 0
-        data[row, targets] -= as_repaired(lines, trials)
-        power += np.vecdot(lines, lines) / len(times) / len(rows)
+        railed, rail = _rails(traces, own)
+        if railed.size:
+            lines = np.where(rail, 0, weights[railed] @ basis)
+            traces[railed] -= as_repaired(lines, trials)
+            weights[railed] = 0
+        # This subtracts the product in place, without making it first.
+        left = dgemm(-1.0, bridged.T, weights.T, 1.0, traces.T, overwrite_c=True)
+        data[row, targets] = left.T
     return {
         trials.info["ch_names"][channel]: {"line_noise": float(f"{rms:.3g}")}
         for channel, rms in zip(channels[noisy], np.sqrt(power), strict=True)
     }
+
+
+def _rails(traces: np.ndarray, steps: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Find the traces that lie on a rail at some time, and mark those times."""
+    still = steps == 0
+    rows = np.flatnonzero((still[:, 1:] & still[:, :-1]).any(axis=1))
+    rail = on_rail(traces[rows])
+    return rows[rail.any(axis=1)], rail[rail.any(axis=1)]

@@ -9,8 +9,9 @@ import mne
 import numpy as np
 
 from ..io.channels import pick_channels
+from ..stats.medians import median
 from ..trials.arrays import SiteTrials
-from ..trials.metadata import add_marks, add_removed, check_epochs, record_step, store
+from ..trials.metadata import add_marks, add_removed, add_step, read_trials, store
 from ..trials.model import Reference, Trials
 from ..trials.notes import read_notes
 from ..utils import (
@@ -25,11 +26,18 @@ from ..utils import (
     warn,
 )
 from . import selection
-from .baseline import baseline_level, level_samples, median
+from .baseline import baseline_level, level_samples
 from .bipolar import make_bipolar
 from .copies import CopyWatch
 from .groups import Groups, group_channels
-from .inplace import index_of, load_trials, mark_faults, read_sites
+from .inplace import (
+    epochs_of,
+    hand_back,
+    index_of,
+    load_trials,
+    mark_faults,
+    read_sites,
+)
 from .laplacian import subtract_neighbours
 from .mains import MAINS
 
@@ -90,10 +98,10 @@ def set_reference(
         Seed of those means. It is fixed, so that preprocessing repeats exactly.
     %(verbose_returns_epochs)s
     """
-    check_epochs(epochs)
+    given, epochs = epochs, epochs_of(epochs)
     check_option("method", method, METHODS)
     channels = pick_channels(epochs.info, picks, bads=True)
-    trials, _ = load_trials(epochs)
+    trials, _ = load_trials(given)
     parameters: dict[str, Any] = {"method": method}
     if method == "bipolar":
         # Stored first, so that all is known by the names that the pairs are made of.
@@ -119,8 +127,10 @@ def set_reference(
             parameters.update(n_bootstraps=n_bootstraps, rng=resolve_seed(rng))
         choose = _make_chooser(trials, parameters)
         trials = _subtract_common(trials, channels, groups, choose, method)
-    record_step(trials, "set_reference", **parameters)
-    return epochs
+    trials = add_step(trials, "set_reference", **parameters)
+    if method == "bipolar" and given is not epochs:  # the channels are others now
+        return read_trials(store(trials).epochs)
+    return hand_back(given, trials)
 
 
 def _make_chooser(trials: Trials, parameters: dict[str, Any]) -> Chooser:
@@ -131,17 +141,19 @@ def _make_chooser(trials: Trials, parameters: dict[str, Any]) -> Chooser:
     line_freqs = [trials.info["line_freq"]] if trials.info["line_freq"] else MAINS
 
     def quietest(site: SiteTrials, candidates: np.ndarray) -> np.ndarray:
-        own = site.data[:, index_of(candidates)]
+        # With the channels between them, which spares a copy.
+        around = slice(candidates.min(), candidates.max() + 1)
+        own, good = site.data[:, around], site.good[:, around]
         data = own[..., time_slice(site.times, span, clip=True)]
-        good = site.good[:, candidates]
         variance = selection.concatenated_variance(data, good)
-        if parameters["ignore_drift"]:
+        if parameters["ignore_drift"] and not trials.derived.levelled:
             with np.errstate(invalid="ignore"):
                 data = data - baseline_level(
                     own, level_samples(site.times, site.interval)
                 )
             levelled = selection.concatenated_variance(data, good)
             variance = np.where(variance > 2 * levelled, levelled, variance)
+        variance = variance[candidates - around.start]
         return candidates[selection.lowest_variance(variance, parameters["fraction"])]
 
     def carla(site: SiteTrials, candidates: np.ndarray) -> np.ndarray:

@@ -7,9 +7,10 @@ import mne
 import numpy as np
 
 from ..stats import projections
+from ..stats.medians import median
 from ..trials.arrays import SiteTrials, iter_trials
 from ..trials.intervals import late_baseline
-from ..trials.metadata import add_marks, read_trials, record_step
+from ..trials.metadata import add_marks, add_step, read_trials, store
 from ..trials.screening import away_from_pulse
 from ..utils import (
     check_fraction,
@@ -19,13 +20,15 @@ from ..utils import (
     time_slice,
     verbose,
 )
-from .baseline import BASELINE, baseline_level, baseline_slice, level_samples, median
+from .baseline import BASELINE, baseline_level, baseline_slice, level_samples
+from .inplace import hand_back
 
 METHODS = ("range", "kurtosis", "crp", "outlier")
 _LURIE_WINDOW = (-0.75, 0.5)
 _WINDOWS = {"crp": (0.015, 1.0), "outlier": (-0.5, 1.0)}
 #: Seconds at which the window of "outlier" is cut, so that drift does not hide a spike.
 _CUTS = (0.0, 0.5)
+_SPARSE = 32  # samples
 _FEWEST = {"range": 1, "kurtosis": 3, "crp": 3, "outlier": 4}
 
 
@@ -43,9 +46,20 @@ def far_from_median(trials: np.ndarray, factor: float) -> np.ndarray:
 
     Neither the size of a response nor its sign enters this.
     """
+    far = np.zeros(trials.shape[:-1], dtype=bool)
+    # No trial strays by more than the range, and a few times show the least that the
+    # usual distance can be. That clears most channels without sorting at every time.
+    most = np.ptp(trials, axis=-2).max(axis=-1)
+    unclear = ~(most <= factor * median(_distances(trials[..., ::_SPARSE])))
+    if unclear.any():
+        distance = _distances(trials[unclear])
+        far[unclear] = distance > np.maximum(factor * median(distance)[..., None], 1e-9)
+    return far
+
+
+def _distances(trials: np.ndarray) -> np.ndarray:
     typical = median(trials.swapaxes(-1, -2))[..., None, :]
-    distance = np.abs(trials - typical).max(axis=-1)
-    return distance > np.maximum(factor * median(distance)[..., None], 1e-9)
+    return np.abs(trials - typical).max(axis=-1)
 
 
 def crp_outliers(trials: np.ndarray, alpha: float) -> np.ndarray:
@@ -97,7 +111,8 @@ def drop_bad_trials(
     %(picks)s
     %(verbose_returns_epochs)s
     """
-    trials = read_trials(epochs)
+    given, trials = epochs, read_trials(epochs)
+    epochs, known = trials.epochs, trials.derived
     methods = [method] if isinstance(method, str) else list(method)
     for name in methods or [""]:
         check_option("method", name, METHODS)
@@ -127,27 +142,30 @@ def drop_bad_trials(
     everywhere = []
     fit = tmin is None, tmax is None
     for site in iter_trials(trials, picks, (min(edges), max(edges)), fit=fit):
-        reasons = _judge(site, windows, limits)
+        reasons = _judge(site, windows, limits, known.levelled)
         marks.update(site.marks(reasons))
         left = (site.good & (reasons == "")).any(axis=1)
         if left.any() and picks is None:
             everywhere += list(site.rows[site.good.any(axis=1) & ~left])
     logger.info(f"Rejected {sum(map(len, marks.values()))} traces")
-    record_step(
+    trials = add_step(
         add_marks(trials, marks),
         "drop_bad_trials",
         limits={name: limits[name] for name in methods},
         windows=windows,
     )
-    if everywhere:
-        epochs.drop(everywhere, reason="rejected on every channel", verbose="warning")
-    return epochs
+    if not everywhere:
+        return hand_back(given, trials, **known._asdict())
+    store(trials)
+    epochs.drop(everywhere, reason="rejected on every channel", verbose="warning")
+    return epochs if given is epochs else read_trials(epochs)
 
 
 def _judge(
     site: SiteTrials,
     windows: dict[str, tuple[float, float]],
     limits: dict[str, float],
+    levelled: bool,
 ) -> np.ndarray:
     """Say why each trace is rejected, shape (n_trials, n_channels)."""
     reasons = np.full(site.problems.shape, "", dtype=object)
@@ -161,6 +179,9 @@ def _judge(
                 )
                 bad = crp_outliers(block[..., samples] - level, limits[name])
             elif name == "outlier":
+                if not levelled:
+                    before = level_samples(site.times, site.interval)
+                    block = block - baseline_level(block, before)
                 bad = _outliers(block, site, samples, limits[name])
             elif name == "range":
                 bad = np.ptp(block[..., samples][..., away], axis=-1) > limits[name]
@@ -174,7 +195,6 @@ def _judge(
 def _outliers(
     block: np.ndarray, site: SiteTrials, samples: slice, factor: float
 ) -> np.ndarray:
-    level = baseline_level(block, level_samples(site.times, site.interval))
     used = np.arange(len(site.times))[samples]
     # The first trial has no previous response, which is no fault of its own.
     start = late_baseline((-np.inf, 0.0), site.interval)[0]
@@ -183,7 +203,7 @@ def _outliers(
     before, response, after = np.split(used, np.searchsorted(site.times[used], _CUTS))
     for part in (response, before, after):
         if len(part) >= max(2, 0.05 * site.sfreq):  # over less, distances vary widely
-            far = far_from_median(block[..., part[0] : part[-1] + 1] - level, factor)
+            far = far_from_median(block[..., part[0] : part[-1] + 1], factor)
             # On a channel that spikes all the time, too few trials would be left.
             few = 3 * (bad | far).sum(axis=1, keepdims=True) <= bad.shape[1]
             bad |= far if part is response else far & few

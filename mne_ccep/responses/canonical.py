@@ -243,8 +243,8 @@ def crp(
         description="CRP",
         fit=fit,
     )
-    for name, values in removed_amounts(trials, dataset["channel"].values).items():
-        dataset[name] = (CRPResult.row_dims, values)
+    removed = removed_amounts(trials, dataset["channel"].values)
+    dataset = dataset.assign({x: (CRPResult.row_dims, y) for x, y in removed.items()})
     if most < _MIN_TRIALS:
         warn(f"CRP needs {_MIN_TRIALS} trials of a site. For averages, use detect().")
     return CRPResult(dataset, parameters).corrected()

@@ -9,8 +9,9 @@ from typing import Any, ClassVar
 import mne
 import numpy as np
 
-from ..preprocessing.baseline import baseline_level, baseline_slice, median
-from ..trials.arrays import SiteTrials
+from ..preprocessing.baseline import baseline_level, baseline_slice
+from ..stats.medians import median
+from ..trials.arrays import SiteTrials, trial_mean
 from ..trials.averages import read_averages
 from ..trials.intervals import late_baseline
 from ..trials.metadata import read_trials
@@ -24,6 +25,7 @@ _RESPONSE = 1.0  # s for which a response may last
 _FLAT = 1e-15  # V; below this, a z-score would measure rounding error
 _COLUMNS = ("latency", "amplitude", "z_score", "noise")
 _OF_A_RUN = ("onset", "peak_duration", "integral")
+_BLOCK = 2**20  # values; the steps on their means cost mostly overhead
 _PEAK_MARGIN = 0.05  # s after the window, in which a peak may complete its fall
 
 
@@ -210,7 +212,7 @@ def _score(
     if source == "auto":
         overlaps = site.interval + site.times[quiet.start] < _RESPONSE
         source = "trials" if overlaps else "baseline"
-    for channels, trials, block in site.blocks():
+    for channels, trials, block in site.blocks(size=_BLOCK):
         level = baseline_level(block, before)
         between = source == "trials" and len(trials) > 2
         earlier = block[..., quiet]
@@ -221,7 +223,7 @@ def _score(
             noise = median(rectified.reshape(len(block), -1))
             found = _sustained(np.abs(block[..., window] - level), window, rule, site)
         else:
-            means = block.mean(axis=1) - level.mean(axis=1)
+            means = trial_mean(block) - level.mean(axis=1)
             if between:
                 noise = np.sqrt(np.mean(earlier**2, axis=(1, 2)) / len(trials))
             elif method == "rms":

@@ -74,19 +74,48 @@ class Found(NamedTuple):
     size: np.ndarray
 
 
+def local_maxima(traces: np.ndarray) -> np.ndarray:
+    """Mark the peaks of each row, and the middles of flat ones.
+
+    This and :func:`prominences` do what ``scipy.signal.find_peaks`` does, for all rows
+    at once. Importing that would take a tenth of a whole run.
+    """
+    steps = np.diff(traces)
+    rows, at = np.nonzero(steps)
+    rising = steps[rows, at] > 0
+    turns = rising[:-1] & ~rising[1:] & (rows[:-1] == rows[1:])
+    peaks = np.zeros(traces.shape, dtype=bool)
+    peaks[rows[1:][turns], (at[:-1][turns] + 1 + at[1:][turns]) // 2] = True
+    return peaks
+
+
+def prominences(traces: np.ndarray, peaks: np.ndarray) -> np.ndarray:
+    """Get how far each row falls on both sides of its peak, before it rises higher."""
+    tops = traces[np.arange(len(traces)), peaks]
+    apart = np.arange(traces.shape[1]) - peaks[:, None]
+    higher, lows = traces > tops[:, None], []
+    for away in (apart, -apart):
+        reach = np.where(higher & (away > 0), away, traces.shape[1]).min(axis=1)
+        inside = (away >= 0) & (away < reach[:, None])
+        lows.append(np.where(inside, traces, np.inf).min(axis=1))
+    return tops - np.maximum(*lows)
+
+
 def largest_peak(
     means: np.ndarray, sign: int, first: np.ndarray, stop: int, rule: Rule
 ) -> Found:
     """Find each trace's largest prominent peak of one sign in ``first:stop``."""
-    from scipy.signal import find_peaks
-
+    traces, index = sign * means, np.arange(means.shape[1])
+    heights = np.where(local_maxima(traces) & (traces >= 0), traces, -np.inf)
+    heights[(index < first[:, None]) | (index >= stop)] = -np.inf
     sample, size = np.full((2, len(means)), np.nan)
-    for channel, trace in enumerate(sign * means):
-        peaks = find_peaks(trace, height=0, prominence=rule.prominence)[0]
-        peaks = peaks[(peaks >= first[channel]) & (peaks < stop)]
-        if peaks.size:
-            peak = peaks[trace[peaks].argmax()]
-            sample[channel], size[channel] = peak, trace[peak]
+    rows = np.arange(len(means))
+    while (rows := rows[heights[rows].max(axis=1) > -np.inf]).size:
+        peaks = heights[rows].argmax(axis=1)
+        tops, heights[rows, peaks] = traces[rows, peaks], -np.inf
+        found = prominences(traces[rows], peaks) >= (rule.prominence or 0)
+        sample[rows[found]], size[rows[found]] = peaks[found], tops[found]
+        rows = rows[~found]
     return Found(sample, sign * size, size)
 
 

@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 from scipy import special
 
-from ..preprocessing.baseline import median
+from ..stats.medians import median
 from ..stats.projections import divide
 
 _WIDTHS = (0.008, 0.022)  # s; SDs of a spike and of a sharp wave

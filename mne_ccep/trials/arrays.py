@@ -2,7 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import mne
@@ -12,7 +12,7 @@ from ..io.channels import pick_channels
 from ..utils import progress, time_slice, warn
 from .intervals import clear_samples
 from .model import STIMULATED, Site, Trials
-from .screening import FLAT, NOT_FINITE, SATURATED, screen_trials
+from .screening import FLAT, NOT_FINITE, SATURATED, may_be_faulty, screen_trials
 
 _CROWDED = "another pulse inside the analysis window"
 _READ_BYTES = 2**26
@@ -111,8 +111,13 @@ class SiteTrials:
         """Average the good trials, shape (n_channels, n_times); NaN without any."""
         mean = np.full(self.data.shape[1:], np.nan)
         for channels, _, block in self.blocks():
-            mean[channels] = block.mean(axis=1)
+            mean[channels] = trial_mean(block)
         return mean
+
+
+def trial_mean(block: np.ndarray) -> np.ndarray:
+    """Average (channels, trials, times) over the trials, in one pass."""
+    return np.ones(block.shape[1]) @ block / block.shape[1]
 
 
 def _as_slice(indices: np.ndarray) -> slice | None:
@@ -182,6 +187,14 @@ def _find_crowded(trials: Trials, spans: Mapping[Site, slice]) -> np.ndarray:
     return crowded
 
 
+def screened(trials: Trials) -> Trials:
+    """Look through loaded trials for faults once, for several calls that read them."""
+    if trials.derived.doubtful is not None or not trials.epochs.preload:
+        return trials
+    doubtful = may_be_faulty(trials.epochs.get_data(copy=False), trials.times)
+    return replace(trials, derived=trials.derived._replace(doubtful=doubtful))
+
+
 def iter_trials(
     trials: Trials,
     picks: Any = None,
@@ -229,6 +242,7 @@ def iter_trials(
     wanted = time_slice(epochs.times, span, clip=True)
     spans = {x: _fit_samples(epochs.times, wanted, x.interval, fit) for x in chosen}
     crowded = _find_crowded(trials, spans if check_neighbours else {})
+    doubtful = trials.derived.doubtful
     for site, samples in progress(spans.items(), description, len(spans)):
         times = epochs.times[samples]
         size = 8 * len(site.rows) * len(channels) * len(times)
@@ -237,8 +251,10 @@ def iter_trials(
             data, rows = _load(epochs, site.rows, part, samples)
             data = data.view()
             data.flags.writeable = False
-            known = trials.mask[np.ix_(rows, part)]
-            problems = np.where(known == "", screen_trials(data, times), known)
+            place = np.ix_(rows, part)
+            known = trials.mask[place]
+            own = None if doubtful is None else doubtful[place] & (known == "")
+            problems = np.where(known == "", screen_trials(data, times, own), known)
             problems[crowded[rows, None] & (known != STIMULATED)] = _CROWDED
             names = [epochs.ch_names[channel] for channel in part]
             yield SiteTrials(

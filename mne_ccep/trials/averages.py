@@ -1,20 +1,23 @@
 """Stored averages: each is a site with one trial, and is read as any other."""
 
+import pickle
 import tempfile
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
 import mne
 import numpy as np
 import pandas as pd
 
+from ..io.channels import pick_channels
+from ..io.evoked import encode_average, write_encoded
 from ..io.names import ContactIndex
 from ..pulses.marks import marks_column
 from ..pulses.sites import label_site
 from ..utils import list_some, warn
-from .arrays import SiteTrials
+from .arrays import SiteTrials, iter_trials
 from .identity import Renames, take_roster
 from .metadata import read_trials
 from .model import Trials
@@ -141,46 +144,43 @@ def _without_patient(info: mne.Info) -> mne.Info:
     return info
 
 
-class _Spool(list[mne.Evoked]):
-    """Averages that wait on disk. It is a list because MNE writes nothing else."""
+class PackedAverage(NamedTuple):
+    """One site's average, ready for the file."""
 
-    def __init__(self, file: Any) -> None:
-        self._file = file
-        self._notes: list[tuple[str, int, int]] = []
-        self._contacts: dict[str, list[str]] = {}
+    site: str
+    contacts: tuple[str, ...]
+    block: bytes
+    #: Pickled, since only that of the first site is ever opened.
+    info: bytes
 
-    def append(self, evoked: mne.Evoked) -> None:
-        # One file has one list of bad channels, so NaN marks those of each site.
-        data = evoked.data.astype(np.float32)
-        data[np.isin(evoked.ch_names, evoked.info["bads"])] = np.nan
-        if not self._notes:
-            self._info, self._tmin = _without_patient(evoked.info), evoked.times[0]
-            self._info["bads"] = []
-        if (noted := _noted_contacts(evoked.info)) or not self._notes:
-            self._contacts |= noted
-            _note_contacts(self._info, self._contacts)
-        self._notes.append((evoked.comment, evoked.nave, self._file.tell()))
-        np.save(self._file, data)
 
-    def __len__(self) -> int:
-        return len(self._notes)
-
-    def __getitem__(self, index: Any) -> mne.Evoked:
-        comment, nave, position = self._notes[index]
-        self._file.seek(position)
-        data = np.load(self._file).astype(float)
-        return mne.EvokedArray(
-            data, self._info, self._tmin, comment, nave, verbose=False
-        )
-
-    def __iter__(self) -> Iterator[mne.Evoked]:
-        return map(self.__getitem__, range(len(self)))
+def pack_average(trials: Trials, span: tuple[float, float]) -> PackedAverage:
+    """Average the only site. One file has one list of bad channels, so they are NaN."""
+    (site,) = iter_trials(trials, None, span)
+    chs = [trials.info["chs"][at] for at in pick_channels(trials.info)]
+    nave = max(1, site.good.sum(axis=0).max())
+    block = encode_average(site.mean(), chs, site.times, site.name, nave)
+    return PackedAverage(site.name, site.contacts, block, pickle.dumps(trials.info))
 
 
 @contextmanager
-def write_averages(path: Path) -> Iterator[list[mne.Evoked]]:
-    """Give a list to append averages to, which then becomes a FIF file."""
-    with tempfile.TemporaryFile(dir=path.parent) as file:
-        evokeds = _Spool(file)
-        yield evokeds
-        mne.write_evokeds(path, evokeds, verbose="warning")
+def write_averages(path: Path) -> Iterator[Callable[[PackedAverage], None]]:
+    """Give a function that takes each average; together they become a FIF file."""
+    infos: list[mne.Info] = []
+    contacts = {}
+
+    def add(average: PackedAverage) -> None:
+        if not infos:
+            infos.append(pickle.loads(average.info))
+        if average.contacts:
+            contacts[average.site] = list(average.contacts)
+        blocks.write(average.block)
+
+    with tempfile.TemporaryFile(dir=path.parent) as blocks:
+        yield add
+        info = mne.pick_info(infos[0], pick_channels(infos[0]), verbose=False)
+        info = _without_patient(info)
+        info["bads"] = []
+        _note_contacts(info, contacts)
+        blocks.seek(0)
+        write_encoded(path, info, blocks)

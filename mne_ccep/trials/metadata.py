@@ -21,7 +21,7 @@ from .columns import complete_table
 from .identity import Renames, take_roster
 from .intervals import regular_interval
 from .losses import warn_of_losses
-from .model import STIMULATED, Reference, Site, Step, Trials
+from .model import STIMULATED, Derived, Reference, Site, Step, Trials
 from .notes import (
     CHANNEL_TABLE,
     PULSES,
@@ -192,12 +192,17 @@ def _json_cells(values: Sequence[Any]) -> list[str]:
     return [cells[id(value)] for value in values]
 
 
-def record_step(trials: Trials, step: str, **parameters: Any) -> Trials:
-    """Store a description in its Epochs, with one more step in the history."""
+def add_step(trials: Trials, step: str, **parameters: Any) -> Trials:
+    """Describe trials that have been through one more step."""
     entry = json.loads(to_json({"step": step, **parameters}))
     longer = {id(steps): (*steps, entry) for steps in trials.histories}
     histories = tuple(longer[id(steps)] for steps in trials.histories)
-    return store(replace(trials, histories=histories))
+    return replace(trials, histories=histories, derived=Derived())
+
+
+def record_step(trials: Trials, step: str, **parameters: Any) -> Trials:
+    """Store a description in its Epochs, with one more step in the history."""
+    return store(add_step(trials, step, **parameters))
 
 
 def store(trials: Trials) -> Trials:

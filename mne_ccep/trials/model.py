@@ -1,7 +1,7 @@
 """The description of an Epochs' trials that every analysis works from."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cache, cached_property
 from typing import Any, NamedTuple
 
@@ -27,6 +27,20 @@ class Reference(NamedTuple):
 
     channels: tuple[str, ...]
     sources: tuple[str, ...]
+
+
+class Derived(NamedTuple):
+    """What is known of the present samples of loaded trials, so it is found once.
+
+    It is never stored, and each step of preprocessing replaces it.
+    """
+
+    #: Each trace's median before the pulse, (trials, channels).
+    levels: np.ndarray | None = None
+    #: Whether that is zero, on the channels that are being worked on.
+    levelled: bool = False
+    #: The traces that screening must look at; see :func:`may_be_faulty`.
+    doubtful: np.ndarray | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,6 +91,7 @@ class Trials:
     notes: Notes
     #: The metadata as a pulse table, as stored, for handing on to other Epochs.
     stored: pd.DataFrame
+    derived: Derived = field(default_factory=Derived)
 
     @property
     def info(self) -> mne.Info:

@@ -26,7 +26,30 @@ def on_rail(traces: np.ndarray) -> np.ndarray:
     return rail
 
 
-def screen_trials(data: np.ndarray, times: np.ndarray) -> np.ndarray:
+def _rail_samples(times: np.ndarray) -> int:
+    return max(5, round(_RAIL_DURATION / (times[1] - times[0])))
+
+
+def may_be_faulty(data: np.ndarray, times: np.ndarray) -> np.ndarray:
+    """Mark all traces in any span of which :func:`screen_trials` could find a fault.
+
+    Those are not finite, or stand still between two points of a grid.
+    """
+    doubtful = np.empty(data.shape[:-1], dtype=bool)
+    step = _rail_samples(times) // 2
+    with np.errstate(invalid="ignore", over="ignore"):
+        for traces, found in zip(data, doubtful, strict=True):
+            found[:] = ~np.isfinite(np.vecdot(traces, traces))
+            still = np.abs(np.diff(traces[:, ::step])) <= _FLAT_RANGE
+            rows, points = np.divmod(np.flatnonzero(still), still.shape[1])
+            between = traces[rows[:, None], step * points[:, None] + np.arange(step)]
+            found[rows[np.ptp(between, axis=1) <= _FLAT_RANGE]] = True
+    return doubtful
+
+
+def screen_trials(
+    data: np.ndarray, times: np.ndarray, doubtful: np.ndarray | None = None
+) -> np.ndarray:
     """Say what, if anything, is wrong with each trace.
 
     A trace is saturated if it stays exactly on its highest or lowest value, of at
@@ -38,6 +61,8 @@ def screen_trials(data: np.ndarray, times: np.ndarray) -> np.ndarray:
         Traces in volts.
     times : ndarray, shape (n_times,)
         Seconds from the pulse.
+    doubtful : ndarray of bool, shape (..., n_traces) | None
+        What :func:`may_be_faulty` gave for these traces, or for longer ones.
 
     Returns
     -------
@@ -45,7 +70,11 @@ def screen_trials(data: np.ndarray, times: np.ndarray) -> np.ndarray:
         ``"not finite"``, ``"flat"``, ``"saturated"``, or empty.
     """
     problems = np.full(data.shape[:-1], "", dtype=object)
-    run = max(5, round(_RAIL_DURATION / (times[1] - times[0])))
+    run = _rail_samples(times)
+    if doubtful is not None and len(times) >= run and doubtful.mean() < 0.5:
+        if doubtful.any():
+            problems[doubtful] = screen_trials(data[doubtful], times)
+        return problems
     away = away_from_pulse(times)
     for trial in np.ndindex(data.shape[:-2]):  # one at a time, it stays in the cache
         traces, found = data[trial], problems[trial]
@@ -56,8 +85,8 @@ def screen_trials(data: np.ndarray, times: np.ndarray) -> np.ndarray:
         grid = traces[:, :: run // 2].copy()
         high, low = grid.max(axis=-1), grid.min(axis=-1)
         n_extreme = ((grid == high[:, None]) | (grid == low[:, None])).sum(axis=-1)
-        doubtful = (n_extreme > 2) | (high <= low + _FLAT_RANGE)
-        suspect = np.flatnonzero(doubtful & finite)
+        plateau = (n_extreme > 2) | (high <= low + _FLAT_RANGE)
+        suspect = np.flatnonzero(plateau & finite)
         if suspect.size:
             found[suspect] = _find_plateaus(traces[suspect], away, run)
     return problems

@@ -1,7 +1,7 @@
 """The stimulation sites of any Epochs: their table, and their trials one by one."""
 
 import copy
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import mne
 import numpy as np
@@ -63,17 +63,27 @@ def iter_sites(epochs: mne.BaseEpochs) -> Iterator[tuple[str, mne.BaseEpochs]]:
 
 def split_sites(trials: Trials) -> Iterator[tuple[str, mne.BaseEpochs]]:
     """Give each site Epochs of its own, without reading any file."""
+    take = site_taker(trials)
+    return ((name, take(name)) for name in trials.sites)
+
+
+def site_taker(trials: Trials) -> Callable[[str], mne.BaseEpochs]:
+    """Make the function that gives a site, by its label, Epochs of its own."""
     # Slicing copies all metadata and annotations, which would make a site cost more
     # the more sites there are.
     bare = copy.copy(trials.epochs).set_annotations(None)
     with mne.use_log_level("error"):
         bare.metadata = None
-    for name, site in trials.sites.items():
+
+    def take(name: str) -> mne.BaseEpochs:
+        rows = trials.sites[name].rows
         with mne.use_log_level("error"):
-            own = bare[site.rows]
-            own.metadata = trials.stored.iloc[site.rows]
-            own.set_annotations(_annotations_during(trials.epochs, site.rows), "ignore")
-        yield name, own
+            own = bare[rows]
+            own.metadata = trials.stored.iloc[rows]
+            own.set_annotations(_annotations_during(trials.epochs, rows), "ignore")
+        return own
+
+    return take
 
 
 def load_site(name: str, epochs: mne.BaseEpochs) -> bool:

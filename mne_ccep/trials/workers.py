@@ -7,9 +7,10 @@ import mne
 
 from ..io.mne_private import travels_light
 from ..utils import logger, record_warnings, warn
+from ..utils.forks import can_fork, map_forks
 from ..utils.parallel import count_jobs
 from .model import Trials
-from .sites import iter_sites, load_site, split_sites
+from .sites import iter_sites, load_site, site_taker, split_sites
 
 
 def apply_to_sites(
@@ -21,10 +22,26 @@ def apply_to_sites(
         for site, own in iter_sites(trials):
             yield site, function(own)
         return
+    for found, messages in _share(trials, function, workers):
+        for message in messages:
+            warn(message)
+        yield from found
+
+
+def _share(
+    trials: Trials, function: Callable[[mne.BaseEpochs], Any], workers: int
+) -> Iterator[tuple[list[tuple[str, Any]], list[str]]]:
+    level, light = logger.getEffectiveLevel(), travels_light(trials.epochs)
+    if can_fork() and (light or trials.epochs.preload):
+        names, take = list(trials.sites), site_taker(trials)
+        return map_forks(
+            lambda at: _in_worker(function, names[at], take(names[at]), level),
+            len(names),
+            workers,
+        )
     from joblib import Parallel, delayed
 
-    level = logger.getEffectiveLevel()
-    sites = split_sites(trials) if travels_light(trials.epochs) else iter_sites(trials)
+    sites = split_sites(trials) if light else iter_sites(trials)
     # Without max_nbytes=None, workers would get read-only arrays.
     parallel = Parallel(
         workers,
@@ -33,12 +50,7 @@ def apply_to_sites(
         batch_size=1,
         max_nbytes=None,
     )
-    for found, messages in parallel(
-        delayed(_in_worker)(function, *site, level) for site in sites
-    ):
-        for message in messages:
-            warn(message)
-        yield from found
+    return parallel(delayed(_in_worker)(function, *site, level) for site in sites)
 
 
 def _in_worker(

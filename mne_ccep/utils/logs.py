@@ -69,7 +69,14 @@ def progress(
     items: Iterable[T], description: str, total: int | None = None
 ) -> Iterable[T]:
     """Show a progress bar once a loop has lasted half a second."""
+    if logger.getEffectiveLevel() > logging.INFO or total == 1:
+        return items
+    return _bar()(items, description, total, leave=False, delay=0.5)
+
+
+@functools.cache
+def _bar() -> type:
     from tqdm.auto import tqdm
 
-    quiet = logger.getEffectiveLevel() > logging.INFO or total == 1
-    return tqdm(items, description, total, leave=False, delay=0.5, disable=quiet)
+    # Its monitor is a thread, with which this process could not fork its workers.
+    return type("Bar", (tqdm,), {"monitor_interval": 0})

@@ -18,7 +18,9 @@ def count_jobs(n_jobs: int | None) -> int:
         raise ValueError(
             f"Invalid n_jobs={n_jobs!r}. Use a positive integer, or -1 for all cores."
         )
-    from joblib import effective_n_jobs
+    if n_jobs > 0:
+        return int(n_jobs)
+    from joblib import effective_n_jobs  # which knows a container's limits
 
     return effective_n_jobs(n_jobs)
 

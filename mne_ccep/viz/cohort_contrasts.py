@@ -21,7 +21,9 @@ def plot_delays(table: pd.DataFrame, axes: Any, show: bool) -> Figure:
     for ax, (name, factor, label, cmap) in zip(panels, kinds, strict=True):
         matrix = table.pivot(index="site_region", columns="channel_region", values=name)
         values = factor * matrix.to_numpy()
-        limits: dict[str, Any] = {"vmin": 0, "vmax": 100} if name == "probability" else {}
+        limits: dict[str, Any] = (
+            {"vmin": 0, "vmax": 100} if name == "probability" else {}
+        )
         ax.set_facecolor("0.85")
         image = ax.imshow(values, cmap=cmap, aspect="auto", **limits)
         label_ticks(ax.xaxis, matrix.columns, rotation=45, ha="right")

@@ -13,7 +13,8 @@ from numpy.testing import assert_allclose
 import mne_ccep
 from mne_ccep import find_pulses, io, make_epochs, read_pulses
 from mne_ccep.pulses.alignment import match_markers
-from mne_ccep.trials.averages import write_averages
+from mne_ccep.trials.averages import pack_average, write_averages
+from mne_ccep.trials.metadata import read_trials
 from validation.discharges import DISCHARGES, add_seizure, add_square_channels
 
 SITES = ["LA1-LA2"] * 6 + ["LB1-LB2"] * 6
@@ -145,9 +146,9 @@ def test_a_labs_own_labels_keep_their_contacts(small, tmp_path):
     epochs = make_epochs(raw, pulses[["onset"]].assign(site=labels))
     assert epochs.metadata["contact_1"].tolist() == ["LA1"] * 6 + ["LB1"] * 6
     averages = epochs.ccep.average()
-    with write_averages(path := tmp_path / "a_ave.fif") as stored:
-        for evoked in averages.values():
-            stored.append(evoked)
+    with write_averages(path := tmp_path / "a_ave.fif") as add:
+        for _, own in mne_ccep.iter_sites(epochs):
+            add(pack_average(read_trials(own), (-1, 1)))
     read = {x.comment: x for x in mne.read_evokeds(path)}
     renamed = {x: y.copy().rename_channels(str.lower) for x, y in read.items()}
     for evokeds in (averages, read, renamed):

@@ -1,0 +1,65 @@
+"""Workers that are copies of this process, and so start without importing anything."""
+
+import multiprocessing
+import os
+import signal
+import sys
+import threading
+import warnings
+from collections import deque
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future, ProcessPoolExecutor
+from typing import Any, TypeVar
+
+T = TypeVar("T")
+
+_AHEAD = 3  # tasks for each worker, which bounds the results that wait in memory
+_task: Callable[[int], Any]
+
+
+def can_fork() -> bool:
+    """Say whether that is safe: on Linux, and with no thread that may hold a lock."""
+    return (
+        sys.platform == "linux"
+        and threading.active_count() == 1
+        and not multiprocessing.current_process().daemon
+    )
+
+
+def _end_with_parent() -> None:
+    parent = multiprocessing.parent_process()
+    assert parent is not None
+    parent.join()
+    os._exit(1)
+
+
+def _start(task: Callable[[int], Any]) -> None:
+    global _task
+    _task = task
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent unwinds for all
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)
+    threading.Thread(target=_end_with_parent, daemon=True).start()
+
+
+def _run(number: int) -> Any:
+    return _task(number)
+
+
+def map_forks(task: Callable[[int], T], count: int, workers: int) -> Iterator[T]:
+    """Give the value of each number below ``count``, in order; only it is pickled."""
+    context = multiprocessing.get_context("fork")
+    pool = ProcessPoolExecutor(workers, context, _start, (task,))
+    pending: deque[Future[T]] = deque()
+    try:
+        with warnings.catch_warnings():
+            # Python counts the threads of C libraries, which prepare for a fork.
+            warnings.filterwarnings("ignore", ".*use of fork", DeprecationWarning)
+            pending.append(pool.submit(_run, 0))
+        for number in range(1, count):
+            pending.append(pool.submit(_run, number))
+            if len(pending) >= _AHEAD * workers:
+                yield pending.popleft().result()
+        while pending:
+            yield pending.popleft().result()
+    finally:
+        pool.shutdown(cancel_futures=True)
