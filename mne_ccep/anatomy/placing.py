@@ -1,5 +1,9 @@
 """Positions that travel with a result, so that it can be drawn by itself."""
 
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import compress
+from typing import Any
+
 import mne
 import numpy as np
 import pandas as pd
@@ -7,7 +11,9 @@ import xarray as xr
 
 from ..io.channels import channel_positions
 from ..io.names import shared_index
-from ..trials.notes import channel_table
+from ..io.tables import cell_texts
+from ..trials.notes import channel_table, table_positions
+from .labels import as_text
 from .pairs import site_places
 from .spaces import UNKNOWN, XYZ, frame_name
 
@@ -15,49 +21,71 @@ _PREFIXES = {"channel": "channel", "stim_site": "site"}
 _SAME = 1e-6  # m; FIF files store single precision
 
 
-def _locate(info: mne.Info, table: pd.DataFrame) -> tuple[pd.DataFrame, str]:
+def _locate(info: mne.Info, table: pd.DataFrame) -> tuple[dict[str, np.ndarray], str]:
     """Get the position of all channels and contacts by name, and their space."""
-    placed = pd.DataFrame(channel_positions(info), info["ch_names"], XYZ).dropna()
-    read = table.reindex(columns=[*XYZ, "space"]).dropna(subset=XYZ)
-    space = next(iter(read["space"].dropna()), UNKNOWN)
-    read = read[XYZ].astype(float)
-    gaps = (placed - read).dropna().abs().max(axis=1)
-    if len(placed) and (read.empty or gaps.median() > _SAME):  # a montage set later
-        channel = info["chs"][info["ch_names"].index(placed.index[0])]
+
+    def known(names: Iterable[str], points: np.ndarray) -> dict[str, np.ndarray]:
+        whole = ~np.isnan(points).any(axis=1)
+        return dict(compress(zip(names, points, strict=True), whole))
+
+    placed = known(info["ch_names"], channel_positions(info))
+    read = known(table.index, table_positions(table))
+    spaces = zip(table.index.tolist(), cell_texts(table, "space"), strict=True)
+    space = next((x for name, x in spaces if x and name in read), UNKNOWN)
+    gaps = [placed[name] - read[name] for name in placed if name in read]
+    moved = gaps and np.median(np.abs(gaps).max(axis=1)) > _SAME
+    if placed and (moved or not read):  # a montage set later
+        channel = info["chs"][info["ch_names"].index(next(iter(placed)))]
         return placed, frame_name(channel["coord_frame"])
-    return pd.concat([placed, read[~read.index.isin(placed.index)]]), space
+    return placed | {x: y for x, y in read.items() if x not in placed}, space
+
+
+def position_coords(
+    info: mne.Info,
+    table: pd.DataFrame,
+    channels: Iterable[str],
+    sites: Mapping[str, Sequence[str]] | None = None,
+) -> dict[str, Any]:
+    """Make the coordinates of channels, and of sites with or without their contacts."""
+    known, space = _locate(info, table)
+    if not known:
+        return {}
+    nowhere = np.full(3, np.nan)
+    points = {"channel": np.array([known.get(x, nowhere) for x in channels])}
+    if sites is not None:
+        index, every = shared_index(tuple(known)), np.array(list(known.values()))
+
+        def place(contact: str) -> np.ndarray:
+            if contact in known:
+                return known[contact]
+            rows = index.channels_with([contact])
+            return every[rows].mean(axis=0) if rows else nowhere
+
+        unnamed = [label for label, own in sites.items() if not own]
+        places = {**sites, **site_places(unnamed, list(known))}
+        points["stim_site"] = np.array(
+            [np.mean([place(x) for x in y or [""]], axis=0) for y in places.values()]
+        )
+    return {
+        f"{_PREFIXES[dim]}_{axis}": (dim, values, {"units": "m", "space": space})
+        for dim, own in points.items()
+        for axis, values in zip(XYZ, own.reshape(-1, 3).T, strict=True)
+    }
 
 
 def with_positions(
     dataset: xr.Dataset, info: mne.Info, table: pd.DataFrame | None = None
 ) -> xr.Dataset:
     """Add where channels and sites lie, as coordinates, if a recording knows that."""
-    known, space = _locate(info, channel_table(info) if table is None else table)
-    if known.empty:
-        return dataset
-    points = {"channel": known.reindex(dataset["channel"].values).to_numpy()}
+    sites: dict[str, tuple[str, ...]] | None = None
     if "stim_site" in dataset.dims:
-        index = shared_index(tuple(known.index))
-        every = known.to_numpy()
-
-        def place(contact: str) -> np.ndarray:
-            own = [known.index.get_loc(contact)] if contact in known.index else []
-            rows = own or index.channels_with([contact])
-            return every[rows].mean(axis=0) if rows else np.full(3, np.nan)
-
-        labels, sites = dataset.indexes["stim_site"], None
+        sites = dict.fromkeys(dataset.indexes["stim_site"], ())
         if "contact_1" in dataset.coords:
-            pairs = {x: dataset[x].values for x in ("contact_1", "contact_2")}
-            sites = pd.DataFrame(pairs, labels)
-        places = site_places(labels, list(known.index), sites).values()
-        points["stim_site"] = np.array(
-            [np.mean([place(x) for x in own or [""]], axis=0) for own in places]
-        )
-    coords = {
-        f"{_PREFIXES[dim]}_{axis}": (dim, values, {"units": "m", "space": space})
-        for dim, own in points.items()
-        for axis, values in zip(XYZ, own.T, strict=True)
-    }
+            both = (as_text(dataset[x].values) for x in ("contact_1", "contact_2"))
+            pairs = zip(sites, *both, strict=True)
+            sites = {label: tuple(filter(None, own)) for label, *own in pairs}
+    table = channel_table(info) if table is None else table
+    coords = position_coords(info, table, dataset["channel"].values, sites)
     return dataset.assign_coords(coords)
 
 

@@ -11,6 +11,13 @@ from .names import auxiliary_type
 _INTRACRANIAL = ("seeg", "ecog", "dbs")
 
 
+def channel_types(info: mne.Info) -> np.ndarray:
+    """Get each channel's type, asking MNE once for all that are described alike."""
+    keys = [(ch["kind"], ch["unit"], ch["coil_type"]) for ch in info["chs"]]
+    types = {key: mne.channel_type(info, keys.index(key)) for key in set(keys)}
+    return np.array([types[key] for key in keys])
+
+
 def pick_channels(
     info: mne.Info, picks: Any = None, *, bads: bool = False
 ) -> np.ndarray:
@@ -22,7 +29,7 @@ def pick_channels(
     names = info["ch_names"]
     if isinstance(picks, slice):
         return np.arange(len(names))[picks]
-    types = np.array(info.get_channel_types())
+    types = channel_types(info)
     usable = np.full(len(names), True) if bads else ~np.isin(names, info["bads"])
     if picks is None or (isinstance(picks, str) and picks == "data"):
         wanted = _INTRACRANIAL if np.isin(types, _INTRACRANIAL).any() else ("eeg",)

@@ -5,18 +5,19 @@ from typing import Any
 
 import numpy as np
 
-_LONGEST = 2**25  # values that are kept of all channels' last blocks
+_LONGEST = 2**23  # values that are kept, over all channels
+_AHEAD = 3  # blocks that are decoded at once while trials share them
 
 
 class Session:
-    """A pymef session that decodes each block once, and that can be pickled.
+    """A pymef session that decodes whole blocks for several trials, and that can be pickled.
 
     An open session points into C memory, so a copy opens the files again.
     """
 
     def __init__(self, path: str, password: str, session: Any = None) -> None:
         self.path, self.password, self._session = path, password, session
-        self._edges: dict[str, np.ndarray] = {}
+        self._ends: dict[str, np.ndarray] = {}
         self._kept: dict[str, tuple[int, np.ndarray]] = {}
 
     def __reduce__(self) -> tuple[type, tuple[str, str]]:
@@ -42,17 +43,19 @@ class Session:
         return [self._read(x, *span, _LONGEST // len(channels)) for x in channels]
 
     def _read(self, channel: str, start: int, stop: int, room: int) -> np.ndarray:
-        """Decode to the end of the last block, whose rest the next trial may need."""
+        """Keep the rest of the last block, which the next trial may need."""
         first, kept = self._kept.get(channel, (0, np.empty(0)))
         end = first + len(kept)
         if first <= start and stop <= end:
             return kept[start - first : stop - first]
-        if channel not in self._edges:
-            self._edges[channel] = self._open().get_channel_toc(channel)[1].cumsum()
-        edges = self._edges[channel]
-        at = np.searchsorted(edges, stop)
-        last = int(edges[at]) if at < len(edges) and edges[at] - stop <= room else stop
+        if channel not in self._ends:
+            # pymef decodes one more block if it is asked for the last sample of one.
+            counts = self._open().get_channel_toc(channel)[1]
+            self._ends[channel] = counts.cumsum() - 1
         known = kept[start - first :] if first <= start < end else kept[:0]
+        ends = self._ends[channel]
+        ahead = ends[np.searchsorted(ends, stop) :][: _AHEAD if len(known) else 1]
+        last = int(ahead[ahead - stop <= room].max(initial=stop))
         new = self._open().read_ts_channels_sample(channel, [start + len(known), last])
         samples = np.concatenate([known, new]) if len(known) else new
         keep = max(0, len(samples) - room)

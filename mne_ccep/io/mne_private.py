@@ -203,6 +203,41 @@ def edf_factors(raw: mne.io.BaseRaw) -> np.ndarray:
     return np.asarray(raw._raw_extras[0]["units"], dtype=float)
 
 
+def is_plain(epochs: mne.BaseEpochs) -> bool:
+    """Say whether lazy Epochs are pieces of a file, to which MNE does nothing more."""
+    return (
+        type(epochs) is mne.Epochs
+        and not (epochs.preload or epochs._raw.preload or epochs.info["projs"])
+        and epochs._bad_dropped
+        and all(x is None for x in (epochs.baseline, epochs.detrend, epochs._offset))
+        and len(epochs._raw_times) == len(epochs.times)
+        and epochs._raw._dtype == np.float64
+    )
+
+
+def read_plain(epochs: mne.Epochs, rows: np.ndarray, samples: slice) -> np.ndarray:
+    """Read only some samples of some plain trials, straight into their array."""
+    raw, span = epochs._raw, range(len(epochs.times))[samples]
+    data = np.zeros((len(rows), len(epochs.picks), len(span)))
+    for event, trial in zip(epochs.events[rows, 0], data, strict=True):
+        first = round(event + epochs._raw_times[0] * raw.info["sfreq"]) - raw.first_samp
+        raw._read_segment(first + span.start, first + span.stop, epochs.picks, trial)
+    return data
+
+
+def load_epochs(epochs: mne.BaseEpochs) -> None:
+    """Do what ``load_data`` does; for plain trials, without copying each."""
+    if len(epochs.events) and is_plain(epochs):
+        epochs._data = read_plain(epochs, np.arange(len(epochs.events)), slice(None))
+        epochs.preload, epochs._raw, epochs._do_baseline = True, None, False
+    epochs.load_data()
+
+
+def own_array(epochs: mne.BaseEpochs) -> np.ndarray:
+    """Get the samples of loaded Epochs, without the cost of picking all channels."""
+    return epochs._data
+
+
 def event_sfreq(epochs: mne.BaseEpochs) -> float:
     """Get the rate at which ``epochs.events`` counts; resampling leaves it alone."""
     return float(np.ravel(epochs._raw_sfreq)[0])  # an array, if read from a file

@@ -56,6 +56,7 @@ def auxiliary_type(name: str) -> str | None:
     return next((k for k, v in _AUXILIARY.items() if re.match(v, name)), None)
 
 
+@lru_cache(maxsize=4096)
 def shaft_and_number(name: str) -> tuple[str, int] | None:
     """Split a contact's name, such as ``LA9``, into its shaft and its number."""
     match = _NUMBERED.fullmatch(bare_name(name))

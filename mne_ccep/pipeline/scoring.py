@@ -1,5 +1,6 @@
 """The main analysis of a recording: each site is cleaned, scored and averaged."""
 
+from contextlib import closing
 from dataclasses import asdict, dataclass
 
 import mne
@@ -57,7 +58,11 @@ def score_sites(
     ]
     score = _Scorer(config, common_span(trials), sizes, for_report)
     sites = progress(apply_to_sites(trials, score, n_jobs), "Sites", len(counts))
-    with write_averages(out.path("ave.fif")) as add_average:
+    with (
+        closing(writers[0]),
+        closing(writers[1]),
+        write_averages(out.path("ave.fif")) as add_average,
+    ):
         for _, (*results, mean) in sites:
             for writer, result in zip(writers, results, strict=True):
                 writer.add(result)

@@ -93,6 +93,7 @@ class ResultWriter:
         self._path, self._n_sites, self._sizes = path, n_sites, sizes
         self._sites: list[PackedSite] = []
         self._axes: dict[Any, Any] = {}
+        self._file: Any = None
 
     def add(self, site: PackedSite) -> None:
         """Take the next site."""
@@ -100,13 +101,9 @@ class ResultWriter:
         if not self._sites:
             self._axes = {x: site.table.indexes[x] for x in axes}
             self._create(site.chunks)
-        if site.chunks:
-            import h5py
-
-            with h5py.File(self._path, "r+") as file:
-                for name, chunk in site.chunks.items():
-                    place = (len(self._sites), *[0] * len(chunk.shape))
-                    file[name].id.write_direct_chunk(place, chunk.content)
+        for name, chunk in site.chunks.items():
+            place = (len(self._sites), *[0] * len(chunk.shape))
+            self._variables[name].write_direct_chunk(place, chunk.content)
         self._sites.append(site._replace(table=site.table.drop_vars(axes), chunks={}))
 
     def _create(self, chunks: Mapping[str, Chunk]) -> None:
@@ -127,9 +124,20 @@ class ResultWriter:
                     chunksizes=(1, *chunk.shape),
                     fill_value=np.nan,
                 ).setncatts(chunk.attrs)
+        if chunks:  # netCDF itself takes no chunks that are compressed already
+            import h5py
+
+            self._file = h5py.File(self._path, "r+")
+            self._variables = {name: self._file[name].id for name in chunks}
+
+    def close(self) -> None:
+        """Let go of the file."""
+        if self._file is not None:
+            self._file.close()
 
     def finish(self) -> Any:
         """Correct over all sites, complete the file, and give the table alone."""
+        self.close()
         first = self._sites[0]
         table = concatenate_sites([site.table for site in self._sites])
         joined = first.kind(table, first.parameters).corrected()

@@ -12,7 +12,7 @@ from typing import Any
 import mne
 import numpy as np
 
-from ..io.mne_private import rejection_done
+from ..io.mne_private import load_epochs, own_array, rejection_done
 from ..trials.arrays import SiteTrials, iter_trials
 from ..trials.metadata import add_marks, check_epochs, read_trials, store
 from ..trials.model import Derived, Trials
@@ -30,9 +30,10 @@ def epochs_of(given: mne.BaseEpochs | Trials) -> mne.BaseEpochs:
 def load_trials(given: mne.BaseEpochs | Trials) -> tuple[Trials, np.ndarray]:
     """Load and describe Epochs; also give their own array (trials, channels, times)."""
     epochs = epochs_of(given)
-    with mne.use_log_level("warning"):
-        epochs.load_data()
-    return read_trials(given), epochs.get_data(copy=False)
+    if not epochs.preload:
+        with mne.use_log_level("warning"):
+            load_epochs(epochs)
+    return read_trials(given), own_array(epochs)
 
 
 def hand_back(given: mne.BaseEpochs | Trials, trials: Trials, **derived: Any) -> Any:

@@ -25,6 +25,7 @@ _RESPONSE = 0.4  # s after a pulse that are kept out of the fit
 _BESIDE = 4.0  # Hz from a harmonic, where the background is measured
 _PRESENT = 4.0  # times the background's power
 _FEWEST_CYCLES = 4
+_RARE = 0.1  # share of the channels
 
 
 def harmonics(line_freqs: Sequence[float], sfreq: float) -> np.ndarray:
@@ -176,15 +177,22 @@ def _remove_from_site(
     if not noisy.size:
         return {}
     present, targets = present[np.ix_(noisy, found)], index_of(channels[noisy])
+    # Most harmonics stand out on a few channels, and are worked out for those alone.
+    common = present.mean(axis=0) > _RARE
+    few = np.flatnonzero(present[:, ~common].any(axis=1))
     power = np.zeros(len(noisy))
     for at, (row, own) in enumerate(zip(rows, steps, strict=True)):
         if not (at and np.array_equal(quiet[at], quiet[at - 1])):
             basis, fit = line_model(quiet[at], times, freqs, found)
             wanted = np.repeat(present, len(basis) // found.sum(), axis=1)
+            dense = np.repeat(common, len(basis) // found.sum())
             fit, bridged = fit.T.astype(np.float32), as_repaired(basis.copy(), trials)
             gram = bridged @ bridged.T
         own, traces = own[index_of(noisy)], data[row, targets]
-        weights = (_project(own, quiet[at], fit) * wanted).astype(float)
+        weights = np.zeros(wanted.shape)
+        weights[:, dense] = _project(own, quiet[at], fit[dense])
+        weights[few] = _project(own[few], quiet[at], fit)
+        weights *= wanted
         power += np.vecdot(weights @ gram, weights) / len(times) / len(rows)
         # An amplifier on its rail records no line, and must still be seen to be there.
         railed, rail = _rails(traces, own)
@@ -192,9 +200,12 @@ def _remove_from_site(
             lines = np.where(rail, 0, weights[railed] @ basis)
             traces[railed] -= as_repaired(lines, trials)
             weights[railed] = 0
-        # This subtracts the product in place, without making it first.
-        left = dgemm(-1.0, bridged.T, weights.T, 1.0, traces.T, overwrite_c=True)
-        data[row, targets] = left.T
+        traces[few] -= weights[few] @ bridged
+        weights[few] = 0
+        if dense.any():  # this subtracts the product in place, without making it first
+            factors = bridged[dense].T, weights[:, dense].T
+            traces = dgemm(-1.0, *factors, 1.0, traces.T, overwrite_c=True).T
+        data[row, targets] = traces
     return {
         trials.info["ch_names"][channel]: {"line_noise": float(f"{rms:.3g}")}
         for channel, rms in zip(channels[noisy], np.sqrt(power), strict=True)

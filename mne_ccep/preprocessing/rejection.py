@@ -172,7 +172,7 @@ def _judge(
     for name, window in reversed(windows.items()):
         samples = time_slice(site.times, window, clip=True, include_start=name != "crp")
         away = away_from_pulse(site.times[samples])
-        for channels, trials, block in site.blocks(_FEWEST[name]):
+        for channels, trials, block in site.blocks(_FEWEST[name], 2**20):
             if name == "crp":
                 level = baseline_level(
                     block, baseline_slice(site.times, BASELINE, site.interval)

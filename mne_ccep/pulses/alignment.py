@@ -131,9 +131,16 @@ def check_markers(
         return pulses, Check()
     slack = max(0.002, 3 / sfreq)
     probes = _spread_out(np.flatnonzero(good), _PROBES)
-    hit = np.isfinite(
-        [artifact_near(raw, picks, x, slack, _THRESHOLD) for x in times[probes]]
-    )
+    hit = np.zeros(len(probes), dtype=bool)
+    for half in (slice(0, None, 2), slice(1, None, 2)):
+        found = [
+            artifact_near(raw, picks, x, slack, _THRESHOLD) for x in times[probes[half]]
+        ]
+        hit[half] = np.isfinite(found)
+        if (
+            not half.start and hit.sum() == _PROBES // 2
+        ):  # as sure as all with two misses
+            return pulses, Check(len(found), len(found))
     check = Check(len(probes), int(hit.sum()))
     if (~hit).sum() <= len(probes) // 20:
         return pulses, check

@@ -11,6 +11,7 @@ import mne
 import numpy as np
 import pandas as pd
 
+from ..io.channels import pick_channels
 from ..preprocessing.baseline import (
     BASELINE,
     baseline_level,
@@ -18,7 +19,7 @@ from ..preprocessing.baseline import (
     is_default,
 )
 from ..stats import projections, reliability
-from ..stats.multiple import CORRECTIONS
+from ..stats.multiple import CORRECTIONS, correct_p_values
 from ..trials.arrays import SiteTrials
 from ..trials.metadata import read_trials
 from ..utils import (
@@ -231,6 +232,12 @@ def crp(
         "preview_trial": np.arange(min(most, MAX_PREVIEWS)),
         "preview_time": used[_thin(used)],
     }
+
+    def finish(arrays: dict[str, np.ndarray]) -> None:
+        arrays.update(removed_amounts(trials, pick_channels(trials.info, picks)))
+        arrays["p_corrected"] = correct_p_values(arrays["p_value"], correction)
+        arrays["significant"] = arrays["p_corrected"] <= alpha
+
     dataset = score_connections(
         trials,
         partial(_score, parameters | {"baseline": baseline}, coords),
@@ -242,12 +249,11 @@ def crp(
         n_jobs=n_jobs,
         description="CRP",
         fit=fit,
+        finish=finish,
     )
-    removed = removed_amounts(trials, dataset["channel"].values)
-    dataset = dataset.assign({x: (CRPResult.row_dims, y) for x, y in removed.items()})
     if most < _MIN_TRIALS:
         warn(f"CRP needs {_MIN_TRIALS} trials of a site. For averages, use detect().")
-    return CRPResult(dataset, parameters).corrected()
+    return CRPResult(dataset, parameters)
 
 
 def _thin(times: np.ndarray, n: int = 256) -> np.ndarray:

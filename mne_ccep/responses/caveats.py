@@ -1,14 +1,12 @@
 """What qualifies a scored connection: its cleaning, its place and its trials."""
 
-from collections.abc import Iterable
-
-import mne
 import numpy as np
 
 from ..io.channels import channel_positions
 from ..io.names import shaft_and_number
 from ..trials.caveats import FEW, NEAR, join_caveats
 from ..trials.model import Site, Trials
+from ..trials.notes import table_positions
 
 _NEAR = 0.013  # m; volume conduction is negligible beyond (Prime et al., 2020)
 _NEAR_CONTACTS = 3  # along the shaft, where positions are unknown
@@ -40,9 +38,8 @@ def find_caveats(
     return caveats
 
 
-def removed_amounts(trials: Trials, names: Iterable[str]) -> dict[str, np.ndarray]:
+def removed_amounts(trials: Trials, channels: np.ndarray) -> dict[str, np.ndarray]:
     """Tabulate, by site and channel, what the steps in the history removed."""
-    channels = mne.pick_channels(trials.info["ch_names"], list(names), ordered=True)
     sites = list(trials.sites.values())
     removed = [trials.removed_from(site) for site in sites]
     steps = {key: "remove_" + key.removesuffix("_share") for key in REMOVED_AMOUNTS}
@@ -52,7 +49,10 @@ def removed_amounts(trials: Trials, names: Iterable[str]) -> dict[str, np.ndarra
         if trials.steps(step)
     }
     if trials.steps("drop_bad_trials"):
-        rejected = np.char.startswith(trials.mask[:, channels].astype(str), "rejected")
+        mask = trials.mask[:, channels]
+        rejected = np.isin(
+            mask, [x for x in set(mask.flat) if x.startswith("rejected")]
+        )
         amounts["n_rejected"] = np.array([rejected[x.rows].sum(axis=0) for x in sites])
     return amounts
 
@@ -60,8 +60,10 @@ def removed_amounts(trials: Trials, names: Iterable[str]) -> dict[str, np.ndarra
 def _positions(trials: Trials) -> np.ndarray:
     """Place each channel by the montage, or else by the table that was read with it."""
     placed = channel_positions(trials.info)
-    read = trials.channel_table.reindex(trials.info["ch_names"], columns=list("xyz"))
-    return np.where(np.isnan(placed), read.to_numpy(float, na_value=np.nan), placed)
+    if not np.isnan(placed).any():
+        return placed
+    read = table_positions(trials.channel_table.reindex(trials.info["ch_names"]))
+    return np.where(np.isnan(placed), read, placed)
 
 
 def _near(

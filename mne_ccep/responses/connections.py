@@ -10,17 +10,16 @@ import pandas as pd
 import xarray as xr
 
 from .._version import __version__
-from ..anatomy.placing import with_positions
+from ..anatomy.placing import position_coords
 from ..io.channels import pick_channels
 from ..io.reviews import read_review
 from ..result import Result
 from ..trials.arrays import SiteTrials, iter_trials
 from ..trials.intervals import clear_span
 from ..trials.model import Trials
-from ..trials.sites import site_table
 from ..utils import check_option, fill_doc, map_threads
 from .caveats import find_caveats
-from .verdicts import accept, match_review, with_verdicts
+from .verdicts import accept, match_review, unreviewed, with_verdicts
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -53,7 +52,9 @@ class ConnectionResult(Result):
             blank = np.full(dataset["reason"].shape, "", dtype=object)
             dataset = dataset.assign(caveat=(dataset["reason"].dims, blank))
         if "significant" in dataset:
-            dataset = dataset.assign(accepted=(dataset["caveat"].dims, accept(dataset)))
+            accepted, old = accept(dataset), dataset.variables.get("accepted")
+            if old is None or not np.array_equal(old.values, accepted):
+                dataset = dataset.assign(accepted=(dataset["caveat"].dims, accepted))
         super().__init__(dataset, parameters, version)
 
     def with_review(self, review: Any) -> Self:
@@ -190,14 +191,16 @@ def score_connections(
     n_jobs: int | None,
     description: str,
     fit: tuple[bool, bool] = (False, False),
+    finish: Callable[[dict[str, np.ndarray]], None] | None = None,
 ) -> xr.Dataset:
     """Score every site and channel, reading one site at a time.
 
     ``variables`` gives the dimensions that each has beyond site and channel, and
     ``coords`` their labels. Traces are kept in single precision, to halve their size.
-    With ``fit``, a site's times may be fewer; see :func:`iter_trials`.
+    With ``fit``, a site's times may be fewer; see :func:`iter_trials`. ``finish`` may
+    add columns to the arrays, which costs less than adding them to the dataset.
     """
-    sites = site_table(trials)
+    sites = {name: site.contacts[:2] for name, site in trials.sites.items()}
     channels = pick_channels(trials.info, picks)
     names = [trials.info["ch_names"][at] for at in channels]
     shape = (len(sites), len(names))
@@ -206,7 +209,7 @@ def score_connections(
         dtype = np.float64 if dims in ((), ("trial",)) else np.float32
         arrays[name] = np.full((*shape, *(len(coords[x]) for x in dims)), np.nan, dtype)
     arrays["reason"] = np.full(shape, "", dtype=object)
-    row_of = {site: row for row, site in enumerate(sites.index)}
+    row_of = {site: row for row, site in enumerate(sites)}
 
     def fill(site: SiteTrials) -> None:
         first = names.index(site.ch_names[0])
@@ -223,17 +226,22 @@ def score_connections(
         pass
     arrays["caveat"] = find_caveats(trials, channels, arrays["n_trials"], min_trials)
     arrays["caveat"][arrays["reason"] != ""] = ""
+    if finish is not None:
+        finish(arrays)
+    if "significant" in arrays:
+        arrays["accepted"] = unreviewed(arrays["significant"], arrays["caveat"])
+    pairs = np.array([(*own, "", "")[:2] for own in sites.values()], dtype=object)
     intervals = np.array([site.interval for site in trials.sites.values()])
     rows = ("stim_site", "channel")
-    dataset = xr.Dataset(
+    return xr.Dataset(
         {name: (rows + variables.get(name, ()), x) for name, x in arrays.items()},
         {
-            "stim_site": sites.index.to_numpy(object),
+            "stim_site": np.array(list(sites), dtype=object),
             "channel": np.array(names, dtype=object),
-            "contact_1": ("stim_site", sites["contact_1"].to_numpy(object)),
-            "contact_2": ("stim_site", sites["contact_2"].to_numpy(object)),
+            "contact_1": ("stim_site", pairs[:, 0]),
+            "contact_2": ("stim_site", pairs[:, 1]),
             "interval": ("stim_site", np.where(intervals <= 2, intervals, np.nan)),
             **coords,
+            **position_coords(trials.info, trials.channel_table, names, sites),
         },
     )
-    return with_positions(dataset, trials.info, trials.channel_table)

@@ -169,8 +169,10 @@ def detect(
         n_jobs=n_jobs,
         description="Detection",
         fit=(fit[0], fit[1] or tmax <= common_span(trials)[1]),
+        finish=lambda x: x.update(
+            significant=rule.passes(x["z_score"], x["amplitude"])
+        ),
     )
-    dataset["significant"] = rule.passes(dataset["z_score"], dataset["amplitude"])
     parameters = {"method": method, **asdict(rule), "noise": noise}
     return DetectionResult(dataset, parameters | {"preprocessing": trials.history})
 

@@ -106,14 +106,19 @@ def largest_peak(
 ) -> Found:
     """Find each trace's largest prominent peak of one sign in ``first:stop``."""
     traces, index = sign * means, np.arange(means.shape[1])
-    heights = np.where(local_maxima(traces) & (traces >= 0), traces, -np.inf)
+    needed = rule.prominence or 0
+    lows = np.minimum.accumulate(traces, 1), np.minimum.accumulate(traces[:, ::-1], 1)
+    possible = (traces >= 0) & (
+        traces - np.maximum(lows[0], lows[1][:, ::-1]) >= needed
+    )
+    heights = np.where(local_maxima(traces) & possible, traces, -np.inf)
     heights[(index < first[:, None]) | (index >= stop)] = -np.inf
     sample, size = np.full((2, len(means)), np.nan)
     rows = np.arange(len(means))
     while (rows := rows[heights[rows].max(axis=1) > -np.inf]).size:
         peaks = heights[rows].argmax(axis=1)
         tops, heights[rows, peaks] = traces[rows, peaks], -np.inf
-        found = prominences(traces[rows], peaks) >= (rule.prominence or 0)
+        found = prominences(traces[rows], peaks) >= needed
         sample[rows[found]], size[rows[found]] = peaks[found], tops[found]
         rows = rows[~found]
     return Found(sample, sign * size, size)

@@ -30,10 +30,17 @@ def is_artifact(dataset: xr.Dataset) -> np.ndarray:
     return (verdicts == ARTIFACT) | (decay & (verdicts != RESPONSE))
 
 
-def automatic(dataset: xr.Dataset) -> np.ndarray:
+def unreviewed(significant: np.ndarray, caveats: np.ndarray) -> np.ndarray:
     """Say which connections respond if no rater is asked."""
-    decay = "caveat" in dataset and has_caveat(dataset["caveat"].values, DECAY)
-    return dataset["significant"].values & np.logical_not(decay)
+    return significant & ~has_caveat(caveats, DECAY)
+
+
+def automatic(dataset: xr.Dataset) -> np.ndarray:
+    """Say that of a result's connections."""
+    caveats = (
+        dataset.variables["caveat"].values if "caveat" in dataset else np.array("")
+    )
+    return unreviewed(dataset.variables["significant"].values, caveats)
 
 
 def accept(dataset: xr.Dataset) -> np.ndarray:

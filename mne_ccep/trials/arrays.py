@@ -9,6 +9,7 @@ import mne
 import numpy as np
 
 from ..io.channels import pick_channels
+from ..io.mne_private import is_plain, own_array, read_plain
 from ..utils import progress, time_slice, warn
 from .intervals import clear_samples
 from .model import STIMULATED, Site, Trials
@@ -138,17 +139,20 @@ def _load(
 ) -> tuple[np.ndarray, np.ndarray]:
     """Read some trials; also give their rows, as lazy Epochs may yet reject some."""
     if epochs.preload:
-        return _take(epochs.get_data(copy=False)[..., samples], rows, channels), rows
+        return _take(own_array(epochs)[..., samples], rows, channels), rows
     step = max(1, _READ_BYTES // (8 * len(epochs.ch_names) * len(epochs.times)))
     data = np.empty((len(rows), len(channels), samples.stop - samples.start))
     kept: list[int] = []
     for start in range(0, len(rows), step):
         batch = rows[start : start + step]
         with mne.use_log_level("error"):
-            part = epochs[batch]
-            values = part.get_data(copy=False)[..., samples]
+            if is_plain(epochs):
+                values = read_plain(epochs, batch, samples)
+            else:
+                part = epochs[batch]
+                values = part.get_data(copy=False)[..., samples]
+                batch = batch[np.isin(epochs.selection[batch], part.selection)]
         values = _take(values, np.arange(len(values)), channels)
-        batch = batch[np.isin(epochs.selection[batch], part.selection)]
         if len(rows) <= step:
             return values, batch
         data[len(kept) : len(kept) + len(batch)] = values
@@ -191,7 +195,7 @@ def screened(trials: Trials) -> Trials:
     """Look through loaded trials for faults once, for several calls that read them."""
     if trials.derived.doubtful is not None or not trials.epochs.preload:
         return trials
-    doubtful = may_be_faulty(trials.epochs.get_data(copy=False), trials.times)
+    doubtful = may_be_faulty(own_array(trials.epochs), trials.times)
     return replace(trials, derived=trials.derived._replace(doubtful=doubtful))
 
 

@@ -1,6 +1,7 @@
 """The words that qualify a scored connection; several are joined by commas."""
 
 from collections.abc import Mapping
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -14,10 +15,13 @@ FEW = "few trials"
 
 def has_caveat(caveats: np.ndarray, word: str) -> np.ndarray:
     """Say which cells of a column of caveats hold a word."""
-    found = [word in str(cell).split(",") for cell in caveats.ravel()]
+    cells = caveats.ravel().tolist()
+    having = {cell for cell in set(cells) if word in str(cell).split(",")}
+    found = [cell in having for cell in cells]
     return np.reshape(np.array(found, dtype=bool), caveats.shape)
 
 
+@lru_cache(maxsize=256)
 def join_caveats(*cells: str) -> str:
     """Make one cell of several, with each word once."""
     words = (word for cell in cells for word in cell.split(",") if word)

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..io.channels import pick_channels
+from ..io.mne_private import is_plain, own_array, read_plain
 from ..utils import check_positive, verbose
 from .metadata import read_trials
 from .model import STIMULATED, Trials
@@ -43,10 +44,15 @@ def _epoch_stretches(
     stop = int(np.searchsorted(epochs.times, -0.01))
     stop = stop if stop >= 16 else len(epochs.times)
     rows = np.linspace(0, count - 1, min(_N_STRETCHES, count)).astype(int)
-    some = epochs if epochs.preload else epochs[rows]
-    trials = (epochs.get_data(copy=False)[i] for i in rows) if epochs.preload else some
+    samples = slice(max(stop - length, 0), stop)
+    if epochs.preload:
+        trials = (own_array(epochs)[row, :, samples] for row in rows)
+    elif is_plain(epochs):
+        trials = (read_plain(epochs, row, samples)[0] for row in rows[:, None])
+    else:
+        trials = (trial[:, samples] for trial in epochs[rows])
     for row, trial in zip(rows, trials, strict=False):
-        data = trial[picks, max(stop - length, 0) : stop]
+        data = trial[picks]
         stimulated = described.mask[row, picks] == STIMULATED
         mask = np.broadcast_to(stimulated[:, None], data.shape)
         yield np.ma.MaskedArray(data, mask)

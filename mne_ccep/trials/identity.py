@@ -12,6 +12,7 @@ from typing import Any
 
 import mne
 
+from ..io.channels import channel_types
 from ..io.names import ContactIndex, bipolar_contacts, normalize_name, shared_index
 
 #: The ``logno`` of each name at the time of storing.
@@ -27,7 +28,7 @@ def take_roster(info: mne.Info) -> dict[str, int]:
     """
     roster: dict[str, int] = {}
     taken = set()
-    for ch, kind in zip(info["chs"], info.get_channel_types(), strict=True):
+    for ch, kind in zip(info["chs"], channel_types(info), strict=True):
         if kind in ("mag", "grad", "ref_meg"):  # their numbers mean something
             continue
         number, seed = int(ch["logno"]), 0

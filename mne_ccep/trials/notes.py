@@ -9,9 +9,11 @@ import base64
 import json
 import zlib
 from collections.abc import Mapping
+from functools import lru_cache
 from typing import Any
 
 import mne
+import numpy as np
 import pandas as pd
 
 from ..io.names import bipolar_contacts
@@ -106,7 +108,19 @@ def channel_table(info: mne.Info, notes: Notes | None = None) -> pd.DataFrame:
     columns = follow_table(info, read_notes(info) if notes is None else notes)
     if not columns:
         return pd.DataFrame(index=pd.Index([], name="name", dtype=object))
-    return pd.DataFrame(columns).set_index("name")
+    return _frame(_to_text(columns)).copy()
+
+
+@lru_cache(maxsize=4)
+def _frame(columns: str) -> pd.DataFrame:
+    return pd.DataFrame(json.loads(columns)).set_index("name")
+
+
+def table_positions(table: pd.DataFrame) -> np.ndarray:
+    """Get the positions in a channel table, shape (n_rows, 3), in metres or NaN."""
+    if not {"x", "y", "z"} <= set(table.columns):
+        return np.full((len(table), 3), np.nan)
+    return np.transpose([table[x].to_numpy(float, na_value=np.nan) for x in "xyz"])
 
 
 def set_channel_table(info: mne.Info, table: pd.DataFrame) -> None:
