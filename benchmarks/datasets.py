@@ -1,8 +1,11 @@
 """BIDS recordings of any size, without simulating all of them in memory."""
 
+import shutil
 from pathlib import Path
 
+import mne
 import pandas as pd
+from pymef.mef_session import MefSession
 
 import mne_ccep
 from mne_ccep.io import write_events
@@ -34,3 +37,25 @@ def write_recording(root: Path, n_channels: int, n_sites: int, n_trials: int) ->
     events = header.with_name(header.name.replace("ieeg.vhdr", "events.tsv"))
     write_events(pd.concat(blocks, ignore_index=True), events, overwrite=True)
     return header
+
+
+def copy_as_mef(root: Path, raw: mne.io.BaseRaw, target: Path) -> None:
+    """Copy a data set of one recording, as MEF3 in blocks of 1 s and steps of 0.1 µV."""
+    signals = shutil.ignore_patterns("*.eeg", "*.vhdr", "*.vmrk")
+    shutil.copytree(root, target, ignore=signals)
+    path = target / next(root.rglob("*.vhdr")).relative_to(root).with_suffix(".mefd")
+    session = MefSession(str(path), "", read_metadata=False, new_session=True)
+    sfreq = round(raw.info["sfreq"])
+    times = 10**15, 10**15 + round(raw.n_times / sfreq * 1e6)
+    section = {
+        "sampling_frequency": sfreq,
+        "units_conversion_factor": 0.1,
+        "units_description": b"uV",
+        "start_sample": 0,
+    }
+    for name in raw.ch_names:
+        session.write_mef_ts_segment_metadata(
+            name, 0, "", "", *times, section, {"recording_time_offset": 0}
+        )
+        steps = (1e7 * raw.get_data([name])[0]).round().astype("int32")
+        session.write_mef_ts_segment_data(name, 0, "", "", sfreq, steps)

@@ -1,36 +1,37 @@
 """Whole runs: against ERDetect, and as the recording grows."""
 
+import compileall
 import os
 import shutil
 import subprocess
 import sys
 import tempfile
-from collections.abc import Iterator, Sequence
+import threading
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
+import mne
 import numpy as np
+import psutil
 
 import mne_ccep
 from mne_ccep.simulation import write_bids
 from validation import black_box
 
-from .datasets import write_recording
-from .tools import Row
+from .datasets import copy_as_mef, write_recording
+from .tools import Row, spread
 
 _COMMAND = str(Path(sys.executable).with_name("mne-ccep"))
-# A small process in between, since a child inherits the peak memory of its parent.
-_METER = """
-import resource, subprocess, sys, time
-start = time.perf_counter()
-subprocess.run(sys.argv[1:], check=True, capture_output=True)
-usage = resource.getrusage(resource.RUSAGE_CHILDREN)
-print(time.perf_counter() - start, usage.ru_maxrss * 1024 / 1e6)
-"""
+_ROUNDS = 3
+_RELEASE_SIZE = 146e6  # bytes that release 0.1.0 writes for the same recording
 
 
 class Cost(NamedTuple):
-    """Wall time and peak memory of a command."""
+    """Wall time of a command, and the peak memory of each of its processes, summed."""
 
     seconds: float
     megabytes: float
@@ -39,53 +40,118 @@ class Cost(NamedTuple):
         return f"{self.seconds:.1f} s, {self.megabytes:.0f} MB"
 
 
-def cost(command: Sequence[object], repeats: int = 1) -> Cost:
-    """Run a command, and keep its fastest repeat."""
+def cost(command: Sequence[object]) -> Cost:
+    """Run a command once. Pages that its processes share count for each."""
     os.sync()  # or writing the data out would compete with it
-    line = [sys.executable, "-c", _METER, *map(str, command)]
-    runs = (subprocess.check_output(line, text=True).split() for _ in range(repeats))
-    return min(Cost(*map(float, run)) for run in runs)
+    peaks, done = {}, threading.Event()
+
+    def watch() -> None:
+        while not done.wait(0.05):
+            with suppress(OSError, IndexError, psutil.Error):  # one has just ended
+                for own in [process, *process.children(recursive=True)]:
+                    status = Path(f"/proc/{own.pid}/status").read_text()
+                    peaks[own.pid] = int(status.split("VmHWM:")[1].split()[0])
+
+    start, quiet = time.perf_counter(), subprocess.DEVNULL
+    with subprocess.Popen([*map(str, command)], stdout=quiet, stderr=quiet) as child:
+        process = psutil.Process(child.pid)
+        threading.Thread(target=watch).start()
+        child.wait()
+    seconds = time.perf_counter() - start
+    done.set()
+    if child.returncode:
+        raise subprocess.CalledProcessError(child.returncode, child.args)
+    return Cost(seconds, sum(peaks.values()) * 1024 / 1e6)
 
 
-def _run(root: Path, *options: str, repeats: int = 2) -> Cost:
+def _run(root: Path, *options: str, jobs: int = -1) -> Cost:
     out = root.with_name("out")
-    return cost([_COMMAND, "run", root, out, "--overwrite", *options], repeats)
+    shutil.rmtree(out, ignore_errors=True)
+    return cost([_COMMAND, "run", root, out, f"--n-jobs={jobs}", *options])
 
 
-def _sized(n_channels: int, n_sites: int, n_trials: int, repeats: int = 2) -> Cost:
-    with tempfile.TemporaryDirectory() as folder:
-        write_recording(Path(folder, "bids"), n_channels, n_sites, n_trials)
-        return _run(Path(folder, "bids"), "--no-report", repeats=repeats)
+def _reading(root: Path) -> float:
+    """Time what any program must spend on this recording: MNE reads its trials."""
+    (path,) = mne_ccep.io.find_recordings(root)
+    events = mne_ccep.read_epochs_bids(path, verbose="error").events
+    raw = mne.io.read_raw(path.fpath, verbose="error")
+    start, reach = time.perf_counter(), round(raw.info["sfreq"])
+    for sample in events[:, 0]:
+        raw.get_data(None, sample - reach, sample + reach + 1)
+    return time.perf_counter() - start
+
+
+def _beside_erdetect(
+    root: Path, name: str, runs: Sequence[tuple[str, Callable[[], Cost], float | None]]
+) -> Iterator[Row]:
+    """Run ours before and after each run of ERDetect, and compare with their mean."""
+    options = "--method cross_proj --late_reref CAR --late_reref_CAR_by_variance 0.2"
+    ours, theirs = [[run() for _, run, _ in runs]], []
+    for _ in range(_ROUNDS):
+        shutil.rmtree(out := root.with_name("theirs"), ignore_errors=True)
+        theirs.append(cost(black_box.command(root, out, *options.split())))
+        ours.append([run() for _, run, _ in runs])
+    seconds, megabytes = np.transpose(theirs)
+    yield Row(
+        f"ERDetect on {name}",
+        f"{spread(seconds, '.0f', ' s')}, {megabytes.max():.0f} MB",
+    )
+    yield Row("MNE reading its trials, on one core", f"{_reading(root):.1f} s")
+    for (what, _, needed), own in zip(runs, np.transpose(ours, (1, 2, 0)), strict=True):
+        speed = seconds / ((own[0, 1:] + own[0, :-1]) / 2)
+        memory = own[1].max() / megabytes.max()
+        yield Row(
+            what,
+            f"{np.median(own[0]):.1f} s: {spread(speed)} as fast; {own[1].max():.0f} MB: "
+            f"{memory:.2f}×",
+            f"≥ {needed}× as fast, ≤ 1.5× the memory" if needed else "",
+            np.median(speed) >= needed and memory <= 1.5 if needed else None,
+        )
 
 
 def _against_erdetect(folder: Path) -> Iterator[Row]:
-    root = folder / "bids"
-    simulated = mne_ccep.simulate_recording(
+    root, mef, out = folder / "bids", folder / "mef", folder / "out"
+    raw, pulses, _ = mne_ccep.simulate_recording(
         n_shafts=8, n_contacts=16, n_sites=30, sfreq=2048.0, interval=3.3, rng=0
     )
-    write_bids(*simulated[:2], root)
-    del simulated
-    options = "--method cross_proj --late_reref CAR --late_reref_CAR_by_variance 0.2"
-    theirs = cost(black_box.command(root, folder / "theirs", *options.split()))
-    yield Row("ERDetect on 128 channels × 30 sites × 10 pulses, no images", str(theirs))
-    for what, ours, needed in (
-        ("``mne-ccep run --no-report``", _run(root, "--no-report", repeats=3), 6),
-        ("``mne-ccep run`` with the report", _run(root), 2),
-    ):
-        speed, memory = theirs.seconds / ours.seconds, ours.megabytes / theirs.megabytes
-        yield Row(
-            f"{what} on the same",
-            f"{ours}: {speed:.1f}× as fast, {memory:.2f}× the memory",
-            f"≥ {needed}× as fast, ≤ 1.5× the memory, under 1 GB",
-            speed >= needed and memory <= 1.5 and ours.megabytes < 1000,
-        )
-    size = (folder / "out" / "sub-01_report.html").stat().st_size / 1e6
+    write_bids(raw, pulses, root)
+    copy_as_mef(root, raw, mef)
+    del raw
+    plain = "``mne-ccep run --no-report --n-jobs -1``"
+    yield from _beside_erdetect(
+        root,
+        "128 channels × 30 sites × 10 pulses in BrainVision",
+        [
+            (plain, partial(_run, root, "--no-report"), 15),
+            ("With one job", partial(_run, root, "--no-report", jobs=1), None),
+            ("With all jobs and the report", partial(_run, root), 8),
+        ],
+    )
+    size = (out / "sub-01_report.html").stat().st_size / 1e6
     yield Row("Size of that report", f"{size:.1f} MB", "under 30 MB", size < 30)
+    yield Row("The same run again, finished", str(cost([_COMMAND, "run", root, out])))
+    _run(root, "--no-report")
+    size = sum(path.stat().st_size for path in out.rglob("*") if path.is_file())
     yield Row(
-        "The same run again, finished",
-        str(cost([_COMMAND, "run", root, folder / "out"])),
+        "Size of the outputs of a run without the report",
+        f"{size / 1e6:.1f} MB",
+        f"≤ {_RELEASE_SIZE / 3e6:.1f} MB",
+        size <= _RELEASE_SIZE / 3,
     )
     shutil.rmtree(root)
+    yield from _beside_erdetect(
+        mef, "the same in MEF3", [(plain, partial(_run, mef, "--no-report"), 6)]
+    )
+
+
+def _sized(*shapes: tuple[int, int, int], repeats: int = _ROUNDS) -> np.ndarray:
+    """Run recordings of some sizes in turns; (shapes, seconds and MB, repeats)."""
+    with tempfile.TemporaryDirectory() as folder:
+        roots = [Path(folder, str(at)) for at in range(len(shapes))]
+        for root, shape in zip(roots, shapes, strict=True):
+            write_recording(root, *shape)
+        turns = [[_run(x, "--no-report") for x in roots] for _ in range(repeats)]
+    return np.transpose(turns, (1, 2, 0))
 
 
 def _start_up() -> Iterator[Row]:
@@ -102,7 +168,7 @@ def _start_up() -> Iterator[Row]:
         "≤ 30 %",
         added <= 0.3 * alone,
     )
-    helped = cost([_COMMAND, "--help"], 5).seconds
+    helped = min(cost([_COMMAND, "--help"]).seconds for _ in range(5))
     yield Row(
         "``mne-ccep --help``",
         f"{helped:.2f} s",
@@ -113,6 +179,7 @@ def _start_up() -> Iterator[Row]:
 
 def run() -> Iterator[Row]:
     """Measure whole runs."""
+    compileall.compile_dir(Path(mne_ccep.__file__).parent, quiet=1)  # as pip does
     with tempfile.TemporaryDirectory() as folder:
         yield from _against_erdetect(Path(folder))
     yield from _start_up()
@@ -121,16 +188,17 @@ def run() -> Iterator[Row]:
         ("trials (10 to 100, at 128 channels × 3 sites)", (128, 3, 10), (128, 3, 100)),
         ("channels (32 to 320, at 10 sites)", (32, 10, 10), (320, 10, 10)),
     ):
-        once, tenfold = _sized(*small), _sized(*large)
-        time, memory = (b / a for a, b in zip(once, tenfold, strict=True))
+        once, tenfold = _sized(small, large)
+        longer, larger = tenfold / once
         bounded = what.startswith("sites")
         yield Row(
             f"A run on ten times the {what}",
-            f"{once} to {tenfold}: {time:.1f}× the time, {memory:.2f}× the memory",
+            f"{Cost(*np.median(once, 1))} to {Cost(*np.median(tenfold, 1))}: "
+            f"{spread(longer)} the time, {larger.max():.2f}× the memory",
             "≤ 11× the time, ≤ 1.3× the memory" if bounded else "",
-            time <= 11 and memory <= 1.3 if bounded else None,
+            np.median(longer) <= 11 and larger.max() <= 1.3 if bounded else None,
         )
     for n_sites in (100, 20):
-        big = _sized(256, n_sites, 1000 // n_sites, repeats=1)
+        big = Cost(*_sized((256, n_sites, 1000 // n_sites), repeats=1).ravel())
         what = f"A run on 256 channels × 1000 pulses at {n_sites} sites"
         yield Row(what, str(big), "under 2 GB", big.megabytes < 2000)

@@ -11,7 +11,7 @@ import numpy as np
 import mne_ccep
 
 from .datasets import write_recording
-from .tools import Row, best_time, in_fresh_process
+from .tools import Row, best_time, in_fresh_process, in_turns, spread
 
 
 def _many_trials(header: Path) -> float:
@@ -33,19 +33,19 @@ def run() -> Iterator[Row]:
         epochs.ccep.crp,
         partial(epochs.ccep.crp, baseline=None),
     )
-    # In turns, so that a slow spell of the machine falls on all alike.
-    turns = [[best_time(call, 1) for call in calls] for _ in range(12)]
-    spread, shapes, unlevelled = np.min(turns, axis=0)
+    plain, shapes, unlevelled = in_turns(calls, 15)
     yield Row(
         "``crp()`` on them, against ``np.std`` over each site's trials",
-        f"{shapes:.2f} s: {shapes / spread:.1f}×",
+        f"{np.median(shapes):.2f} s: {spread(shapes / plain)}",
         "≤ 5×",
-        shapes <= 5 * spread,
+        np.median(shapes / plain) <= 5,
     )
     yield Row(
         "The same with ``baseline=None``, as after ``apply_baseline()``",
-        f"{unlevelled:.2f} s: {unlevelled / spread:.1f}×",
+        f"{np.median(unlevelled):.2f} s: {spread(unlevelled / plain)}",
     )
+    copying, cleaning = in_turns((epochs.copy, lambda: epochs.copy().ccep.clean()), 5)
+    yield Row("``clean()``", spread(cleaning - copying, ".2f", " s"))
     for name, options in (
         ("crp", {}),
         ("crp", {"test": "permutation"}),

@@ -2,10 +2,12 @@
 
 import multiprocessing
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from typing import Any, NamedTuple
+
+import numpy as np
 
 
 class Row(NamedTuple):
@@ -25,6 +27,17 @@ def best_time(function: Callable[[], Any], repeats: int = 3) -> float:
         function()
         times.append(time.perf_counter() - start)
     return min(times)
+
+
+def in_turns(calls: Sequence[Callable[[], Any]], repeats: int) -> np.ndarray:
+    """Time calls in turns, so that a slow spell falls on all; (calls, repeats)."""
+    return np.transpose([[best_time(x, 1) for x in calls] for _ in range(repeats)])
+
+
+def spread(values: Any, form: str = ".1f", unit: str = "×") -> str:
+    """Give the median of repeated figures, and their range."""
+    low, middle, high = np.quantile(values, [0, 0.5, 1])
+    return f"{middle:{form}}{unit} ({low:{form}} to {high:{form}})"
 
 
 def _measured(function: Callable[..., Any], *args: Any) -> tuple[Any, float]:

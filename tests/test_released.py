@@ -27,7 +27,9 @@ def arguments(function):
         parameters = inspect.signature(function).parameters.values()
     except ValueError:  # an exception class
         return []
-    return [[x.name, x.kind.name, repr(x.default)] for x in parameters]
+    # A result's ``version`` defaults to that of the package, whichever that is.
+    own = repr(mne_ccep.__version__), repr("0.1.0")
+    return [[x.name, x.kind.name, repr(x.default).replace(*own)] for x in parameters]
 
 
 def public_api():

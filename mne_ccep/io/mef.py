@@ -10,7 +10,7 @@ _AHEAD = 3  # blocks that are decoded at once while trials share them
 
 
 class Session:
-    """A pymef session that decodes whole blocks for several trials, and that can be pickled.
+    """A pymef session that shares decoded blocks among trials, and can be pickled.
 
     An open session points into C memory, so a copy opens the files again.
     """
@@ -40,7 +40,8 @@ class Session:
         self, channels: Sequence[str], span: Sequence[int]
     ) -> list[np.ndarray]:
         """Read some samples of each channel, as MNE asks pymef to."""
-        return [self._read(x, *span, _LONGEST // len(channels)) for x in channels]
+        start, stop = span
+        return [self._read(x, start, stop, _LONGEST // len(channels)) for x in channels]
 
     def _read(self, channel: str, start: int, stop: int, room: int) -> np.ndarray:
         """Keep the rest of the last block, which the next trial may need."""

@@ -104,6 +104,7 @@ def analyse(
             contacts=contacts,
             anatomy=config.anatomy,
             rng=config.rng,
+            n_jobs=n_jobs,
         )
         try:
             for name, options in config.steps.items():

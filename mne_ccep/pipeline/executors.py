@@ -6,9 +6,7 @@ from contextlib import contextmanager
 from typing import Any, Protocol
 
 from ..utils import import_extra
-from .outcomes import Outcome, failure
-
-_DIED = "Its worker died, perhaps for lack of memory. Run fewer jobs at once."
+from .outcomes import DIED, Outcome, failure
 
 
 class Task(Protocol):
@@ -68,7 +66,7 @@ def _in_processes(tasks: dict[int, Task], n_jobs: int) -> Iterator[tuple[int, Ou
         # A worker that dies takes its pool along; alone, each task shows if it did it.
         for number, task in left.items():
             if len(tasks) == 1:
-                yield number, Outcome(task.name, "failed", _DIED)
+                yield number, Outcome(task.name, "failed", DIED)
             else:
                 yield from _in_processes({number: task}, n_jobs)
 
@@ -85,7 +83,7 @@ def _on_cluster(tasks: dict[int, Task], client: Any) -> Iterator[tuple[int, Outc
             try:
                 outcome = future.result()
             except KilledWorker:
-                outcome = Outcome(tasks[number].name, "failed", _DIED)
+                outcome = Outcome(tasks[number].name, "failed", DIED)
                 if len(tasks) > 1:
                     suspects.append(number)
             except Exception as error:

@@ -1,7 +1,10 @@
 """How a piece of a run ended."""
 
 import traceback
+from concurrent.futures import BrokenExecutor
 from dataclasses import dataclass
+
+DIED = "Its worker died, perhaps for lack of memory. Run fewer jobs at once."
 
 
 @dataclass(frozen=True)
@@ -38,6 +41,8 @@ def failure(name: str, error: BaseException, status: str = "failed") -> Outcome:
 
 def one_line(error: BaseException) -> str:
     """Word an error for the command line."""
+    if isinstance(error, BrokenExecutor):
+        return DIED
     text = " ".join(str(error).split())
     if isinstance(error, OSError) and error.errno:
         return f"{text}. Check the path, its permissions and the free space."

@@ -4,7 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
+
+from ..responses import map_sites
 
 if TYPE_CHECKING:
     from mne import BaseEpochs
@@ -20,7 +22,7 @@ class Recording:
     """One recording, after the main analysis."""
 
     bids_path: BIDSPath
-    #: Lazy and not preprocessed. Go through it with ``map_sites``, to bound memory.
+    #: Lazy and not preprocessed. Go through it with :meth:`map_sites`, to bound memory.
     epochs: BaseEpochs
     #: The configured preprocessing, in place, of one site's Epochs.
     preprocess: Callable[[BaseEpochs], BaseEpochs]
@@ -32,3 +34,13 @@ class Recording:
     contacts: DataFrame
     anatomy: Options
     rng: int
+    #: The processes that may share its sites.
+    n_jobs: int = 1
+
+    def map_sites(
+        self, function: Callable[[BaseEpochs], Any], trials: Any = None
+    ) -> Any:
+        """Preprocess each site, or some ``trials``, and join a function's results."""
+        preprocess = self.preprocess  # workers need none of the rest
+        epochs = self.epochs if trials is None else self.epochs[trials]
+        return map_sites(epochs, lambda x: function(preprocess(x)), n_jobs=self.n_jobs)

@@ -13,14 +13,11 @@ import xarray as xr
 
 from ..result import Result, concatenate_sites, write_netcdf
 
-#: The bits that are kept below each connection's peak. Previews are only drawn.
-BITS = {
-    "canonical": 10,
-    "profile": 10,
-    "preview_mean": 8,
-    "preview": 6,
-    "preview_before": 8,  # the artefact sets its peak
-}
+#: The bits that are kept below each connection's peak.
+BITS = {"canonical": 10, "profile": 10, "preview_mean": 8}
+#: Single trials, which are only drawn; their roughness hides a coarser step.
+TRIALS = ("preview", "preview_before")
+_FINEST = 2.0**-60
 
 
 class Chunk(NamedTuple):
@@ -42,18 +39,24 @@ class PackedSite(NamedTuple):
     chunks: dict[str, Chunk]
 
 
-def rounded(traces: np.ndarray, bits: int) -> np.ndarray:
-    """Round (channels, [trials,] times) to steps that compress well.
-
-    A step is a power of two, and at most 2^(1 - bits) of the channel's usual peak.
-    """
-    peaks = np.fmax.reduce(np.abs(traces), axis=-1).reshape(len(traces), -1)
-    known = np.isfinite(peaks).sum(axis=1)
-    usual = np.sort(peaks)[np.arange(len(peaks)), np.maximum(known - 1, 0) // 2]
-    exponents = np.frexp(np.nan_to_num(usual, posinf=0))[1].clip(-60) - bits
-    exponents[~(usual > 0)] = -60
-    steps = np.ldexp(np.float32(1), exponents).reshape(-1, *[1] * (traces.ndim - 1))
-    return np.rint(traces / steps) * steps + np.float32(0)  # which makes -0 into 0
+def rounded(name: str, values: np.ndarray) -> np.ndarray:
+    """Drop the bits of one site's variable that hold nothing, so that it compresses."""
+    if name not in BITS and name not in TRIALS:
+        with np.errstate(over="ignore"):
+            return values.astype(np.float32).astype(values.dtype)
+    peaks = np.fmax.reduce(np.abs(values).reshape(len(values), -1), axis=1)
+    if name in BITS:
+        steps = peaks / 2 ** (BITS[name] - 1)
+    else:
+        changes = np.abs(values[..., 1::4] - values[..., :-1:4]).reshape(
+            len(values), -1
+        )
+        middle = np.isfinite(changes).sum(axis=1) // 2
+        usual = np.sort(changes)[np.arange(len(values)), middle]
+        steps = np.fmin(np.fmax(usual, peaks / 2**16), peaks / 16)
+    exponents = np.frexp(np.fmax(np.nan_to_num(steps, posinf=0), _FINEST))[1] - 1
+    steps = np.ldexp(np.float32(1), exponents).reshape(-1, *[1] * (values.ndim - 1))
+    return np.rint(values / steps) * steps + np.float32(0)  # which makes -0 into 0
 
 
 def _deflate(values: np.ndarray) -> bytes:
@@ -72,8 +75,7 @@ def pack_site(result: Result, sizes: Mapping[str, int]) -> PackedSite:
     for name, variable in result.dataset.variables.items():
         if variable.ndim > len(result.row_dims):
             dims, values = tuple(map(str, variable.dims)), variable.values[0]
-            if name in BITS:
-                values = rounded(values, BITS[str(name)])
+            values = rounded(str(name), values)
             shape = tuple(map(sizes.get, dims[1:], values.shape))
             if shape != values.shape:
                 room = [(0, x - y) for x, y in zip(shape, values.shape, strict=True)]

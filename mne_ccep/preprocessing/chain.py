@@ -138,7 +138,7 @@ def _run_steps(
     """Give the trials after each step, which hands what it derived to the next."""
     rules = _rules(settings["reject"])
     limits = {x: settings[x] for x in ("max_distance", "max_range", "max_kurtosis")}
-    reject = partial(drop_bad_trials, **limits, verbose="warning")
+    reject: Any = partial(drop_bad_trials, **limits, verbose="warning")
     edges = settings["highpass"], settings["lowpass"]
     if span := settings["repair"]:
         method = settings["repair_method"]

@@ -1,6 +1,6 @@
 """Removal of the power line, by sines that are fitted away from the response."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import lru_cache
 from typing import Any
 
@@ -75,15 +75,15 @@ def _project(steps: np.ndarray, quiet: np.ndarray, rows: np.ndarray) -> np.ndarr
 
 
 def find_lines(
-    steps: np.ndarray, quiet: np.ndarray, times: np.ndarray, freqs: np.ndarray
+    steps: Iterable[np.ndarray], quiet: np.ndarray, times: np.ndarray, freqs: np.ndarray
 ) -> np.ndarray:
     """Say which harmonics stand out on each channel, shape (n_channels, n_freqs).
 
-    ``steps`` is the differenced signal (trials, channels, times), in which slow
+    ``steps`` has each trial's differenced signal (channels, times), in which slow
     activity hardly leaks. Fitting a line that is not there would only add noise.
     """
     probes = _sines(times[1:], np.add.outer([0, -_BESIDE, _BESIDE], freqs).ravel())
-    probes = probes.reshape(-1, len(times) - 1).astype(steps.dtype)
+    probes = probes.reshape(-1, len(times) - 1).astype(np.float32)
     found = [_project(x, own, probes) for x, own in zip(steps, quiet, strict=True)]
     squares = np.array(found, dtype=float) ** 2
     power = (squares[..., ::2] + squares[..., 1::2]).transpose(1, 2, 0)
@@ -165,56 +165,76 @@ def _remove_from_site(
     if not enough.any():
         return {}
     rows, quiet = site.rows[enough], quiet[enough]
-    # Single precision is ample for a fit, and halves the memory that is read.
-    steps = np.empty((len(rows), len(channels), len(times) - 1), np.float32)
-    with np.errstate(invalid="ignore", over="ignore"):
-        for row, own in zip(rows, steps, strict=True):
-            traces = data[row, index_of(channels)]
-            np.subtract(traces[:, 1:], traces[:, :-1], out=own, casting="same_kind")
-            own[~np.isfinite(np.vecdot(own, own))] = 0
-    present = find_lines(steps, quiet, times, freqs)
+    still = np.zeros((len(rows), len(channels)), dtype=bool)
+
+    def each_steps() -> Iterator[np.ndarray]:
+        # Single precision is ample for finding lines, and takes half the time.
+        steps = np.empty((len(channels), len(times) - 1), np.float32)
+        for row, stands in zip(rows, still, strict=True):
+            own = data[row, index_of(channels)]
+            with np.errstate(invalid="ignore", over="ignore"):
+                np.subtract(own[:, 1:], own[:, :-1], out=steps, casting="same_kind")
+                steps[~np.isfinite(np.vecdot(steps, steps))] = 0
+            same = steps == 0
+            stands[:] = (same[:, 1:] & same[:, :-1]).any(axis=1)
+            yield steps
+
+    present = find_lines(each_steps(), quiet, times, freqs)
     noisy, found = np.flatnonzero(present.any(axis=1)), present.any(axis=0)
     if not noisy.size:
         return {}
     present, targets = present[np.ix_(noisy, found)], index_of(channels[noisy])
-    # Most harmonics stand out on a few channels, and are worked out for those alone.
-    common = present.mean(axis=0) > _RARE
-    few = np.flatnonzero(present[:, ~common].any(axis=1))
     power = np.zeros(len(noisy))
-    for at, (row, own) in enumerate(zip(rows, steps, strict=True)):
+    for at, row in enumerate(rows):
         if not (at and np.array_equal(quiet[at], quiet[at - 1])):
-            basis, fit = line_model(quiet[at], times, freqs, found)
-            wanted = np.repeat(present, len(basis) // found.sum(), axis=1)
-            dense = np.repeat(common, len(basis) // found.sum())
-            fit, bridged = fit.T.astype(np.float32), as_repaired(basis.copy(), trials)
-            gram = bridged @ bridged.T
-        own, traces = own[index_of(noisy)], data[row, targets]
-        weights = np.zeros(wanted.shape)
-        weights[:, dense] = _project(own, quiet[at], fit[dense])
-        weights[few] = _project(own[few], quiet[at], fit)
-        weights *= wanted
-        power += np.vecdot(weights @ gram, weights) / len(times) / len(rows)
-        # An amplifier on its rail records no line, and must still be seen to be there.
-        railed, rail = _rails(traces, own)
-        if railed.size:
-            lines = np.where(rail, 0, weights[railed] @ basis)
-            traces[railed] -= as_repaired(lines, trials)
-            weights[railed] = 0
-        traces[few] -= weights[few] @ bridged
-        weights[few] = 0
-        if dense.any():  # this subtracts the product in place, without making it first
-            factors = bridged[dense].T, weights[:, dense].T
-            traces = dgemm(-1.0, *factors, 1.0, traces.T, overwrite_c=True).T
-        data[row, targets] = traces
+            lines = _Lines(trials, present, *line_model(quiet[at], times, freqs, found))
+        data[row, targets], taken = lines.subtract(data[row, targets], still[at, noisy])
+        power += taken / len(rows)
     return {
         trials.info["ch_names"][channel]: {"line_noise": float(f"{rms:.3g}")}
         for channel, rms in zip(channels[noisy], np.sqrt(power), strict=True)
     }
 
 
-def _rails(traces: np.ndarray, steps: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Find the traces that lie on a rail at some time, and mark those times."""
-    still = steps == 0
-    rows = np.flatnonzero((still[:, 1:] & still[:, :-1]).any(axis=1))
-    rail = on_rail(traces[rows])
-    return rows[rail.any(axis=1)], rail[rail.any(axis=1)]
+class _Lines:
+    """Fits and subtracts the harmonics that are ``present`` on each channel."""
+
+    def __init__(
+        self, trials: Trials, present: np.ndarray, basis: np.ndarray, fit: np.ndarray
+    ) -> None:
+        self.trials, self.basis = trials, basis
+        self.bridged = as_repaired(basis.copy(), trials)
+        self.gram = self.bridged @ self.bridged.T / basis.shape[1]
+        self.fit = -np.diff(fit.T, prepend=0, append=0)  # of samples, not their steps
+        self.wanted = np.repeat(present, len(basis) // present.shape[1], axis=1)
+        # Most harmonics stand out on a few channels, and are worked out for those.
+        self.common = self.wanted.mean(axis=0) > _RARE
+        self.few = np.flatnonzero(self.wanted[:, ~self.common].any(axis=1))
+
+    def subtract(
+        self, traces: np.ndarray, still: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Clean one trial, in place if it can be, and give the power that was taken.
+
+        ``still`` marks the traces that have three equal samples in a row.
+        """
+        common, few = self.common, self.few
+        weights = np.zeros(self.wanted.shape)
+        with np.errstate(invalid="ignore", over="ignore"):
+            weights[:, common] = traces @ self.fit[common].T
+            weights[few] = traces[few] @ self.fit.T
+        weights[~(self.wanted & np.isfinite(weights).all(axis=1, keepdims=True))] = 0
+        power = np.vecdot(weights @ self.gram, weights)
+        # An amplifier on its rail records no line, and must still be seen to be there.
+        rail = on_rail(traces[still])
+        if rail.any():
+            railed, rail = np.flatnonzero(still)[rail.any(1)], rail[rail.any(1)]
+            lines = np.where(rail, 0, weights[railed] @ self.basis)
+            traces[railed] -= as_repaired(lines, self.trials)
+            weights[railed] = 0
+        traces[few] -= weights[few] @ self.bridged
+        weights[few] = 0
+        if common.any():  # this subtracts the product without making it first
+            factors = self.bridged[common].T, weights[:, common].T
+            traces = dgemm(-1.0, *factors, 1.0, traces.T, overwrite_c=True).T
+        return traces, power

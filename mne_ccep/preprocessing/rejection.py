@@ -205,6 +205,6 @@ def _outliers(
         if len(part) >= max(2, 0.05 * site.sfreq):  # over less, distances vary widely
             far = far_from_median(block[..., part[0] : part[-1] + 1], factor)
             # On a channel that spikes all the time, too few trials would be left.
-            few = 3 * (bad | far).sum(axis=1, keepdims=True) <= bad.shape[1]
+            few = 3 * (bad | far).sum(axis=1, keepdims=True) <= len(block[0])
             bad |= far if part is response else far & few
     return bad

@@ -10,6 +10,7 @@ from ..result import Result
 from ..trials.screening import away_from_pulse
 
 BYTES = 17_500_000  # of traces in a whole report; base64 adds a third
+_SPARE = 0.85  # of a site's room; if the last took less, more detail is tried
 _MISSING = -128
 _LEAST_SHOWN = 60e-6  # V, by the page
 _MARGIN = 1.06  # the page shows less than is packed, so no trial seems to saturate
@@ -79,7 +80,7 @@ def pack_traces(crp: Result, budget: float) -> list[dict[str, Any]]:
     times = crp["preview_time"].values
     clear = away_from_pulse(times) | ~away_from_pulse(times).any()
     scored = crp["reason"].values == ""
-    sites, rung = [], 0
+    sites, rung, size = [], 0, 0.0
     for site in range(len(scored)):
         mean = crp["preview_mean"][site].values[:, None]
         sets = [(mean, crp["preview"][site].values)]
@@ -87,7 +88,7 @@ def pack_traces(crp: Result, budget: float) -> list[dict[str, Any]]:
             before = crp["preview_before"][site].load()
             sets.append((before.mean("preview_trial").values[:, None], before.values))
         room = budget / (len(scored) - site)
-        first = max(rung - 1, 0)
+        first = max(rung - 1, 0) if size < _SPARE * room else rung
         for rung in range(first, len(DETAILS)):
             own = _pack(sets, clear, DETAILS[rung])
             if (size := 3 * len(own["packed"]) / 4) <= room:

@@ -34,5 +34,4 @@ def uncleaned_preview(trials: Trials, like: xr.DataArray) -> np.ndarray:
             )
         own = before[sites.get_loc(site.name)]
         own[channels.get_indexer(site.ch_names), : len(data)] = values.swapaxes(0, 1)
-    # They are only drawn, and three digits take half the room in a file.
-    return ((before.view(np.uint32) + 0x1000) & 0xFFFFE000).view(np.float32)
+    return before

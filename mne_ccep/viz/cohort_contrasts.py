@@ -31,7 +31,7 @@ def plot_delays(table: pd.DataFrame, axes: Any, show: bool) -> Figure:
         ax.set(xlabel="Recorded", ylabel="Stimulated")
         for (y, x), value in np.ndenumerate(values):
             if np.isfinite(value) and max(values.shape) <= 12:
-                color = "w" if image.norm(value) > 0.55 else "k"
+                color = "w" if np.asarray(image.norm(value)) > 0.55 else "k"
                 ax.text(x, y, f"{value:.0f}", color=color, ha="center", va="center")
         fig.colorbar(image, ax=ax, label=label)
     return finish(fig, show)

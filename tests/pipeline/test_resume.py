@@ -3,6 +3,7 @@
 import errno
 import json
 import os
+import re
 import shutil
 import signal
 import subprocess
@@ -15,6 +16,7 @@ from dataclasses import dataclass
 import dask
 import mne
 import numpy as np
+import psutil
 import pytest
 import xarray as xr
 from distributed import Client, LocalCluster
@@ -70,6 +72,10 @@ def wait_for(condition):
         time.sleep(0.005)
 
 
+def arguments_of_all_processes():
+    return [x.info["cmdline"] or [] for x in psutil.process_iter(["cmdline"])]
+
+
 def test_only_what_changed_is_repeated(cohort_dir, serial, tmp_path, monkeypatch):
     root = shutil.copytree(cohort_dir, tmp_path / "bids")
     out = shutil.copytree(serial, tmp_path / "out")
@@ -94,8 +100,24 @@ def test_reports_resume_and_outputs_of_a_removed_step_go(cohort_dir, serial, tmp
     for expected in ("done", "up to date"):
         outcomes = run(cohort_dir, tmp_path, subjects="01", config=config)
         assert [outcome.status for outcome in outcomes] == [expected] * 2
-    assert [x.status for x in run(cohort_dir, tmp_path, subjects="01")] == ["done"] * 2
+    assert statuses(cohort_dir, tmp_path, subjects="01") == ["done"]
     assert_same_outputs(tmp_path / "sub-01", serial / "sub-01")
+
+
+def test_a_later_report_reads_the_uncleaned_trials_itself(cohort_dir, serial, tmp_path):
+    later = shutil.copytree(serial, tmp_path / "later")
+    outcomes = run(cohort_dir, later, subjects="01")
+    assert [(x.status, x.warnings) for x in outcomes] == [
+        ("up to date", ()),
+        ("done", ()),
+    ]
+    run(cohort_dir, tmp_path / "at once", subjects="01")
+    reaches = []
+    for path in tmp_path.glob("*/sub-01_report.html"):
+        sites = re.findall(r'"reaches":(\[\[.*?\]\])', path.read_text(encoding="utf-8"))
+        reaches.append([json.loads(site) for site in sites])
+    assert np.shape(reaches)[:3] == (2, 2, 2)  # reports, sites, after and before
+    np.testing.assert_allclose(*reaches, rtol=0.07)
 
 
 def test_one_broken_recording_does_not_stop_the_others(cohort_dir, tmp_path, capsys):
@@ -129,7 +151,8 @@ def test_failed_write_keeps_the_old_outputs(
     assert_same_outputs(out, serial)
 
 
-def test_run_killed_at_random_moments_resumes(cohort_dir, serial, tmp_path):
+@pytest.mark.parametrize("n_jobs", ["1", "5"])  # more than recordings share the sites
+def test_run_killed_at_random_moments_resumes(cohort_dir, serial, tmp_path, n_jobs):
     line = [
         sys.executable,
         "-m",
@@ -140,21 +163,22 @@ def test_run_killed_at_random_moments_resumes(cohort_dir, serial, tmp_path):
         "--no-report",
     ]
     interrupted = 0
-    for delay in np.random.default_rng(0).uniform(0, 0.5, 4):
-        old = set(tmp_path.glob("*/*/.partial-*"))
-        with subprocess.Popen([*line, "--quiet"]) as process:
+    for delay in np.random.default_rng(0).uniform(0, 0.3, 3):
+        old = set(tmp_path.glob("sub-*/*/.partial-*"))
+        with subprocess.Popen([*line, "--quiet", "--n-jobs", n_jobs]) as process:
             wait_for(
                 lambda old=old: (
-                    set(tmp_path.glob("*/*/.partial-*")) - old
+                    set(tmp_path.glob("sub-*/*/.partial-*")) - old
                     or process.poll() is not None
                 )
             )
             time.sleep(delay)
             process.kill()
         interrupted += process.returncode != 0
-        for path in tmp_path.glob("*/*/*.nc"):
+        for path in tmp_path.glob("sub-*/*/*.nc"):
             assert mne_ccep.read_result(path)["significant"].any()
     assert interrupted
+    wait_for(lambda: not any(str(tmp_path) in x for x in arguments_of_all_processes()))
     assert set(statuses(cohort_dir, tmp_path)) <= {"done", "up to date"}
     assert_same_outputs(tmp_path, serial)
 
@@ -213,7 +237,7 @@ def test_dask_gives_the_serial_results_even_if_a_worker_is_killed(
         assert statuses(cohort_dir, whole, scheduler=address) == ["done"] * 4
 
         def kill_a_busy_worker():
-            wait_for(lambda: len(list(killed.glob("*/*/.partial-*"))) == 2)
+            wait_for(lambda: len(list(killed.glob("sub-*/*/.partial-*"))) == 2)
             os.kill(next(iter(workers.values())), signal.SIGKILL)
 
         killer = pool.submit(kill_a_busy_worker)

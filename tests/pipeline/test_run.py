@@ -3,6 +3,7 @@ import json
 import shutil
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 
 import mne
 import numpy as np
@@ -61,6 +62,11 @@ def test_default_run_recovers_the_planted_network(tmp_path):
     assert (n1["latency"] - n1["latency_true"]).abs().max() < 0.002
 
 
+#: The largest error of stored traces, as a share of the connection's peak.
+STORED_TO = {"canonical": 2**-10, "profile": 2**-10, "preview_mean": 2**-8}
+STORED_TO |= {"preview": 2**-5, "preview_before": 2**-5}
+
+
 @pytest.mark.parametrize("reference", ["adjusted_car", "bipolar"])
 def test_files_equal_the_python_interface(simulated, tmp_path, reference):
     raw, pulses, _ = simulated
@@ -76,13 +82,23 @@ def test_files_equal_the_python_interface(simulated, tmp_path, reference):
         "broadband": epochs.ccep.broadband(),
     }.items():
         saved = mne_ccep.read_result(next(tmp_path.rglob(f"*{key}_result.nc")))
-        xr.testing.assert_allclose(saved.to_xarray(), result.to_xarray(), atol=0)
+        traces = [name for name in STORED_TO if name in saved.dataset]
+        xr.testing.assert_allclose(
+            saved.to_xarray().drop_vars(traces),
+            result.to_xarray().drop_vars(traces),
+            atol=0,
+        )
+        for name in traces:
+            peaks = abs(result[name]).max(result[name].dims[2:])
+            assert not (abs(saved[name] - result[name]) > STORED_TO[name] * peaks).any()
+            assert saved[name].isnull().equals(result[name].isnull())
         assert saved.parameters == result.parameters
     saved = mne.read_evokeds(next(tmp_path.rglob("*_ave.fif")))
     for evoked, wanted in zip(saved, epochs.ccep.average().values(), strict=True):
         assert (evoked.comment, evoked.nave) == (wanted.comment, wanted.nave)
         wanted.data[np.isin(wanted.ch_names, wanted.info["bads"])] = np.nan
-        assert_allclose(evoked.data, wanted.data, rtol=1e-5)
+        assert_allclose(evoked.data, wanted.data, rtol=1e-7, atol=2.5e-8)
+        assert_allclose(evoked.times, wanted.times)
 
 
 def test_demo(tmp_path):
@@ -206,15 +222,27 @@ print("accessor:", hasattr(mne.Epochs, "ccep"))
     assert "accessor: True" in output
 
 
-def test_jobs_share_the_sites_of_one_recording_and_change_nothing(simulated, tmp_path):
+@pytest.mark.parametrize("fork", [True, False])
+def test_jobs_share_the_sites_of_one_recording_and_change_nothing(
+    simulated, tmp_path, fork
+):
     raw, pulses, _ = simulated
     header = write_bids(raw, pulses, tmp_path / "bids")
     assert travels_light(mne_ccep.read_epochs_bids(header))
     assert not travels_light(mne_ccep.make_epochs(raw, pulses))
-    for n_jobs in (1, 2):
-        run(tmp_path / "bids", tmp_path / str(n_jobs), report=False, n_jobs=n_jobs)
+    run(tmp_path / "bids", tmp_path / "1", report=False)
+    if fork:  # which needs a process without other threads
+        line = [sys.executable, "-m", "mne_ccep", "run", tmp_path / "bids"]
+        subprocess.run([*line, tmp_path / "2", "--no-report", "--n-jobs=2"], check=True)
+    else:
+        with ThreadPoolExecutor(1) as pool:
+            folders = tmp_path / "bids", tmp_path / "2"
+            pool.submit(run, *folders, report=False, n_jobs=2).result()
     one, two = (next((tmp_path / x).rglob("*_responses.tsv")) for x in "12")
     assert one.read_bytes() == two.read_bytes()
     xr.testing.assert_identical(
         *(xr.load_dataset(next(x.parent.glob("*crp_result.nc"))) for x in (one, two))
     )
+    averages = (mne.read_evokeds(next(x.parent.glob("*.fif"))) for x in (one, two))
+    for first, second in zip(*averages, strict=True):
+        np.testing.assert_array_equal(first.data, second.data)

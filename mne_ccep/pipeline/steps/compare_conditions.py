@@ -5,7 +5,7 @@ from dataclasses import asdict, dataclass
 
 from ...preprocessing.baseline import BASELINE
 from ...reporting.methods import CORRECTIONS, span
-from ...responses import compare_conditions, map_sites
+from ...responses import compare_conditions
 from ...responses.conditions import POLARITY, choose_levels, read_conditions
 from ...result import Result
 from ...trials.metadata import read_trials
@@ -40,10 +40,7 @@ def run(recording: Recording, options: Options) -> dict[str, Result]:
     column = arguments.pop("column")
     present = read_conditions(read_trials(recording.epochs), column)[1]
     arguments["levels"] = choose_levels(present, column, options.levels)
-    result = map_sites(
-        recording.epochs,
-        lambda x: compare_conditions(recording.preprocess(x), column, **arguments),
-    )
+    result = recording.map_sites(lambda x: compare_conditions(x, column, **arguments))
     return {"conditions": result}
 
 

@@ -10,7 +10,6 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ...accessor import Analysis, CCEPAccessor
-from ...responses import map_sites
 from ...result import Result
 from ..recording import Recording
 from ..signatures import signature_options
@@ -83,9 +82,7 @@ class Step:
         function, arguments = self.analysis.function, asdict(options)
         if "rng" in inspect.signature(function).parameters:
             arguments["rng"] = recording.rng
-        result = map_sites(
-            recording.epochs, lambda x: function(recording.preprocess(x), **arguments)
-        )
+        result = recording.map_sites(lambda x: function(x, **arguments))
         first, *rest = self.name.split("_")
         return {first + "".join(map(str.title, rest)): result}
 

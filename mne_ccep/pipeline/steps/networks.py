@@ -21,7 +21,6 @@ from ...io.names import bipolar_contacts
 from ...networks.confounds import CONFOUNDS
 from ...networks.containers import site_frame
 from ...networks.presets import ALL, METHODS, MODELLED, PRESETS
-from ...responses import map_sites
 from ...trials.reading import read_raw
 from ...utils import check_option, check_positive, list_some, logger
 from ..anatomy import load_tracts
@@ -126,10 +125,7 @@ def inputs(bids_path: BIDSPath, options: Options) -> list[Path]:
 
 def run(recording: Recording, options: Options) -> dict[str, Result]:
     """Build the evoked network, compare it, and test directions between regions."""
-    sizes = map_sites(
-        recording.epochs,
-        lambda x: networks.network(recording.preprocess(x), test=None),
-    )
+    sizes = recording.map_sites(lambda x: networks.network(x, test=None))
     return _compare(sizes, recording, options)
 
 

@@ -16,7 +16,6 @@ from ...phase.connection import TESTS
 from ...phase.estimators import CUTOFFS
 from ...phase.pooling import usable
 from ...reporting.methods import CORRECTIONS, span
-from ...responses import map_sites
 from ...trials.metadata import read_trials
 from ...trials.reading import read_raw
 from ...utils import check_fraction, check_option, list_some, warn
@@ -111,10 +110,7 @@ def run(recording: Recording, options: Options) -> dict[str, Result]:
     arguments: dict[str, Any] = asdict(options) | {"rng": recording.rng}
     if options.sham is not None:
         arguments["sham"] = read_raw(resolve_path(options.sham, recording.bids_path))
-    result = map_sites(
-        recording.epochs[enough],
-        lambda site: theta_phase_bins(recording.preprocess(site), **arguments),
-    )
+    result = recording.map_sites(lambda x: theta_phase_bins(x, **arguments), enough)
     return {_KEY: result}
 
 

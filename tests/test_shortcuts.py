@@ -1,0 +1,191 @@
+"""Each quick way gives what the plain one does."""
+
+import io
+import subprocess
+import sys
+
+import mne
+import numpy as np
+import pybv
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from hypothesis.extra.numpy import arrays
+from numpy.testing import assert_allclose, assert_array_equal
+from pymef.mef_session import MefSession
+from scipy.signal import find_peaks
+from small_files import write_mef
+
+import mne_ccep
+from mne_ccep.io.evoked import encode_average, write_encoded
+from mne_ccep.io.mef import Session
+from mne_ccep.io.mne_private import is_plain, load_epochs, read_plain
+from mne_ccep.preprocessing.rejection import far_from_median
+from mne_ccep.responses.detectors import Rule, largest_peak
+from mne_ccep.simulation import add_nuisances
+from mne_ccep.trials.screening import may_be_faulty, screen_trials
+
+SEEDS = st.integers(0, 2**32)
+
+
+@given(
+    means=arrays(float, (3, 30), elements=st.integers(-4, 4).map(float)),
+    sign=st.sampled_from([1, -1]),
+    prominence=st.integers(0, 6),
+    first=st.integers(0, 10),
+    stop=st.integers(11, 30),
+)
+def test_peaks_equal_scipys(means, sign, prominence, first, stop):
+    rule = Rule(0, 1, None, (0, 1), 1, prominence=prominence)
+    found = largest_peak(means, sign, np.full(3, first), stop, rule)
+    for trace, sample in zip(sign * means, found.sample, strict=True):
+        peaks = find_peaks(trace, height=0, prominence=prominence)[0]
+        peaks = peaks[(peaks >= first) & (peaks < stop)]
+        assert_array_equal(
+            sample, peaks[trace[peaks].argmax()] if peaks.size else np.nan
+        )
+
+
+@given(seed=SEEDS, n_trials=st.integers(4, 12), factor=st.floats(1, 6))
+def test_outliers_equal_their_definition(seed, n_trials, factor):
+    rng = np.random.default_rng(seed)
+    trials = rng.normal(size=(20, n_trials, 200))
+    trials[np.arange(20), 0, rng.integers(200, size=20)] += np.arange(20)
+    distance = np.abs(trials - np.median(trials, 1, keepdims=True)).max(axis=-1)
+    wanted = distance > factor * np.median(distance, 1, keepdims=True)
+    assert_array_equal(far_from_median(trials, factor), wanted)
+
+
+@given(seed=SEEDS, sfreq=st.sampled_from([200, 512, 1000, 2048]))
+def test_screening_once_finds_the_faults_of_every_span(seed, sfreq):
+    rng = np.random.default_rng(seed)
+    times = 1 + np.arange(300) / sfreq
+    data = 1e-6 * rng.normal(0, 20, (2, 30, 300)).round()
+    for channel, value in enumerate([np.nan, np.inf, 0, 1e-3, -1e-3] * 2):
+        start = rng.integers(280)
+        data[0, channel, start : start + rng.choice([4, 5, 10, 20, 21, 300])] = value
+    doubtful = may_be_faulty(data, times)
+    assert doubtful.mean() < 0.5
+    for start in rng.integers(280, size=5):
+        span = slice(start, start + rng.choice([2, 20, 100, 300]))
+        own = data[..., span], times[span]
+        assert_array_equal(screen_trials(*own, doubtful), screen_trials(*own))
+
+
+@pytest.mark.parametrize("interval", [3.0, 0.5])
+@pytest.mark.filterwarnings("ignore:.*have another pulse")
+def test_clean_equals_its_steps_one_by_one(interval):
+    raw, pulses, _ = mne_ccep.simulate_recording(
+        n_sites=2, sfreq=1000.0, interval=interval, jitter=0.0, rng=0
+    )
+    add_nuisances(raw, pulses, rng=0)
+    epochs = mne_ccep.make_epochs(raw, pulses, preload=True)
+    steps = epochs.copy().ccep.repair_artifact().ccep.remove_line_noise()
+    steps.ccep.remove_decay().ccep.apply_baseline(detrend=True)
+    steps.ccep.drop_bad_trials("outlier").ccep.set_reference()
+    assert_allclose(epochs.ccep.clean().get_data(), steps.get_data(), 0, 1e-16)
+    columns = ["bad_channels", "ccep_reference", "ccep_history", "ccep_removed"]
+    assert epochs.metadata[columns].equals(steps.metadata[columns])
+
+
+def test_a_failed_clean_records_what_it_did(simulated):
+    epochs = mne_ccep.make_epochs(*simulated[:2])[:10]
+    with pytest.raises(ValueError, match="group of"):
+        epochs.ccep.clean(reference_by={"some": ["LA3"]})
+    steps = [x["step"] for x in epochs.ccep.crp().parameters["preprocessing"]]
+    assert steps[-2:] == ["apply_baseline", "drop_bad_trials"]
+
+
+@pytest.mark.parametrize("form", ["binary_int16", "binary_float32"])
+def test_brainvision_and_plain_trials_read_as_in_mne(tmp_path, form):
+    data = 1e-6 * np.random.default_rng(0).normal(0, 40, (5, 30000))
+    pybv.write_brainvision(
+        data=data,
+        sfreq=500,
+        ch_names=[f"A{n}" for n in range(5)],
+        fname_base="a",
+        folder_out=tmp_path,
+        fmt=form,
+    )
+    path = tmp_path / "a.vhdr"
+    ours, theirs = mne_ccep.io.read_raw(path), mne.io.read_raw(path)
+    for picks in (None, [3, 0], [1, 2]):
+        assert_array_equal(
+            ours.get_data(picks, 7, 20001), theirs.get_data(picks, 7, 20001)
+        )
+    events = np.array([[3000, 0, 1], [9001, 0, 1], [9400, 0, 1]])
+    options = {"picks": [4, 1, 2], "baseline": None, "tmin": -0.3031}
+    wanted = mne.Epochs(theirs.crop(1), events, **options).get_data()
+    epochs = mne.Epochs(ours.crop(1), events, **options).drop_bad()
+    assert_array_equal(
+        read_plain(epochs, [2, 0], slice(9, 99)), wanted[[2, 0], :, 9:99]
+    )
+    assert is_plain(epochs)
+    load_epochs(epochs)
+    assert_array_equal(epochs.get_data(), wanted)
+    for other in ({"baseline": (None, 0)}, {"decim": 2}, {"detrend": 1}):
+        epochs = mne.Epochs(ours, events, **options | other, verbose="error")
+        assert not is_plain(epochs.drop_bad())
+
+
+def test_mef_blocks_are_shared_and_read_rightly(tmp_path, monkeypatch):
+    rng = np.random.default_rng(0)
+    data = rng.normal(0, 40, (2, 6000)).round()
+    write_mef(path := tmp_path / "a.mefd", ["A1", "A2"], data, "uV", gap=(3100, 5))
+    session, calls = Session(str(path), ""), []
+    for start in [*rng.integers(5990, size=200), *range(0, 6000, 199), 5999]:
+        stop = min(start + rng.choice([1, 50, 200, 700]), 6000)
+        found = session.read_ts_channels_sample(["A2", "A1"], [start, stop])
+        assert_array_equal(found, data[::-1, start:stop])
+    read = MefSession.read_ts_channels_sample
+    monkeypatch.setattr(
+        MefSession, "read_ts_channels_sample", lambda *x: calls.append(1) or read(*x)
+    )
+    for start in range(0, 3000, 50):  # 60 trials in 16 blocks
+        session.read_ts_channels_sample(["A1"], [start, start + 100])
+    assert len(calls) <= 7
+
+
+@pytest.mark.parametrize("n_channels", [1, 6])
+def test_packed_averages_open_in_mne(tmp_path, n_channels):
+    data = 1e-6 * np.random.default_rng(0).normal(size=(6, 301))
+    data *= np.c_[[30, 0, 1e4, np.nan, 1, 400]]
+    data[4] += 0.1
+    data, times = data[:n_channels], np.arange(-100, 201) / 512
+    info = mne.create_info(n_channels, 512, "seeg")
+    info["chs"][0]["cal"] = 0.37
+    names = ["LA1-LA2", "B′1-B′2 ≤ 3 µA"]
+    blocks = b"".join(encode_average(data, info["chs"], times, x, 7) for x in names)
+    write_encoded(tmp_path / "a_ave.fif", info, io.BytesIO(blocks))
+    plain = [mne.EvokedArray(data, info, times[0], name, 7) for name in names]
+    mne.write_evokeds(tmp_path / "b_ave.fif", plain)
+    files = (mne.read_evokeds(tmp_path / f"{x}_ave.fif") for x in "ab")
+    for ours, theirs in zip(*files, strict=True):
+        assert (ours.comment, ours.nave) == (theirs.comment, 7)
+        assert (ours.first, ours.last, ours.kind) == (-100, 200, "average")
+        assert_array_equal(ours.times, theirs.times)
+        allowed = np.minimum(np.ptp(data, axis=1) / 1e5, 2.5e-8)[:, None] + 1e-20
+        assert not (np.abs(ours.data - data) > allowed + 2e-7 * np.abs(data)).any()
+        assert_array_equal(np.isnan(ours.data), np.isnan(data))
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="workers are forked on Linux only")
+def test_forks_keep_the_order_and_pass_on_errors():
+    script = """if True:
+        import os, threading, pytest
+        from concurrent.futures import BrokenExecutor
+        from mne_ccep.utils.forks import can_fork, map_forks
+        from mne_ccep.utils import progress
+
+        lock = threading.Lock()  # which could not be pickled
+        assert list(progress(range(2), "Bar", 2)) == [0, 1] and can_fork()
+        found = list(map_forks(lambda x: (x, os.getpid(), lock.locked()), 20, 2))
+        assert [x[0] for x in found] == list(range(20))
+        assert os.getpid() not in {x[1] for x in found}
+        with pytest.raises(ZeroDivisionError):
+            list(map_forks(lambda x: 1 / (x - 3), 20, 2))
+        with pytest.raises(BrokenExecutor):
+            list(map_forks(lambda x: os.kill(os.getpid(), 9), 20, 2))
+        assert can_fork()
+    """
+    subprocess.run([sys.executable, "-c", script], check=True, timeout=120)
