@@ -40,7 +40,7 @@ def write_recording(root: Path, n_channels: int, n_sites: int, n_trials: int) ->
 
 
 def copy_as_mef(root: Path, raw: mne.io.BaseRaw, target: Path) -> None:
-    """Copy a data set of one recording, as MEF3 in blocks of 1 s and steps of 0.1 µV."""
+    """Copy a one-recording data set as MEF3, in blocks of 1 s and steps of 0.1 µV."""
     signals = shutil.ignore_patterns("*.eeg", "*.vhdr", "*.vmrk")
     shutil.copytree(root, target, ignore=signals)
     path = target / next(root.rglob("*.vhdr")).relative_to(root).with_suffix(".mefd")

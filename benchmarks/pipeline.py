@@ -102,8 +102,8 @@ def _beside_erdetect(
         memory = own[1].max() / megabytes.max()
         yield Row(
             what,
-            f"{np.median(own[0]):.1f} s: {spread(speed)} as fast; {own[1].max():.0f} MB: "
-            f"{memory:.2f}×",
+            f"{np.median(own[0]):.1f} s: {spread(speed)} as fast; "
+            f"{own[1].max():.0f} MB: {memory:.2f}×",
             f"≥ {needed}× as fast, ≤ 1.5× the memory" if needed else "",
             np.median(speed) >= needed and memory <= 1.5 if needed else None,
         )

@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 
     from .anatomy.surfaces import Surface
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 
 @fill_doc

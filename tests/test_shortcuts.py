@@ -23,6 +23,7 @@ from mne_ccep.io.mne_private import is_plain, load_epochs, read_plain
 from mne_ccep.preprocessing.rejection import far_from_median
 from mne_ccep.responses.detectors import Rule, largest_peak
 from mne_ccep.simulation import add_nuisances
+from mne_ccep.stats.projections import shape_weights
 from mne_ccep.trials.screening import may_be_faulty, screen_trials
 
 SEEDS = st.integers(0, 2**32)
@@ -70,6 +71,15 @@ def test_screening_once_finds_the_faults_of_every_span(seed, sfreq):
         span = slice(start, start + rng.choice([2, 20, 100, 300]))
         own = data[..., span], times[span]
         assert_array_equal(screen_trials(*own, doubtful), screen_trials(*own))
+
+
+@given(seed=SEEDS, second=st.sampled_from([0, 0.5, 0.99, 0.993, 0.9999]))
+def test_the_shape_is_the_first_singular_vector(seed, second):
+    rng = np.random.default_rng(seed)
+    vectors = np.linalg.qr(rng.normal(size=(6, 6)))[0]
+    gram = 1e-9 * vectors * [1, second, *(second * rng.random(4))] @ vectors.T
+    wanted = vectors[:, 0] * np.sign(vectors[:, 0].sum())
+    assert_allclose(1e-9**0.5 * shape_weights(gram), wanted, atol=1e-14 / (1 - second))
 
 
 @pytest.mark.parametrize("interval", [3.0, 0.5])

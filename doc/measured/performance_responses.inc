@@ -6,49 +6,52 @@
      - Measured
      - Target
    * - Reading 128 channels × 10 sites × 10 trials
-     - 0.20 s
+     - 0.29 s
      -
    * - ``crp()`` on them, against ``np.std`` over each site's trials
-     - 0.35 s: 4.9×
-     - ≤ 5×
+     - 0.67 s: 5.9× (5.1 to 8.2)
+     - ≤ 5×: missed
    * - The same with ``baseline=None``, as after ``apply_baseline()``
-     - 0.29 s: 4.0×
+     - 0.57 s: 4.8× (3.5 to 6.4)
+     -
+   * - ``clean()``
+     - 2.00 s (1.33 to 2.12)
      -
    * - ``crp()``
-     - 0.37 s: 1.8× the reading
+     - 0.51 s: 1.7× the reading
      -
    * - ``crp(test='permutation')``
-     - 1.52 s: 7.6× the reading
+     - 2.24 s: 7.7× the reading
      -
    * - ``detect()``
-     - 0.18 s: 0.9× the reading
+     - 0.17 s: 0.6× the reading
      -
    * - ``detect(method='sustained')``
-     - 0.17 s: 0.8× the reading
+     - 0.17 s: 0.6× the reading
      -
    * - ``broadband()``
-     - 0.88 s: 4.4× the reading
+     - 2.96 s: 10.1× the reading
      -
    * - ``average()``
-     - 0.10 s: 0.5× the reading
+     - 0.13 s: 0.5× the reading
      -
    * - ``repair_artifact()``
-     - 0.00 s: 0.0× the reading
+     - 0.01 s: 0.0× the reading
      -
    * - ``set_reference()``
-     - 0.10 s: 0.5× the reading
+     - 0.22 s: 0.8× the reading
      -
    * - ``set_reference(method='carla')``
-     - 6.45 s: 32.1× the reading
+     - 24.11 s: 82.5× the reading
      -
    * - ``apply_baseline()``
-     - 0.07 s: 0.3× the reading
+     - 0.09 s: 0.3× the reading
      -
    * - ``drop_bad_trials()``
-     - 0.27 s: 1.3× the reading
+     - 0.52 s: 1.8× the reading
      -
    * - ``crp()`` on 1000 trials of one site × 128 channels, read as needed
-     - 109 s, 868 MB
+     - 98 s, 794 MB
      - under 2 GB
 
 Measured on 2 x86_64 cores with 24 GiB under Linux; Python 3.11.7, mne 1.13.2, numpy 2.4.6, scipy 1.17.1.

@@ -57,8 +57,11 @@ def anticorrelation(covariance: np.ndarray, n: int) -> np.ndarray:
     r = within - with_mean[:, :, None]
     r *= divide(np.ones(1), np.sqrt(variance))[:, :, None]
     r *= divide(np.ones(1), np.sqrt(np.maximum(referenced, 0)))[:, None, :]
-    z = np.arctanh(np.clip(r, -1 + 1e-12, 1 - 1e-12, out=r), out=r)
-    return (z.sum(axis=2) - np.diagonal(z, axis1=1, axis2=2)).min(axis=1) / (n - 1)
+    np.clip(r, -1 + 1e-12, 1 - 1e-12, out=r)
+    r[:, np.arange(n), np.arange(n)] = 0
+    # A sum of arctanh is half the logarithm of a product, which takes far less time.
+    products = np.multiply.reduceat((1 + r) / (1 - r), np.arange(0, n, 16), axis=2)
+    return np.log(products).sum(axis=2).min(axis=1) / 2 / (n - 1)
 
 
 def first_peak(zeta: np.ndarray) -> int:

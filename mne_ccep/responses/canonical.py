@@ -43,6 +43,7 @@ if TYPE_CHECKING:
 
 TESTS = ("rotation", "permutation", "t")
 _MIN_TRIALS = 3
+_BLOCK = 2**19  # values
 _BATCH = 2**14  # blocks × trials² whose Gram matrices are held at once
 MAX_PREVIEWS = 20  # trials
 _PREVIEW_START = -0.1  # s
@@ -281,7 +282,7 @@ def _reduce(
     thinned = np.searchsorted(site.times, preview_times[shown] - 1e-9)
     start = min(thinned[0], window.start)
     lengths = projections.profile_lengths(window.stop - window.start)
-    for channels, trials, block in site.blocks(_MIN_TRIALS):
+    for channels, trials, block in site.blocks(_MIN_TRIALS, _BLOCK):
         level = baseline_level(block, before)
         levelled = np.subtract(block[..., start:], level, order="C")
         preview = levelled.take(thinned - start, axis=-1)

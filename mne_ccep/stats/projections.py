@@ -56,11 +56,15 @@ def projection_profile(trials: np.ndarray, sfreq: float) -> np.ndarray:
     sums.real = np.einsum("...kjt,...kjt->...kt", steps, steps)
     sums.imag = np.einsum("...kjt,...jt->...kt", steps, steps.sum(axis=-3))
     np.cumsum(sums, axis=-1, out=sums)
-    energy, onto_all = sums.real, sums.imag
-    norm = np.sqrt(energy)
-    norm[norm == 0] = np.inf
-    total = ((onto_all - energy) / norm).sum(axis=-2)[..., _FIRST_LENGTH // _STEP - 1 :]
-    return total / (n_trials * (n_trials - 1) * np.sqrt(sfreq))
+    sums = sums[..., _FIRST_LENGTH // _STEP - 1 :]
+    energy = sums.real.copy()
+    onto_others, norm = sums.imag - energy, np.sqrt(energy, out=energy)
+    if not norm[..., :1].all():
+        norm[norm == 0] = np.inf
+    onto_others /= norm
+    return (
+        np.ones(n_trials) @ onto_others / (n_trials * (n_trials - 1) * np.sqrt(sfreq))
+    )
 
 
 def peak_bounds(profile: np.ndarray, level: float = 0.98) -> np.ndarray:
@@ -95,6 +99,25 @@ def projection_t(gram: np.ndarray) -> np.ndarray:
         return values.mean(axis=-1) / error
 
 
+def _top_vector(gram: np.ndarray) -> np.ndarray:
+    """Get a multiple of the first eigenvector, in a third of LAPACK's time.
+
+    High powers of a matrix have no other; where two come too close, LAPACK decides.
+    """
+    power = gram
+    for _ in range(3):
+        power = divide(power, np.einsum("...ii", power)[..., None, None])
+        for _ in range(4):
+            power = power @ power
+    power = divide(power, np.einsum("...ii", power)[..., None, None])
+    column = np.einsum("...ii->...i", power).argmax(axis=-1)[..., None, None]
+    vector = np.take_along_axis(power, column, -1)[..., 0]
+    unclear = ~(np.einsum("...ij,...ij", power, power) > 1 - 1e-14)
+    if unclear.any():
+        vector[unclear] = np.linalg.eigh(gram[unclear])[1][..., -1]
+    return vector
+
+
 def shape_weights(gram: np.ndarray) -> np.ndarray:
     """Get the mix of trials that is their first uncentred singular vector.
 
@@ -102,7 +125,7 @@ def shape_weights(gram: np.ndarray) -> np.ndarray:
     """
     n_trials = gram.shape[-1]
     if n_trials <= _FEW_TRIALS:
-        mix = np.linalg.eigh(gram)[1][..., -1]
+        mix = _top_vector(gram)
     else:
         from scipy.linalg import eigh
 
