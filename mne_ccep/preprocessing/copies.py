@@ -1,11 +1,13 @@
 """Finding the channels to which a reference has given more than it took."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from ..trials.arrays import SiteTrials
 from ..trials.caveats import COPY
+from ..trials.model import Reference
 from .inplace import index_of
 
 _WINDOW = (0.015, 0.5)  # s
@@ -29,9 +31,16 @@ class CopyWatch:
         total[some] = data[:, some].sum(axis=0, where=good[:, some, None])
         return total.var(axis=-1) if total.size else np.zeros(len(total))
 
-    def caveats(self, data: np.ndarray, channels: np.ndarray) -> dict[str, Any]:
-        """Name the channels on which most of the mean now comes from the reference."""
+    def caveats(
+        self, data: np.ndarray, channels: np.ndarray, used: Sequence[Reference] = ()
+    ) -> dict[str, Any]:
+        """Name the channels on which most of the mean now comes from the reference.
+
+        Two channels that form a reference alone end as each other's mirror image.
+        """
         own = data[index_of(self._site.rows), :, self._samples]
         after = self._energy(own[:, index_of(channels)])
         copies = np.flatnonzero(after > 2 * self._before)
-        return {self._site.ch_names[at]: {"caveat": COPY} for at in copies}
+        names = [self._site.ch_names[at] for at in copies]
+        names += [x for _, pair in used if len(pair) == 2 for x in pair]
+        return {name: {"caveat": COPY} for name in names}

@@ -218,7 +218,7 @@ def _subtract_common(
                     )
                     data[row, targets] -= common
         used[site.name] = tuple(record)
-        copies[site.name] = watch.caveats(data, channels)
+        copies[site.name] = watch.caveats(data, channels, record)
     if fewest < _FEWEST:
         warn(
             f"The {method} reference has too few channels to be sound (under "

@@ -197,6 +197,17 @@ def test_a_copy_of_the_reference_has_its_caveat():
     assert result["caveat"].values[0].tolist() == [""] * 3 + ["reference"] * 5
 
 
+def test_both_channels_of_a_reference_of_two_have_its_caveat():
+    data = noise(10)
+    data[:, 2:] += 3 * RESPONSE
+    data[:, 0] += RESPONSE
+    data[:, 1] += 0.5 * RESPONSE[::-1]
+    with pytest.warns(RuntimeWarning, match="too few channels"):
+        result = cleaned(data, reference="adjusted_car").ccep.crp()
+    assert result["duration"][0, 0] == result["duration"][0, 1]
+    assert result["caveat"].values[0].tolist() == ["reference"] * 2 + [""] * 8
+
+
 def test_mnes_average_reference_is_warned_of():
     epochs = array_epochs(noise(8), SFREQ, TIMES[0], "A1-A2")
     epochs.set_eeg_reference("average", ch_type="seeg")
