@@ -13,6 +13,6 @@
    * - Are their latencies right?
      - 100 % are within 3 ms
    * - And if the amplifier saturates too?
-     - 93.2 % are found and 78.1 % accepted; 2.36 % are false
+     - 91 % are found and 78.1 % accepted; 0.19 % are false
    * - Are a real recording's decays kept out?
      - 0 of 12 (model-labelled) are accepted, and 55 others

@@ -26,7 +26,7 @@
      - planted
      - 20 trials, ward, cleaned, range of 4 sites: no response; one slow wave; many oscillations
      - real + planted
-     - 28 to 63; 6 to 13; 325 to 432
+     - 19 to 64; 6 to 13; 325 to 433
    * - compare_conditions
      - null
      - 15 trials each, as recorded: 504 alike or silent
@@ -94,14 +94,14 @@
      - 5.6 % / 1.8 %
    * - dose_response
      - null
-     - 8 currents × 8 trials, as recorded: 248 silent; 80 with a constant response
+     - 8 currents × 8 trials, as recorded: 496 silent; 160 with a constant response
      - real + planted
-     - 5.6 % / 2.4 %; 6.2 % / 1.2 %
+     - 5.6 % / 2.4 %; 3.1 % / 0.6 %
    * - dose_response
      - planted
-     - The same: 88 sigmoids of 400 µV; median error of ``half_current``, absolute and signed; coverage
+     - The same: 176 sigmoids of 400 µV; median error of ``half_current``, absolute and signed; coverage
      - real + planted
-     - 100 % / 100 %; 1.8 %, +0.7 %; 93 %
+     - 100 % / 100 %; 1.9 %, +0.6 %; 94 %
    * - dose_response
      - planted
      - The same: a plateau is reported for sigmoids; for straight lines
@@ -109,14 +109,14 @@
      - 97 %; 0 %
    * - dose_response
      - null
-     - 8 currents × 8 trials, cleaned: 248 silent; 80 with a constant response
+     - 8 currents × 8 trials, cleaned: 496 silent; 160 with a constant response
      - real + planted
-     - 4.8 % / 1.6 %; 15.0 % / 2.5 %
+     - 5.8 % / 0.6 %; 5.0 % / 1.2 %
    * - dose_response
      - planted
-     - The same: 88 sigmoids of 400 µV; median error of ``half_current``, absolute and signed; coverage
+     - The same: 176 sigmoids of 400 µV; median error of ``half_current``, absolute and signed; coverage
      - real + planted
-     - 100 % / 100 %; 2.1 %, +1.2 %; 90 %
+     - 100 % / 100 %; 1.9 %, +0.2 %; 96 %
    * - dose_response
      - planted
      - The same: a plateau is reported for sigmoids; for straight lines
@@ -124,19 +124,19 @@
      - 98 %; 1 %
    * - dose_response
      - null
-     - 8 currents × 8 trials, ward, cleaned: 248 silent; 80 with a constant response
+     - 8 currents × 8 trials, ward, cleaned: 496 silent; 160 with a constant response
      - real + planted
-     - 0.4 % / 0.0 %; 8.8 % / 2.5 %
+     - 1.6 % / 0.0 %; 3.1 % / 0.0 %
    * - dose_response
      - planted
-     - The same: 88 sigmoids of 400 µV; median error of ``half_current``, absolute and signed; coverage
+     - The same: 176 sigmoids of 400 µV; median error of ``half_current``, absolute and signed; coverage
      - real + planted
-     - 100 % / 100 %; 2.6 %, +1.8 %; 92 %
+     - 100 % / 100 %; 1.9 %, +0.0 %; 95 %
    * - dose_response
      - planted
      - The same: a plateau is reported for sigmoids; for straight lines
      - real + planted
-     - 98 %; 5 %
+     - 95 %; 2 %
    * - delayed_responses
      - null
      - 20 trials, as recorded: 372 silent; 120 with early and slow responses; 310 that spike regardless
@@ -151,7 +151,7 @@
      - null
      - 20 trials, cleaned: 372 silent; 120 with early and slow responses; 310 that spike regardless
      - real + planted
-     - 0.5 % / 0.0 %; 0.8 % / 0.0 %; 3.9 % / 1.3 %
+     - 0.5 % / 0.0 %; 0.8 % / 0.0 %; 3.9 % / 1.6 %
    * - delayed_responses
      - planted
      - The same: 132 with 300 µV in 60 % of trials, and their median share; 1 mV in 35 %
@@ -161,7 +161,7 @@
      - null
      - 20 trials, ward, cleaned: 372 silent; 120 with early and slow responses; 310 that spike regardless
      - real + planted
-     - 1.1 % / 0.0 %; 1.7 % / 0.0 %; 5.5 % / 1.6 %
+     - 1.1 % / 0.0 %; 1.7 % / 0.0 %; 5.2 % / 1.6 %
    * - delayed_responses
      - planted
      - The same: 132 with 300 µV in 60 % of trials, and their median share; 1 mV in 35 %

@@ -106,17 +106,17 @@
      - null
      - Its 1656 silent connections, at 5 / 1 / 0.1 %
      - real + planted
-     - 2.9 % / 0.6 % / 0.12 %
+     - 2.84 % / 0.54 % / 0.12 %
    * - Default run
      - planted
      - All four, and channels with a decay saturate for 30 ms, 4 recordings
      - real + planted
-     - 93.2 % / 78.1 % / 2.36 % / 89.4 % / 2.83 % / 88.9 %
+     - 91 % / 78.1 % / 0.19 % / 82.6 % / 0.83 % / 94.8 %
    * - Default run
      - null
      - Its 1656 silent connections, at 5 / 1 / 0.1 %
      - real + planted
-     - 2.29 % / 1.21 % / 0.72 %
+     - 1.57 % / 0.48 % / 0 %
    * - Default run
      - planted
      - All four, and pulses come at 2 Hz, 4 recordings
@@ -126,7 +126,7 @@
      - null
      - Its 1656 silent connections, at 5 / 1 / 0.1 %
      - real + planted
-     - 4.17 % / 1.81 % / 0.48 %
+     - 4.29 % / 1.75 % / 0.54 %
    * - Default run
      - planted
      - All four, and pulses come irregularly, at about 1.4 Hz, 4 recordings
@@ -136,7 +136,7 @@
      - null
      - Its 1656 silent connections, at 5 / 1 / 0.1 %
      - real + planted
-     - 2.6 % / 0.18 % / 0.06 %
+     - 2.66 % / 0.18 % / 0.06 %
    * - CRP after clean(None)
      - null
      - 10000 sham connections, at 5 / 1 / 0.1 %
