@@ -40,7 +40,7 @@ class Cost(NamedTuple):
         return f"{self.seconds:.1f} s, {self.megabytes:.0f} MB"
 
 
-def cost(command: Sequence[object]) -> Cost:
+def cost(command: Sequence[object], **variables: str) -> Cost:
     """Run a command once. Pages that its processes share count for each."""
     os.sync()  # or writing the data out would compete with it
     peaks, done = {}, threading.Event()
@@ -53,7 +53,9 @@ def cost(command: Sequence[object]) -> Cost:
                     peaks[own.pid] = int(status.split("VmHWM:")[1].split()[0])
 
     start, quiet = time.perf_counter(), subprocess.DEVNULL
-    with subprocess.Popen([*map(str, command)], stdout=quiet, stderr=quiet) as child:
+    with subprocess.Popen(
+        [*map(str, command)], stdout=quiet, stderr=quiet, env=os.environ | variables
+    ) as child:
         process = psutil.Process(child.pid)
         threading.Thread(target=watch).start()
         child.wait()
@@ -67,7 +69,9 @@ def cost(command: Sequence[object]) -> Cost:
 def _run(root: Path, *options: str, jobs: int = -1) -> Cost:
     out = root.with_name("out")
     shutil.rmtree(out, ignore_errors=True)
-    return cost([_COMMAND, "run", root, out, f"--n-jobs={jobs}", *options])
+    command = [_COMMAND, "run", root, out, f"--n-jobs={jobs}", *options]
+    with tempfile.TemporaryDirectory() as empty:  # so that every run compiles
+        return cost(command, NUMBA_CACHE_DIR=empty)
 
 
 def _reading(root: Path) -> float:

@@ -1,12 +1,16 @@
 """Reading MEF3, whose samples are compressed in blocks."""
 
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from .red import Blocks
+
 _LONGEST = 2**23  # values that are kept, over all channels
 _AHEAD = 3  # blocks that are decoded at once while trials share them
+_LARGE = 2**26  # samples, for which compiling a decoder costs less than it saves
 
 
 class Session:
@@ -18,6 +22,7 @@ class Session:
     def __init__(self, path: str, password: str, session: Any = None) -> None:
         self.path, self.password, self._session = path, password, session
         self._ends: dict[str, np.ndarray] = {}
+        self._blocks: dict[str, Blocks | None] = {}
         self._kept: dict[str, tuple[int, np.ndarray]] = {}
 
     def __reduce__(self) -> tuple[type, tuple[str, str]]:
@@ -55,10 +60,25 @@ class Session:
             self._ends[channel] = counts.cumsum() - 1
         known = kept[start - first :] if first <= start < end else kept[:0]
         ends = self._ends[channel]
-        ahead = ends[np.searchsorted(ends, stop) :][: _AHEAD if len(known) else 1]
-        last = int(ahead[ahead - stop <= room].max(initial=stop))
-        new = self._open().read_ts_channels_sample(channel, [start + len(known), last])
+        ahead = ends[ends.searchsorted(stop) :][: _AHEAD if len(known) else 1].tolist()
+        last = max((x for x in ahead if x - stop <= room), default=stop)
+        if not len(known) and last - stop < (stop - start) / 2:  # it would serve none
+            last = stop
+        new = self._decode(channel, start + len(known), last)
         samples = np.concatenate([known, new]) if len(known) else new
         keep = max(0, len(samples) - room)
         self._kept[channel] = start + keep, samples[keep:].copy() if keep else samples
         return samples[: stop - start]
+
+    def _decode(self, channel: str, start: int, stop: int) -> np.ndarray:
+        if channel not in self._blocks:
+            every = self._open().session_md["time_series_channels"]
+            folder = Path(self.path, f"{channel}.timd")
+            large = len(every) * self._ends[channel][-1] >= _LARGE and not self.password
+            segments = every[channel]["segments"]
+            self._blocks[channel] = Blocks(folder, segments) if large else None
+        blocks = self._blocks[channel]
+        samples = blocks.read(start, stop) if blocks else None
+        if samples is None:
+            return self._open().read_ts_channels_sample(channel, [start, stop])
+        return samples

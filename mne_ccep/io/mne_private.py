@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import mne
 import numpy as np
 from mne.io.brainvision.brainvision import RawBrainVision
+from mne.io.mef.mef import RawMEF
 
 from .mef import Session
 
@@ -126,20 +127,48 @@ class _QuickBrainVision(RawBrainVision):
             return
         n_channels = extras["orig_nchan"]
         frames = np.empty((max(1, _CACHED // n_channels), n_channels), dtype)
+        # Rows of a power of two in length would all compete for a few cache lines.
+        spaced = np.empty((len(frames), n_channels // 32 * 32 + 48), dtype)
         with open(self.filenames[fi], "rb", buffering=0) as file:
             file.seek(start * frames[0].nbytes)
             for at in range(0, stop - start, len(frames)):
                 own = frames[: stop - start - at]
                 if file.readinto(own.data) != own.nbytes:
                     raise OSError(f"{file.name} has been cut short. Restore it.")
-                data[:, at : at + len(own)] = own.T[idx]
+                spaced[: len(own), :n_channels] = own
+                data[:, at : at + len(own)] = spaced[: len(own), :n_channels].T[idx]
         data *= cals
+
+
+class _QuickMEF(RawMEF):
+    """Scales each channel's samples straight into their place."""
+
+    def _read_segment_file(
+        self,
+        data: np.ndarray,
+        idx: slice | np.ndarray,
+        fi: int,
+        start: int,
+        stop: int,
+        cals: np.ndarray | None,
+        mult: np.ndarray | None,
+    ) -> None:
+        extras = self._raw_extras[fi]
+        if cals is None or stop <= start:
+            RawMEF._read_segment_file(self, data, idx, fi, start, stop, cals, mult)
+            return
+        names = np.array(extras["ch_names"], dtype=object)[idx]
+        traces = extras["session"].read_ts_channels_sample(names, [start, stop])
+        for trace, cal, row in zip(traces, cals, data, strict=True):
+            np.multiply(trace, cal, out=row)
 
 
 def read_quickly(raw: mne.io.BaseRaw) -> mne.io.BaseRaw:
     """Give a Raw the quicker reader of its format, if there is one."""
     if type(raw) is RawBrainVision:
         raw.__class__ = _QuickBrainVision
+    elif type(raw) is RawMEF:
+        raw.__class__ = _QuickMEF
     return raw
 
 

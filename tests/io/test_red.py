@@ -1,0 +1,144 @@
+"""The compiled decoder of MEF3 gives pymef's samples, or leaves the block to pymef."""
+
+import sys
+import tempfile
+from pathlib import Path
+
+import mne
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from numpy.testing import assert_array_equal
+from pymef.mef_session import MefSession
+from small_files import SFREQ, write_mef
+
+import mne_ccep
+from mne_ccep.io import mef, red
+
+pytest.importorskip("numba")
+
+SIGNALS = {
+    "noise": lambda rng, n: rng.normal(0, 10 ** rng.uniform(-1, 6), n),
+    "walk": lambda rng, n: rng.normal(0, 10 ** rng.uniform(0, 2), n).cumsum(),
+    "flat": lambda rng, n: np.full(n, rng.integers(-9, 9)),
+    "edges": lambda rng, n: rng.choice([-129, -128, -127, -1, 127, 128], n).cumsum(),
+    "extreme": lambda rng, n: rng.choice([-(2**29), 0, 2**29], n),
+}
+
+
+def blocks_of(path):
+    session = MefSession(str(path), "")
+    segments = session.session_md["time_series_channels"]["A1"]["segments"]
+    return session, red.Blocks(path / "A1.timd", segments)
+
+
+@pytest.fixture
+def stored(tmp_path, monkeypatch):
+    """A file with a pause, which counts as large."""
+    monkeypatch.setattr(mef, "_LARGE", 0)
+    data = np.random.default_rng(0).normal(0, 40, (2, 6000)).round()
+    write_mef(path := tmp_path / "a.mefd", ["A1", "A2"], data, "uV", gap=(3100, 5))
+    return path, data
+
+
+@settings(deadline=None)
+@given(
+    seed=st.integers(0, 2**32),
+    kind=st.sampled_from(list(SIGNALS)),
+    n_times=st.integers(2, 5 * SFREQ),
+)
+def test_samples_are_those_that_were_written(seed, kind, n_times):
+    rng = np.random.default_rng(seed)
+    trace = SIGNALS[kind](rng, n_times).round()
+    with tempfile.TemporaryDirectory() as folder:
+        write_mef(path := Path(folder, "a.mefd"), ["A1"], trace[None], "uV")
+        _, blocks = blocks_of(path)
+        assert_array_equal(blocks.read(0, n_times), trace)
+        start, stop = np.sort(rng.choice(n_times + 1, 2, replace=False))
+        assert_array_equal(blocks.read(start, stop), trace[start:stop])
+
+
+def test_missing_samples_are_nan_as_in_pymef(tmp_path):
+    trace = np.arange(3.0 * SFREQ)
+    trace[[0, 50, 51, SFREQ - 1, SFREQ + 9]] = -(2**31)
+    write_mef(path := tmp_path / "a.mefd", ["A1"], trace[None], "uV")
+    session, blocks = blocks_of(path)
+    found = blocks.read(0, len(trace))
+    assert_array_equal(np.isnan(found), trace < 0)
+    assert_array_equal(found, session.read_ts_channels_sample("A1", [0, len(trace)]))
+
+
+def test_pymef_is_asked_only_across_segments(stored, monkeypatch):
+    path, data = stored
+    spans, read = [], MefSession.read_ts_channels_sample
+    monkeypatch.setattr(
+        MefSession,
+        "read_ts_channels_sample",
+        lambda *x: spans.append(x[2]) or read(*x),
+    )
+    session, rng = mef.Session(str(path), ""), np.random.default_rng(0)
+    for start in [*rng.integers(5990, size=200), *range(0, 6000, 199), 5999]:
+        stop = min(start + rng.choice([1, 50, 200, 700]), 6000)
+        found = session.read_ts_channels_sample(["A2", "A1"], [start, stop])
+        assert_array_equal(found, data[::-1, start:stop])
+    assert spans
+    assert all(start < 3100 < stop for start, stop in spans)
+
+
+def test_a_raw_equals_mnes(stored):
+    path = stored[0].with_name("unbroken.mefd")  # MNE would close a pause
+    write_mef(path, ["A1", "A2"], stored[1], "uV")
+    ours = mne_ccep.io.read_raw(path, verbose="error")
+    theirs = mne.io.read_raw_mef(path, verbose="error")
+    for span in ((None, 0, 6000), ([1], 7, 2001), ([1, 0], 4000, 4001)):
+        assert_array_equal(ours.get_data(*span), theirs.get_data(*span))
+
+
+def test_no_damaged_byte_gives_a_sample(stored):
+    path, data = stored
+    session, blocks = blocks_of(path)
+    (file,) = path.glob("A1.timd/*0.segd/*.tdat")
+    segment = session.session_md["time_series_channels"]["A1"]["segments"]
+    block = segment[file.stem]["indices"][1]
+    whole, first = file.read_bytes(), int(block["file_offset"])
+    for place in range(first, first + block["block_bytes"]):
+        file.write_bytes(
+            whole[:place] + bytes([whole[place] ^ 65]) + whole[place + 1 :]
+        )
+        assert blocks.read(SFREQ, SFREQ + 5) is None
+    assert_array_equal(blocks.read(0, SFREQ), data[0, :SFREQ])
+    for size in (0, first, first + 3, first + 310):
+        file.write_bytes(whole[:size])
+        assert blocks.read(SFREQ, SFREQ + 5) is None
+
+
+@pytest.mark.parametrize(
+    ("word", "value"),
+    [(1, 2), (1, 4), (4, 0x3F800000), (5, 0x3F800000), (6, 0x40000000)],
+    ids=["password 1", "password 2", "slope", "intercept", "scale"],
+)
+def test_encrypted_and_lossy_blocks_are_left_to_pymef(stored, word, value):
+    def with_checksum(words):
+        checksum = 0xFFFFFFFF
+        for byte in words[1:].tobytes():
+            checksum ^= byte
+            for _ in range(8):
+                checksum = checksum >> 1 ^ (checksum & 1) * 0xEB31D82E
+        return checksum.to_bytes(4, "little") + words[1:].tobytes()
+
+    (file,) = stored[0].glob("A1.timd/*0.segd/*.tdat")
+    words = np.fromfile(file, "<u4", offset=1024)
+    words, out = words[: words[9] // 4], np.empty(SFREQ)
+    assert red.decoder()(with_checksum(words), out)
+    words[word] = value
+    assert not red.decoder()(with_checksum(words), out)
+
+
+def test_files_read_without_numba(stored, monkeypatch):
+    path, data = stored
+    monkeypatch.setitem(sys.modules, "numba", None)
+    monkeypatch.setattr(red, "decoder", red.decoder.__wrapped__)
+    assert red.decoder() is None
+    found = mef.Session(str(path), "").read_ts_channels_sample(["A1"], [5, 900])
+    assert_array_equal(found[0], data[0, 5:900])
