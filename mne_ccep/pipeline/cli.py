@@ -131,10 +131,21 @@ def _parse(argv: Sequence[str]) -> tuple[str, dict[str, Any]]:
     return command, vars(parser.parse_intermixed_args(argv[1:]))
 
 
+def _keep_memory() -> None:
+    """Let glibc keep freed arrays for the next site, since new pages are slow."""
+    if sys.platform == "linux":
+        import ctypes
+
+        if set_option := getattr(ctypes.CDLL(None), "mallopt", None):
+            set_option(-3, 2**27)  # M_MMAP_THRESHOLD: larger ones are given back
+            set_option(-1, 2**28)  # M_TRIM_THRESHOLD: as is more than this in all
+
+
 def _tune_process(on_cluster: bool) -> None:
     """Spare work that only a process of our own may skip."""
-    gc.set_threshold(100_000)  # imports make many objects, and no garbage
+    gc.set_threshold(500_000)  # imports make many objects, and no garbage
     atexit.register(gc.freeze)  # nor need they be looked through at the end
+    _keep_memory()
     if not on_cluster:
         # xarray imports all of dask wherever it is installed, to ask if it is in use.
         sys.modules.setdefault("dask", None)  # type: ignore[arg-type]

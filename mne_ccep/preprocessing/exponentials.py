@@ -161,9 +161,9 @@ def find_polarity(levels: np.ndarray) -> np.ndarray | None:
     Some channel must show two tight clusters of opposite sign, of two trials or more.
     """
     best, found = 8.0, None
-    for own in levels.T[np.isfinite(levels).all(axis=0)]:
+    for own in levels.T[(np.isfinite(levels) & (np.abs(levels) > 1e-4)).all(axis=0)]:
         positive = own > 0
-        if min(positive.sum(), (~positive).sum()) >= 2 and np.abs(own).min() > 1e-4:
+        if min(positive.sum(), (~positive).sum()) >= 2:
             clusters = own[positive], own[~positive]
             spread = np.sqrt(sum(x.var() * len(x) for x in clusters) / (len(own) - 2))
             apart = (clusters[0].mean() - clusters[1].mean()) / max(spread, 1e-9)

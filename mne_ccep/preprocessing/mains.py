@@ -169,11 +169,12 @@ def _remove_from_site(
 
     def each_steps() -> Iterator[np.ndarray]:
         # Single precision is ample for finding lines, and takes half the time.
+        own = np.empty((len(channels), len(times)), np.float32)
         steps = np.empty((len(channels), len(times) - 1), np.float32)
         for row, stands in zip(rows, still, strict=True):
-            own = data[row, index_of(channels)]
             with np.errstate(invalid="ignore", over="ignore"):
-                np.subtract(own[:, 1:], own[:, :-1], out=steps, casting="same_kind")
+                own[:] = data[row, index_of(channels)]
+                np.subtract(own[:, 1:], own[:, :-1], out=steps)
                 steps[~np.isfinite(np.vecdot(steps, steps))] = 0
             same = steps == 0
             stands[:] = (same[:, 1:] & same[:, :-1]).any(axis=1)
@@ -216,7 +217,7 @@ class _Lines:
     ) -> tuple[np.ndarray, np.ndarray]:
         """Clean one trial, in place if it can be, and give the power that was taken.
 
-        ``still`` marks the traces that have three equal samples in a row.
+        ``still`` marks at least the traces that have three equal samples in a row.
         """
         common, few = self.common, self.few
         weights = np.zeros(self.wanted.shape)

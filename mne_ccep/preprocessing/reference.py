@@ -9,6 +9,7 @@ import mne
 import numpy as np
 
 from ..io.channels import pick_channels
+from ..io.mne_private import own_array
 from ..stats.medians import median
 from ..trials.arrays import SiteTrials
 from ..trials.metadata import add_marks, add_removed, add_step, read_trials, store
@@ -183,7 +184,7 @@ def _subtract_common(
 ) -> Trials:
     """Subtract each group's reference, and say which traces are unusable after it."""
     epochs = trials.epochs
-    data = epochs.get_data(copy=False)
+    data = own_array(epochs)
     names = np.array(epochs.ch_names, dtype=object)[channels]
     allowed = ~np.isin(names, epochs.info["bads"])
     marks: dict[int, dict[str, str]] = defaultdict(dict)

@@ -88,13 +88,9 @@ class SiteTrials:
         for members in groups.values():
             trials = np.flatnonzero(good[:, members[0]])
             step = max(1, size // (len(trials) * len(self.times)))
-            for start in range(0, len(members), step):
-                channels = np.array(members[start : start + step])
-                yield (
-                    channels,
-                    trials,
-                    _take(self.data, trials, channels).swapaxes(0, 1),
-                )
+            for channels in _split(np.array(members), step):
+                block = _take(self.data, trials, channels)
+                yield channels, trials, block.swapaxes(0, 1)
 
     def marks(self, reasons: np.ndarray) -> dict[int, dict[str, str]]:
         """Turn reasons for each trial and channel into marks by row of the Epochs."""
@@ -119,6 +115,13 @@ class SiteTrials:
 def trial_mean(block: np.ndarray) -> np.ndarray:
     """Average (channels, trials, times) over the trials, in one pass."""
     return np.ones(block.shape[1]) @ block / block.shape[1]
+
+
+def _split(channels: np.ndarray, size: int) -> Iterator[np.ndarray]:
+    """Cut channels into blocks; also at gaps if those are few, to spare copies."""
+    gaps = np.flatnonzero(np.diff(channels) > 1) + 1
+    for run in np.split(channels, gaps if len(gaps) * size < len(channels) else []):
+        yield from np.array_split(run, -(-len(run) // size))
 
 
 def _as_slice(indices: np.ndarray) -> slice | None:

@@ -40,7 +40,7 @@ def may_be_faulty(data: np.ndarray, times: np.ndarray) -> np.ndarray:
     with np.errstate(invalid="ignore", over="ignore"):
         for traces, found in zip(data, doubtful, strict=True):
             found[:] = ~np.isfinite(np.vecdot(traces, traces))
-            still = np.abs(np.diff(traces[:, ::step])) <= _FLAT_RANGE
+            still = np.abs(np.diff(traces[:, ::step].copy())) <= _FLAT_RANGE
             rows, points = np.divmod(np.flatnonzero(still), still.shape[1])
             between = traces[rows[:, None], step * points[:, None] + np.arange(step)]
             found[rows[np.ptp(between, axis=1) <= _FLAT_RANGE]] = True

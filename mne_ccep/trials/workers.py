@@ -50,15 +50,20 @@ def _share(
         batch_size=1,
         max_nbytes=None,
     )
-    return parallel(delayed(_in_worker)(function, *site, level) for site in sites)
+    return parallel(delayed(_on_one_thread)(function, *x, level) for x in sites)
+
+
+def _on_one_thread(*task: Any) -> tuple[list[tuple[str, Any]], list[str]]:
+    from threadpoolctl import threadpool_limits
+
+    with threadpool_limits(1):
+        return _in_worker(*task)
 
 
 def _in_worker(
     function: Callable[..., Any], site: str, epochs: mne.BaseEpochs, level: int
 ) -> tuple[list[tuple[str, Any]], list[str]]:
     """Call a function in another process, whose warnings nobody would see."""
-    from threadpoolctl import threadpool_limits
-
-    with record_warnings() as caught, mne.use_log_level(level), threadpool_limits(1):
+    with record_warnings() as caught, mne.use_log_level(level):
         found = [(site, function(epochs))] if load_site(site, epochs) else []
     return found, [str(warning.message) for warning in caught]

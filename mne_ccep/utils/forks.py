@@ -34,8 +34,11 @@ def _end_with_parent() -> None:
 
 
 def _start(task: Callable[[int], Any]) -> None:
+    from threadpoolctl import threadpool_limits
+
     global _task
     _task = task
+    threadpool_limits(1)
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent unwinds for all
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
     threading.Thread(target=_end_with_parent, daemon=True).start()
