@@ -95,7 +95,7 @@ def _decode(
                 owed = 4
                 continue
             else:
-                value += np.int8(symbol)
+                value += (symbol ^ 128) - 128  # the byte is signed
             out[done] = np.nan if np.int32(value) == _MISSING else np.int32(value)
             done += 1
         start = end
@@ -110,7 +110,7 @@ def decoder() -> Callable[[bytes, np.ndarray], bool] | None:
     except ImportError:
         return None
     types = dict.fromkeys(_UNSIGNED.split(), numba.uint32)
-    make = partial(numba.njit, _decode, locals=types, error_model="numpy")
+    make: Any = partial(numba.njit, _decode, locals=types, error_model="numpy")
     try:
         kernel = make(cache=True)
     except RuntimeError:  # no folder may be written to
