@@ -16,7 +16,6 @@ from typing import NamedTuple
 
 import mne
 import numpy as np
-import psutil
 
 import mne_ccep
 from mne_ccep.simulation import write_bids
@@ -31,7 +30,7 @@ _RELEASE_SIZE = 146e6  # bytes that release 0.1.0 writes for the same recording
 
 
 class Cost(NamedTuple):
-    """Wall time of a command, and the peak memory of each of its processes, summed."""
+    """Wall time of a command, and the most memory of the processes alive together."""
 
     seconds: float
     megabytes: float
@@ -40,30 +39,34 @@ class Cost(NamedTuple):
         return f"{self.seconds:.1f} s, {self.megabytes:.0f} MB"
 
 
+def _peak(pid: int | str) -> int:
+    """Add up the most bytes that a process and those below it have each held so far."""
+    status = Path(f"/proc/{pid}/status").read_text()
+    children = Path(f"/proc/{pid}/task/{pid}/children").read_text().split()
+    return 1024 * int(status.split("VmHWM:")[1].split()[0]) + sum(map(_peak, children))
+
+
 def cost(command: Sequence[object], **variables: str) -> Cost:
     """Run a command once. Pages that its processes share count for each."""
     os.sync()  # or writing the data out would compete with it
-    peaks, done = {}, threading.Event()
+    peaks, done = [], threading.Event()
 
     def watch() -> None:
-        while not done.wait(0.05):
-            with suppress(OSError, IndexError, psutil.Error):  # one has just ended
-                for own in [process, *process.children(recursive=True)]:
-                    status = Path(f"/proc/{own.pid}/status").read_text()
-                    peaks[own.pid] = int(status.split("VmHWM:")[1].split()[0])
+        while not done.wait(0.02):
+            with suppress(OSError, IndexError):  # one has just ended
+                peaks.append(_peak(child.pid))
 
     start, quiet = time.perf_counter(), subprocess.DEVNULL
     with subprocess.Popen(
         [*map(str, command)], stdout=quiet, stderr=quiet, env=os.environ | variables
     ) as child:
-        process = psutil.Process(child.pid)
         threading.Thread(target=watch).start()
         child.wait()
     seconds = time.perf_counter() - start
     done.set()
     if child.returncode:
         raise subprocess.CalledProcessError(child.returncode, child.args)
-    return Cost(seconds, sum(peaks.values()) * 1024 / 1e6)
+    return Cost(seconds, max(peaks, default=0) / 1e6)
 
 
 def _run(root: Path, *options: str, jobs: int = -1) -> Cost:

@@ -20,6 +20,7 @@ import mne_ccep
 from mne_ccep.io.evoked import encode_average, write_encoded
 from mne_ccep.io.mef import Session
 from mne_ccep.io.mne_private import is_plain, load_epochs, read_plain
+from mne_ccep.preprocessing.mains import find_lines, harmonics, quiet_steps
 from mne_ccep.preprocessing.rejection import far_from_median
 from mne_ccep.responses.detectors import Rule, largest_peak
 from mne_ccep.simulation import add_nuisances
@@ -55,6 +56,23 @@ def test_outliers_equal_their_definition(seed, n_trials, factor):
     distance = np.abs(trials - np.median(trials, 1, keepdims=True)).max(axis=-1)
     wanted = distance > factor * np.median(distance, 1, keepdims=True)
     assert_array_equal(far_from_median(trials, factor), wanted)
+
+
+@pytest.mark.parametrize("sfreq", [500, 725, 999.413, 2048])
+@pytest.mark.parametrize("reach", [0.2, 1.3])
+def test_lines_are_those_of_the_plain_fourier_sums(sfreq, reach):
+    rng = np.random.default_rng(0)
+    times = np.arange(-round(reach * sfreq), reach * sfreq) / sfreq
+    freqs = harmonics([50, 60], sfreq)
+    steps = rng.normal(size=(3, 40, len(times) - 1)).astype(np.float32)
+    steps += np.linspace(0, 0.5, 40)[:, None] * np.sin(2 * np.pi * 60 * times[1:])
+    quiet = [quiet_steps(times, (-x, x), (-0.002, 0.008)) for x in (0.3, 1, np.nan)]
+    probed = np.add.outer([0, -4, 4], freqs)[:, None, None]
+    waves = np.exp(2j * np.pi * probed * times[1:, None])
+    line, *beside = np.median(abs(steps * np.array(quiet)[:, None] @ waves) ** 2, 1)
+    wanted = line > 4 * np.mean(beside, axis=0)
+    assert 0 < wanted.mean() < 0.5
+    assert_array_equal(find_lines(steps, quiet, times, freqs), wanted)
 
 
 @given(seed=SEEDS, sfreq=st.sampled_from([200, 512, 1000, 2048]))

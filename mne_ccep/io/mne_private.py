@@ -15,7 +15,7 @@ from mne.io.mef.mef import RawMEF
 from .mef import Session
 
 _BRAINVISION = {"short": "<i2", "int": "<i4", "single": "<f4"}
-_CACHED = 2**15  # values
+_CACHED = 2**16  # values
 
 
 class Piece(NamedTuple):
@@ -247,7 +247,9 @@ def is_plain(epochs: mne.BaseEpochs) -> bool:
 def read_plain(epochs: mne.Epochs, rows: np.ndarray, samples: slice) -> np.ndarray:
     """Read only some samples of some plain trials, straight into their array."""
     raw, span = epochs._raw, range(len(epochs.times))[samples]
-    data = np.zeros((len(rows), len(epochs.picks), len(span)))
+    # Some of MNE's readers leave values unwritten.
+    make = np.empty if isinstance(raw, _QuickBrainVision | _QuickMEF) else np.zeros
+    data = make((len(rows), len(epochs.picks), len(span)))
     for event, trial in zip(epochs.events[rows, 0], data, strict=True):
         first = round(event + epochs._raw_times[0] * raw.info["sfreq"]) - raw.first_samp
         raw._read_segment(first + span.start, first + span.stop, epochs.picks, trial)

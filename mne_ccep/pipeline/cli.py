@@ -141,12 +141,14 @@ def _keep_memory() -> None:
             set_option(-1, 2**28)  # M_TRIM_THRESHOLD: as is more than this in all
 
 
-def _tune_process(on_cluster: bool) -> None:
+def _tune_process(options: dict[str, Any]) -> None:
     """Spare work that only a process of our own may skip."""
     gc.set_threshold(500_000)  # imports make many objects, and no garbage
     atexit.register(gc.freeze)  # nor need they be looked through at the end
     _keep_memory()
-    if not on_cluster:
+    if options.get("level") != "group":  # recordings take one thread in each job
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    if options.get("scheduler") is None:
         # xarray imports all of dask wherever it is installed, to ask if it is in use.
         sys.modules.setdefault("dask", None)  # type: ignore[arg-type]
 
@@ -159,7 +161,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         # A cluster's polite kill then unwinds, and removes unfinished files.
         signal.signal(signal.SIGTERM, signal.default_int_handler)
     if argv is None:
-        _tune_process(options.get("scheduler") is not None)
+        _tune_process(options)
     from .commands import call
 
     return call(command, **options)

@@ -4,6 +4,7 @@ import hashlib
 import json
 import os
 import platform
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
@@ -31,18 +32,21 @@ def digest(content: Any) -> str:
     return hashlib.sha256(to_json(content, sort_keys=True).encode()).hexdigest()
 
 
-def describe_inputs(paths: Iterable[Path], root: Path) -> dict[str, str]:
-    """Note each input file so that a change shows, without reading the large ones."""
-    described = {}
-    for path in sorted(set(paths)):
-        status = path.stat()
-        name = path.relative_to(root) if path.is_relative_to(root) else path
-        described[name.as_posix()] = (
-            f"sha256:{hashlib.sha256(path.read_bytes()).hexdigest()}"
-            if status.st_size <= _HASHED_BYTES
-            else f"size:{status.st_size},mtime_ns:{status.st_mtime_ns}"
-        )
-    return described
+def describe_files(paths: Iterable[Path]) -> dict[Path, str]:
+    """Note each file so that a change shows, without reading the large ones.
+
+    Some formats have a file for each channel, so files of one ending count together.
+    """
+    found = {path: path.stat() for path in sorted(set(paths))}
+    sizes: Counter[str] = Counter()
+    for path, status in found.items():
+        sizes[path.suffix] += status.st_size
+    return {
+        path: f"sha256:{hashlib.sha256(path.read_bytes()).hexdigest()}"
+        if sizes[path.suffix] <= _HASHED_BYTES
+        else f"size:{status.st_size},mtime_ns:{status.st_mtime_ns}"
+        for path, status in found.items()
+    }
 
 
 @dataclass(frozen=True)

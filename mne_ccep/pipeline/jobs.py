@@ -21,7 +21,7 @@ from ..io.layout import (
 )
 from ..io.patient import several_patients
 from ..utils import list_some, warn
-from .derivatives import Derivatives, describe_inputs, digest
+from .derivatives import Derivatives, describe_files, digest
 from .inputs import Input
 from .paths import resolve_path
 
@@ -84,10 +84,13 @@ class Job:
         for path in self._given():
             if not path.is_file():
                 raise FileNotFoundError(f"There is no file {path}. Check the path.")
-        described = describe_inputs([*others, *([] if self.bare else own)], root)
-        for number, path in enumerate([*(own if self.bare else []), *self._given()], 1):
-            (described[f"file {number}"],) = describe_inputs([path], root).values()
-        return described
+        named = sorted({*others, *([] if self.bare else own)})
+        numbered = [*(own if self.bare else []), *self._given()]
+        notes = describe_files([*named, *numbered])
+        return {
+            (x.relative_to(root) if x.is_relative_to(root) else x).as_posix(): notes[x]
+            for x in named
+        } | {f"file {number}": notes[x] for number, x in enumerate(numbered, 1)}
 
 
 def _key(files: Iterable[Path]) -> str:

@@ -3,13 +3,13 @@
 Workers round and compress their own site's traces, and the writer only places them.
 """
 
-import zlib
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
+from zlib_ng import zlib_ng as zlib
 
 from ..result import Result, concatenate_sites, write_netcdf
 

@@ -69,9 +69,24 @@ def _stretches(marked: np.ndarray) -> list[slice]:
     return list(map(slice, edges[::2], edges[1::2]))
 
 
-def _project(steps: np.ndarray, quiet: np.ndarray, rows: np.ndarray) -> np.ndarray:
-    """Get the inner products of some traces and some rows, over the quiet times."""
-    return np.sum([steps[:, x] @ rows[:, x].T for x in _stretches(quiet)], axis=0)
+def _period(times: np.ndarray, freqs: np.ndarray) -> int:
+    """Count the samples after which all sines repeat; at most the steps between all."""
+    n_steps = len(times) - 1
+    sfreq = n_steps / (times[-1] - times[0])
+    for period in (round(sfreq / 2), round(sfreq)):
+        cycles = freqs * period / sfreq
+        if period < n_steps and np.abs(cycles - cycles.round()).max() < 1e-9:
+            return period
+    return n_steps
+
+
+def _fold(steps: np.ndarray, quiet: np.ndarray, period: int) -> np.ndarray:
+    """Add up the quiet steps that lie whole periods apart, which share each sine."""
+    folded = np.zeros((len(steps), period), steps.dtype)
+    for start in range(0, len(quiet), period):
+        for stretch in _stretches(quiet[start : start + period]):
+            folded[:, stretch] += steps[:, start:][:, stretch]
+    return folded
 
 
 def find_lines(
@@ -82,9 +97,10 @@ def find_lines(
     ``steps`` has each trial's differenced signal (channels, times), in which slow
     activity hardly leaks. Fitting a line that is not there would only add noise.
     """
-    probes = _sines(times[1:], np.add.outer([0, -_BESIDE, _BESIDE], freqs).ravel())
-    probes = probes.reshape(-1, len(times) - 1).astype(np.float32)
-    found = [_project(x, own, probes) for x, own in zip(steps, quiet, strict=True)]
+    probed = np.add.outer([0, -_BESIDE, _BESIDE], freqs).ravel()
+    period = _period(times, probed)
+    probes = _sines(times[1 : 1 + period], probed).reshape(-1, period).T.astype("f4")
+    found = [_fold(*x, period) @ probes for x in zip(steps, quiet, strict=True)]
     squares = np.array(found, dtype=float) ** 2
     power = (squares[..., ::2] + squares[..., 1::2]).transpose(1, 2, 0)
     line, *beside = np.split(median(power), 3, axis=1)

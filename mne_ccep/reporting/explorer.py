@@ -3,6 +3,7 @@
 import hashlib
 from dataclasses import dataclass
 from importlib.resources import files
+from math import isfinite
 from typing import Any
 
 import numpy as np
@@ -62,9 +63,8 @@ class Reviewed:
 
 
 def _numbers(values: np.ndarray, digits: int = 4) -> list[float | None]:
-    return [
-        float(f"{x:.{digits}g}") if np.isfinite(x) else None for x in values.ravel()
-    ]
+    form = f"%.{digits}g"
+    return [float(form % x) if isfinite(x) else None for x in values.ravel().tolist()]
 
 
 def _columns(crp: Result, detection: Result) -> list[dict[str, Any]]:
@@ -130,7 +130,10 @@ def _content(shown: Reviewed, share: float) -> dict[str, Any]:
 
 
 def _read(name: str) -> str:
-    return (files(__package__) / "page" / name).read_text(encoding="utf-8")
+    """Read a file as ASCII, since one wide character doubles a whole page in memory."""
+    text = (files(__package__) / "page" / name).read_text(encoding="utf-8")
+    escape = "xmlcharrefreplace" if name.endswith(".html") else "backslashreplace"
+    return text.encode("ascii", escape).decode()
 
 
 def explorer_html(shown: Reviewed, share: float = 1.0) -> str:

@@ -1,10 +1,10 @@
 """The trials of every connection, packed to fit one page."""
 
 import base64
-import zlib
 from typing import Any, NamedTuple
 
 import numpy as np
+from zlib_ng import zlib_ng as zlib
 
 from ..result import Result
 from ..trials.screening import away_from_pulse
@@ -49,9 +49,19 @@ def _reach(peaks: np.ndarray) -> np.ndarray:
 
 def _quantize(traces: np.ndarray, reach: np.ndarray, levels: int) -> bytes:
     """Turn (channels, rows, times) into steps between levels, which compress well."""
-    scaled = traces * (levels / np.where(reach > 0, reach, 1))[:, None, None]
-    whole = np.nan_to_num(scaled.clip(-levels, levels).round(), nan=_MISSING)
-    return np.diff(whole.astype(np.int8), prepend=np.int8(0)).tobytes()
+    gains = (levels / np.where(reach > 0, reach, 1)).astype(np.float32)
+    with np.errstate(invalid="ignore", over="ignore"):
+        scaled = traces * gains[:, None, None]
+    np.rint(scaled.clip(-levels, levels, out=scaled), out=scaled)
+    whole = np.fmax(scaled, _MISSING, out=scaled).astype(np.int8)
+    return np.diff(whole, prepend=np.int8(0)).tobytes()
+
+
+def _peaks(traces: np.ndarray, clear: np.ndarray) -> np.ndarray:
+    """Get each trace's largest finite size at the ``clear`` times, or 0."""
+    sizes = np.abs(traces)
+    sizes[~(np.isfinite(sizes) & clear)] = 0
+    return sizes.max(axis=2)
 
 
 def _pack(
@@ -62,8 +72,7 @@ def _pack(
     packed, blocks, reaches = b"", [], []
     for number, (mean, trials) in enumerate(sets):
         trials = trials[:, : detail.n_trials]
-        sizes = np.abs(np.concatenate([mean, trials], axis=1)[..., clear])
-        reach = _reach(np.nan_to_num(sizes, posinf=0).max(axis=2))
+        reach = _reach(np.hstack([_peaks(mean, clear), _peaks(trials, clear)]))
         reaches.append([float(f"{1e6 * x:.4g}") for x in reach])
         for traces, step, levels in (
             (mean, 1, 127) if number == 0 else (mean, detail.step, detail.levels),
