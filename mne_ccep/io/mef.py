@@ -1,5 +1,6 @@
 """Reading MEF3, whose samples are compressed in blocks."""
 
+from bisect import bisect_left
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -21,7 +22,7 @@ class Session:
 
     def __init__(self, path: str, password: str, session: Any = None) -> None:
         self.path, self.password, self._session = path, password, session
-        self._ends: dict[str, np.ndarray] = {}
+        self._ends: dict[str, memoryview] = {}
         self._blocks: dict[str, Blocks | None] = {}
         self._kept: dict[str, tuple[int, np.ndarray]] = {}
 
@@ -45,22 +46,22 @@ class Session:
         self, channels: Sequence[str], span: Sequence[int]
     ) -> list[np.ndarray]:
         """Read some samples of each channel, as MNE asks pymef to."""
-        start, stop = span
+        start, stop = map(int, span)
         return [self._read(x, start, stop, _LONGEST // len(channels)) for x in channels]
 
     def _read(self, channel: str, start: int, stop: int, room: int) -> np.ndarray:
         """Keep the rest of the last block, which the next trial may need."""
-        first, kept = self._kept.get(channel, (0, np.empty(0)))
+        first, kept = self._kept.get(channel) or (0, np.empty(0))
         end = first + len(kept)
         if first <= start and stop <= end:
             return kept[start - first : stop - first]
         if channel not in self._ends:
             # pymef decodes one more block if it is asked for the last sample of one.
             counts = self._open().get_channel_toc(channel)[1]
-            self._ends[channel] = counts.cumsum() - 1
+            self._ends[channel] = (counts.cumsum() - 1).data
         known = kept[start - first :] if first <= start < end else kept[:0]
         ends = self._ends[channel]
-        ahead = ends[ends.searchsorted(stop) :][: _AHEAD if len(known) else 1].tolist()
+        ahead = ends[bisect_left(ends, stop) :][: _AHEAD if len(known) else 1]
         last = max((x for x in ahead if x - stop <= room), default=stop)
         if not len(known) and last - stop < (stop - start) / 2:  # it would serve none
             last = stop

@@ -159,7 +159,7 @@ class _QuickMEF(RawMEF):
             return
         names = np.array(extras["ch_names"], dtype=object)[idx]
         traces = extras["session"].read_ts_channels_sample(names, [start, stop])
-        for trace, cal, row in zip(traces, cals, data, strict=True):
+        for trace, cal, row in zip(traces, cals[:, 0].tolist(), data, strict=True):
             np.multiply(trace, cal, out=row)
 
 

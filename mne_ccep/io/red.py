@@ -4,6 +4,8 @@ pymef searches through 256 counts for each sample, where a table does. Only whol
 lossless, unencrypted blocks are decoded here; all others are left to pymef.
 """
 
+import os
+from bisect import bisect
 from collections.abc import Callable
 from functools import cache, partial
 from pathlib import Path
@@ -18,6 +20,7 @@ _ONE = 0x3F800000  # as a float32
 _KEY = 128  # in place of a difference: the next four bytes are a whole sample
 _MISSING = -(2**31)
 _KOOPMAN = 0xEB31D82E  # the checksum's polynomial
+_READ = os.O_RDONLY | getattr(os, "O_BINARY", 0)
 #: The variables of 32 bits, which wrap around as the format expects.
 _UNSIGNED = "checksum total top shift inverse at last low width unit used symbol value"
 
@@ -147,22 +150,27 @@ class Blocks:
                 sorted(segments), firsts, indices, counts, strict=False
             )
         )
-        self._starts = np.concatenate([[0], *counts]).cumsum()
-        self._segments = np.repeat(np.arange(len(counts)), list(map(len, counts)))
-        self._offsets = np.concatenate([x["file_offset"] for x in indices])
-        self._sizes = np.concatenate([x["block_bytes"] for x in indices])
+        # Single values come from a memoryview in a fraction of NumPy's time.
+        self._starts = np.concatenate([[0], *counts]).cumsum().data
+        self._ends = np.cumsum(list(map(len, counts))).tolist()
+        self._offsets = np.concatenate([x["file_offset"] for x in indices]).data
+        self._sizes = np.concatenate([x["block_bytes"] for x in indices]).data
 
     def read(self, start: int, stop: int) -> np.ndarray | None:
         """Decode some samples of one segment; ``None`` if pymef must."""
-        decode = decoder()
-        if not (decode and self.regular and 0 <= start < stop <= self._starts[-1]):
+        decode, starts, offsets = decoder(), self._starts, self._offsets
+        if not (decode and self.regular and 0 <= start < stop <= starts[-1]):
             return None
-        first, last = self._starts.searchsorted([start, stop - 1], "right") - 1
-        size = self._offsets[last] + self._sizes[last] - self._offsets[first]
-        if self._segments[first] != self._segments[last] or size <= 0:
+        first, last = bisect(starts, start) - 1, bisect(starts, stop - 1) - 1
+        segment = bisect(self._ends, first)
+        size = offsets[last] + self._sizes[last] - offsets[first]
+        if last >= self._ends[segment] or size <= 0:
             return None
-        with open(self._files[self._segments[first]], "rb", buffering=0) as file:
-            file.seek(self._offsets[first])
-            blocks = file.read(size)
-        out = np.empty(stop - self._starts[first])
+        file = os.open(self._files[segment], _READ)  # open() takes twice as long
+        try:
+            os.lseek(file, offsets[first], os.SEEK_SET)
+            blocks = os.read(file, size)
+        finally:
+            os.close(file)
+        out = np.empty(stop - starts[first])
         return out[start - stop :] if decode(blocks, out) else None
