@@ -92,12 +92,18 @@ def _beside_erdetect(
     root: Path, name: str, runs: Sequence[tuple[str, Callable[[], Cost], float | None]]
 ) -> Iterator[Row]:
     """Run ours before and after each run of ERDetect, and compare with their mean."""
+
+    def each_of_ours() -> np.ndarray:
+        # The machine's speed wanders within seconds, which one short run would show.
+        costs = np.array([[run() for _, run, _ in runs] for _ in range(_ROUNDS)])
+        return np.c_[costs[..., 0].mean(axis=0), costs[..., 1].max(axis=0)]
+
     options = "--method cross_proj --late_reref CAR --late_reref_CAR_by_variance 0.2"
-    ours, theirs = [[run() for _, run, _ in runs]], []
+    ours, theirs = [each_of_ours()], []
     for _ in range(_ROUNDS):
         shutil.rmtree(out := root.with_name("theirs"), ignore_errors=True)
         theirs.append(cost(black_box.command(root, out, *options.split())))
-        ours.append([run() for _, run, _ in runs])
+        ours.append(each_of_ours())
     seconds, megabytes = np.transpose(theirs)
     yield Row(
         f"ERDetect on {name}",

@@ -1,8 +1,9 @@
 """Each quick way gives what the plain one does."""
 
-import io
+import os
 import subprocess
 import sys
+from pathlib import Path
 
 import mne
 import numpy as np
@@ -17,9 +18,10 @@ from scipy.signal import find_peaks
 from small_files import write_mef
 
 import mne_ccep
-from mne_ccep.io.evoked import encode_average, write_encoded
+from mne_ccep.io.evoked import encode_average, open_encoded
 from mne_ccep.io.mef import Session
 from mne_ccep.io.mne_private import is_plain, load_epochs, read_plain
+from mne_ccep.pipeline.derivatives import describe_files
 from mne_ccep.preprocessing.mains import find_lines, harmonics, quiet_steps
 from mne_ccep.preprocessing.rejection import far_from_median
 from mne_ccep.responses.detectors import Rule, largest_peak
@@ -184,7 +186,8 @@ def test_packed_averages_open_in_mne(tmp_path, n_channels):
     info["chs"][0]["cal"] = 0.37
     names = ["LA1-LA2", "B′1-B′2 ≤ 3 µA"]
     blocks = b"".join(encode_average(data, info["chs"], times, x, 7) for x in names)
-    write_encoded(tmp_path / "a_ave.fif", info, io.BytesIO(blocks))
+    with open_encoded(tmp_path / "a_ave.fif", info) as file:
+        file.write(blocks)
     plain = [mne.EvokedArray(data, info, times[0], name, 7) for name in names]
     mne.write_evokeds(tmp_path / "b_ave.fif", plain)
     files = (mne.read_evokeds(tmp_path / f"{x}_ave.fif") for x in "ab")
@@ -217,3 +220,18 @@ def test_forks_keep_the_order_and_pass_on_errors():
         assert can_fork()
     """
     subprocess.run([sys.executable, "-c", script], check=True, timeout=120)
+
+
+def test_a_file_for_each_channel_is_not_read_to_describe_it(tmp_path, monkeypatch):
+    signals = [tmp_path / f"{number}.tdat" for number in range(5)]
+    for path in signals:
+        path.write_bytes(bytes(2**20))
+    (table := tmp_path / "events.tsv").write_text("onset\n1\n")
+    read, plain = [], Path.read_bytes
+    monkeypatch.setattr(Path, "read_bytes", lambda x: read.append(x) or plain(x))
+    before = describe_files([*signals, table])
+    assert read == [table]
+    for path in (signals[1], table):
+        os.utime(path, (0, 0))
+    after = describe_files([*signals, table])
+    assert [path for path in before if before[path] != after[path]] == [signals[1]]

@@ -4,8 +4,9 @@ MNE writes 32 bits and needs all averages at once, but it reads the packed rows 
 format also has: each with an offset and a step of its own.
 """
 
-import shutil
 import struct
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import BinaryIO
 
@@ -77,8 +78,9 @@ def encode_average(
     )
 
 
-def write_encoded(path: Path, info: mne.Info, blocks: BinaryIO) -> None:
-    """Write a file of averages: MNE's header around a stream of encoded ones."""
+@contextmanager
+def open_encoded(path: Path, info: mne.Info) -> Iterator[BinaryIO]:
+    """Give a file that takes encoded averages, between MNE's header and its end."""
     stub = mne.EvokedArray(np.zeros((info["nchan"], 1)), info, verbose="error")
     mne.write_evokeds(path, stub, verbose="warning")
     whole = path.read_bytes()
@@ -86,5 +88,5 @@ def write_encoded(path: Path, info: mne.Info, blocks: BinaryIO) -> None:
     end = whole.rindex(_integer(FIFF.FIFF_BLOCK_END, FIFF.FIFFB_PROCESSED_DATA))
     with path.open("wb") as file:
         file.write(whole[:start])
-        shutil.copyfileobj(blocks, file, 2**20)
+        yield file
         file.write(whole[end:])

@@ -20,6 +20,8 @@ SIGNALS = (
     *(".vhdr", ".edf", ".bdf", ".mefd", ".set", ".fif", ".nwb", ".trc", *BLACKROCK),
     *(".ahdr", ".eeg", ".gdf", ".lay", ".data", ".cnt", ".cdt", ".mff", ".nedf"),
 )
+#: MNE's ``read_raw`` would import the readers of all formats to choose these.
+_READERS = {".vhdr": "read_raw_brainvision", ".mefd": "read_raw_mef"}
 #: Clinical formats that no reader here opens.
 UNREAD = {
     **dict.fromkeys((".e", ".erd", ".ent", ".stc", ".etc"), "Natus"),
@@ -53,7 +55,8 @@ def _open_with_mne(path: Path) -> tuple[mne.io.BaseRaw, Header]:
                 "Save each continuous part as a file of its own."
             )
     else:
-        raw = read_quickly(mne.io.read_raw(path, verbose="warning"))
+        read = getattr(mne.io, _READERS.get(path.suffix, "read_raw"))
+        raw = read_quickly(read(path, verbose="warning"))
     if (session := mef_session(raw)) is not None:
         return raw, _mef_header(session, raw)
     # Other readers know their units, or type a channel as "misc" and leave it as it is.

@@ -151,6 +151,10 @@ def _tune_process(options: dict[str, Any]) -> None:
     if options.get("scheduler") is None:
         # xarray imports all of dask wherever it is installed, to ask if it is in use.
         sys.modules.setdefault("dask", None)  # type: ignore[arg-type]
+    import numpy
+
+    # SciPy copies all of NumPy's names, which would import its tool for Fortran.
+    vars(numpy).setdefault("f2py", None)
 
 
 def main(argv: Sequence[str] | None = None) -> int:

@@ -34,7 +34,7 @@ class _Scorer:
     ) -> tuple[PackedSite, PackedSite, PackedAverage]:
         config = self.config
         uncleaned = epochs[:MAX_PREVIEWS] if self.for_report else None
-        trials = screened(read_trials(config.preprocessing.apply(epochs)))
+        trials = screened(config.preprocessing.apply(read_trials(epochs)))
         baseline = config.preprocessing.baseline
         shapes = crp(trials, baseline=baseline, rng=config.rng, **asdict(config.crp))
         if uncleaned is not None:
@@ -61,7 +61,7 @@ def score_sites(
     with (
         closing(writers[0]),
         closing(writers[1]),
-        write_averages(out.path("ave.fif")) as add_average,
+        write_averages(out.path("ave.fif"), trials) as add_average,
     ):
         for _, (*results, mean) in sites:
             for writer, result in zip(writers, results, strict=True):

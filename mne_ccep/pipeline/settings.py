@@ -1,8 +1,7 @@
 """The tables of the configuration that the main analysis reads."""
 
 from dataclasses import asdict, dataclass
-
-import mne
+from typing import Any
 
 from ..preprocessing.chain import check_settings, clean
 from ..responses.canonical import TESTS
@@ -22,8 +21,8 @@ class Preprocessing(_Arguments):  # type: ignore[misc, valid-type]
     def __post_init__(self) -> None:
         check_settings(asdict(self))
 
-    def apply(self, epochs: mne.BaseEpochs) -> mne.BaseEpochs:
-        """Preprocess Epochs in place."""
+    def apply(self, epochs: Any) -> Any:
+        """Preprocess Epochs in place; or their description, which is given back."""
         return clean(epochs, **asdict(self))
 
 

@@ -2,6 +2,7 @@
 
 import inspect
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -10,8 +11,8 @@ import numpy as np
 
 from ..io.channels import pick_channels
 from ..trials.arrays import screened
-from ..trials.metadata import check_epochs, store
-from ..trials.model import Trials
+from ..trials.metadata import read_trials, store
+from ..trials.model import Derived, Trials
 from ..utils import (
     check_fraction,
     check_option,
@@ -25,7 +26,7 @@ from .artifact import repair_artifact
 from .baseline import BASELINE, apply_baseline, baseline_slice
 from .decay import remove_decay
 from .filters import check_edges, filter_trials
-from .inplace import load_trials
+from .inplace import epochs_of, load_trials
 from .mains import remove_line_noise
 from .presets import PAPERS
 from .reference import METHODS as REFERENCES
@@ -105,12 +106,12 @@ def clean(
     %(verbose_returns_epochs)s
     """
     settings = dict(locals())
-    check_epochs(epochs)
+    given, epochs = epochs, epochs_of(epochs)
     check_settings(settings)
     with warn_once():
         if preset is not None:
             PAPERS[preset](epochs, reference_by, picks)
-            return epochs
+            return epochs if given is epochs else read_trials(epochs)
         if highpass or lowpass:
             check_edges(highpass, lowpass, epochs.info["sfreq"])
         baseline_slice(epochs.times, baseline)
@@ -119,17 +120,18 @@ def clean(
                 epochs.ch_names[at]
                 for at in pick_channels(epochs.info, picks, bads=True)
             ]
-        if repair and not epochs.preload:  # before MNE's reject judges the artefact
+        lazy = not epochs.preload
+        if repair and lazy:  # before MNE's reject judges the artefact
             repair_artifact(epochs, *repair, method=repair_method, picks=picks)
             settings["repair"] = None
-        trials = load_trials(epochs)[0]
+        trials = load_trials(epochs if lazy else given)[0]
         steps = _run_steps(trials, settings, picks)
         try:
             for trials in steps:  # noqa: B007
                 pass
         finally:  # after an error too, the history says what was done
-            store(trials)
-    return epochs
+            trials = store(trials)
+    return epochs if given is epochs else replace(trials, derived=Derived())
 
 
 def _run_steps(

@@ -64,7 +64,9 @@ def _sines(times: np.ndarray, freqs: np.ndarray) -> np.ndarray:
     return _cached_sines(times.astype(float).tobytes(), freqs.astype(float).tobytes())
 
 
-def _stretches(marked: np.ndarray) -> list[slice]:
+@lru_cache(maxsize=64)
+def _stretches(marks: bytes) -> list[slice]:
+    marked = np.frombuffer(marks, dtype=bool)
     edges = np.flatnonzero(np.diff(marked, prepend=False, append=False))
     return list(map(slice, edges[::2], edges[1::2]))
 
@@ -84,7 +86,7 @@ def _fold(steps: np.ndarray, quiet: np.ndarray, period: int) -> np.ndarray:
     """Add up the quiet steps that lie whole periods apart, which share each sine."""
     folded = np.zeros((len(steps), period), steps.dtype)
     for start in range(0, len(quiet), period):
-        for stretch in _stretches(quiet[start : start + period]):
+        for stretch in _stretches(quiet[start : start + period].tobytes()):
             folded[:, stretch] += steps[:, start:][:, stretch]
     return folded
 

@@ -5,6 +5,8 @@ from typing import NamedTuple
 import mne
 import numpy as np
 
+from ..stats.medians import median
+
 _LAG = 0.001  # s; the step of the second difference
 _SMALLEST = 50e-6  # V; a smaller second difference is never an artefact
 _WIDESPREAD = 0.25  # of the channels; epileptic spikes seldom reach so many at once
@@ -122,7 +124,7 @@ def find_transients(
     """
     lag = max(1, round(_LAG * sfreq))
     sharp = curvature(data, lag)
-    spread = np.median(sharp[:, :: max(1, sharp.shape[1] // 1000) | 1], axis=1) / 0.6745
+    spread = median(sharp[:, :: max(1, sharp.shape[1] // 1000) | 1]) / 0.6745
     # Marker inputs and disconnected contacts have no background, and are no witnesses.
     live = spread[spread > 0]
     usual = np.median(live) if len(live) > 2 else np.median(spread)
@@ -191,7 +193,7 @@ def measure_artifacts(
         found.size[row] = np.sqrt(np.mean(after**2, axis=1))
         first = (np.abs(after) >= 0.5 * np.abs(after).max(axis=1)[:, None]).argmax(1)
         found.sign[row] = np.sign(after[np.arange(len(after)), first])
-        found.activity[row] = np.median(np.abs(np.diff(before[:, ::step])), axis=1)
+        found.activity[row] = median(np.abs(np.diff(before[:, ::step])))
     return found
 
 

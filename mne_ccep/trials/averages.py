@@ -1,9 +1,8 @@
 """Stored averages: each is a site with one trial, and is read as any other."""
 
 import pickle
-import tempfile
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import NamedTuple
 
@@ -12,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from ..io.channels import pick_channels
-from ..io.evoked import encode_average, write_encoded
+from ..io.evoked import encode_average, open_encoded
 from ..io.names import ContactIndex
 from ..pulses.marks import marks_column
 from ..pulses.sites import label_site
@@ -147,8 +146,6 @@ def _without_patient(info: mne.Info) -> mne.Info:
 class PackedAverage(NamedTuple):
     """One site's average, ready for the file."""
 
-    site: str
-    contacts: tuple[str, ...]
     block: bytes
     #: Pickled, since only that of the first site is ever opened.
     info: bytes
@@ -160,27 +157,27 @@ def pack_average(trials: Trials, span: tuple[float, float]) -> PackedAverage:
     chs = [trials.info["chs"][at] for at in pick_channels(trials.info)]
     nave = max(1, site.good.sum(axis=0).max())
     block = encode_average(site.mean(), chs, site.times, site.name, nave)
-    return PackedAverage(site.name, site.contacts, block, pickle.dumps(trials.info))
+    return PackedAverage(block, pickle.dumps(trials.info))
 
 
 @contextmanager
-def write_averages(path: Path) -> Iterator[Callable[[PackedAverage], None]]:
-    """Give a function that takes each average; together they become a FIF file."""
-    infos: list[mne.Info] = []
-    contacts = {}
+def write_averages(
+    path: Path, trials: Trials
+) -> Iterator[Callable[[PackedAverage], None]]:
+    """Give a function that takes each site's average; they become a FIF file."""
+    contacts = {x.name: list(x.contacts) for x in trials.sites.values() if x.contacts}
+    file = None
 
     def add(average: PackedAverage) -> None:
-        if not infos:
-            infos.append(pickle.loads(average.info))
-        if average.contacts:
-            contacts[average.site] = list(average.contacts)
-        blocks.write(average.block)
+        nonlocal file
+        if file is None:
+            info = pickle.loads(average.info)
+            info = mne.pick_info(info, pick_channels(info), verbose=False)
+            info = _without_patient(info)
+            info["bads"] = []
+            _note_contacts(info, contacts)
+            file = stack.enter_context(open_encoded(path, info))
+        file.write(average.block)
 
-    with tempfile.TemporaryFile(dir=path.parent) as blocks:
+    with ExitStack() as stack:
         yield add
-        info = mne.pick_info(infos[0], pick_channels(infos[0]), verbose=False)
-        info = _without_patient(info)
-        info["bads"] = []
-        _note_contacts(info, contacts)
-        blocks.seek(0)
-        write_encoded(path, info, blocks)

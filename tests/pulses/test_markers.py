@@ -146,7 +146,7 @@ def test_a_labs_own_labels_keep_their_contacts(small, tmp_path):
     epochs = make_epochs(raw, pulses[["onset"]].assign(site=labels))
     assert epochs.metadata["contact_1"].tolist() == ["LA1"] * 6 + ["LB1"] * 6
     averages = epochs.ccep.average()
-    with write_averages(path := tmp_path / "a_ave.fif") as add:
+    with write_averages(path := tmp_path / "a_ave.fif", read_trials(epochs)) as add:
         for _, own in mne_ccep.iter_sites(epochs):
             add(pack_average(read_trials(own), (-1, 1)))
     read = {x.comment: x for x in mne.read_evokeds(path)}
