@@ -205,7 +205,7 @@ def test_forks_keep_the_order_and_pass_on_errors():
     script = """if True:
         import os, threading, pytest
         from concurrent.futures import BrokenExecutor
-        from mne_ccep.utils.forks import can_fork, map_forks
+        from mne_ccep.utils.forks import can_fork, map_forks, meanwhile
         from mne_ccep.utils import progress
 
         lock = threading.Lock()  # which could not be pickled
@@ -217,6 +217,9 @@ def test_forks_keep_the_order_and_pass_on_errors():
             list(map_forks(lambda x: 1 / (x - 3), 20, 2))
         with pytest.raises(BrokenExecutor):
             list(map_forks(lambda x: os.kill(os.getpid(), 9), 20, 2))
+        for workers in (1, 2):
+            with meanwhile(os.getpid, workers) as value:
+                assert (value() == os.getpid()) == (workers == 1)
         assert can_fork()
     """
     subprocess.run([sys.executable, "-c", script], check=True, timeout=120)

@@ -241,6 +241,7 @@ def _plan_reports(
             tasks[0].config,
             tasks[0].overwrite,
             tasks[0].log_level,
+            tasks[0].n_jobs,
         )
         for subject, outputs in finished.items()
     ]

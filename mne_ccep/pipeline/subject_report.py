@@ -1,6 +1,10 @@
 """A subject's report, made from the derivatives and the configured cortex."""
 
-from collections.abc import Mapping, Sequence
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import closing, contextmanager
+from functools import partial
 from pathlib import Path
 
 import mne
@@ -12,10 +16,12 @@ from ..anatomy.surfaces import Surface, check_surface
 from ..reporting.explorer import Reviewed
 from ..reporting.review import add_methods, add_quality, add_responses
 from ..reporting.section import Section, new_report, save_report
+from ..reporting.traces import BYTES, pack_traces
 from ..responses import CRPResult
 from ..result import read_result
 from ..trials.summary import Summary
 from ..utils import record_warnings, warn
+from ..utils.forks import meanwhile
 from . import anatomy
 from .analysis import open_epochs
 from .config import Config
@@ -31,18 +37,29 @@ def write_report(
     failed: Mapping[str, str],
     config: Config,
     mark: str,
+    n_jobs: int = 1,
 ) -> None:
     """Write the report, with a mark by which a later run knows what it shows."""
-    subject = path.name.partition("_")[0]
-    report = new_report(finished[0].out.stem if len(finished) == 1 else subject)
+    several, report = len(finished) > 1, None
+    for job in finished:
+        with _reviewed(job, config, BYTES / len(finished), n_jobs) as shown:
+            if report is None:  # importing MNE's takes as long as packing the traces
+                title = path.name.partition("_")[0] if several else job.out.stem
+                report = _start(title, failed)
+            _add_recording(
+                Section(report, job.out.stem if several else None), job, shown
+            )
+    assert report is not None
+    report.add_custom_css(f"/* {mark} */")
+    save_report(report, path)
+
+
+def _start(title: str, failed: Mapping[str, str]) -> mne.Report:
+    report = new_report(title)
     if failed:
         table = pd.DataFrame(failed.items(), columns=["recording", "cause"])
         Section(report, None).add_table(table, "Failed recordings")
-    for job in finished:
-        section = Section(report, job.out.stem if len(finished) > 1 else None)
-        _add_recording(section, job, config, share=1 / len(finished))
-    report.add_custom_css(f"/* {mark} */")
-    save_report(report, path)
+    return report
 
 
 def _cortex(
@@ -67,27 +84,29 @@ def _with_uncleaned(crp: CRPResult, job: Job, config: Config) -> CRPResult:
         return crp.with_uncleaned(open_epochs(open_job(job, config).runs, config)[0])
 
 
-def _add_recording(section: Section, job: Job, config: Config, share: float) -> None:
+@contextmanager
+def _reviewed(job: Job, config: Config, room: float, n_jobs: int) -> Iterator[Reviewed]:
+    """Open what a rater is shown, with traces that take at most ``room`` bytes."""
     out = job.out
-    record = out.provenance()
-    crp = read_result(out.result("crp"), preload=False)
-    try:
+    with closing(read_result(out.result("crp"), preload=False)) as crp:
         detection = read_result(out.result("detection"))
         contacts = contact_table(out.path("contacts.tsv"))
-        rows = kept_rows(out, crp) if record.get("review") else None
+        rows = kept_rows(out, crp) if out.provenance().get("review") else None
         surface = _cortex(job, config.anatomy, contacts)
         both = _with_uncleaned(crp, job, config)
-        shown = Reviewed(both, detection, contacts, surface, out.stem, rows)
-        summary = Summary(**record["summary"])
-        notes, accounts = record["warnings"], record["pulses"]
-        add_responses(section, shown, summary, notes, accounts, share)
-        add_quality(section, summary, pd.DataFrame(record["flags"]), crp)
-        sentences = []
-        for name, keys in record["steps"].items():
-            step = find_step(name)
-            results = {key: read_result(out.result(key)) for key in keys}
-            step.add_to_report(section, results)
-            sentences.append(step.describe(results))
-        add_methods(section, crp, detection, sentences)
-    finally:
-        crp.close()
+        with meanwhile(partial(pack_traces, both, room), n_jobs) as traces:
+            yield Reviewed(both, detection, contacts, surface, out.stem, rows, traces)
+
+
+def _add_recording(section: Section, job: Job, shown: Reviewed) -> None:
+    record = job.out.provenance()
+    summary = Summary(**record["summary"])
+    add_responses(section, shown, summary, record["warnings"], record["pulses"])
+    add_quality(section, summary, pd.DataFrame(record["flags"]), shown.crp)
+    sentences = []
+    for name, keys in record["steps"].items():
+        step = find_step(name)
+        results = {key: read_result(job.out.result(key)) for key in keys}
+        step.add_to_report(section, results)
+        sentences.append(step.describe(results))
+    add_methods(section, shown.crp, shown.detection, sentences)

@@ -168,6 +168,7 @@ class ReportTask:
     config: Config
     overwrite: bool
     log_level: int
+    n_jobs: int = 1
 
     @property
     def name(self) -> str:
@@ -187,7 +188,14 @@ class ReportTask:
                     return Outcome(self.name, "up to date", str(self.path))
                 from .subject_report import write_report
 
-                write_report(self.path, self.finished, self.failed, self.config, mark)
+                write_report(
+                    self.path,
+                    self.finished,
+                    self.failed,
+                    self.config,
+                    mark,
+                    self.n_jobs,
+                )
             return Outcome(self.name, "done", str(self.path), _texts(caught))
         except Exception as error:
             return failure(self.name, error)

@@ -1,6 +1,7 @@
 """The part of a report in which connections are reviewed, as one piece of HTML."""
 
 import hashlib
+from collections.abc import Callable
 from dataclasses import dataclass
 from importlib.resources import files
 from math import isfinite
@@ -60,6 +61,8 @@ class Reviewed:
     name: str = ""
     #: The raters' rows so far, spelled as in the results.
     rows: pd.DataFrame | None = None
+    #: Gets the packed traces; by default they may take all of a report's room.
+    traces: Callable[[], list[dict[str, Any]]] | None = None
 
 
 def _numbers(values: np.ndarray, digits: int = 4) -> list[float | None]:
@@ -93,7 +96,7 @@ def _rows(shown: Reviewed) -> list[dict[str, Any]]:
     return rows.astype(object).where(rows.notna(), None).to_dict("records")  # type: ignore[return-value]
 
 
-def _content(shown: Reviewed, share: float) -> dict[str, Any]:
+def _content(shown: Reviewed) -> dict[str, Any]:
     from matplotlib import colormaps
 
     crp = shown.crp
@@ -124,7 +127,7 @@ def _content(shown: Reviewed, share: float) -> dict[str, Any]:
             for name in ("viridis", "coolwarm")
         },
         "times": _numbers(1e3 * crp["preview_time"].values, 6),
-        "traces": pack_traces(crp, share * BYTES),
+        "traces": shown.traces() if shown.traces else pack_traces(crp, BYTES),
         "brain": brain_content(crp, shown.contacts, shown.surface),
     }
 
@@ -136,10 +139,10 @@ def _read(name: str) -> str:
     return text.encode("ascii", escape).decode()
 
 
-def explorer_html(shown: Reviewed, share: float = 1.0) -> str:
-    """Make the explorer; its traces take at most ``share`` of a report's room."""
+def explorer_html(shown: Reviewed) -> str:
+    """Make the explorer, with its data and its scripts."""
     # With every "<" escaped, no name can end the script that holds it.
-    data = to_json(_content(shown, share), separators=(",", ":"))
+    data = to_json(_content(shown), separators=(",", ":"))
     data = data.replace("<", r"\u003c")
     script = "".join(_read(f"{name}.js") for name in _SCRIPTS)
     return (

@@ -1,5 +1,7 @@
 """The report on one recording: its responses, their quality, and the methods."""
 
+from __future__ import annotations
+
 import html
 import os
 from collections.abc import Sequence
@@ -118,12 +120,11 @@ def add_responses(
     summary: Summary,
     notes: Sequence[str],
     accounts: Sequence[str] = (),
-    share: float = 1.0,
 ) -> None:
     """Add what must be known first, the explorer, and how far the raters agree."""
     crp, detection = shown.crp, shown.detection
     section.add_html(overview_html(crp, detection, summary, notes, accounts), "Summary")
-    section.add_html(explorer_html(shown, share), "Responses")
+    section.add_html(explorer_html(shown), "Responses")
     if shown.rows is not None and len(
         agreement := rater_agreement(shown.rows, name_detectors(crp, detection))
     ):

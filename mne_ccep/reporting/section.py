@@ -1,5 +1,7 @@
 """A section of an :class:`mne.Report` in which users' text stays text."""
 
+from __future__ import annotations
+
 import base64
 import html
 import io

@@ -9,6 +9,7 @@ import warnings
 from collections import deque
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ProcessPoolExecutor
+from contextlib import contextmanager
 from typing import Any, TypeVar
 
 T = TypeVar("T")
@@ -48,21 +49,40 @@ def _run(number: int) -> Any:
     return _task(number)
 
 
-def map_forks(task: Callable[[int], T], count: int, workers: int) -> Iterator[T]:
-    """Give the value of each number below ``count``, in order; only it is pickled."""
+@contextmanager
+def _forked(
+    task: Callable[[int], T], workers: int
+) -> Iterator[tuple[ProcessPoolExecutor, Future[T]]]:
+    """Give a pool, which is already at work on number 0."""
     context = multiprocessing.get_context("fork")
     pool = ProcessPoolExecutor(workers, context, _start, (task,))
-    pending: deque[Future[T]] = deque()
     try:
         with warnings.catch_warnings():
             # Python counts the threads of C libraries, which prepare for a fork.
             warnings.filterwarnings("ignore", ".*use of fork", DeprecationWarning)
-            pending.append(pool.submit(_run, 0))
+            first = pool.submit(_run, 0)
+        yield pool, first
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def map_forks(task: Callable[[int], T], count: int, workers: int) -> Iterator[T]:
+    """Give the value of each number below ``count``, in order; only it is pickled."""
+    with _forked(task, workers) as (pool, first):
+        pending = deque([first])
         for number in range(1, count):
             pending.append(pool.submit(_run, number))
             if len(pending) >= _AHEAD * workers:
                 yield pending.popleft().result()
         while pending:
             yield pending.popleft().result()
-    finally:
-        pool.shutdown(cancel_futures=True)
+
+
+@contextmanager
+def meanwhile(task: Callable[[], T], workers: int) -> Iterator[Callable[[], T]]:
+    """Give what gets a task's value; a second worker, if any, starts on it now."""
+    if workers > 1 and can_fork():
+        with _forked(lambda _: task(), 1) as (_, first):
+            yield first.result
+    else:
+        yield task

@@ -230,14 +230,18 @@ def test_jobs_share_the_sites_of_one_recording_and_change_nothing(
     header = write_bids(raw, pulses, tmp_path / "bids")
     assert travels_light(mne_ccep.read_epochs_bids(header))
     assert not travels_light(mne_ccep.make_epochs(raw, pulses))
-    run(tmp_path / "bids", tmp_path / "1", report=False)
+    run(tmp_path / "bids", tmp_path / "1")
     if fork:  # which needs a process without other threads
         line = [sys.executable, "-m", "mne_ccep", "run", tmp_path / "bids"]
-        subprocess.run([*line, tmp_path / "2", "--no-report", "--n-jobs=2"], check=True)
+        subprocess.run([*line, tmp_path / "2", "--n-jobs=2"], check=True)
     else:
         with ThreadPoolExecutor(1) as pool:
             folders = tmp_path / "bids", tmp_path / "2"
-            pool.submit(run, *folders, report=False, n_jobs=2).result()
+            pool.submit(run, *folders, n_jobs=2).result()
+    pages = ((tmp_path / x / "sub-01_report.html").read_text("utf-8") for x in "12")
+    first, second = (x.partition("Created on")[0] for x in pages)
+    assert '"packed"' in first
+    assert first == second
     one, two = (next((tmp_path / x).rglob("*_responses.tsv")) for x in "12")
     assert one.read_bytes() == two.read_bytes()
     xr.testing.assert_identical(
