@@ -6,52 +6,52 @@
      - Measured
      - Target
    * - Reading 128 channels × 10 sites × 10 trials
-     - 0.29 s
+     - 0.12 s
      -
    * - ``crp()`` on them, against ``np.std`` over each site's trials
-     - 0.67 s: 5.9× (5.1 to 8.2)
+     - 0.33 s: 5.6× (3.7 to 7.6)
      - ≤ 5×: missed
    * - The same with ``baseline=None``, as after ``apply_baseline()``
-     - 0.57 s: 4.8× (3.5 to 6.4)
+     - 0.30 s: 4.9× (3.1 to 5.7)
      -
    * - ``clean()``
-     - 2.00 s (1.33 to 2.12)
+     - 1.37 s (0.69 to 1.62)
      -
    * - ``crp()``
-     - 0.51 s: 1.7× the reading
+     - 0.37 s: 3.0× the reading
      -
    * - ``crp(test='permutation')``
-     - 2.24 s: 7.7× the reading
+     - 1.32 s: 10.7× the reading
      -
    * - ``detect()``
-     - 0.17 s: 0.6× the reading
+     - 0.10 s: 0.8× the reading
      -
    * - ``detect(method='sustained')``
-     - 0.17 s: 0.6× the reading
+     - 0.10 s: 0.8× the reading
      -
    * - ``broadband()``
-     - 2.96 s: 10.1× the reading
+     - 2.34 s: 19.0× the reading
      -
    * - ``average()``
-     - 0.13 s: 0.5× the reading
+     - 0.09 s: 0.7× the reading
      -
    * - ``repair_artifact()``
-     - 0.01 s: 0.0× the reading
+     - 0.01 s: 0.1× the reading
      -
    * - ``set_reference()``
-     - 0.22 s: 0.8× the reading
+     - 0.13 s: 1.0× the reading
      -
    * - ``set_reference(method='carla')``
-     - 24.11 s: 82.5× the reading
+     - 5.01 s: 40.6× the reading
      -
    * - ``apply_baseline()``
-     - 0.09 s: 0.3× the reading
+     - 0.05 s: 0.4× the reading
      -
    * - ``drop_bad_trials()``
-     - 0.52 s: 1.8× the reading
+     - 0.28 s: 2.3× the reading
      -
    * - ``crp()`` on 1000 trials of one site × 128 channels, read as needed
-     - 98 s, 794 MB
+     - 68 s, 801 MB
      - under 2 GB
 
 Measured on 2 x86_64 cores with 24 GiB under Linux; Python 3.11.7, mne 1.13.2, numpy 2.4.6, scipy 1.17.1.
