@@ -39,11 +39,13 @@ class Cost(NamedTuple):
         return f"{self.seconds:.1f} s, {self.megabytes:.0f} MB"
 
 
-def _peak(pid: int | str) -> int:
-    """Add up the most bytes that a process and those below it have each held so far."""
+def _peaks(pid: str) -> dict[str, int]:
+    """Get the most bytes that a process, and each below it, has held so far."""
     status = Path(f"/proc/{pid}/status").read_text()
-    children = Path(f"/proc/{pid}/task/{pid}/children").read_text().split()
-    return 1024 * int(status.split("VmHWM:")[1].split()[0]) + sum(map(_peak, children))
+    found = {pid: 1024 * int(status.split("VmHWM:")[1].split()[0])}
+    for child in Path(f"/proc/{pid}/task/{pid}/children").read_text().split():
+        found |= _peaks(child)
+    return found
 
 
 def cost(command: Sequence[object], **variables: str) -> Cost:
@@ -52,9 +54,12 @@ def cost(command: Sequence[object], **variables: str) -> Cost:
     peaks, done = [], threading.Event()
 
     def watch() -> None:
+        seen: dict[str, int] = {}
         while not done.wait(0.02):
             with suppress(OSError, IndexError):  # one has just ended
-                peaks.append(_peak(child.pid))
+                before, seen = seen, _peaks(str(child.pid))
+                # Until it has loaded its program, a child shows its parent's memory.
+                peaks.append(sum(seen[pid] for pid in seen if pid in before))
 
     start, quiet = time.perf_counter(), subprocess.DEVNULL
     with subprocess.Popen(
