@@ -163,12 +163,12 @@ class _QuickMEF(RawMEF):
             np.multiply(trace, cal, out=row)
 
 
+_QUICK = {RawBrainVision: _QuickBrainVision, RawMEF: _QuickMEF}
+
+
 def read_quickly(raw: mne.io.BaseRaw) -> mne.io.BaseRaw:
     """Give a Raw the quicker reader of its format, if there is one."""
-    if type(raw) is RawBrainVision:
-        raw.__class__ = _QuickBrainVision
-    elif type(raw) is RawMEF:
-        raw.__class__ = _QuickMEF
+    raw.__class__ = _QUICK.get(type(raw), type(raw))
     return raw
 
 
@@ -248,7 +248,7 @@ def read_plain(epochs: mne.Epochs, rows: np.ndarray, samples: slice) -> np.ndarr
     """Read only some samples of some plain trials, straight into their array."""
     raw, span = epochs._raw, range(len(epochs.times))[samples]
     # Some of MNE's readers leave values unwritten.
-    make = np.empty if isinstance(raw, _QuickBrainVision | _QuickMEF) else np.zeros
+    make = np.empty if type(raw) in _QUICK.values() else np.zeros
     data = make((len(rows), len(epochs.picks), len(span)))
     for event, trial in zip(epochs.events[rows, 0], data, strict=True):
         first = round(event + epochs._raw_times[0] * raw.info["sfreq"]) - raw.first_samp

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import mne
 import pandas as pd
@@ -42,13 +43,13 @@ def write_report(
     """Write the report, with a mark by which a later run knows what it shows."""
     several, report = len(finished) > 1, None
     for job in finished:
-        with _reviewed(job, config, BYTES / len(finished), n_jobs) as shown:
+        record = job.out.provenance()
+        with _reviewed(job, record, config, BYTES / len(finished), n_jobs) as shown:
             if report is None:  # importing MNE's takes as long as packing the traces
                 title = path.name.partition("_")[0] if several else job.out.stem
                 report = _start(title, failed)
-            _add_recording(
-                Section(report, job.out.stem if several else None), job, shown
-            )
+            section = Section(report, job.out.stem if several else None)
+            _add_recording(section, job, record, shown)
     assert report is not None
     report.add_custom_css(f"/* {mark} */")
     save_report(report, path)
@@ -85,21 +86,24 @@ def _with_uncleaned(crp: CRPResult, job: Job, config: Config) -> CRPResult:
 
 
 @contextmanager
-def _reviewed(job: Job, config: Config, room: float, n_jobs: int) -> Iterator[Reviewed]:
+def _reviewed(
+    job: Job, record: Mapping[str, Any], config: Config, room: float, n_jobs: int
+) -> Iterator[Reviewed]:
     """Open what a rater is shown, with traces that take at most ``room`` bytes."""
     out = job.out
     with closing(read_result(out.result("crp"), preload=False)) as crp:
         detection = read_result(out.result("detection"))
         contacts = contact_table(out.path("contacts.tsv"))
-        rows = kept_rows(out, crp) if out.provenance().get("review") else None
+        rows = kept_rows(out, crp) if record.get("review") else None
         surface = _cortex(job, config.anatomy, contacts)
         both = _with_uncleaned(crp, job, config)
         with meanwhile(partial(pack_traces, both, room), n_jobs) as traces:
             yield Reviewed(both, detection, contacts, surface, out.stem, rows, traces)
 
 
-def _add_recording(section: Section, job: Job, shown: Reviewed) -> None:
-    record = job.out.provenance()
+def _add_recording(
+    section: Section, job: Job, record: Mapping[str, Any], shown: Reviewed
+) -> None:
     summary = Summary(**record["summary"])
     add_responses(section, shown, summary, record["warnings"], record["pulses"])
     add_quality(section, summary, pd.DataFrame(record["flags"]), shown.crp)

@@ -2,7 +2,6 @@
 
 import inspect
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -12,7 +11,7 @@ import numpy as np
 from ..io.channels import pick_channels
 from ..trials.arrays import screened
 from ..trials.metadata import read_trials, store
-from ..trials.model import Derived, Trials
+from ..trials.model import Trials
 from ..utils import (
     check_fraction,
     check_option,
@@ -26,7 +25,7 @@ from .artifact import repair_artifact
 from .baseline import BASELINE, apply_baseline, baseline_slice
 from .decay import remove_decay
 from .filters import check_edges, filter_trials
-from .inplace import epochs_of, load_trials
+from .inplace import epochs_of, hand_back, load_trials
 from .mains import remove_line_noise
 from .presets import PAPERS
 from .reference import METHODS as REFERENCES
@@ -131,7 +130,7 @@ def clean(
                 pass
         finally:  # after an error too, the history says what was done
             trials = store(trials)
-    return epochs if given is epochs else replace(trials, derived=Derived())
+    return epochs if given is epochs else hand_back(given, trials)
 
 
 def _run_steps(
