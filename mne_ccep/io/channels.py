@@ -1,5 +1,6 @@
 """Which channels to analyse, and where they are."""
 
+from operator import itemgetter
 from typing import Any
 
 import mne
@@ -11,11 +12,15 @@ from .names import auxiliary_type
 _INTRACRANIAL = ("seeg", "ecog", "dbs")
 
 
+def _type_list(info: mne.Info) -> list[str]:
+    keys = list(map(itemgetter("kind", "unit", "coil_type"), info["chs"]))
+    types = {key: mne.channel_type(info, keys.index(key)) for key in set(keys)}
+    return [types[key] for key in keys]
+
+
 def channel_types(info: mne.Info) -> np.ndarray:
     """Get each channel's type, asking MNE once for all that are described alike."""
-    keys = [(ch["kind"], ch["unit"], ch["coil_type"]) for ch in info["chs"]]
-    types = {key: mne.channel_type(info, keys.index(key)) for key in set(keys)}
-    return np.array([types[key] for key in keys])
+    return np.array(_type_list(info))
 
 
 def pick_channels(
@@ -29,11 +34,11 @@ def pick_channels(
     names = info["ch_names"]
     if isinstance(picks, slice):
         return np.arange(len(names))[picks]
-    types = channel_types(info)
-    usable = np.full(len(names), True) if bads else ~np.isin(names, info["bads"])
+    types, skipped = _type_list(info), set(() if bads else info["bads"])
+    usable = [at for at, name in enumerate(names) if name not in skipped]
     if picks is None or (isinstance(picks, str) and picks == "data"):
-        wanted = _INTRACRANIAL if np.isin(types, _INTRACRANIAL).any() else ("eeg",)
-        found = np.flatnonzero(np.isin(types, wanted) & usable)
+        wanted = set(types).intersection(_INTRACRANIAL) or {"eeg"}
+        found = np.array([at for at in usable if types[at] in wanted])
         if not found.size:
             raise ValueError(
                 "There is no good sEEG, ECoG, DBS or EEG channel. Check info['bads'], "
@@ -41,14 +46,14 @@ def pick_channels(
             )
         return found
     if isinstance(picks, str) and picks == "all":
-        return np.flatnonzero(usable)
+        return np.array(usable, dtype=int)
     position = {name: index for index, name in enumerate(names)}
     chosen: list[int] = []
     for pick in np.atleast_1d(np.asarray(picks, dtype=object)):
         if pick in position:
             chosen.append(position[pick])
         elif isinstance(pick, str) and pick in types:
-            chosen.extend(np.flatnonzero((types == pick) & usable))
+            chosen.extend(at for at in usable if types[at] == pick)
         elif np.issubdtype(type(pick), np.integer) and abs(pick + 0.5) < len(names):
             chosen.append(pick % len(names))
         else:

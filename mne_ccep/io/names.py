@@ -235,8 +235,11 @@ class ContactIndex:
 
     def channels_with(self, names: Iterable[str]) -> list[int]:
         """Find the channels that are, or contain, one of the named contacts."""
-        spellings = [found for name in names for found in self.candidates(name)]
-        return sorted({index for name in spellings for index in self._channels[name]})
+        found: set[int] = set()
+        for name in names:
+            for spelling in self.candidates(name):
+                found.update(self._channels[spelling])
+        return sorted(found)
 
     def parse_list(self, text: str) -> tuple[str, ...]:
         """Read a text that is only recorded contacts, the ground and punctuation."""

@@ -12,7 +12,7 @@ from ..trials.arrays import screened
 from ..trials.averages import PackedAverage, pack_average, write_averages
 from ..trials.metadata import read_trials
 from ..trials.workers import apply_to_sites
-from ..utils import progress
+from ..utils import progress, unbuffered
 from .config import Config
 from .derivatives import Derivatives
 from .streaming import PackedSite, ResultWriter, pack_site
@@ -28,7 +28,10 @@ class _Scorer:
     #: The lengths of the dimensions in which sites differ.
     sizes: dict[str, int]
     for_report: bool
+    #: The site whose channels, once cleaned, describe those of all.
+    first: str
 
+    @unbuffered()
     def __call__(
         self, epochs: mne.BaseEpochs
     ) -> tuple[PackedSite, PackedSite, PackedAverage]:
@@ -42,7 +45,7 @@ class _Scorer:
         return (
             pack_site(shapes, self.sizes),
             pack_site(detect(trials, **asdict(config.detect)), self.sizes),
-            pack_average(trials, self.span),
+            pack_average(trials, self.span, self.first in trials.sites),
         )
 
 
@@ -56,7 +59,8 @@ def score_sites(
     writers = [
         ResultWriter(out.result(x), len(counts), sizes) for x in ("crp", "detection")
     ]
-    score = _Scorer(config, common_span(trials), sizes, for_report)
+    first = next(iter(trials.sites))
+    score = _Scorer(config, common_span(trials), sizes, for_report, first)
     sites = progress(apply_to_sites(trials, score, n_jobs), "Sites", len(counts))
     with (
         closing(writers[0]),

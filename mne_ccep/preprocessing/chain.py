@@ -10,13 +10,14 @@ import numpy as np
 
 from ..io.channels import pick_channels
 from ..trials.arrays import screened
-from ..trials.metadata import read_trials, store
+from ..trials.metadata import read_trials
 from ..trials.model import Trials
 from ..utils import (
     check_fraction,
     check_option,
     check_positive,
     list_some,
+    unbuffered,
     verbose,
     warn_once,
 )
@@ -107,7 +108,7 @@ def clean(
     settings = dict(locals())
     given, epochs = epochs, epochs_of(epochs)
     check_settings(settings)
-    with warn_once():
+    with warn_once(), unbuffered():
         if preset is not None:
             PAPERS[preset](epochs, reference_by, picks)
             return epochs if given is epochs else read_trials(epochs)
@@ -129,8 +130,8 @@ def clean(
             for trials in steps:  # noqa: B007
                 pass
         finally:  # after an error too, the history says what was done
-            trials = store(trials)
-    return epochs if given is epochs else hand_back(given, trials)
+            cleaned = hand_back(given, trials)
+    return cleaned
 
 
 def _run_steps(

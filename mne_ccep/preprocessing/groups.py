@@ -1,8 +1,9 @@
 """Which channels share a reference."""
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from numbers import Integral
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -24,24 +25,29 @@ def group_channels(
         listed = [(name, group) for group, members in by.items() for name in members]
         if len(dict(listed)) < len(listed):
             raise ValueError("by lists a channel twice. Put each in one group only.")
-        labels = pd.Series(dict(listed), dtype=object).reindex(names)
+        labels = list(map(dict(listed).get, names))
     elif isinstance(by, Integral):
         check_positive("by", by, integer=True)
-        order = trials.channel_table.reindex(names, columns=["order"])["order"]
-        labels = (order if order.notna().all() else pd.Series(channels, names)) // by
+        order = _cells(trials.channel_table, "order", names)
+        labels = [x // by for x in (channels.tolist() if None in order else order)]
     else:
         check_option("by", by, ("auto", "all", "group", "hemisphere"))
-        if by == "hemisphere":
-            table = contact_table(trials)
-        else:
-            table = trials.channel_table.reindex(names).assign(all="all")
-        labels = table.reindex(names, columns=[by])[by]
-    unknown = (labels.isna() | (labels == "")).to_numpy()
-    if missing := [x for x in labels.index[unknown] if x not in info["bads"]]:
+        table = contact_table(trials) if by == "hemisphere" else trials.channel_table
+        labels = [by] * len(names) if by == "all" else _cells(table, by, names)
+    groups = defaultdict(list)
+    for at, label in enumerate(labels):
+        groups["" if pd.isna(label) else label].append(at)
+    unknown = (names[at] for at in groups.pop("", ()))
+    if missing := [name for name in unknown if name not in info["bads"]]:
         what = "group" if isinstance(by, Mapping) else by
         raise ValueError(
             f"The {what} of {list_some(missing)} is unknown. Pass by={{group: channel "
             "names} with every channel, or leave these out of picks."
         )
-    known = labels[~unknown]
-    return [np.flatnonzero(~unknown)[known == label] for label in known.unique()]
+    return list(map(np.array, groups.values()))
+
+
+def _cells(table: pd.DataFrame, column: str, names: Sequence[str]) -> list[Any]:
+    """Look up some channels in one column; ``None`` where it has nothing."""
+    cells = table[column].to_numpy(object, na_value=None) if column in table else ()
+    return list(map(dict(zip(table.index.tolist(), cells, strict=False)).get, names))

@@ -30,11 +30,11 @@ def find_caveats(
         near = _near(trials, site, channels, positions)
         # A detector asks for one trial, and may be given an average.
         few = (n_trials[row] < _FEW) & ((min_trials > 1) | (len(site.rows) > 1))
-        for at, channel in enumerate(channels):
-            own = removed[channel].get("caveat", "")
-            caveats[row, at] = join_caveats(
-                own, NEAR * bool(near[at]), FEW * bool(few[at])
-            )
+        cells = zip(channels.tolist(), near.tolist(), few.tolist(), strict=True)
+        caveats[row] = [
+            join_caveats(removed[at].get("caveat", ""), NEAR * close, FEW * scarce)
+            for at, close, scarce in cells
+        ]
     return caveats
 
 

@@ -82,11 +82,12 @@ class SiteTrials:
         (channels, trials, times) that holds about ``size`` values, to fit the cache.
         """
         good = self.good
-        groups: dict[bytes, list[int]] = {}
-        for channel in np.flatnonzero(good.sum(axis=0) >= min_trials):
-            groups.setdefault(good[:, channel].tobytes(), []).append(int(channel))
-        for members in groups.values():
-            trials = np.flatnonzero(good[:, members[0]])
+        marks, n = good.T.tobytes(), len(good)
+        groups: dict[bytes, list[int]] = defaultdict(list)
+        for channel in np.flatnonzero(good.sum(axis=0) >= min_trials).tolist():
+            groups[marks[channel * n : (channel + 1) * n]].append(channel)
+        for own, members in groups.items():
+            trials = np.flatnonzero(np.frombuffer(own, bool))
             step = max(1, size // (len(trials) * len(self.times)))
             for channels in _split(np.array(members), step):
                 block = _take(self.data, trials, channels)

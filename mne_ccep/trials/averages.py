@@ -1,6 +1,5 @@
 """Stored averages: each is a site with one trial, and is read as any other."""
 
-import pickle
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
@@ -147,17 +146,19 @@ class PackedAverage(NamedTuple):
     """One site's average, ready for the file."""
 
     block: bytes
-    #: Pickled, since only that of the first site is ever opened.
-    info: bytes
+    #: The file takes that of the first site, so the others need none.
+    info: mne.Info | None
 
 
-def pack_average(trials: Trials, span: tuple[float, float]) -> PackedAverage:
+def pack_average(
+    trials: Trials, span: tuple[float, float], first: bool = True
+) -> PackedAverage:
     """Average the only site. One file has one list of bad channels, so they are NaN."""
     (site,) = iter_trials(trials, None, span)
     chs = [trials.info["chs"][at] for at in pick_channels(trials.info)]
     nave = max(1, site.good.sum(axis=0).max())
     block = encode_average(site.mean(), chs, site.times, site.name, nave)
-    return PackedAverage(block, pickle.dumps(trials.info))
+    return PackedAverage(block, trials.info if first else None)
 
 
 @contextmanager
@@ -171,7 +172,7 @@ def write_averages(
     def add(average: PackedAverage) -> None:
         nonlocal file
         if file is None:
-            info = pickle.loads(average.info)
+            info = average.info
             info = mne.pick_info(info, pick_channels(info), verbose=False)
             info = _without_patient(info)
             info["bads"] = []
