@@ -90,7 +90,9 @@ def test_screening_once_finds_the_faults_of_every_span(seed, sfreq):
     for start in rng.integers(280, size=5):
         span = slice(start, start + rng.choice([2, 20, 100, 300]))
         own = data[..., span], times[span]
-        assert_array_equal(screen_trials(*own, doubtful), screen_trials(*own))
+        wanted = screen_trials(*own, np.ones(doubtful.shape, dtype=bool))
+        assert_array_equal(screen_trials(*own, doubtful), wanted)
+        assert_array_equal(screen_trials(*own), wanted)
 
 
 @given(seed=SEEDS, second=st.sampled_from([0, 0.5, 0.99, 0.993, 0.9999]))

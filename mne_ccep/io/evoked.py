@@ -41,16 +41,18 @@ def _rows(data: np.ndarray, cals: np.ndarray) -> list[bytes]:
     centres = offsets * cals
     steps = np.maximum(np.maximum(high - centres, centres - low) / _LEVELS, 1e-20)
     scales = (steps / cals).astype(np.float32)
+    with np.errstate(invalid="ignore"):
+        levels = data - centres[:, None]
+        levels *= (1 / scales / cals)[:, None]
+    levels[~np.isfinite(steps)] = 0  # the offset makes such a row NaN
+    whole = np.rint(levels, out=levels).astype(np.int16).astype(">i2")
     rows = []
     for at, trace in enumerate(data):
         if steps[at] > _COARSEST:
             form, content = FIFF.FIFFT_FLOAT, (trace / cals[at]).astype(">f4").tobytes()
         else:
-            levels = np.zeros(len(trace), ">i2")
-            if np.isfinite(steps[at]):  # else the offset makes the whole row NaN
-                levels[:] = np.rint((trace - centres[at]) * (1 / scales[at] / cals[at]))
             form = FIFF.FIFFT_OLD_PACK
-            content = struct.pack(">ff", offsets[at], scales[at]) + levels.tobytes()
+            content = struct.pack(">ff", offsets[at], scales[at]) + whole[at].tobytes()
         rows.append(_tag(FIFF.FIFF_EPOCH, form, content))
     return rows
 

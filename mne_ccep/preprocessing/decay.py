@@ -7,7 +7,7 @@ import mne
 import numpy as np
 
 from ..io.channels import pick_channels
-from ..stats.medians import median
+from ..stats.medians import median, median_of_numbers
 from ..stats.projections import divide
 from ..trials.caveats import CLIPPED, DECAY, join_caveats
 from ..trials.intervals import MARGIN, clear_samples
@@ -118,7 +118,7 @@ class _Remover:
         most = far.any(axis=0) & (3 * far.sum(axis=0) >= usable.sum(axis=0))
         if self.polarity is None:  # then they must also lie on one side
             levels = np.where(usable, self.levels[:, channels], np.nan)[:, most]
-            most[most] = np.abs(np.nanmedian(levels, axis=0)) > 0.7 * self.least
+            most[most] = np.abs(median_of_numbers(levels.T)) > 0.7 * self.least
         return channels[most]
 
     def remove(self, channel: int) -> tuple[dict[str, Any], dict[int, str]]:

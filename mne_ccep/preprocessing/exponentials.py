@@ -28,8 +28,8 @@ def decay_basis(times: np.ndarray, start: float, previous: float) -> np.ndarray:
     basis = np.zeros((len(TAUS), len(times)))
     for pulse in (0.0, previous):
         since = times - pulse - start
-        after = since > -1e-9  # never, if there is no previous pulse
-        basis[:, after] += np.exp(-since[after] / TAUS[:, None])
+        first = np.searchsorted(since, -1e-9)  # the end, without a previous pulse
+        basis[:, first:] += np.exp(-since[first:] / TAUS[:, None])
     return basis
 
 

@@ -33,7 +33,7 @@ def group_channels(
     else:
         check_option("by", by, ("auto", "all", "group", "hemisphere"))
         table = contact_table(trials) if by == "hemisphere" else trials.channel_table
-        labels = [by] * len(names) if by == "all" else _cells(table, by, names)
+        labels = [by] * len(names) if by == "all" else _cells(table, str(by), names)
     groups = defaultdict(list)
     for at, label in enumerate(labels):
         groups["" if pd.isna(label) else label].append(at)

@@ -41,8 +41,10 @@ def quiet_steps(
 
     Beyond a neighbour there may be pulses that are not known, so those times are not.
     """
-    previous, following = np.nan_to_num(neighbours[0], nan=-np.inf), neighbours[1]
-    following = np.inf if np.isnan(following) else following
+    previous, following = (
+        np.fmax(neighbours[0], -np.inf),
+        np.fmin(neighbours[1], np.inf),
+    )
     before = min(artifact[0], -MARGIN)
     after = max(artifact[1], min(_RESPONSE, 0.4 * following, 0.4 * times[-1]))
     recovered = previous + max(artifact[1], min(_RESPONSE, -0.4 * previous))
@@ -101,10 +103,10 @@ def find_lines(
     """
     probed = np.add.outer([0, -_BESIDE, _BESIDE], freqs).ravel()
     period = _period(times, probed)
-    probes = _sines(times[1 : 1 + period], probed).reshape(-1, period).T.astype("f4")
-    found = [_fold(*x, period) @ probes for x in zip(steps, quiet, strict=True)]
+    probes = _sines(times[1 : 1 + period], probed).reshape(-1, period).astype("f4")
+    found = [probes @ _fold(*x, period).T for x in zip(steps, quiet, strict=True)]
     squares = np.array(found, dtype=float) ** 2
-    power = (squares[..., ::2] + squares[..., 1::2]).transpose(1, 2, 0)
+    power = (squares[:, ::2] + squares[:, 1::2]).T
     line, *beside = np.split(median(power), 3, axis=1)
     return line > _PRESENT * np.mean(beside, axis=0)
 

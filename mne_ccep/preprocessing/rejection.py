@@ -64,7 +64,7 @@ def _distances(trials: np.ndarray) -> np.ndarray:
 
 def crp_outliers(trials: np.ndarray, alpha: float) -> np.ndarray:
     """Flag trials that project poorly on the others over the response's duration."""
-    peak = projections.projection_profile(trials, 1.0).argmax(axis=-1)
+    peak = projections.peak_index(projections.projection_profile(trials, 1.0))
     lengths = projections.profile_lengths(trials.shape[-1])[peak]
     gram = projections.gram_until(trials, lengths)
     return projections.outlier_p(gram) < alpha

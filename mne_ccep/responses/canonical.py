@@ -19,6 +19,7 @@ from ..preprocessing.baseline import (
     is_default,
 )
 from ..stats import projections, reliability
+from ..stats.medians import median_of_numbers
 from ..stats.multiple import CORRECTIONS, correct_p_values
 from ..trials.arrays import SiteTrials
 from ..trials.metadata import read_trials
@@ -288,7 +289,7 @@ def _reduce(
         preview = levelled.take(thinned - start, axis=-1)
         data = levelled[..., window.start - start :][..., : lengths[-1]]
         profile = projections.projection_profile(data, site.sfreq)
-        length = lengths[profile.argmax(axis=-1)]
+        length = lengths[projections.peak_index(profile)]
         gram = projections.gram_until(data, length)
         mix = projections.shape_weights(gram)
         response = data[..., : length.max()]
@@ -333,7 +334,7 @@ def _score(
         trials = shared[0]
         kept = {name: np.concatenate([x[name] for x in parts]) for name in parts[0]}
         channels, gram, profile = kept["channels"], kept["gram"], kept["profile"]
-        length = lengths[profile.argmax(axis=-1)]
+        length = lengths[projections.peak_index(profile)]
         each = projections.parameterize(gram, kept["mix"], kept["sums"], length)
         each["outlier_p"] = projections.outlier_p(gram)
         for name, values in each.items():
@@ -356,11 +357,4 @@ def _score(
         out[name][silent] = np.nan
     scored = out["reason"] == ""
     for name in _PER_TRIAL:
-        out[name][scored] = _median_of_numbers(out[f"trial_{name}"][scored])
-
-
-def _median_of_numbers(values: np.ndarray) -> np.ndarray:
-    """Get the median of each row without its NaN, faster than numpy.nanmedian."""
-    ordered = np.sort(values, axis=1)
-    n = (~np.isnan(values)).sum(axis=1, keepdims=True)
-    return np.take_along_axis(ordered, np.hstack([(n - 1) // 2, n // 2]), 1).mean(1)
+        out[name][scored] = median_of_numbers(out[f"trial_{name}"][scored])

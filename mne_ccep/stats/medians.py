@@ -19,6 +19,13 @@ def median(values: np.ndarray) -> np.ndarray:
     return np.where(np.isnan(ordered[..., -1]), np.nan, middle)
 
 
+def median_of_numbers(values: np.ndarray) -> np.ndarray:
+    """Get the median of each row without its NaN, faster than numpy.nanmedian."""
+    ordered = np.sort(values, axis=1)
+    n = (~np.isnan(values)).sum(axis=1, keepdims=True)
+    return np.take_along_axis(ordered, np.hstack([(n - 1) // 2, n // 2]), 1).mean(1)
+
+
 @cache
 def _quickest() -> Callable[[np.ndarray], np.ndarray]:
     """Time two ways to the same numbers.
@@ -36,9 +43,9 @@ def by_partition(values: np.ndarray) -> np.ndarray:
     """Get the median by one partition, where numpy.median makes three."""
     n = values.shape[-1]
     parted = np.array(values, order="C")
-    parted.partition(n // 2)
+    parted.partition((n - 1) // 2)
     high = parted[..., n // 2 :].min(axis=-1)  # any NaN is in this half
-    return np.asarray(high if n % 2 else (parted[..., : n // 2].max(-1) + high) / 2)
+    return np.asarray(high if n % 2 else (parted[..., n // 2 - 1] + high) / 2)
 
 
 def by_runs(values: np.ndarray) -> np.ndarray:

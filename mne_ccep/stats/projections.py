@@ -9,6 +9,9 @@ from scipy import special
 
 _FIRST_LENGTH, _STEP = 10, 5  # samples
 _FEW_TRIALS = 32
+_RUN = 16  # terms
+_UPPER = np.triu(np.ones((_RUN, _RUN)))
+_TIE = 1e-14  # share by which rounding makes equal values of a profile differ
 
 
 def profile_lengths(n_times: int) -> np.ndarray:
@@ -45,31 +48,48 @@ def gram_matrix(trials: np.ndarray) -> np.ndarray:
     return gram
 
 
+def _running_sums(terms: np.ndarray) -> np.ndarray:
+    """Add up along the last axis, in a third of cumsum's time; ``terms`` is spoilt.
+
+    One matrix product sums within all runs, each begun with the total before it.
+    """
+    # Matrices of one connection are too small for BLAS to start threads, which lose.
+    runs = terms.reshape(*terms.shape[:-2], -1, _RUN)
+    totals = (runs @ np.ones(_RUN)).reshape(*terms.shape[:-1], -1)
+    terms[..., _RUN::_RUN] += totals[..., :-1].cumsum(axis=-1)
+    return (runs @ _UPPER).reshape(terms.shape)
+
+
 def projection_profile(trials: np.ndarray, sfreq: float) -> np.ndarray:
     """Get the mean cross-projection at each length, in time linear in the trials."""
     *shape, n_trials, n_times = trials.shape
-    n_steps = n_times // _STEP
+    n_steps, ones = n_times // _STEP, np.ones(n_trials)
     steps = trials[..., : n_steps * _STEP].reshape(*shape, n_trials, n_steps, _STEP)
     steps = steps.swapaxes(-1, -2).copy()
-    # As the two parts of a complex number, both running sums cost the time of one.
-    sums = np.empty((*shape, n_trials, n_steps), dtype=complex)
-    sums.real = np.einsum("...kjt,...kjt->...kt", steps, steps)
-    sums.imag = np.einsum("...kjt,...jt->...kt", steps, steps.sum(axis=-3))
-    np.cumsum(sums, axis=-1, out=sums)
-    sums = sums[..., _FIRST_LENGTH // _STEP - 1 :]
-    energy = sums.real.copy()
-    onto_others, norm = sums.imag - energy, np.sqrt(energy, out=energy)
-    if not norm[..., :1].all():
+    total = (ones @ steps.reshape(*shape, n_trials, -1)).reshape(*shape, _STEP, -1)
+    terms = np.empty((2, *shape, n_trials, n_steps + -n_steps % _RUN))
+    terms[..., n_steps:] = 0
+    np.einsum("...kjt,...kjt->...kt", steps, steps, out=terms[0, ..., :n_steps])
+    np.einsum("...kjt,...jt->...kt", steps, total, out=terms[1, ..., :n_steps])
+    energy, onto_others = _running_sums(terms)
+    onto_others -= energy
+    norm = np.sqrt(energy, out=energy)
+    if not norm[..., 0].all():
         norm[norm == 0] = np.inf
     onto_others /= norm
-    return (
-        np.ones(n_trials) @ onto_others / (n_trials * (n_trials - 1) * np.sqrt(sfreq))
-    )
+    sums = (ones @ onto_others)[..., _FIRST_LENGTH // _STEP - 1 : n_steps]
+    return sums / (n_trials * (n_trials - 1) * np.sqrt(sfreq))
+
+
+def peak_index(profile: np.ndarray) -> np.ndarray:
+    """Find where the profile first reaches its highest value."""
+    top = profile.max(axis=-1, keepdims=True)
+    return (profile >= top - _TIE * np.abs(top)).argmax(axis=-1)
 
 
 def peak_bounds(profile: np.ndarray, level: float = 0.98) -> np.ndarray:
     """Find where the stretch around the peak that stays above ``level`` of it ends."""
-    peak = profile.argmax(axis=-1)[..., None]
+    peak = peak_index(profile)[..., None]
     top = profile.max(axis=-1, keepdims=True)
     below = profile < top - (1 - level) * np.abs(top)
     index = np.arange(profile.shape[-1])

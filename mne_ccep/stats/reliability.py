@@ -54,16 +54,16 @@ def rotation_weights(trials: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 def chi_squared_tail(weights: np.ndarray) -> np.ndarray:
     """Get Pr(Σ wχ²₁ > 0) over the last axis, by Barndorff-Nielsen's saddlepoint."""
-    size = np.abs(weights).max(axis=-1, keepdims=True)
-    w = divide(weights, size)
+    # With the weights first, sums run along the many tests and not the few trials.
+    w = np.moveaxis(weights, -1, 0).copy()
+    w = divide(w, np.abs(w).max(axis=0))
     # Rounding can leave no weight on one side, where the tail is as good as 0 or 1.
-    w = np.concatenate([w, np.broadcast_to([1e-15, -1e-15], (*w.shape[:-1], 2))], -1)
-    low, high = 1 / w.min(axis=-1, keepdims=True), 1 / w.max(axis=-1, keepdims=True)
+    w = np.concatenate([w, np.multiply.outer([1e-15, -1e-15], np.ones(w.shape[1:]))])
+    low, high = 1 / w.min(axis=0), 1 / w.max(axis=0)
     s = np.zeros_like(low)
     for _ in range(100):  # Newton's method, kept between the poles by bisection
         terms = w / (1 - s * w)
-        slope = terms.sum(axis=-1, keepdims=True)
-        curvature = np.vecdot(terms, terms)[..., None]
+        slope, curvature = terms.sum(axis=0), np.square(terms).sum(axis=0)
         open_ = slope**2 > 1e-20 * curvature
         if not open_.any():
             break
@@ -71,9 +71,9 @@ def chi_squared_tail(weights: np.ndarray) -> np.ndarray:
         step = s - slope / curvature
         quick = (step > low) & (step < high) & (slope**2 < curvature)
         s = np.where(open_, np.where(quick, step, (low + high) / 2), s)
-    root = np.sign(s[..., 0]) * np.sqrt(np.abs(np.log1p(-s * w).sum(axis=-1)))
-    score = (s * np.sqrt(curvature / 2))[..., 0]
-    skewness = 8 * np.vecdot(w * w, w) / (2 * np.vecdot(w, w)) ** 1.5
+    root = np.sign(s) * np.sqrt(np.abs(np.log1p(-s * w).sum(axis=0)))
+    score = s * np.sqrt(curvature / 2)
+    skewness = 8 * (w * w * w).sum(axis=0) / (2 * (w * w).sum(axis=0)) ** 1.5
     with np.errstate(divide="ignore", invalid="ignore"):
         z = np.where(
             np.abs(root) < 1e-4, skewness / 6, root + np.log(score / root) / root

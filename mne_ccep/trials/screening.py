@@ -30,6 +30,11 @@ def _rail_samples(times: np.ndarray) -> int:
     return max(5, round(_RAIL_DURATION / (times[1] - times[0])))
 
 
+def _finite(traces: np.ndarray) -> np.ndarray:
+    with np.errstate(invalid="ignore", over="ignore"):
+        return np.isfinite(np.vecdot(traces, traces))
+
+
 def may_be_faulty(data: np.ndarray, times: np.ndarray) -> np.ndarray:
     """Mark all traces in any span of which :func:`screen_trials` could find a fault.
 
@@ -37,13 +42,16 @@ def may_be_faulty(data: np.ndarray, times: np.ndarray) -> np.ndarray:
     """
     doubtful = np.empty(data.shape[:-1], dtype=bool)
     step = _rail_samples(times) // 2
-    with np.errstate(invalid="ignore", over="ignore"):
-        for traces, found in zip(data, doubtful, strict=True):
-            found[:] = ~np.isfinite(np.vecdot(traces, traces))
-            still = np.abs(np.diff(traces[:, ::step].copy())) <= _FLAT_RANGE
-            rows, points = np.divmod(np.flatnonzero(still), still.shape[1])
-            between = traces[rows[:, None], step * points[:, None] + np.arange(step)]
-            found[rows[np.ptp(between, axis=1) <= _FLAT_RANGE]] = True
+    for trial in np.ndindex(data.shape[:-2]):  # one at a time, it stays in the cache
+        traces, found = data[trial], doubtful[trial]
+        found[:] = ~_finite(traces)
+        with np.errstate(invalid="ignore", over="ignore"):
+            changes = np.diff(traces[:, ::step].copy())
+            still = np.abs(changes, out=changes) <= _FLAT_RANGE
+            if still.any():
+                rows, at = np.divmod(np.flatnonzero(still), still.shape[1])
+                between = traces[rows, step * at + np.arange(step)[:, None]]
+                found[rows[np.ptp(between, axis=0) <= _FLAT_RANGE]] = True
     return doubtful
 
 
@@ -71,24 +79,18 @@ def screen_trials(
     """
     problems = np.full(data.shape[:-1], "", dtype=object)
     run = _rail_samples(times)
-    if doubtful is not None and len(times) >= run and doubtful.mean() < 0.5:
-        if doubtful.any():
-            problems[doubtful] = screen_trials(data[doubtful], times)
-        return problems
-    away = away_from_pulse(times)
-    for trial in np.ndindex(data.shape[:-2]):  # one at a time, it stays in the cache
-        traces, found = data[trial], problems[trial]
-        with np.errstate(invalid="ignore", over="ignore"):
-            finite = np.isfinite(np.vecdot(traces, traces))
-        found[~finite] = NOT_FINITE
-        # A plateau of that length holds two points of this grid, at its top or bottom.
-        grid = traces[:, :: run // 2].copy()
-        high, low = grid.max(axis=-1), grid.min(axis=-1)
-        n_extreme = ((grid == high[:, None]) | (grid == low[:, None])).sum(axis=-1)
-        plateau = (n_extreme > 2) | (high <= low + _FLAT_RANGE)
-        suspect = np.flatnonzero(plateau & finite)
-        if suspect.size:
-            found[suspect] = _find_plateaus(traces[suspect], away, run)
+    if len(times) < run:
+        doubtful = np.ones(problems.shape, dtype=bool)
+    elif doubtful is None:
+        doubtful = may_be_faulty(data, times)
+    for trial in np.ndindex(data.shape[:-2]):
+        if (rows := np.flatnonzero(doubtful[trial])).size:
+            traces = data[trial][rows]
+            finite = _finite(traces)
+            problems[trial][rows[~finite]] = NOT_FINITE
+            problems[trial][rows[finite]] = _find_plateaus(
+                traces[finite], away_from_pulse(times), run
+            )
     return problems
 
 

@@ -83,6 +83,8 @@ def write_tsv(
             None if isinstance(cell, str) and not cell else escape_cell(cell)
             for cell in table[name]
         ]
+    # Python writes the same digits as NumPy, in less time.
+    table = table.astype({x: object for x, y in table.dtypes.items() if y == "f8"})
     with atomic_write(fname, overwrite=overwrite) as scratch:
         table.to_csv(scratch, sep="\t", na_rep="n/a", index=False, lineterminator="\n")
 

@@ -1,7 +1,9 @@
 """Workers that are copies of this process, and so start without importing anything."""
 
+import mmap
 import multiprocessing
 import os
+import pickle
 import signal
 import sys
 import threading
@@ -15,6 +17,7 @@ from typing import Any, TypeVar
 T = TypeVar("T")
 
 _AHEAD = 3  # tasks for each worker, which bounds the results that wait in memory
+_SHELF = 2**24  # bytes; a longer result goes through the pipe
 _task: Callable[[int], Any]
 
 
@@ -66,16 +69,43 @@ def _forked(
         pool.shutdown(cancel_futures=True)
 
 
+class _Shelves:
+    """Shared memory in which workers leave their results.
+
+    A pipe takes 64 kB at a time, and its worker waits for the parent after each.
+    """
+
+    def __init__(self, count: int) -> None:
+        self._count, self._memory = count, mmap.mmap(-1, count * _SHELF)
+
+    def put(self, number: int, value: Any) -> int | bytes:
+        """Leave a value, and give what :meth:`take` needs to find it."""
+        content, start = pickle.dumps(value, 5), number % self._count * _SHELF
+        if len(content) > _SHELF:
+            return content
+        self._memory[start : start + len(content)] = content
+        self._memory.madvise(mmap.MADV_DONTNEED)  # the pages stay, but are not ours
+        return len(content)
+
+    def take(self, number: int, receipt: int | bytes) -> Any:
+        """Get a value, after which its shelf may be used again."""
+        if isinstance(receipt, int):
+            start = number % self._count * _SHELF
+            receipt = self._memory[start : start + receipt]
+            self._memory.madvise(mmap.MADV_DONTNEED)
+        return pickle.loads(receipt)
+
+
 def map_forks(task: Callable[[int], T], count: int, workers: int) -> Iterator[T]:
     """Give the value of each number below ``count``, in order; only it is pickled."""
-    with _forked(task, workers) as (pool, first):
-        pending = deque([first])
-        for number in range(1, count):
-            pending.append(pool.submit(_run, number))
-            if len(pending) >= _AHEAD * workers:
-                yield pending.popleft().result()
-        while pending:
-            yield pending.popleft().result()
+    shelves = _Shelves(ahead := min(_AHEAD * workers, count))
+    with _forked(lambda at: shelves.put(at, task(at)), workers) as (pool, first):
+        pending = deque([first, *(pool.submit(_run, at) for at in range(1, ahead))])
+        for number in range(count):
+            value = shelves.take(number, pending.popleft().result())
+            if number + ahead < count:
+                pending.append(pool.submit(_run, number + ahead))
+            yield value
 
 
 @contextmanager
