@@ -90,8 +90,8 @@ def analyse(
         )
     contacts = load_contacts(epochs.info, bids_path, config.anatomy)
     write_tsv(contacts.reset_index(), out.path("contacts.tsv"))
-    shapes, detection = score_sites(epochs, config, out, n_jobs, for_report)
-    write_responses(shapes, detection, job, out)
+    with score_sites(epochs, config, out, n_jobs, for_report) as (shapes, detection):
+        write_responses(shapes, detection, job, out)
     steps = {}
     if config.steps:
         recording = Recording(

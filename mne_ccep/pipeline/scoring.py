@@ -1,6 +1,7 @@
 """The main analysis of a recording: each site is cleaned, scored and averaged."""
 
-from contextlib import closing
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
 from dataclasses import asdict, dataclass
 
 import mne
@@ -13,6 +14,7 @@ from ..trials.averages import PackedAverage, pack_average, write_averages
 from ..trials.metadata import read_trials
 from ..trials.workers import apply_to_sites
 from ..utils import progress, unbuffered
+from ..utils.forks import meanwhile
 from .config import Config
 from .derivatives import Derivatives
 from .streaming import PackedSite, ResultWriter, pack_site
@@ -42,17 +44,22 @@ class _Scorer:
         shapes = crp(trials, baseline=baseline, rng=config.rng, **asdict(config.crp))
         if uncleaned is not None:
             shapes = shapes.with_uncleaned(uncleaned)
+        first = self.first in trials.sites
         return (
-            pack_site(shapes, self.sizes),
-            pack_site(detect(trials, **asdict(config.detect)), self.sizes),
-            pack_average(trials, self.span, self.first in trials.sites),
+            pack_site(shapes, self.sizes, first),
+            pack_site(detect(trials, **asdict(config.detect)), self.sizes, first),
+            pack_average(trials, self.span, first),
         )
 
 
+@contextmanager
 def score_sites(
     epochs: mne.Epochs, config: Config, out: Derivatives, n_jobs: int, for_report: bool
-) -> tuple[CRPResult, DetectionResult]:
-    """Preprocess, score and average one site at a time in each job."""
+) -> Iterator[tuple[CRPResult, DetectionResult]]:
+    """Preprocess, score and average one site at a time in each job.
+
+    Gives the results without their traces; their files are complete after the block.
+    """
     trials = read_trials(epochs)
     counts = [len(site.rows) for site in trials.sites.values()]
     sizes = {"trial": max(counts), "preview_trial": min(max(counts), MAX_PREVIEWS)}
@@ -71,11 +78,15 @@ def score_sites(
             for writer, result in zip(writers, results, strict=True):
                 writer.add(result)
             add_average(mean)
-    shapes, detection = (writer.finish() for writer in writers)
+    shapes, detection = tables = [writer.table() for writer in writers]
     reasons = shapes["reason"].to_series()
     if (reasons != "").all() and (detection["reason"] != "").all():
         raise ValueError(
             f"No connection could be scored, mostly because of: {reasons.mode()[0]}. "
             "Check the channels and the pulses, or shorten the times in [epochs]."
         )
-    return shapes, detection
+    with meanwhile(
+        lambda: [*map(ResultWriter.finish, writers, tables)], n_jobs
+    ) as done:
+        yield shapes, detection
+        done()

@@ -11,7 +11,7 @@ import numpy as np
 import xarray as xr
 from zlib_ng import zlib_ng as zlib
 
-from ..result import Result, concatenate_sites, write_netcdf
+from ..result import Result, write_netcdf
 
 #: The bits that are kept below each connection's peak.
 BITS = {"canonical": 10, "profile": 10, "preview_mean": 8}
@@ -31,12 +31,12 @@ class Chunk(NamedTuple):
 
 
 class PackedSite(NamedTuple):
-    """A site's result: its table and axes, and its traces ready for the file."""
+    """A site's result: its part of the table, and its traces ready for the file."""
 
-    kind: type[Result]
-    parameters: dict[str, Any]
-    table: xr.Dataset
+    rows: dict[str, np.ndarray]
     chunks: dict[str, Chunk]
+    #: The result without its traces. That of the first site describes all.
+    layout: Result | None
 
 
 def rounded(name: str, values: np.ndarray) -> np.ndarray:
@@ -69,9 +69,9 @@ def _deflate(values: np.ndarray) -> bytes:
     return b"".join(parts) + packer.flush()
 
 
-def pack_site(result: Result, sizes: Mapping[str, int]) -> PackedSite:
+def pack_site(result: Result, sizes: Mapping[str, int], first: bool) -> PackedSite:
     """Prepare one site's result, padded to the ``sizes`` of some dimensions."""
-    chunks = {}
+    rows, chunks, layout = {}, {}, None
     for name, variable in result.dataset.variables.items():
         if variable.ndim > len(result.row_dims):
             dims, values = tuple(map(str, variable.dims)), variable.values[0]
@@ -84,8 +84,11 @@ def pack_site(result: Result, sizes: Mapping[str, int]) -> PackedSite:
             chunks[str(name)] = Chunk(
                 dims, shape, values.dtype, variable.attrs, content
             )
-    table = result.dataset.drop_vars(chunks)
-    return PackedSite(type(result), result.parameters, table, chunks)
+        elif "stim_site" in variable.dims:
+            rows[str(name)] = variable.values
+    if first:
+        layout = type(result)(result.dataset.drop_vars(chunks), result.parameters)
+    return PackedSite(rows, chunks, layout)
 
 
 class ResultWriter:
@@ -93,20 +96,18 @@ class ResultWriter:
 
     def __init__(self, path: Path, n_sites: int, sizes: Mapping[str, int]) -> None:
         self._path, self._n_sites, self._sizes = path, n_sites, sizes
-        self._sites: list[PackedSite] = []
-        self._axes: dict[Any, Any] = {}
+        self._rows: list[dict[str, np.ndarray]] = []
         self._file: Any = None
 
     def add(self, site: PackedSite) -> None:
         """Take the next site."""
-        axes = [x for x in site.table.indexes if x not in site.kind.row_dims]
-        if not self._sites:
-            self._axes = {x: site.table.indexes[x] for x in axes}
+        if site.layout is not None:
+            self._layout = site.layout
             self._create(site.chunks)
         for name, chunk in site.chunks.items():
-            place = (len(self._sites), *[0] * len(chunk.shape))
+            place = (len(self._rows), *[0] * len(chunk.shape))
             self._variables[name].write_direct_chunk(place, chunk.content)
-        self._sites.append(site._replace(table=site.table.drop_vars(axes), chunks={}))
+        self._rows.append(site.rows)
 
     def _create(self, chunks: Mapping[str, Chunk]) -> None:
         import netCDF4
@@ -137,16 +138,21 @@ class ResultWriter:
         if self._file is not None:
             self._file.close()
 
-    def finish(self) -> Any:
-        """Correct over all sites, complete the file, and give the table alone."""
+    def table(self) -> Any:
+        """Give the result of all sites, corrected over them, without its traces."""
+        first = self._layout.dataset
+        variables: dict[Any, Any] = dict(first.variables)
+        for name in self._rows[0]:
+            values = np.concatenate([rows[name] for rows in self._rows])
+            variables[name] = first.variables[name].dims, values, variables[name].attrs
+        for dim, size in self._sizes.items():
+            if dim in variables:
+                variables[dim] = dim, np.arange(size)
+        coords = {name: variables.pop(name) for name in first.coords}
+        joined = xr.Dataset(variables, coords)
+        return type(self._layout)(joined, self._layout.parameters).corrected()
+
+    def finish(self, table: Result) -> None:
+        """Complete the file."""
         self.close()
-        first = self._sites[0]
-        table = concatenate_sites([site.table for site in self._sites])
-        joined = first.kind(table, first.parameters).corrected()
-        axes = {
-            dim: np.arange(self._sizes[dim]) if dim in self._sizes else index
-            for dim, index in self._axes.items()
-        }
-        whole = first.kind(joined.dataset.assign_coords(axes), joined.parameters)
-        write_netcdf(whole, self._path, "a")
-        return joined
+        write_netcdf(table, self._path, "a")
