@@ -3,8 +3,11 @@
 MNE has no public way to rescale, pad or join unlike recordings that are not loaded.
 """
 
+import sys
 from collections.abc import Callable, Sequence
+from importlib import import_module
 from pathlib import Path
+from types import ModuleType
 from typing import Any, NamedTuple
 
 import mne
@@ -277,3 +280,28 @@ def event_sfreq(epochs: mne.BaseEpochs) -> float:
 def rejection_done(epochs: mne.BaseEpochs) -> bool:
     """Say whether lazy Epochs have already applied their ``reject``."""
     return bool(epochs._bad_dropped)
+
+
+def report_class() -> type["mne.Report"]:
+    """Import MNE's Report, and leave the import of ICA until a report reads one.
+
+    That takes all of scipy.signal and scipy.stats, a seventh of a whole run.
+    """
+    name = "mne.preprocessing.ica"
+    later: Any = ModuleType(name)
+
+    def real(attribute: str) -> Any:
+        if attribute.startswith("__"):  # which Python asks of any module
+            raise AttributeError(attribute)
+        if sys.modules.get(name) is later:
+            del sys.modules[name]
+        return getattr(import_module(name), attribute)
+
+    later.read_ica = lambda *args, **kwargs: real("read_ica")(*args, **kwargs)
+    later.__getattr__ = real
+    sys.modules.setdefault(name, later)
+    try:
+        return mne.Report
+    finally:
+        if sys.modules.get(name) is later:
+            del sys.modules[name]

@@ -1,11 +1,13 @@
 """The trials as they were recorded, to be shown beside the cleaned ones."""
 
+from dataclasses import replace
+
 import numpy as np
 import xarray as xr
 
 from ..preprocessing.baseline import baseline_level, level_samples
 from ..trials.arrays import iter_trials
-from ..trials.model import Trials
+from ..trials.model import Derived, Trials
 from ..utils import list_some
 
 
@@ -23,6 +25,10 @@ def uncleaned_preview(trials: Trials, like: xr.DataArray) -> np.ndarray:
     names = [name for name in channels if name in trials.info["ch_names"]]
     if not names:
         return before
+    # Faulty traces are shown too, so none needs screening.
+    trials = replace(
+        trials, derived=Derived(doubtful=np.zeros(trials.mask.shape, bool))
+    )
     for site in iter_trials(trials, names, sites=list(sites), check_neighbours=False):
         data = site.data[: like.sizes["preview_trial"]]
         samples = np.round((times.to_numpy() - site.times[0]) * site.sfreq).astype(int)

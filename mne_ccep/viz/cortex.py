@@ -3,7 +3,6 @@
 import io
 
 import numpy as np
-from matplotlib.figure import Figure
 
 from ..anatomy.surfaces import Mesh, Surface
 
@@ -40,6 +39,8 @@ def coarsen(surface: Surface) -> Mesh:
 
 def draw_cortex(vertices: np.ndarray, triangles: np.ndarray, half: np.ndarray) -> bytes:
     """Draw a mesh as seen down its third axis, from -half to half in mm, as a JPEG."""
+    from matplotlib.figure import Figure
+
     corners = vertices[triangles]
     normals = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
     # Files differ in which way their triangles wind; the enclosed volume tells.
