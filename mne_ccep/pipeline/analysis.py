@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from functools import cache, partial
 from typing import Any
 
 import mne
@@ -21,7 +22,7 @@ from .anatomy import load_contacts
 from .config import Config
 from .derivatives import Derivatives
 from .jobs import Job
-from .opening import OpenJob
+from .opening import give_account
 from .pulse_tables import write_pulses
 from .recording import Recording
 from .scoring import score_sites
@@ -34,8 +35,8 @@ _RENAMED = {"significant": "detected", "reason": "detection_reason"}
 
 def open_epochs(
     runs: Sequence[OpenRun], config: Config
-) -> tuple[mne.Epochs, Any, pd.DataFrame]:
-    """Give lazy Epochs, a function that cuts them at other times, and channel flags."""
+) -> tuple[mne.Epochs, Any, Callable[[], pd.DataFrame]]:
+    """Give lazy Epochs, and functions that cut them anew and that flag channels."""
     bads: list[str] = []
 
     def read(tmin: float, tmax: float) -> mne.Epochs:
@@ -60,25 +61,23 @@ def open_epochs(
                 "windows are cut to {:g} to {:g} s. Set tmin and tmax in [epochs] to "
                 "choose others.".format(*window(reach))
             )
-    flags = flag_channels(epochs, verbose="warning")
+    flags = cache(partial(flag_channels, epochs, verbose="warning"))
     if config.input.exclude_flagged:
-        bads += list(flags["channel"])
+        bads += list(flags()["channel"])
         epochs.info["bads"] += bads
     return epochs, read, flags
 
 
-def analyse(
+def _describe(
     job: Job,
-    opened: OpenJob,
+    runs: Sequence[OpenRun],
+    epochs: mne.Epochs,
+    flags: pd.DataFrame,
     config: Config,
     out: Derivatives,
-    n_jobs: int,
-    for_report: bool,
-) -> dict[str, Any]:
-    """Write a recording's outputs, and give what its provenance should say of them."""
-    bids_path = job.bids_path
-    tables = write_pulses(job, opened, out)
-    epochs, read, flags = open_epochs(opened.runs, config)
+) -> tuple[dict[str, Any], pd.DataFrame]:
+    """Write the pulses and contacts; give their provenance, and the contacts."""
+    accounts = [give_account(run, job.bare) for run in runs]
     summary = summarize(epochs)
     logger.info(f"{job.name}: {summary!r}")
     if len(flags):
@@ -88,14 +87,36 @@ def analyse(
             f"Flagged channels {fate}: {', '.join(listed)}. Review them, and use "
             "--bad-channels, a status in channels.tsv or exclude_flagged in [input]."
         )
-    contacts = load_contacts(epochs.info, bids_path, config.anatomy)
+    contacts = load_contacts(epochs.info, job.bids_path, config.anatomy)
     write_tsv(contacts.reset_index(), out.path("contacts.tsv"))
-    with score_sites(epochs, config, out, n_jobs, for_report) as (shapes, detection):
+    return {
+        "pulses": accounts,
+        "pulse_tables": write_pulses(job, runs, accounts, out),
+        "summary": summary.to_dict(),
+        "flags": flags.to_dict("records"),
+    }, contacts
+
+
+def analyse(
+    job: Job,
+    runs: Sequence[OpenRun],
+    config: Config,
+    out: Derivatives,
+    n_jobs: int,
+    for_report: bool,
+) -> dict[str, Any]:
+    """Write a recording's outputs, and give what its provenance should say of them."""
+    epochs, read, flags = open_epochs(runs, config)
+    # The workers need none of this, so it is done once they have started.
+    describe = cache(lambda: _describe(job, runs, epochs, flags(), config, out))
+    with score_sites(epochs, config, out, n_jobs, for_report, describe) as tables:
+        shapes, detection = tables
         write_responses(shapes, detection, job, out)
+    record, contacts = describe()
     steps = {}
     if config.steps:
         recording = Recording(
-            bids_path=bids_path,
+            bids_path=job.bids_path,
             epochs=epochs,
             preprocess=config.preprocessing.apply,
             read_epochs=read,
@@ -111,14 +132,7 @@ def analyse(
                 steps[name] = _run_step(name, recording, options, out)
         finally:
             recording.crp.close()
-    return {
-        "found": count_responses(shapes),
-        "pulses": opened.accounts,
-        "pulse_tables": tables,
-        "summary": summary.to_dict(),
-        "flags": flags.to_dict("records"),
-        "steps": steps,
-    }
+    return {"found": count_responses(shapes), **record, "steps": steps}
 
 
 def _run_step(

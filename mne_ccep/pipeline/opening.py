@@ -66,7 +66,7 @@ def _without_patient(run: OpenRun, scrub: Scrub) -> OpenRun:
     return run._replace(pulses=pulses)
 
 
-def _give_account(run: OpenRun, bare: bool) -> str:
+def give_account(run: OpenRun, bare: bool) -> str:
     """Say where the pulses are from, with a warning if they are in doubt."""
     text, sure = describe_source(
         run.raw, run.timeline, run.pulses, run.source, run.check
@@ -84,8 +84,6 @@ class OpenJob(NamedTuple):
     """The runs of a job that have pulses."""
 
     runs: list[OpenRun]
-    #: Where the pulses of each are from, and how sure that is.
-    accounts: list[str]
     #: What clears text of the patient.
     scrub: Scrub
 
@@ -93,7 +91,6 @@ class OpenJob(NamedTuple):
 def open_job(job: Job, config: Config) -> OpenJob:
     """Open each file and find its pulses."""
     runs: list[OpenRun] = []
-    accounts = []
     for number, path in enumerate(job.files):
         table = job.pulses[number] if job.pulses else None
         how = config.input.how(table, job.electrodes, job.bare)
@@ -105,6 +102,5 @@ def open_job(job: Job, config: Config) -> OpenJob:
             warn(f"{path.name} has no single pulses, and is not joined to the others.")
             continue
         runs.append(run)
-        accounts.append(_give_account(run, job.bare))
     scrub = Scrub({x for run in runs for x in identifiers(run.path, run.raw.info)})
-    return OpenJob([_without_patient(x, scrub) for x in runs], accounts, scrub)
+    return OpenJob([_without_patient(x, scrub) for x in runs], scrub)

@@ -2,6 +2,7 @@
 
 import hashlib
 import shutil
+from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 
@@ -14,7 +15,6 @@ from ..trials.reading import OpenRun
 from ..utils import write_json, write_tsv
 from .derivatives import Derivatives
 from .jobs import Job
-from .opening import OpenJob
 
 _SITE = "electrical_stimulation_site"
 _NAMES = ["stim_site", "contact_1", "contact_2"]
@@ -62,10 +62,12 @@ def _editable(run: OpenRun) -> pd.DataFrame:
     return table.drop(columns=_SITE)
 
 
-def write_pulses(job: Job, opened: OpenJob, out: Derivatives) -> dict[str, str]:
+def write_pulses(
+    job: Job, runs: Sequence[OpenRun], accounts: Sequence[str], out: Derivatives
+) -> dict[str, str]:
     """Write each run's pulses, and give what shows later if a table was edited."""
     written = {}
-    for run, account in zip(opened.runs, opened.accounts, strict=True):
+    for run, account in zip(runs, accounts, strict=True):
         number = job.files.index(run.path) + 1
         part = f"desc-part{number}_" if len(job.files) > 1 else ""
         path = out.path(f"{part}events.tsv")

@@ -1,8 +1,9 @@
 """The main analysis of a recording: each site is cleaned, scored and averaged."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
 from dataclasses import asdict, dataclass
+from typing import Any
 
 import mne
 
@@ -54,11 +55,17 @@ class _Scorer:
 
 @contextmanager
 def score_sites(
-    epochs: mne.Epochs, config: Config, out: Derivatives, n_jobs: int, for_report: bool
+    epochs: mne.Epochs,
+    config: Config,
+    out: Derivatives,
+    n_jobs: int,
+    for_report: bool,
+    started: Callable[[], Any],
 ) -> Iterator[tuple[CRPResult, DetectionResult]]:
     """Preprocess, score and average one site at a time in each job.
 
     Gives the results without their traces; their files are complete after the block.
+    ``started`` is called before the first site is awaited.
     """
     trials = read_trials(epochs)
     counts = [len(site.rows) for site in trials.sites.values()]
@@ -68,13 +75,13 @@ def score_sites(
     ]
     first = next(iter(trials.sites))
     score = _Scorer(config, common_span(trials), sizes, for_report, first)
-    sites = progress(apply_to_sites(trials, score, n_jobs), "Sites", len(counts))
+    sites = apply_to_sites(trials, score, n_jobs, started)
     with (
         closing(writers[0]),
         closing(writers[1]),
         write_averages(out.path("ave.fif"), trials) as add_average,
     ):
-        for _, (*results, mean) in sites:
+        for _, (*results, mean) in progress(sites, "Sites", len(counts)):
             for writer, result in zip(writers, results, strict=True):
                 writer.add(result)
             add_average(mean)

@@ -94,12 +94,9 @@ class RecordingTask:
         from .analysis import analyse
         from .opening import open_job
 
-        opened = open_job(job, config)
-        scrub = opened.scrub
+        runs, scrub = open_job(job, config)
         with out.replace(record) as scratch:
-            record |= analyse(
-                job, opened, config, scratch, self.n_jobs, self.for_report
-            )
+            record |= analyse(job, runs, config, scratch, self.n_jobs, self.for_report)
             record["warnings"] = [scrub(job.unnamed(x)) for x in _texts(caught)]
             record["config"] = scrub.paths(record["config"])
             record["inputs"] = {scrub(x): y for x, y in record["inputs"].items()}

@@ -14,22 +14,32 @@ from .sites import iter_sites, load_site, site_taker, split_sites
 
 
 def apply_to_sites(
-    trials: Trials, function: Callable[[mne.BaseEpochs], Any], n_jobs: int | None
+    trials: Trials,
+    function: Callable[[mne.BaseEpochs], Any],
+    n_jobs: int | None,
+    started: Callable[[], Any] = lambda: None,
 ) -> Iterator[tuple[str, Any]]:
-    """Give each site's name and value, in order. Workers read their own trials."""
+    """Give each site's name and value, in order. Workers read their own trials.
+
+    ``started`` is called here, while forked workers begin.
+    """
     workers = min(count_jobs(n_jobs), len(trials.sites))
     if workers <= 1:
+        started()
         for site, own in iter_sites(trials):
             yield site, function(own)
         return
-    for found, messages in _share(trials, function, workers):
+    for found, messages in _share(trials, function, workers, started):
         for message in messages:
             warn(message)
         yield from found
 
 
 def _share(
-    trials: Trials, function: Callable[[mne.BaseEpochs], Any], workers: int
+    trials: Trials,
+    function: Callable[[mne.BaseEpochs], Any],
+    workers: int,
+    started: Callable[[], Any],
 ) -> Iterator[tuple[list[tuple[str, Any]], list[str]]]:
     level, light = logger.getEffectiveLevel(), travels_light(trials.epochs)
     if can_fork() and (light or trials.epochs.preload):
@@ -38,7 +48,9 @@ def _share(
             lambda at: _in_worker(function, names[at], take(names[at]), level),
             len(names),
             workers,
+            started,
         )
+    started()
     from joblib import Parallel, delayed
 
     sites = split_sites(trials) if light else iter_sites(trials)

@@ -16,7 +16,7 @@ from typing import Any, TypeVar
 
 T = TypeVar("T")
 
-_AHEAD = 3  # tasks for each worker, which bounds the results that wait in memory
+_AHEAD = 4  # tasks for each worker, which bounds the results that wait in memory
 _SHELF = 2**24  # bytes; a longer result goes through the pipe
 _task: Callable[[int], Any]
 
@@ -96,11 +96,20 @@ class _Shelves:
         return pickle.loads(receipt)
 
 
-def map_forks(task: Callable[[int], T], count: int, workers: int) -> Iterator[T]:
-    """Give the value of each number below ``count``, in order; only it is pickled."""
+def map_forks(
+    task: Callable[[int], T],
+    count: int,
+    workers: int,
+    started: Callable[[], Any] = lambda: None,
+) -> Iterator[T]:
+    """Give the value of each number below ``count``, in order; only it is pickled.
+
+    ``started`` is called here, once the workers have their first numbers.
+    """
     shelves = _Shelves(ahead := min(_AHEAD * workers, count))
     with _forked(lambda at: shelves.put(at, task(at)), workers) as (pool, first):
         pending = deque([first, *(pool.submit(_run, at) for at in range(1, ahead))])
+        started()
         for number in range(count):
             value = shelves.take(number, pending.popleft().result())
             if number + ahead < count:
