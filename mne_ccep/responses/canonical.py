@@ -291,18 +291,14 @@ def _reduce(
         profile = projections.projection_profile(data, site.sfreq)
         length = lengths[projections.peak_index(profile)]
         gram = projections.gram_until(data, length)
-        mix = projections.shape_weights(gram)
-        response = data[..., : length.max()]
-        during = np.arange(length.max()) < length[:, None]
-        shape = np.where(during, (mix[:, None] @ response)[:, 0], np.nan)
-        out["canonical"][channels, : length.max()] = shape
         out["preview_mean"][channels, shown] = (
             np.full(len(trials), 1 / len(trials)) @ preview
         )
         first = trials[trials < out["preview"].shape[1]]
         out["preview"][channels[:, None], first, shown] = preview[:, : len(first)]
-        sums = (response @ during[..., None].astype(float))[..., 0]
-        kept = {"profile": profile, "gram": gram, "mix": mix, "sums": sums}
+        during = np.arange(length.max()) < length[:, None]
+        sums = (data[..., : length.max()] @ during[..., None].astype(float))[..., 0]
+        kept = {"profile": profile, "gram": gram, "sums": sums, "level": level[..., 0]}
         if parameters["test"] == "rotation":
             kept["weights"], kept["whole"] = reliability.rotation_weights(data)
         else:
@@ -326,6 +322,7 @@ def _score(
     if not lengths.size:
         out["reason"][out["reason"] == ""] = "next pulse too soon"
         return
+    first = np.searchsorted(site.times, times[0])
     # Steps on small arrays cost their overhead, so they take many blocks at once.
     blocks = enumerate(_reduce(parameters, coords["preview_time"], site, out))
     batch = max(1, _BATCH // len(site.data) ** 2)
@@ -335,7 +332,19 @@ def _score(
         kept = {name: np.concatenate([x[name] for x in parts]) for name in parts[0]}
         channels, gram, profile = kept["channels"], kept["gram"], kept["profile"]
         length = lengths[projections.peak_index(profile)]
-        each = projections.parameterize(gram, kept["mix"], kept["sums"], length)
+        mix = projections.shape_weights(gram)
+        rows = slice(None) if len(trials) == len(site.data) else trials
+        for at, n, own, level in zip(
+            channels.tolist(),
+            length.tolist(),
+            mix,
+            np.vecdot(mix, kept["level"]).tolist(),
+            strict=True,
+        ):
+            out["canonical"][at, :n] = (
+                own @ site.data[rows, at, first : first + n] - level
+            )
+        each = projections.parameterize(gram, mix, kept["sums"], length)
         each["outlier_p"] = projections.outlier_p(gram)
         for name, values in each.items():
             out[f"trial_{name}"][channels[:, None], trials] = values
