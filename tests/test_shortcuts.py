@@ -7,6 +7,7 @@ from pathlib import Path
 
 import mne
 import numpy as np
+import pandas as pd
 import pybv
 import pytest
 from hypothesis import given
@@ -26,8 +27,14 @@ from mne_ccep.preprocessing.mains import find_lines, harmonics, quiet_steps
 from mne_ccep.preprocessing.rejection import far_from_median
 from mne_ccep.responses.detectors import Rule, largest_peak
 from mne_ccep.simulation import add_nuisances
-from mne_ccep.stats.projections import shape_weights
+from mne_ccep.stats.projections import (
+    peak_index,
+    profile_lengths,
+    projection_profile,
+    shape_weights,
+)
 from mne_ccep.trials.screening import may_be_faulty, screen_trials
+from mne_ccep.utils import write_tsv
 
 SEEDS = st.integers(0, 2**32)
 
@@ -102,6 +109,47 @@ def test_the_shape_is_the_first_singular_vector(seed, second):
     gram = 1e-9 * vectors * [1, second, *(second * rng.random(4))] @ vectors.T
     wanted = vectors[:, 0] * np.sign(vectors[:, 0].sum())
     assert_allclose(1e-9**0.5 * shape_weights(gram), wanted, atol=1e-14 / (1 - second))
+
+
+@given(seed=SEEDS, n_trials=st.integers(3, 12), n_steps=st.integers(2, 100))
+def test_a_response_without_noise_lasts_until_it_ends(seed, n_trials, n_steps):
+    rng = np.random.default_rng(seed)
+    trials = np.zeros((20, n_trials, 600))
+    trials[..., : 5 * n_steps] = rng.uniform(1e-4, 2e-4, (20, n_trials, 5 * n_steps))
+    peaks = peak_index(projection_profile(trials, 2048))
+    assert_array_equal(profile_lengths(600)[peaks], 5 * n_steps)
+
+
+def test_numpys_buffer_is_left_as_it_was(simulated):
+    epochs, size = mne_ccep.make_epochs(*simulated[:2])[:10], np.getbufsize()
+    epochs.ccep.clean().ccep.crp()
+    with pytest.raises(ValueError, match="group of"):
+        epochs.ccep.clean(reference_by={"some": ["LA3"]})
+    assert np.getbufsize() == size
+
+
+@given(values=st.lists(st.floats(), min_size=1))
+def test_tables_have_the_digits_that_pandas_writes(tmp_path_factory, values):
+    table = pd.DataFrame({"a": values, "b": np.float32(0.1)})
+    write_tsv(table, path := tmp_path_factory.getbasetemp() / "digits.tsv")
+    wanted = table.to_csv(sep="\t", na_rep="n/a", index=False, lineterminator="\n")
+    assert path.read_text() == wanted
+
+
+def test_a_report_starts_without_ica_and_still_reads_one(tmp_path):
+    script = """if True:
+        import sys, mne, numpy as np
+        from mne_ccep.reporting.section import new_report
+
+        report = new_report("A")
+        assert not {"mne.preprocessing.ica", "scipy.stats"} & set(sys.modules)
+        data = np.random.default_rng(0).laplace(size=(2, 500))
+        raw = mne.io.RawArray(1e-5 * data, mne.create_info(["C3", "C4"], 100, "eeg"))
+        mne.preprocessing.ICA().fit(raw.set_montage("biosemi16")).save("a-ica.fif")
+        report.add_ica("a-ica.fif", "Components", inst=None)
+        assert len(report) == 2
+    """
+    subprocess.run([sys.executable, "-c", script], check=True, cwd=tmp_path)
 
 
 @pytest.mark.parametrize("interval", [3.0, 0.5])
@@ -215,6 +263,11 @@ def test_forks_keep_the_order_and_pass_on_errors():
         found = list(map_forks(lambda x: (x, os.getpid(), lock.locked()), 20, 2))
         assert [x[0] for x in found] == list(range(20))
         assert os.getpid() not in {x[1] for x in found}
+        sizes, calls = [0, 2**24 + 1, 9, 2**23, 2**24 - 99, *range(30)], []
+        task, started = lambda x: bytes([x]) * sizes[x], lambda: calls.append(1)
+        found = map_forks(task, len(sizes), 2, started)
+        assert list(found) == [bytes([x]) * n for x, n in enumerate(sizes)]
+        assert calls == [1]
         with pytest.raises(ZeroDivisionError):
             list(map_forks(lambda x: 1 / (x - 3), 20, 2))
         with pytest.raises(BrokenExecutor):

@@ -285,7 +285,7 @@ def rejection_done(epochs: mne.BaseEpochs) -> bool:
 def report_class() -> type["mne.Report"]:
     """Import MNE's Report, and leave the import of ICA until a report reads one.
 
-    That takes all of scipy.signal and scipy.stats, a seventh of a whole run.
+    It would bring in all of scipy.signal and scipy.stats.
     """
     name = "mne.preprocessing.ica"
     later: Any = ModuleType(name)

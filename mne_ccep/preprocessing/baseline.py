@@ -8,11 +8,12 @@ import numpy as np
 
 from ..io.channels import pick_channels
 from ..stats.medians import median
+from ..trials.arrays import index_of
 from ..trials.intervals import MARGIN, is_fast, late_baseline
 from ..trials.metadata import add_step
 from ..trials.model import Site, Trials
 from ..utils import time_slice, verbose
-from .inplace import epochs_of, hand_back, index_of, load_trials
+from .inplace import epochs_of, hand_back, load_trials
 
 BASELINE = (-0.5, -0.05)
 

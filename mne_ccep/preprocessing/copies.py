@@ -5,10 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from ..trials.arrays import SiteTrials
+from ..trials.arrays import SiteTrials, index_of
 from ..trials.caveats import COPY
 from ..trials.model import Reference
-from .inplace import index_of
 
 _WINDOW = (0.015, 0.5)  # s
 

@@ -66,12 +66,6 @@ def rejecting_afterwards(epochs: mne.BaseEpochs) -> Iterator[None]:
     yield
 
 
-def index_of(channels: np.ndarray) -> slice | np.ndarray:
-    """Index channels by a slice if they are consecutive, which spares a copy."""
-    consecutive = (np.diff(channels) == 1).all()
-    return slice(channels[0], channels[-1] + 1) if consecutive else channels
-
-
 def read_sites(trials: Trials, picks: Any) -> Iterator[SiteTrials]:
     """Read each site's trials, as far as the neighbouring pulses."""
     return iter_trials(trials, picks, check_neighbours=False, fit=(True, True))

@@ -11,13 +11,14 @@ from scipy.linalg.blas import dgemm
 
 from ..io.channels import pick_channels
 from ..stats.medians import median
+from ..trials.arrays import index_of
 from ..trials.intervals import MARGIN
 from ..trials.metadata import add_removed, add_step
 from ..trials.model import Site, Trials
 from ..trials.screening import on_rail
 from ..utils import check_option, check_positive, verbose
 from .artifact import artifact_span, as_repaired
-from .inplace import epochs_of, hand_back, index_of, load_trials
+from .inplace import epochs_of, hand_back, load_trials
 
 MAINS = (50.0, 60.0)
 _HIGHEST = 420.0  # Hz

@@ -11,7 +11,7 @@ import numpy as np
 from ..io.channels import pick_channels
 from ..io.mne_private import own_array
 from ..stats.medians import median
-from ..trials.arrays import SiteTrials
+from ..trials.arrays import SiteTrials, index_of
 from ..trials.metadata import add_marks, add_removed, add_step, read_trials, store
 from ..trials.model import Reference, Trials
 from ..trials.notes import read_notes
@@ -34,7 +34,6 @@ from .groups import Groups, group_channels
 from .inplace import (
     epochs_of,
     hand_back,
-    index_of,
     load_trials,
     mark_faults,
     read_sites,

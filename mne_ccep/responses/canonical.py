@@ -21,7 +21,7 @@ from ..preprocessing.baseline import (
 from ..stats import projections, reliability
 from ..stats.medians import median_of_numbers
 from ..stats.multiple import CORRECTIONS, correct_p_values
-from ..trials.arrays import SiteTrials
+from ..trials.arrays import SiteTrials, index_of
 from ..trials.metadata import read_trials
 from ..utils import (
     RNG,
@@ -272,7 +272,7 @@ def _reduce(
     site: SiteTrials,
     out: dict[str, np.ndarray],
 ) -> Iterator[tuple[np.ndarray, dict[str, np.ndarray]]]:
-    """Do all that needs the samples, block by block while each is in the cache.
+    """Do what needs all samples, block by block while each is in the cache.
 
     Yields the trials that some channels share, and what their statistics need.
     """
@@ -333,17 +333,10 @@ def _score(
         channels, gram, profile = kept["channels"], kept["gram"], kept["profile"]
         length = lengths[projections.peak_index(profile)]
         mix = projections.shape_weights(gram)
-        rows = slice(None) if len(trials) == len(site.data) else trials
-        for at, n, own, level in zip(
-            channels.tolist(),
-            length.tolist(),
-            mix,
-            np.vecdot(mix, kept["level"]).tolist(),
-            strict=True,
-        ):
-            out["canonical"][at, :n] = (
-                own @ site.data[rows, at, first : first + n] - level
-            )
+        levels, rows = np.vecdot(mix, kept["level"]), index_of(trials)
+        for at, n, own, level in zip(channels, length, mix, levels, strict=True):
+            response = site.data[rows, at, first : first + n]
+            out["canonical"][at, :n] = own @ response - level
         each = projections.parameterize(gram, mix, kept["sums"], length)
         each["outlier_p"] = projections.outlier_p(gram)
         for name, values in each.items():

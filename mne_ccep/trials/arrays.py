@@ -125,17 +125,18 @@ def _split(channels: np.ndarray, size: int) -> Iterator[np.ndarray]:
         yield from np.array_split(run, -(-len(run) // size))
 
 
-def _as_slice(indices: np.ndarray) -> slice | None:
+def index_of(indices: np.ndarray) -> slice | np.ndarray:
+    """Index by a slice if the indices are consecutive, which spares a copy."""
     consecutive = len(indices) and (indices[1:] - indices[:-1] == 1).all()
-    return slice(indices[0], indices[-1] + 1) if consecutive else None
+    return slice(indices[0], indices[-1] + 1) if consecutive else indices
 
 
 def _take(data: np.ndarray, trials: np.ndarray, channels: np.ndarray) -> np.ndarray:
     """Index the first two axes, without a copy where both run consecutively."""
-    rows, columns = _as_slice(trials), _as_slice(channels)
-    if rows is None and columns is None:
+    rows, columns = index_of(trials), index_of(channels)
+    if rows is trials and columns is channels:
         return data[np.ix_(trials, channels)]
-    return data[rows or trials, columns or channels]
+    return data[rows, columns]
 
 
 def _load(

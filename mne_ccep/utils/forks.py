@@ -11,7 +11,7 @@ import warnings
 from collections import deque
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ProcessPoolExecutor
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from typing import Any, TypeVar
 
 T = TypeVar("T")
@@ -84,7 +84,7 @@ class _Shelves:
         if len(content) > _SHELF:
             return content
         self._memory[start : start + len(content)] = content
-        self._memory.madvise(mmap.MADV_DONTNEED)  # the pages stay, but are not ours
+        self._memory.madvise(mmap.MADV_DONTNEED)  # unmaps the pages, and keeps them
         return len(content)
 
     def take(self, number: int, receipt: int | bytes) -> Any:
@@ -94,6 +94,10 @@ class _Shelves:
             receipt = self._memory[start : start + receipt]
             self._memory.madvise(mmap.MADV_DONTNEED)
         return pickle.loads(receipt)
+
+    def close(self) -> None:
+        """Give the memory back."""
+        self._memory.close()
 
 
 def map_forks(
@@ -106,8 +110,11 @@ def map_forks(
 
     ``started`` is called here, once the workers have their first numbers.
     """
-    shelves = _Shelves(ahead := min(_AHEAD * workers, count))
-    with _forked(lambda at: shelves.put(at, task(at)), workers) as (pool, first):
+    ahead = min(_AHEAD * workers, count)
+    with (
+        closing(_Shelves(ahead)) as shelves,
+        _forked(lambda at: shelves.put(at, task(at)), workers) as (pool, first),
+    ):
         pending = deque([first, *(pool.submit(_run, at) for at in range(1, ahead))])
         started()
         for number in range(count):
