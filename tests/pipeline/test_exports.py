@@ -16,7 +16,7 @@ from mne_ccep.pipeline import run
 from mne_ccep.pipeline.cli import main
 from mne_ccep.pipeline.config import read_config
 from mne_ccep.pipeline.jobs import plan_jobs
-from mne_ccep.pipeline.opening import open_job
+from mne_ccep.pipeline.opening import give_account, open_job
 
 SITE = "electrical_stimulation_site"
 STEM = "sub-01/ieeg/sub-01_task-ccep_run-{}_{}"
@@ -146,7 +146,7 @@ def test_notes_that_the_signal_contradicts(ward, tmp_path, second, message):
     path = write_edf(tmp_path / "a.edf", edf_signals(ward[0]), list(notes))
     (job,) = plan_jobs(path, tmp_path / "out", None, read_config(None).input)
     with pytest.warns(RuntimeWarning, match=message):
-        open_job(job, read_config(None))
+        give_account(*open_job(job, read_config(None)).runs, job.bare)
 
 
 def test_a_protocol_is_not_taken_for_the_pulses_in_silence(ward, tmp_path):
