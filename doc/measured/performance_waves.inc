@@ -6,22 +6,22 @@
      - Measured
      - Target
    * - traveling_wave, 10 sites × 200 channels × 10 trials, 1000 permutations
-     - 0.47 s for 10 waves, 1.39 × loading the epochs (0.34 s)
+     - 0.51 s for 10 waves, 1.45 × loading the epochs (0.35 s)
      -
    * - traveling_wave, 10 sites × 200 channels × 10 trials, not preloaded
-     - peak 269 MB for 320 MB of epochs
+     - peak 267 MB for 320 MB of epochs
      -
    * - traveling_wave, 100 sites × 200 channels × 10 trials, 1000 permutations
-     - 3.44 s for 100 waves, 0.81 × loading the epochs (4.23 s)
+     - 3.04 s for 100 waves, 0.72 × loading the epochs (4.23 s)
      - less than loading
    * - traveling_wave, 100 sites × 200 channels × 10 trials, not preloaded
-     - peak 317 MB for 3202 MB of epochs
+     - peak 307 MB for 3202 MB of epochs
      -
    * - Path lengths, 100,000 streamlines of 40 points, 100 sites × 200 channels
-     - 3.1 s, 15.5 × reading them (0.2 s); peak 191 MB
+     - 2.6 s, 17.8 × reading them (0.1 s); peak 190 MB
      -
    * - Path lengths, 1,000,000 streamlines of 40 points, 100 sites × 200 channels
-     - 25.3 s, 13.4 × reading them (1.9 s); peak 196 MB
+     - 25.1 s, 15.1 × reading them (1.7 s); peak 197 MB
      -
    * - Peak memory for ten times the streamlines
      - 1.03 ×
