@@ -466,14 +466,24 @@ def _stack(datasets: Sequence[xr.Dataset]) -> xr.Dataset:
         return xr.concat(
             datasets, "stim_site", compat="override", join="exact", **rules
         )
-    variables: dict[Any, Any] = dict(first.variables)
-    for name, x in first.variables.items():
+    return stack_rows(first, [site_rows(ds) for ds in datasets])
+
+
+def site_rows(dataset: xr.Dataset) -> dict[Any, np.ndarray]:
+    """Get the bare values of all that varies with the site."""
+    return {k: x.values for k, x in dataset.variables.items() if "stim_site" in x.dims}
+
+
+def stack_rows(like: xr.Dataset, rows: Sequence[Mapping[Any, Any]]) -> xr.Dataset:
+    """Join what :func:`site_rows` gave; ``like`` says which, and has all the rest."""
+    variables: dict[Any, Any] = dict(like.variables)
+    for name, x in like.variables.items():
         if "stim_site" in x.dims:
-            parts = [ds.variables[name].values for ds in datasets]
+            parts = [own[name] for own in rows]
             values = np.concatenate(parts, x.dims.index("stim_site"))
             variables[name] = x.dims, values, x.attrs
-    coords = {name: variables.pop(name) for name in first.coords}
-    return xr.Dataset(variables, coords, first.attrs)
+    coords = {name: variables.pop(name) for name in like.coords}
+    return xr.Dataset(variables, coords, like.attrs)
 
 
 def write_netcdf(result: Result, path: Path, mode: Any) -> None:

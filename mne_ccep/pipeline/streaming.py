@@ -8,10 +8,9 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
-import xarray as xr
 from zlib_ng import zlib_ng as zlib
 
-from ..result import Result, write_netcdf
+from ..result import Result, site_rows, stack_rows, write_netcdf
 
 #: The bits that are kept below each connection's peak.
 BITS = {"canonical": 10, "profile": 10, "preview_mean": 8}
@@ -71,10 +70,10 @@ def _deflate(values: np.ndarray) -> bytes:
 
 def pack_site(result: Result, sizes: Mapping[str, int], first: bool) -> PackedSite:
     """Prepare one site's result, padded to the ``sizes`` of some dimensions."""
-    rows, chunks, layout = {}, {}, None
+    rows, chunks, layout = site_rows(result.dataset), {}, None
     for name, variable in result.dataset.variables.items():
         if variable.ndim > len(result.row_dims):
-            dims, values = tuple(map(str, variable.dims)), variable.values[0]
+            dims, values = tuple(map(str, variable.dims)), rows.pop(name)[0]
             values = rounded(str(name), values)
             shape = tuple(map(sizes.get, dims[1:], values.shape))
             if shape != values.shape:
@@ -84,8 +83,6 @@ def pack_site(result: Result, sizes: Mapping[str, int], first: bool) -> PackedSi
             chunks[str(name)] = Chunk(
                 dims, shape, values.dtype, variable.attrs, content
             )
-        elif "stim_site" in variable.dims:
-            rows[str(name)] = variable.values
     if first:
         layout = type(result)(result.dataset.drop_vars(chunks), result.parameters)
     return PackedSite(rows, chunks, layout)
@@ -140,19 +137,11 @@ class ResultWriter:
 
     def table(self) -> Any:
         """Give the result of all sites, corrected over them, without its traces."""
-        first = self._layout.dataset
-        variables: dict[Any, Any] = dict(first.variables)
-        for name in self._rows[0]:
-            values = np.concatenate([rows[name] for rows in self._rows])
-            variables[name] = first.variables[name].dims, values, variables[name].attrs
-        for dim, size in self._sizes.items():
-            if dim in variables:
-                variables[dim] = dim, np.arange(size)
-        coords = {name: variables.pop(name) for name in first.coords}
-        joined = xr.Dataset(variables, coords)
+        joined = stack_rows(self._layout.dataset, self._rows)
+        axes = {x: np.arange(n) for x, n in self._sizes.items() if x in joined.coords}
+        joined = joined.assign_coords(axes)
         return type(self._layout)(joined, self._layout.parameters).corrected()
 
     def finish(self, table: Result) -> None:
-        """Complete the file."""
-        self.close()
+        """Complete the file, once it is closed."""
         write_netcdf(table, self._path, "a")

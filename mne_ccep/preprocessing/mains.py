@@ -42,10 +42,8 @@ def quiet_steps(
 
     Beyond a neighbour there may be pulses that are not known, so those times are not.
     """
-    previous, following = (
-        np.fmax(neighbours[0], -np.inf),
-        np.fmin(neighbours[1], np.inf),
-    )
+    previous = -np.inf if np.isnan(neighbours[0]) else neighbours[0]
+    following = np.inf if np.isnan(neighbours[1]) else neighbours[1]
     before = min(artifact[0], -MARGIN)
     after = max(artifact[1], min(_RESPONSE, 0.4 * following, 0.4 * times[-1]))
     recovered = previous + max(artifact[1], min(_RESPONSE, -0.4 * previous))

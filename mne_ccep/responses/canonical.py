@@ -308,7 +308,7 @@ def _reduce(
             n = parameters["n_permutations"]
             signs = reliability.sign_patterns(len(trials), n, rng)
             out["p_value"][channels] = reliability.sign_flip_p(data, signs)
-        yield trials, {"channels": channels, **kept}
+        yield trials, {"channels": channels, "length": length, **kept}
 
 
 def _score(
@@ -331,8 +331,7 @@ def _score(
         trials = shared[0]
         kept = {name: np.concatenate([x[name] for x in parts]) for name in parts[0]}
         channels, gram, profile = kept["channels"], kept["gram"], kept["profile"]
-        length = lengths[projections.peak_index(profile)]
-        mix = projections.shape_weights(gram)
+        length, mix = kept["length"], projections.shape_weights(gram)
         levels, rows = np.vecdot(mix, kept["level"]), index_of(trials)
         for at, n, own, level in zip(channels, length, mix, levels, strict=True):
             response = site.data[rows, at, first : first + n]

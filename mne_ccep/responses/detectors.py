@@ -81,13 +81,11 @@ def local_maxima(traces: np.ndarray) -> np.ndarray:
     at once. Importing that would take a tenth of a whole run.
     """
     steps = np.diff(traces)
+    rows, at = np.nonzero(steps)
+    rising = steps[rows, at] > 0
+    turns = rising[:-1] & ~rising[1:] & (rows[:-1] == rows[1:])
     peaks = np.zeros(traces.shape, dtype=bool)
-    peaks[:, 1:-1] = (steps[:, :-1] > 0) & (steps[:, 1:] < 0)
-    for row in np.flatnonzero(~steps.all(axis=1)):
-        at = np.flatnonzero(steps[row])
-        rising = steps[row, at] > 0
-        turns = rising[:-1] & ~rising[1:]
-        peaks[row, (at[:-1][turns] + 1 + at[1:][turns]) // 2] = True
+    peaks[rows[1:][turns], (at[:-1][turns] + 1 + at[1:][turns]) // 2] = True
     return peaks
 
 

@@ -49,7 +49,7 @@ def gram_matrix(trials: np.ndarray) -> np.ndarray:
 
 
 def _running_sums(terms: np.ndarray) -> np.ndarray:
-    """Add up along the last axis, in a third of cumsum's time; ``terms`` is spoilt.
+    """Add up along the last axis, faster than numpy.cumsum; ``terms`` is spoilt.
 
     One matrix product sums within all runs, each begun with the total before it.
     """

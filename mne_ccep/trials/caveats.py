@@ -33,7 +33,7 @@ def merge_records(
 ) -> dict[str, Any]:
     """Join two records of what was removed: all caveats, and the larger amounts."""
     merged = {**first, **second}
-    for key in filter(second.__contains__, first):
+    for key in first.keys() & second.keys():
         both = first[key], second[key]
         merged[key] = join_caveats(*both) if key == "caveat" else max(both, key=abs)
     return merged

@@ -125,17 +125,17 @@ class Trials:
             )
         return self.sites[name]
 
-    def removed_from(self, site: Site) -> list[Mapping[str, Any]]:
+    def removed_from(self, site: Site) -> list[dict[str, Any]]:
         """Get, for each channel, what preprocessing recorded at a site.
 
         A bipolar channel has the larger amounts of its contacts, and all their caveats.
         """
-        found: list[Mapping[str, Any]] = [{}] * len(self.info["chs"])
+        found: list[dict[str, Any]] = [{} for _ in self.info["chs"]]
         distinct = {id(self.removed[row]): self.removed[row] for row in site.rows}
         for records in distinct.values():
             for name, record in records.items():
-                for at in self.index.channels_with([name]):
-                    found[at] = merge_records(found[at], record)
+                for channel in self.index.channels_with([name]):
+                    found[channel] = merge_records(found[channel], record)
         return found
 
     @cached_property

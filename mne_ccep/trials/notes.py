@@ -109,7 +109,7 @@ def channel_table(info: mne.Info, notes: Notes | None = None) -> pd.DataFrame:
     columns = follow_table(info, read_notes(info) if notes is None else notes)
     if not columns:
         return pd.DataFrame(index=pd.Index([], name="name", dtype=object))
-    return _frame(pickle.dumps(columns)).copy()  # a key, in a tenth of JSON's time
+    return _frame(pickle.dumps(columns)).copy()  # a quicker key than JSON
 
 
 @lru_cache(maxsize=4)
