@@ -1,9 +1,11 @@
 """``python -m validation``: measure again every number of the validation pages."""
 
+from .conditions import WIDTHS
 from .overview import write_overview
 from .publish import choose, measure, write_table
 
 AREAS = (
+    "conditions",
     "ward",
     "responses",
     "inputs",
@@ -15,9 +17,10 @@ AREAS = (
     "further",
     "groups",
 )
+_WIDTHS = {"Method": 18, "Test": 10, "What": 36, "Data": 11, "Measured": 25}
 
 if __name__ == "__main__":
     for area in choose("validation", AREAS):
-        widths = {"Method": 18, "Test": 10, "What": 36, "Data": 11, "Measured": 25}
+        widths = WIDTHS if area == "conditions" else _WIDTHS
         write_table(f"validation_{area}", widths, measure("validation", area))
     write_overview()

@@ -40,7 +40,7 @@ def _find(area: str, method: str, words: str, after: int = 0) -> list[float]:
 
 def _nulls() -> dict[str, tuple[float, float]]:
     """Give the rate of the default and of the published test on each null."""
-    crp = (_find("responses", f"CRP, {x} test", "sham")[0] for x in ("rotation", "t"))
+    crp = (_find("responses", f"CRP, {x} test", "sham")[0] for x in ("background", "t"))
     rates = {"A response, in\nsham trials": tuple(crp)}
     for name, row in _NULLS.items():
         numbers = _find(*row)

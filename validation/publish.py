@@ -13,8 +13,8 @@ import mne
 from mne_ccep.utils import atomic_write
 
 MEASURED = Path(__file__).parents[1] / "doc" / "measured"
-# A literal, which stays as it is, or a character that needs a backslash.
-_MARKUP = re.compile(r"(``.+?``)|[*|]|_(?!\w)|^[-+](?= )")
+# A literal or a bold heading, which stays, or a character that needs a backslash.
+_MARKUP = re.compile(r"(``.+?``|^\*\*[\w ,]+\*\*$)|[*|]|_(?!\w)|^[-+](?= )")
 
 
 def choose(package: str, areas: Sequence[str]) -> list[str]:

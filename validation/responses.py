@@ -100,7 +100,7 @@ def null_after_reference(method: str, n_recordings: int) -> pd.DataFrame:
         table = epochs.ccep.crp().to_data_frame().merge(truth)
         used = epochs.metadata.groupby("stim_site")["ccep_reference"].first()
         table["in_reference"] = [
-            channel in json.loads(used[site])[0]["reference"]
+            any(channel in group["reference"] for group in json.loads(used[site]))
             for site, channel in zip(table["stim_site"], table["channel"], strict=True)
         ]
         tables.append(table[~table["responds"] & ~table["stimulated"]])
@@ -138,7 +138,12 @@ def _rates(p_values: np.ndarray) -> str:
 
 def _tests() -> Iterator[Row]:
     levels = "at 5 / 1 / 0.1 %"
-    for test, n in (("rotation", 10000), ("permutation", 4000), ("t", 4000)):
+    for test, n in {
+        "background": 10000,
+        "rotation": 10000,
+        "permutation": 4000,
+        "t": 4000,
+    }.items():
         null, name = sham_p_values(test, n), f"CRP, {test} test"
         yield Row(name, "null", f"{n} sham connections, {levels}", "real", _rates(null))
         power = [
@@ -153,15 +158,24 @@ def _tests() -> Iterator[Row]:
             "real + planted",
             " / ".join(f"{100 * share:.0f} %" for share in power),
         )
+    for n_trials in (3, 5):
+        draws = (
+            x[:n_trials].ccep.clean(None).ccep.crp() for x in sham_epochs(10000, 0)
+        )
+        null = np.concatenate([x["p_value"].values[0] for x in draws])
+        what = f"The same 10000 with {n_trials} trials, after ``clean(None)``, {levels}"
+        yield Row("CRP, background test", "null", what, "real", _rates(null))
     yield Row(
         "CRP after outlier rejection",
         "null",
         f"4000 sham connections, {levels}",
         "real",
-        _rates(sham_p_values("rotation", 4000, reject=True)),
+        _rates(sham_p_values("background", 4000, reject=True)),
     )
-    for method in ("adjusted_car", "carla", "median", "average"):
-        table = null_after_reference(method, 30 if method == "adjusted_car" else 8)
+    for method in ("silent", "adjusted_car", "carla", "median", "average"):
+        table = null_after_reference(
+            method, 30 if method in ("silent", "adjusted_car") else 8
+        )
         for what, rows in (
             ("in", table[table["in_reference"]]),
             ("outside", table[~table["in_reference"]]),

@@ -180,7 +180,7 @@ def run() -> Iterator[Row]:
         shares = _percent(*(np.mean(null < level) for level in LEVELS))
         what = f"Its {len(null)} silent connections, at 5 / 1 / 0.1 %"
         yield Row("Default run", "null", what, planted, shares)
-    for reference in (None, "adjusted_car"):
+    for reference in (None, "silent"):
         sham = (x.ccep.clean(reference).ccep.crp() for x in sham_epochs(10000, 0))
         null = np.concatenate([x["p_value"].values[0] for x in sham])
         yield Row(

@@ -17,6 +17,7 @@ from mne_ccep.propagation.regression import fit_wave
 from mne_ccep.simulation import simulate_waves
 from mne_ccep.simulation.recording import simulate_contacts
 
+from .conditions import whole_grids
 from .tools import DATA, Row
 
 WAVE = "Traveling waves"
@@ -285,6 +286,7 @@ def run() -> Iterator[Row]:
         yield from _cortex()
         yield from _fornix()
         yield from _nulls()
+        yield from whole_grids()
         yield from _regression()
         yield from _comparisons()
         yield _recording()
