@@ -8,6 +8,7 @@ import importlib
 import json
 import os
 from collections.abc import Mapping, Sequence
+from numbers import Real
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
@@ -25,7 +26,7 @@ if TYPE_CHECKING:
 
     from .anatomy.surfaces import Surface
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 
 
 @fill_doc
@@ -188,23 +189,28 @@ class Result:
     @fill_doc
     def select(
         self,
-        contacts: Any,
+        contacts: Any = None,
         *,
         region: str | Sequence[str] | None = None,
         site_region: str | Sequence[str] | None = None,
         min_distance: float | None = None,
+        min_size: float | None = None,
     ) -> pd.DataFrame:
-        """Get the rows that meet anatomical conditions; p-values stay as they were.
+        """Get the rows that meet some conditions; p-values stay as they were.
 
         Parameters
         ----------
-        %(contacts)s
+        contacts : pandas.DataFrame | mne.Epochs | path-like | None
+            As in :meth:`to_data_frame`. The conditions on anatomy need it.
         region : str | list of str | None
             The regions of the channel or, in a table without channels, of the site.
         site_region : str | list of str | None
             The regions of the site.
         min_distance : float | None
             Leave out channels nearer to the site than this, in metres.
+        min_size : float | None
+            Leave out connections whose ``effect_size`` is lower, in SD of their
+            background. Results of :func:`~mne_ccep.crp` have one.
 
         Returns
         -------
@@ -214,10 +220,21 @@ class Result:
         from .anatomy import select_rows
 
         table = self.with_anatomy(self.to_data_frame(), contacts)
-        keep = select_rows(
-            table, region=region, site_region=site_region, min_distance=min_distance
-        )
-        return table[keep].reset_index(drop=True)
+        where = dict(region=region, site_region=site_region, min_distance=min_distance)
+        if contacts is not None:
+            table = table[select_rows(table, **where)]  # type: ignore[arg-type]
+        elif given := [name for name, value in where.items() if value is not None]:
+            raise ValueError(f"{given[0]} needs anatomy. Give the Epochs as contacts.")
+        if min_size is not None:
+            if not (isinstance(min_size, Real) and float(min_size) >= 0):
+                raise ValueError(f"Invalid min_size={min_size!r}. Give SDs, from 0.")
+            if "effect_size" not in table:
+                raise ValueError(
+                    "min_size needs the column effect_size, which this result lacks. "
+                    "Select from a result of crp(), computed by release 0.3 or later."
+                )
+            table = table[table["effect_size"] >= min_size]
+        return table.reset_index(drop=True)
 
     @fill_doc
     def plot_contacts(

@@ -215,7 +215,7 @@ def test_file(result, tmp_path):
     xr.testing.assert_identical(again.to_xarray(), result.to_xarray())
     pd.testing.assert_frame_equal(again.to_data_frame(), result.to_data_frame())
     with netCDF4.Dataset(path) as file:
-        assert file.mne_ccep_format == 2
+        assert file.mne_ccep_format == 3
     with pytest.raises(FileExistsError, match="overwrite=True"):
         result.save(path)
     again.save(path, overwrite=True)

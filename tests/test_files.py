@@ -53,7 +53,9 @@ def test_frozen_results_open_whole(path):
 @pytest.mark.parametrize("folder", FORMATS, ids=lambda x: x.name)
 def test_frozen_epochs_keep_their_state(folder):
     epochs = mne.read_epochs(folder / "clean-epo.fif")
-    result = epochs.ccep.crp()
+    result = epochs.ccep.crp(
+        test="rotation" if folder.name < "format_3" else "background"
+    )
     assert_has_table(result.to_data_frame(), folder / "clean-epo.tsv")
     assert len(result.parameters["preprocessing"]) == 3
     assert set(mne_ccep.contact_table(epochs)["space"]) == {"ACPC"}
@@ -63,7 +65,7 @@ def test_frozen_epochs_keep_their_state(folder):
 def test_more_epochs_of_the_first_release(name):
     epochs = mne.read_epochs(FROZEN / "format_1" / f"{name}-epo.fif")
     for _ in range(2):
-        table = epochs.ccep.crp().to_data_frame()
+        table = epochs.ccep.crp(test="rotation").to_data_frame()
         assert_has_table(table, FROZEN / "format_1" / f"{name}-epo.tsv")
         epochs.ccep.apply_baseline()
 

@@ -162,7 +162,7 @@ def test_clean_equals_its_steps_one_by_one(interval):
     epochs = mne_ccep.make_epochs(raw, pulses, preload=True)
     steps = epochs.copy().ccep.repair_artifact().ccep.remove_line_noise()
     steps.ccep.remove_decay().ccep.apply_baseline(detrend=True)
-    steps.ccep.drop_bad_trials("outlier").ccep.set_reference()
+    steps.ccep.drop_bad_trials("sporadic").ccep.set_reference()
     assert_allclose(epochs.ccep.clean().get_data(), steps.get_data(), 0, 1e-16)
     columns = ["bad_channels", "ccep_reference", "ccep_history", "ccep_removed"]
     assert epochs.metadata[columns].equals(steps.metadata[columns])

@@ -114,6 +114,8 @@ def _reliability(trials: Trials, given: dict, used: dict, picks: Any) -> Result:
         tmin = max(tmin, _TEST_TMIN)
     tmax = min(max(used["tmax"], tmin + shortest), times[-1])
     windows = {"tmin": min(tmin, tmax - shortest)}
+    if given.get("tmin") is None and windows["tmin"] == _TEST_TMIN:
+        del windows["tmin"]  # so that CRP may look from the artefact's end
     # A window that is left to CRP gives way to the neighbouring pulses.
     if given.get("tmax") is not None or tmax < min(1.0, times[-1]):
         windows["tmax"] = tmax

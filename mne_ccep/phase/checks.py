@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from ..preprocessing.artifact import artifact_span
 from ..trials.model import Trials
 from ..utils import check_positive, list_some, time_slice, warn
 from .components import Window
@@ -29,7 +30,8 @@ def check_count(name: str, value: Any, least: int) -> None:
 
 def last_quiet_time(trials: Trials) -> float:
     """Find the last time that no artefact, repair or low-pass filter has touched."""
-    repairs = [x["tmin"] - 0.5 / trials.sfreq for x in trials.steps("repair_artifact")]
+    start = artifact_span(trials)[0] - 0.5 / trials.sfreq
+    repairs = [start] if trials.steps("repair_artifact") else []
     edges = [x["lowpass"] for x in trials.steps("filter_trials") if x["lowpass"]]
     return min([CUTOFFS["forecast"], *repairs, *(-_REACH / x for x in edges)])
 

@@ -70,7 +70,9 @@ class Preprocessing:
 def rejection_limits(trials: Trials) -> dict[str, float]:
     """Collect the limits by which trials were rejected, by method."""
     rejections = trials.steps("drop_bad_trials")
-    return {name: x for step in rejections for name, x in step["limits"].items()}
+    limits = (item for step in rejections for item in step["limits"].items())
+    # Nothing repeats in sham trials, so there all outliers are sporadic.
+    return {"outlier" if name == "sporadic" else name: x for name, x in limits}
 
 
 def outliers(trials: np.ndarray, limits: dict[str, float]) -> np.ndarray:

@@ -14,10 +14,10 @@ _CONFIG = """\
 
 # The arguments of clean(), which takes out the decays, mains, spikes and drift.
 [preprocessing]
-reference = "adjusted_car"
+reference = "silent"
 
 [crp]
-test = "rotation"
+test = "background"
 alpha = 0.05
 
 [detect]

@@ -6,6 +6,7 @@ Every run ends by bringing the outputs in line with that file.
 
 import shutil
 from collections.abc import Sequence
+from contextlib import closing, suppress
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +15,7 @@ import pandas as pd
 
 from ..anatomy import contact_table
 from ..io.reviews import read_review
+from ..reporting.explorer import store_key
 from ..responses.agreement import name_detectors, rater_agreement
 from ..responses.verdicts import (
     PAIR,
@@ -179,3 +181,17 @@ def apply_verdicts(job: Job, config: Config, to: Derivatives) -> dict[str, Any]:
     changed = (crp["verdict"] != old["crp"].dataset.get("verdict", "")).any("channel")
     _update_steps(job, config, new, list(crp["stim_site"].values[changed.values]), to)
     return {"found": count_responses(crp)}
+
+
+def former_keys(old: Derivatives, new: Derivatives) -> list[str]:
+    """List where browsers keep verdicts on the results that new ones are to replace."""
+    with (
+        suppress(OSError, ValueError),
+        closing(read_result(old.result("crp"), preload=False)) as before,
+        closing(read_result(new.result("crp"), preload=False)) as now,
+    ):
+        if all(np.array_equal(before[dim], now[dim]) for dim in PAIR):
+            earlier = old.provenance().get("former_keys", [])
+            keys = dict.fromkeys([store_key(old.stem, before), *earlier])
+            return [key for key in keys if key != store_key(new.stem, now)]
+    return []

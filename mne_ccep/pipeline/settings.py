@@ -30,12 +30,13 @@ class Preprocessing(_Arguments):  # type: ignore[misc, valid-type]
 class CRP:
     """The arguments of :func:`mne_ccep.crp`; the baseline is the preprocessing's."""
 
-    #: The window starts after this time, in seconds.
-    tmin: float = 0.015
+    #: The window starts after this time, in seconds; by default 15 ms, and for the
+    #: "background" test the artefact's end.
+    tmin: float | None = None
     #: Its last time; 1 s, or less if the epoch ends or the next pulse comes before.
     tmax: float | None = None
-    #: "rotation", "permutation" or "t".
-    test: str = "rotation"
+    #: "background", "rotation", "permutation" or "t".
+    test: str = "background"
     #: "fdr_by", "fdr_bh", "bonferroni", or false.
     correction: str | None = "fdr_by"
     #: The significance level.

@@ -98,7 +98,10 @@ def _reviewed(
         surface = _cortex(job, config.anatomy, contacts)
         both = _with_uncleaned(crp, job, config)
         with meanwhile(partial(pack_traces, both, room), n_jobs) as traces:
-            yield Reviewed(both, detection, contacts, surface, out.stem, rows, traces)
+            keys = record.get("former_keys", ())
+            yield Reviewed(
+                both, detection, contacts, surface, out.stem, rows, traces, keys
+            )
 
 
 def _add_recording(

@@ -101,6 +101,11 @@ class RecordingTask:
             record["config"] = scrub.paths(record["config"])
             record["inputs"] = {scrub(x): y for x, y in record["inputs"].items()}
             record["source"] = job.key
+            if out.provenance().get("inputs") == record["inputs"]:
+                from .reviews import former_keys
+
+                if keys := former_keys(out, scratch):
+                    record["former_keys"] = keys
         return Outcome(self.name, "done", self._found(record), _texts(caught))
 
     def _found(self, record: dict[str, Any]) -> str:

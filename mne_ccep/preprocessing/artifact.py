@@ -1,5 +1,8 @@
 """Repair of the stimulation artefact."""
 
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
 from numbers import Real
 from typing import Any
 
@@ -7,13 +10,24 @@ import mne
 import numpy as np
 
 from ..io.channels import pick_channels
-from ..trials.metadata import add_step
-from ..trials.model import Trials
+from ..io.mne_private import own_array
+from ..trials.arrays import index_of
+from ..trials.caveats import BLANKED
+from ..trials.intervals import clear_samples
+from ..trials.metadata import add_removed, add_step
+from ..trials.model import Site, Trials
 from ..utils import check_option, verbose
+from .extent import LONGEST, artifact_signs, describe_end, find_jumps, measure_side
 from .inplace import epochs_of, hand_back, load_trials, rejecting_afterwards
 
 ARTIFACT = (-0.002, 0.008)
 METHODS = ("linear", "mirror")
+#: The keys of a measured span in the record of what was removed.
+_START, END = "artifact_start", "artifact_end"
+_REACH = 0.2  # s on either side of the pulse, in which the artefact is measured
+_NOTHING = 2e-6  # V; less is not recorded
+_CROWD = 5  # channels, for a transient to be shared
+_EARLIEST_PEAK = 0.015  # s; a longer artefact may hide a usual first peak
 
 
 def artifact_slice(times: np.ndarray, tmin: Any, tmax: Any, method: str) -> slice:
@@ -46,31 +60,52 @@ def bridge(data: np.ndarray, gap: slice, method: str) -> np.ndarray:
         return before + fade * (after - before)
 
 
-def as_repaired(signal: np.ndarray, trials: Trials) -> np.ndarray:
-    """Bridge a signal, in place, as the trials were, so that it can be subtracted."""
-    for step in trials.steps("repair_artifact"):
-        try:
-            gap = artifact_slice(
-                trials.times, step["tmin"], step["tmax"], step["method"]
-            )
-        except ValueError:  # cropped away since
-            continue
-        signal[..., gap] = bridge(signal, gap, step["method"])
-    return signal
+def is_measured(trials: Trials) -> bool:
+    """Say whether the artefact's span was measured, so that what follows is clean."""
+    return any(step.get("measured") for step in trials.steps("repair_artifact"))
 
 
-def artifact_span(trials: Trials) -> tuple[float, float]:
-    """Get the times that were repaired, or else those of a usual artefact."""
+def artifact_span(trials: Trials, site: Site | None = None) -> tuple[float, float]:
+    """Get the times that were repaired, or else those of a usual artefact.
+
+    Without a site, they cover what was repaired at any.
+    """
     spans = [(x["tmin"], x["tmax"]) for x in trials.steps("repair_artifact")]
+    rows = range(len(trials.removed)) if site is None else site.rows
+    for records in {id(trials.removed[x]): trials.removed[x] for x in rows}.values():
+        spans += [(x[_START], x[END]) for x in records.values() if END in x]
     starts, ends = zip(*spans or [ARTIFACT], strict=True)
     return min(starts), max(ends)
+
+
+def repairer(trials: Trials, site: Site) -> Callable[[np.ndarray], np.ndarray]:
+    """Make what bridges a signal in place as a site's trials were, to subtract it."""
+    gaps = []
+    for step in trials.steps("repair_artifact"):
+        span = step["tmin"], step["tmax"]
+        span = artifact_span(trials, site) if step.get("measured") else span
+        with suppress(ValueError):  # cropped away since
+            gap = artifact_slice(trials.times, span[0], span[1], step["method"])
+            gaps.append((gap, step))
+
+    def repair(signal: np.ndarray) -> np.ndarray:
+        for gap, step in gaps:
+            signal[..., gap] = bridge(signal, gap, step["method"])
+        return signal
+
+    return repair
+
+
+def mean_weights(good: np.ndarray, signs: np.ndarray) -> np.ndarray:
+    """Get the weights, (trials, channels), of the mean in which artefacts add up."""
+    return good * signs[:, None] / good.sum(axis=0).clip(1)
 
 
 @verbose
 def repair_artifact(
     epochs: mne.BaseEpochs,
-    tmin: float = ARTIFACT[0],
-    tmax: float = ARTIFACT[1],
+    tmin: float | None = None,
+    tmax: float | None = None,
     *,
     method: str = "linear",
     picks: Any = None,
@@ -78,13 +113,17 @@ def repair_artifact(
 ) -> mne.BaseEpochs:
     """Replace the samples around the pulse, in place.
 
-    Do this before any filter, or the artefact rings into the response.
+    Do this before any filter, or the artefact rings into the response. By default the
+    artefact is measured at each site: a blanked or held stretch, later jumps and a
+    low-pass filter's tail lengthen the span, and ringing beyond it is subtracted. See
+    :doc:`/methods/preprocessing`.
 
     Parameters
     ----------
     %(epochs)s
-    tmin, tmax : float
-        The first and last time to replace, in seconds.
+    tmin, tmax : float | None
+        The first and last time to replace, in seconds. If both are ``None``, they are
+        measured, and cover at least -2 to 8 ms. If one is, it is that end of this span.
     method : 'linear' | 'mirror'
         A straight line between the neighbouring samples, or a cross-fade of the
         time-reversed signal on both sides, which keeps its fast activity.
@@ -92,12 +131,97 @@ def repair_artifact(
     %(verbose_returns_epochs)s
     """
     given, epochs = epochs, epochs_of(epochs)
+    measured = {"measured": True} if tmin is None and tmax is None else {}
+    tmin = ARTIFACT[0] if tmin is None else tmin
+    tmax = ARTIFACT[1] if tmax is None else tmax
     gap = artifact_slice(epochs.times, tmin, tmax, method)
     channels = pick_channels(epochs.info, picks, bads=True)
     with rejecting_afterwards(epochs):
         trials, data = load_trials(given)
-        data[:, channels, gap] = bridge(data, gap, method)[:, channels]
+        records, polarity = {}, trials.polarity.copy()
+        for name, site in trials.sites.items():
+            own = gap
+            if measured:
+                own, records[name] = _measure(trials, site, channels, gap, polarity)
+            fits = 2 * own.start >= own.stop and 2 * own.stop - own.start <= len(data.T)
+            for row in site.rows:
+                made = bridge(data[row], own, method if fits else "linear")
+                data[row, channels, own] = made[channels]
+        trials = replace(add_removed(trials, records), polarity=polarity)
         trials = add_step(
-            trials, "repair_artifact", tmin=tmin, tmax=tmax, method=method
+            trials, "repair_artifact", tmin=tmin, tmax=tmax, method=method, **measured
         )
         return hand_back(given, trials)
+
+
+def _measure(
+    trials: Trials, site: Site, channels: np.ndarray, gap: slice, polarity: np.ndarray
+) -> tuple[slice, dict[str, dict[str, Any]]]:
+    """Find a site's artefact and subtract its ringing; give its samples and records.
+
+    The trials' ``polarity`` is filled in from the artefact, where no label gave it.
+    """
+    data = own_array(trials.epochs)
+    reach = min(_REACH, site.interval / 2)
+    first, stop = np.searchsorted(trials.times, [-reach, reach]).tolist()
+    times, near = trials.times[first:stop], slice(gap.start - first, gap.stop - first)
+    _bridge_jumps(trials, site, channels, gap)
+    traces = data[site.rows[:, None], channels, first:stop]
+    traces[~np.isfinite(traces)] = 0  # as some exports blank the artefact
+    good = trials.mask[site.rows[:, None], channels] == ""
+    good &= np.ptp(traces[..., near.stop :], axis=-1) > 0
+    names = np.array(trials.info["ch_names"], dtype=object)[channels]
+    usable = np.flatnonzero(
+        (2 * good.sum(axis=0) > len(good)) & ~np.isin(names, trials.info["bads"])
+    )
+    if not len(usable):
+        return gap, {}
+    if not np.ptp(polarity[site.rows]):
+        around = traces[:, usable, near.start - 1 : near.stop + 2]
+        polarity[site.rows] = artifact_signs(around - around[..., :1])
+    weights = mean_weights(good, polarity[site.rows])
+
+    ends, rang = [], np.zeros(len(channels))
+    mirrored = slice(len(times) - near.stop, len(times) - near.start)
+    for step, least in ((-1, mirrored), (1, near)):
+        end, ringing = measure_side(
+            traces[..., ::step], step * times[::step], least, weights, usable
+        )
+        ends.append(end)
+        if ringing is not None:
+            side = data[..., first:stop][..., ::step]
+            side[site.rows[:, None], channels, end : end + ringing.shape[-1]] -= ringing
+            rang = np.maximum(rang, np.abs(ringing).max(axis=-1).mean(axis=0))
+    found = slice(stop - ends[0], first + ends[1])
+    means = np.einsum("kc,kct->ct", weights[:, usable], traces[:, usable])
+    heights = {"ringing": rang}
+    for key, values in describe_end(means, times, slice(near.start, ends[1])).items():
+        heights[key] = np.zeros(len(channels))
+        heights[key][usable] = values * (key == "tail" or ends[1] == near.stop)
+    span: dict[str, Any] = {}
+    if found != gap:
+        start, end = trials.times[[found.start, found.stop - 1]].tolist()
+        span = {_START: start, END: end, "caveat": BLANKED * (end > _EARLIEST_PEAK)}
+    records = {}
+    for at, name in enumerate(names):
+        own = {x: float(f"{y[at]:.3g}") for x, y in heights.items() if y[at] > _NOTHING}
+        if own or span:
+            records[name] = span | own
+    return found, records
+
+
+def _bridge_jumps(trials: Trials, site: Site, channels: np.ndarray, gap: slice) -> None:
+    """Bridge later transients, such as that of a relay which opens."""
+    data, times = own_array(trials.epochs), trials.times
+    first = max(gap.stop, int(np.searchsorted(times, LONGEST)))
+    stop = min(clear_samples(times, site.interval).stop, np.searchsorted(times, 1.0))
+    used = (trials.mask[site.rows[:, None], channels] == "").any(axis=0)
+    with np.errstate(invalid="ignore"):
+        # A relay's transient does not follow the polarity.
+        means = data[index_of(site.rows), :, first:stop].sum(axis=0)[channels[used]]
+        jumps = find_jumps(np.nan_to_num(means, posinf=0, neginf=0), times[first:stop])
+    for run in jumps if used.sum() >= _CROWD else ():
+        if run.start and first + run.stop < stop:
+            own = slice(first + run.start, first + run.stop)
+            for row in site.rows:
+                data[row, channels, own] = bridge(data[row], own, "linear")[channels]

@@ -24,13 +24,14 @@ from ..utils import (
 from . import artifact, rejection
 from .artifact import repair_artifact
 from .baseline import BASELINE, apply_baseline, baseline_slice
+from .decay import MODELS as DECAY_MODELS
 from .decay import remove_decay
 from .filters import check_edges, filter_trials
 from .inplace import epochs_of, hand_back, load_trials
 from .mains import remove_line_noise
 from .presets import PAPERS
+from .reference import FRACTION, set_reference
 from .reference import METHODS as REFERENCES
-from .reference import set_reference
 from .rejection import drop_bad_trials
 
 _WITH_A_PRESET = ("epochs", "preset", "reference_by", "picks", "verbose")
@@ -39,49 +40,53 @@ _WITH_A_PRESET = ("epochs", "preset", "reference_by", "picks", "verbose")
 @verbose
 def clean(
     epochs: mne.BaseEpochs,
-    reference: str | None = "adjusted_car",
+    reference: str | None = "silent",
     *,
     preset: str | None = None,
-    repair: tuple[float, float] | None = artifact.ARTIFACT,
+    repair: tuple[float, float] | str | None = "auto",
     repair_method: str = "linear",
     line_noise: float | str | None = "auto",
     decay: float | None = 50e-6,
+    decay_model: str = "adaptive",
     highpass: float | None = None,
     lowpass: float | None = None,
     baseline: tuple[float, float] | None = BASELINE,
-    reject: str | tuple[str, ...] | None = "outlier",
+    reject: str | tuple[str, ...] | None = "sporadic",
     max_distance: float = 4.0,
     max_range: float = 800e-6,
     max_kurtosis: float = 2.0,
     reference_by: str | int | dict[str, list[str]] = "auto",
-    reference_fraction: float = 0.2,
+    reference_fraction: float = FRACTION,
     picks: Any = None,
     verbose: bool | str | int | None = None,
 ) -> mne.BaseEpochs:
     """Preprocess as ``mne-ccep run`` does, in place.
 
     The steps are the artefact's repair, the power line, the decay, filters, the
-    baseline, odd trials and the reference. ``None`` skips one. See
+    baseline, outlier trials and the reference. ``None`` skips one. See
     :doc:`/methods/preprocessing`.
 
     Parameters
     ----------
     %(epochs)s
     reference : str | None
-        ``'adjusted_car'``, ``'carla'``, ``'median'``, ``'average'``, ``'bipolar'`` or
-        ``'laplacian'``; see :func:`~mne_ccep.set_reference`.
+        ``'silent'``, ``'adjusted_car'``, ``'carla'``, ``'median'``, ``'average'``,
+        ``'bipolar'`` or ``'laplacian'``; see :func:`~mne_ccep.set_reference`.
     preset : str | None
         A paper's published preprocessing, in place of all these steps:
         ``'ojeda_valencia'``, ``'campbell'``, ``'lurie'``, ``'crocker'`` or
         ``'novitskaya'``.
-    repair : tuple of float | None
-        The span of the artefact in seconds.
+    repair : tuple of float | 'auto' | None
+        The span of the artefact in seconds. ``'auto'`` measures it at each site, and
+        subtracts its ringing.
     repair_method : 'linear' | 'mirror'
         What replaces it; see :func:`~mne_ccep.repair_artifact`.
     line_noise : float | 'auto' | None
         The line frequency in hertz; see :func:`~mne_ccep.remove_line_noise`.
     decay : float | None
         The smallest decay to remove, in volts; see :func:`~mne_ccep.remove_decay`.
+    decay_model : 'adaptive' | 'exponential'
+        What a decay may be like; the latter is two exponentials of one sign.
     highpass : float | None
         The edge of a high-pass filter in hertz.
     lowpass : float | None
@@ -89,8 +94,8 @@ def clean(
     baseline : tuple of float | None
         The span, in seconds, whose median is subtracted from each trial.
     reject : str | tuple of str | None
-        Any of ``'outlier'``, ``'range'``, ``'kurtosis'`` and ``'crp'``; see
-        :func:`~mne_ccep.drop_bad_trials`. The last three act after the reference.
+        Any of ``'sporadic'``, ``'outlier'``, ``'range'``, ``'kurtosis'`` and ``'crp'``;
+        see :func:`~mne_ccep.drop_bad_trials`. The last three act after the reference.
     max_distance : float
         An outlier strays from the median trial by this many times the usual distance.
     max_range : float
@@ -101,7 +106,8 @@ def clean(
         Which channels share a reference: ``'auto'``, ``'all'``, ``'group'``,
         ``'hemisphere'``, blocks of this many, or each list of names in a dict.
     reference_fraction : float
-        The share of the channels that form ``'adjusted_car'``.
+        The share of the channels that form ``'adjusted_car'``. Changing it chooses
+        that reference in place of ``'silent'``.
     %(picks_all)s
     %(verbose_returns_epochs)s
     """
@@ -122,7 +128,7 @@ def clean(
             ]
         lazy = not epochs.preload
         if repair and lazy:  # before MNE's reject judges the artefact
-            repair_artifact(epochs, *repair, method=repair_method, picks=picks)
+            repair_artifact(epochs, *_span(repair), method=repair_method, picks=picks)
             settings["repair"] = None
         trials = load_trials(epochs if lazy else given)[0]
         steps = _run_steps(trials, settings, picks)
@@ -142,20 +148,22 @@ def _run_steps(
     limits = {x: settings[x] for x in ("max_distance", "max_range", "max_kurtosis")}
     reject: Any = partial(drop_bad_trials, **limits, verbose="warning")
     edges = settings["highpass"], settings["lowpass"]
-    if span := settings["repair"]:
-        method = settings["repair_method"]
+    if settings["repair"]:
+        span, method = _span(settings["repair"]), settings["repair_method"]
         yield (trials := repair_artifact(trials, *span, method=method, picks=picks))
     if line_freq := settings["line_noise"]:
         yield (trials := remove_line_noise(trials, line_freq, picks=picks))
     if least := settings["decay"]:
-        yield (trials := remove_decay(trials, least, picks=picks))
+        model = settings["decay_model"]
+        yield (trials := remove_decay(trials, least, model=model, picks=picks))
     if any(edges):
         yield (trials := filter_trials(trials, *edges, picks))
     baseline = settings["baseline"]
     yield (trials := apply_baseline(trials, baseline, detrend=True, picks=picks))
-    if "outlier" in rules:  # first, so that a spike does not enter the reference
-        rules.remove("outlier")
-        yield (trials := reject(screened(trials), "outlier", picks=picks))
+    # First, so that a spike does not enter the reference.
+    if first := [x for x in rules if x in rejection.OUTLIERS]:
+        rules = [x for x in rules if x not in first]
+        yield (trials := reject(screened(trials), first, picks=picks))
     if method := settings["reference"]:
         others = set(trials.info["ch_names"]) - set(picks or ())
         options = {x: settings[f"reference_{x}"] for x in ("by", "fraction")}
@@ -163,6 +171,10 @@ def _run_steps(
         picks = picks and [x for x in trials.info["ch_names"] if x not in others]
     if rules:
         yield reject(trials, rules, picks=picks)
+
+
+def _span(repair: Any) -> tuple[Any, Any]:
+    return (None, None) if isinstance(repair, str) else repair
 
 
 def _rules(reject: str | Sequence[str] | None) -> list[str]:
@@ -185,9 +197,10 @@ def check_settings(settings: Mapping[str, Any]) -> None:
             check_positive(name, value)
     for name in ("max_distance", "max_range", "max_kurtosis"):
         check_positive(name, settings[name])
-    if settings["repair"] and np.shape(settings["repair"]) != (2,):
+    check_option("decay_model", settings["decay_model"], DECAY_MODELS)
+    if (repair := settings["repair"]) and repair != "auto" and np.shape(repair) != (2,):
         raise ValueError(
-            f"Invalid repair={settings['repair']!r}. Give (start, end) in seconds."
+            f"Invalid repair={repair!r}. Give (start, end) in seconds, or 'auto'."
         )
     changed = [
         name

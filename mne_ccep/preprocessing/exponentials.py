@@ -1,6 +1,7 @@
 """The decay of the stimulation artefact, on arrays."""
 
 from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,11 +14,19 @@ _N_BINS = 48
 _MISFIT = 0.004  # share of its size by which a decay is no sum of exponentials
 #: The responses that may lie on a decay: their SD in volts, and when they set in.
 _RESPONSES = [(0.0, 0.02), *product((3e-5, 1e-4, 3e-4, 9e-4), (0.02, 0.011))]
+#: Those that peak as the artefact ends, and so start like a decay.
+_EARLY = list(product((1e-4, 3e-4, 9e-4), [0.004]))
+#: Shares of a decay's height in further exponentials of either sign, as a high-pass
+#: filter adds; each step up must add this much log-likelihood.
+_ODD, _ODD_PRICE = (0.01, 0.05, 0.25), 2.0
 #: Their waves: the width in log time, and the share of the variance.
 _WAVES = ((0.1, 0.04), (0.3, 0.7), (1.0, 0.4))
 _SLOW = 15.0  # log-likelihood per second of time constant: slow waves are no decays
 _EVIDENCE = 4.0  # log-likelihood that a decay must add
 _RISE = 1.25  # what grows to this many times its first level is a response
+#: Shares of the first level: that a peak keeps for 2 ms, and by which it bulges in 8.
+_LEVEL, _BEND = 0.985, 0.04
+_OVER = 0.15  # share of it that is left after 6 ms
 _FLAT = 0.01  # share of its level by which a saturated amplifier wavers
 _LOWEST_RAIL = 5e-4  # V
 _SHORTEST_RAIL = 0.005  # s
@@ -106,43 +115,91 @@ def is_rising(values: np.ndarray, centres: np.ndarray, noise: np.ndarray) -> boo
     return bool(values[soon] > values[0] - error and peak > _RISE * values[0])
 
 
+def is_peaking(values: np.ndarray, centres: np.ndarray) -> bool:
+    """Say whether a trace starts level and then bends down, as on top of a peak.
+
+    What is over at once may be a peak's flank too, and does no harm as a decay.
+    """
+    since = centres - centres[0]
+    soon, middle, over, end = np.interp(
+        [2e-3, 4e-3, 6e-3, 8e-3], since, values / values[0]
+    )
+    peak = soon > _LEVEL and middle - (1 + end) / 2 > _BEND
+    return bool(peak or (since[1] < 2e-3 and max(abs(over), abs(end)) < _OVER))
+
+
+class _Fit(NamedTuple):
+    likelihood: float
+    weights: np.ndarray
+    covariance: np.ndarray
+    #: The log-likelihood of no decay, under the same covariance.
+    without: float
+
+
+def _fit_pair(values: np.ndarray, basis: np.ndarray, covariance: np.ndarray) -> _Fit:
+    from scipy.linalg import solve_triangular
+
+    root = np.linalg.cholesky(covariance)
+    both = np.column_stack([values, basis.T])
+    white = solve_triangular(root, both, lower=True, check_finite=False)
+    likelihood = -np.log(np.diag(root)).sum() - white[:, 0] @ white[:, 0] / 2
+    weights, gain = best_pair(white[:, 1:].T, white[:, 0])
+    return _Fit(likelihood + gain, weights, covariance, likelihood)
+
+
+def _with_odd_terms(values: np.ndarray, basis: np.ndarray, fits: list[_Fit]) -> _Fit:
+    """Let all exponentials share in the decay, where that explains it better."""
+    ranked = sorted(fits, key=lambda fit: -fit.likelihood)
+    best, spread = ranked[0], basis.T @ basis
+    # A misfit passes for a large response, so smaller ones are tried with the terms.
+    for plain in {id(x): x for x in (*fits[:1], *fits[1:7:2], ranked[0])}.values():
+        for step, share in enumerate(_ODD, 1):
+            variance = (share * values[0]) ** 2 / len(basis)
+            fit = _fit_pair(values, basis, plain.covariance + variance * spread)
+            if (likelihood := fit.likelihood - step * _ODD_PRICE) > best.likelihood:
+                left = np.linalg.solve(fit.covariance, values - fit.weights @ basis)
+                weights = fit.weights + variance * basis @ left
+                best = _Fit(likelihood, weights, plain.covariance, fit.without)
+    return best
+
+
 def fit_decay(
     values: np.ndarray,
     basis: np.ndarray,
     centres: np.ndarray,
     noise: np.ndarray,
     alone: bool = False,
+    adaptive: bool = True,
 ) -> tuple[np.ndarray, np.ndarray] | None:
     """Fit two exponentials of one sign to a binned mean, if they explain it better.
 
     The fit is generalised least squares, in which a possible response counts as noise.
     So the decay is taken from where a response cannot be, above all its first
     milliseconds, and one that has no response on it is fitted all along. ``alone``
-    says that there is none.
+    says that there is none. If ``adaptive``, the response may also peak at once, and
+    the decay may have further terms.
 
     Gives the weights of the basis, and the vector that measures a trace's gain.
     """
-    from scipy.linalg import solve_triangular
-
     sign = np.sign(values[0])
-    if not alone and is_rising(sign * values, centres, noise):
+    values = sign * values
+    if not alone and is_rising(values, centres, noise):
         return None
-    misfit = (_MISFIT * values) ** 2 + 1e-18
-    both = np.column_stack([sign * values, basis.T])
-    without, best = -np.inf, -np.inf
-    for size, onset in _RESPONSES[: 1 if alone else None]:
-        covariance = noise + np.diag(misfit)
-        covariance += size**2 * response_covariance(centres, onset)
-        root = np.linalg.cholesky(covariance)
-        white = solve_triangular(root, both, lower=True, check_finite=False)
-        likelihood = -np.log(np.diag(root)).sum() - white[:, 0] @ white[:, 0] / 2
-        weights, gain = best_pair(white[:, 1:].T, white[:, 0])
-        without = max(without, likelihood)
-        if likelihood + gain > best:
-            best, found, chosen = likelihood + gain, sign * weights, covariance
-    if best < without + _EVIDENCE:
+    if adaptive and is_peaking(values, centres):
         return None
-    probe = np.linalg.solve(chosen, found @ basis)
+    noise = noise + np.diag((_MISFIT * values) ** 2 + 1e-18)
+    responses = _RESPONSES[:1] if alone else _RESPONSES + _EARLY * adaptive
+    fits = [
+        _fit_pair(values, basis, noise + size**2 * response_covariance(centres, onset))
+        for size, onset in responses
+    ]
+    best = max(fits, key=lambda fit: fit.likelihood)
+    if adaptive:
+        best = _with_odd_terms(values, basis, fits)
+    if best.likelihood < max(fit.without for fit in fits) + _EVIDENCE:
+        return None
+    found = sign * best.weights
+    probe = np.linalg.solve(best.covariance, found @ basis)
     return found, probe / (probe @ (found @ basis))
 
 

@@ -51,3 +51,13 @@ def _cells(table: pd.DataFrame, column: str, names: Sequence[str]) -> list[Any]:
     """Look up some channels in one column; ``None`` where it has nothing."""
     cells = table[column].to_numpy(object, na_value=None) if column in table else ()
     return list(map(dict(zip(table.index.tolist(), cells, strict=False)).get, names))
+
+
+def join_small(groups: list[np.ndarray], fewest: int) -> list[np.ndarray]:
+    """Join neighbouring groups until each has at least some channels."""
+    joined: list[np.ndarray] = []
+    for group in groups:
+        if joined and min(len(group), len(joined[-1])) < fewest:
+            group = np.concatenate([joined.pop(), group])
+        joined.append(group)
+    return joined

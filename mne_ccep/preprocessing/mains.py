@@ -10,6 +10,7 @@ from numpy.polynomial.legendre import legvander
 from scipy.linalg.blas import dgemm
 
 from ..io.channels import pick_channels
+from ..stats.background import MAINS
 from ..stats.medians import median
 from ..trials.arrays import index_of
 from ..trials.intervals import MARGIN
@@ -17,10 +18,9 @@ from ..trials.metadata import add_removed, add_step
 from ..trials.model import Site, Trials
 from ..trials.screening import on_rail
 from ..utils import check_option, check_positive, verbose
-from .artifact import artifact_span, as_repaired
+from .artifact import artifact_span, repairer
 from .inplace import epochs_of, hand_back, load_trials
 
-MAINS = (50.0, 60.0)
 _HIGHEST = 420.0  # Hz
 _RESPONSE = 0.4  # s after a pulse that are kept out of the fit
 _BESIDE = 4.0  # Hz from a harmonic, where the background is measured
@@ -175,7 +175,7 @@ def _remove_from_site(
     channels: np.ndarray,
     freqs: np.ndarray,
 ) -> dict[str, dict[str, float]]:
-    times, artifact = trials.times, artifact_span(trials)
+    times, artifact = trials.times, artifact_span(trials, site)
     pulses = zip(
         trials.previous_pulse[site.rows], trials.next_pulse[site.rows], strict=True
     )
@@ -207,7 +207,8 @@ def _remove_from_site(
     power = np.zeros(len(noisy))
     for at, row in enumerate(rows):
         if not (at and np.array_equal(quiet[at], quiet[at - 1])):
-            lines = _Lines(trials, present, *line_model(quiet[at], times, freqs, found))
+            model = line_model(quiet[at], times, freqs, found)
+            lines = _Lines(trials, site, present, *model)
         data[row, targets], taken = lines.subtract(data[row, targets], still[at, noisy])
         power += taken / len(rows)
     return {
@@ -220,10 +221,15 @@ class _Lines:
     """Fits and subtracts the harmonics that are ``present`` on each channel."""
 
     def __init__(
-        self, trials: Trials, present: np.ndarray, basis: np.ndarray, fit: np.ndarray
+        self,
+        trials: Trials,
+        site: Site,
+        present: np.ndarray,
+        basis: np.ndarray,
+        fit: np.ndarray,
     ) -> None:
-        self.trials, self.basis = trials, basis
-        self.bridged = as_repaired(basis.copy(), trials)
+        self.basis, self.repair = basis, repairer(trials, site)
+        self.bridged = self.repair(basis.copy())
         self.gram = self.bridged @ self.bridged.T / basis.shape[1]
         self.fit = -np.diff(fit.T, prepend=0, append=0)  # of samples, not their steps
         self.wanted = np.repeat(present, len(basis) // present.shape[1], axis=1)
@@ -250,7 +256,7 @@ class _Lines:
         if rail.any():
             railed, rail = np.flatnonzero(still)[rail.any(1)], rail[rail.any(1)]
             lines = np.where(rail, 0, weights[railed] @ self.basis)
-            traces[railed] -= as_repaired(lines, self.trials)
+            traces[railed] -= self.repair(lines)
             weights[railed] = 0
         traces[few] -= weights[few] @ self.bridged
         weights[few] = 0

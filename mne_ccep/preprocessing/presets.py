@@ -6,7 +6,7 @@ import mne
 
 from ..io.channels import pick_channels
 from ..trials.metadata import read_trials, record_step
-from .artifact import repair_artifact
+from .artifact import ARTIFACT, repair_artifact
 from .baseline import apply_baseline
 from .groups import Groups
 from .inplace import mark_faults
@@ -15,7 +15,7 @@ from .rejection import drop_bad_trials
 
 
 def _ojeda_valencia(epochs: mne.BaseEpochs, by: Groups, picks: Any) -> None:
-    repair_artifact(epochs, picks=picks)  # the paper uses nothing before 15 ms
+    repair_artifact(epochs, *ARTIFACT, picks=picks)  # the paper starts at 15 ms
     set_reference(epochs, "adjusted_car", by=by, ignore_drift=False, picks=picks)
     apply_baseline(epochs, picks=picks)
 

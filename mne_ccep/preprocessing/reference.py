@@ -10,6 +10,7 @@ import numpy as np
 
 from ..io.channels import pick_channels
 from ..io.mne_private import own_array
+from ..stats.background import MAINS
 from ..stats.medians import median
 from ..trials.arrays import SiteTrials, index_of
 from ..trials.metadata import add_marks, add_removed, add_step, read_trials, store
@@ -27,10 +28,12 @@ from ..utils import (
     warn,
 )
 from . import selection
+from .artifact import artifact_span
 from .baseline import baseline_level, level_samples
 from .bipolar import make_bipolar
 from .copies import CopyWatch
-from .groups import Groups, group_channels
+from .evidence import response_bins
+from .groups import Groups, group_channels, join_small
 from .inplace import (
     epochs_of,
     hand_back,
@@ -39,10 +42,19 @@ from .inplace import (
     read_sites,
 )
 from .laplacian import subtract_neighbours
-from .mains import MAINS
+from .silent import RATE, Candidates
 
-METHODS = ("adjusted_car", "carla", "median", "average", "bipolar", "laplacian")
-_WINDOWS = {"adjusted_car": (0.015, 0.5), "carla": (0.01, 0.3)}
+METHODS = (
+    "silent",
+    "adjusted_car",
+    "carla",
+    "median",
+    "average",
+    "bipolar",
+    "laplacian",
+)
+_WINDOWS = {"silent": (0.0, 1.0), "adjusted_car": (0.015, 0.5), "carla": (0.01, 0.3)}
+FRACTION = 0.2
 _HEADBOX = 64  # channels
 _FEWEST = 4  # channels; with fewer, each is more than a quarter of the reference
 _NOTCH_MARGIN = 0.3  # s; the notches ring for this long
@@ -54,10 +66,10 @@ Chooser = Callable[[SiteTrials, np.ndarray], np.ndarray]
 @verbose
 def set_reference(
     epochs: mne.BaseEpochs,
-    method: str = "adjusted_car",
+    method: str = "silent",
     *,
     by: Groups = "auto",
-    fraction: float = 0.2,
+    fraction: float = FRACTION,
     tmin: float | None = None,
     tmax: float | None = None,
     ignore_drift: bool = True,
@@ -75,19 +87,25 @@ def set_reference(
     Parameters
     ----------
     %(epochs)s
-    method : 'adjusted_car' | 'carla' | 'median' | 'average' | 'bipolar' | 'laplacian'
-        The mean of the channels of lowest variance; the mean of those that CARLA finds
-        free of responses; the median or mean of all; the differences of adjacent
-        contacts, which replace the channels; or the mean of each contact's neighbours.
+    method : str
+        ``'silent'`` is the mean of the channels that test silent; where they are too
+        few or do no good, nothing is subtracted. ``'adjusted_car'`` is the mean of
+        those of lowest variance, and ``'carla'`` of those that CARLA finds free of
+        responses. ``'median'`` and ``'average'`` take all. ``'bipolar'`` replaces the
+        channels by differences of adjacent contacts, and ``'laplacian'`` subtracts the
+        mean of each contact's neighbours. Changing ``fraction`` or ``ignore_drift``
+        turns ``'silent'``, which has neither, into ``'adjusted_car'``.
     by : 'auto' | 'all' | 'group' | 'hemisphere' | int | dict
         Which channels share a common reference: all, each ``group`` of
         ``channels.tsv``, each hemisphere, blocks of this many in acquisition order, or
-        each list of names in a dict. ``'auto'`` is 64 for ``'adjusted_car'``, else all.
+        each list of names in a dict. ``'auto'`` is 64 for ``'adjusted_car'``, and for
+        ``'silent'``, where a last block of under 32 joins the one before; else all.
     fraction : float
         Share of the channels that form ``'adjusted_car'``.
     tmin, tmax : float | None
         The window, in seconds, from which channels are chosen. ``None`` takes what
-        the epoch holds of 15-500 ms, or for ``'carla'`` of 10-300 ms.
+        the epoch holds of the second after the artefact, for ``'adjusted_car'`` of
+        15-500 ms, and for ``'carla'`` of 10-300 ms.
     ignore_drift : bool
         For ``'adjusted_car'``, rank a channel whose variance is mostly drift by that
         about each trial's baseline. As published, drift lets responses in.
@@ -100,6 +118,8 @@ def set_reference(
     """
     given, epochs = epochs, epochs_of(epochs)
     check_option("method", method, METHODS)
+    if method == "silent" and (fraction != FRACTION or not ignore_drift):
+        method = "adjusted_car"
     channels = pick_channels(epochs.info, picks, bads=True)
     trials, _ = load_trials(given)
     parameters: dict[str, Any] = {"method": method}
@@ -111,9 +131,12 @@ def set_reference(
     elif method == "laplacian":
         trials = subtract_neighbours(mark_faults(trials, channels), channels)
     else:
-        if isinstance(by, str) and by == "auto":
-            by = _HEADBOX if method == "adjusted_car" else "all"
+        auto = isinstance(by, str) and by == "auto"
+        if auto:
+            by = _HEADBOX if method in ("silent", "adjusted_car") else "all"
         groups = group_channels(trials, channels, by)
+        if auto and method == "silent":
+            groups = join_small(groups, _HEADBOX // 2)
         parameters["by"] = by
         if method in _WINDOWS:
             start, end = _WINDOWS[method]
@@ -171,7 +194,24 @@ def _make_chooser(trials: Trials, parameters: dict[str, Any]) -> Chooser:
         )
         return candidates[chosen]
 
-    return carla if parameters["method"] == "carla" else quietest
+    def silent(site: SiteTrials, candidates: np.ndarray) -> np.ndarray:
+        artifact = artifact_span(trials, trials.sites[site.name])
+        bins, good = (
+            response_bins(site.times, artifact, span[0], span[1], RATE),
+            site.good[:, candidates],
+        )
+        if bins is None or good.sum(axis=0).max() < 2:  # one trial shows no noise
+            return candidates[:0]
+        around = slice(candidates.min(), candidates.max() + 1)
+        reduced = bins.reduce(site.data[:, around], site.good[:, around])
+        reduced = reduced[:, index_of(candidates - around.start)]
+        return candidates[
+            Candidates(bins, reduced, good, trials.polarity[site.rows]).choose()
+        ]
+
+    return {"silent": silent, "carla": carla, "adjusted_car": quietest}[
+        parameters["method"]
+    ]
 
 
 def _subtract_common(
@@ -202,6 +242,8 @@ def _subtract_common(
             # A variance from a few trials is too often the lowest by chance.
             enough = counts >= (counts.max() / 2 if method in _WINDOWS else 1)
             chosen = np.sort(choose(site, group[enough]))
+            if not len(chosen):
+                continue
             record.append(Reference(tuple(names[group]), tuple(names[chosen])))
             fewest = min(fewest, len(chosen))
             targets = index_of(channels[group])

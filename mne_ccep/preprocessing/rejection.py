@@ -23,13 +23,15 @@ from ..utils import (
 from .baseline import BASELINE, baseline_level, baseline_slice, level_samples
 from .inplace import hand_back
 
-METHODS = ("range", "kurtosis", "crp", "outlier")
+OUTLIERS = ("sporadic", "outlier")
+METHODS = ("range", "kurtosis", "crp", *OUTLIERS)
 _LURIE_WINDOW = (-0.75, 0.5)
-_WINDOWS = {"crp": (0.015, 1.0), "outlier": (-0.5, 1.0)}
-#: Seconds at which the window of "outlier" is cut, so that drift does not hide a spike.
+_WINDOWS = {"crp": (0.015, 1.0), **dict.fromkeys(OUTLIERS, (-0.5, 1.0))}
+#: Seconds at which the window of outliers is cut, so that drift does not hide a spike.
 _CUTS = (0.0, 0.5)
 _SPARSE = 32  # samples
-_FEWEST = {"range": 1, "kurtosis": 3, "crp": 3, "outlier": 4}
+_FEWEST = {"range": 1, "kurtosis": 3, "crp": 3, **dict.fromkeys(OUTLIERS, 4)}
+_ALIKE = 0.8  # correlation between outliers that repeat
 
 
 def high_kurtosis(trials: np.ndarray, threshold: float) -> np.ndarray:
@@ -55,6 +57,19 @@ def far_from_median(trials: np.ndarray, factor: float) -> np.ndarray:
         distance = _distances(trials[unclear])
         far[unclear] = distance > np.maximum(factor * median(distance)[..., None], 1e-9)
     return far
+
+
+def repeated(trials: np.ndarray, far: np.ndarray) -> np.ndarray:
+    """Mark the ``far`` trials that stray in the same way, if they are a quarter of all.
+
+    They hold a response that often fails, or that follows the pulse's polarity.
+    """
+    alike = np.zeros(far.shape, dtype=bool)
+    needed = max(2, trials.shape[-2] / 4)
+    for at in np.flatnonzero(far.sum(axis=-1) >= needed):
+        strays = trials[at, far[at]] - median(trials[at].T)
+        alike[at, far[at]] = np.sum(np.corrcoef(strays) > _ALIKE, axis=1) >= needed
+    return alike
 
 
 def _distances(trials: np.ndarray) -> np.ndarray:
@@ -94,8 +109,9 @@ def drop_bad_trials(
     ----------
     %(epochs)s
     method : str | list of str
-        Any of ``'range'`` and ``'kurtosis'`` (Lurie et al.), ``'crp'`` (Miller et al.)
-        and ``'outlier'``, which :func:`clean` uses. All ignore -5 to 15 ms.
+        Any of ``'range'`` and ``'kurtosis'`` (Lurie et al.), ``'crp'`` (Miller et al.),
+        ``'outlier'``, and ``'sporadic'``, which :func:`clean` uses: outliers that do
+        not resemble each other. All ignore -5 to 15 ms.
     max_range : float
         The largest peak-to-peak range in volts.
     max_kurtosis : float
@@ -134,7 +150,7 @@ def drop_bad_trials(
         "range": max_range,
         "kurtosis": max_kurtosis,
         "crp": alpha,
-        "outlier": max_distance,
+        **dict.fromkeys(OUTLIERS, max_distance),
     }
     edges = [*np.ravel(list(windows.values())), *(BASELINE if "crp" in methods else ())]
 
@@ -178,22 +194,23 @@ def _judge(
                     block, baseline_slice(site.times, BASELINE, site.interval)
                 )
                 bad = crp_outliers(block[..., samples] - level, limits[name])
-            elif name == "outlier":
+            elif name in OUTLIERS:
                 if not levelled:
                     before = level_samples(site.times, site.interval)
                     block = block - baseline_level(block, before)
-                bad = _outliers(block, site, samples, limits[name])
+                bad = _outliers(block, site, samples, limits[name], name)
             elif name == "range":
                 bad = np.ptp(block[..., samples][..., away], axis=-1) > limits[name]
             else:
                 bad = high_kurtosis(block[..., samples][..., away], limits[name])
             channel, trial = np.nonzero(bad)
-            reasons[trials[trial], channels[channel]] = f"rejected by {name}"
+            rule = "outlier" if name in OUTLIERS else name
+            reasons[trials[trial], channels[channel]] = f"rejected by {rule}"
     return reasons
 
 
 def _outliers(
-    block: np.ndarray, site: SiteTrials, samples: slice, factor: float
+    block: np.ndarray, site: SiteTrials, samples: slice, factor: float, rule: str
 ) -> np.ndarray:
     used = np.arange(len(site.times))[samples]
     # The first trial has no previous response, which is no fault of its own.
@@ -203,7 +220,10 @@ def _outliers(
     before, response, after = np.split(used, np.searchsorted(site.times[used], _CUTS))
     for part in (response, before, after):
         if len(part) >= max(2, 0.05 * site.sfreq):  # over less, distances vary widely
-            far = far_from_median(block[..., part[0] : part[-1] + 1], factor)
+            own = block[..., part[0] : part[-1] + 1]
+            far = far_from_median(own, factor)
+            if rule == "sporadic":
+                far &= ~repeated(own, far)
             # On a channel that spikes all the time, too few trials would be left.
             few = 3 * (bad | far).sum(axis=1, keepdims=True) <= len(block[0])
             bad |= far if part is response else far & few

@@ -3,16 +3,18 @@
 from collections.abc import Sequence
 from typing import Any
 
-import mne
 import numpy as np
 
 from ..io.reviews import RESPONSE
+from ..responses.canonical import MIN_TRIALS, crp
 from ..responses.detection import detect_site
 from ..responses.detectors import default_rules
 from ..result import Result
 from ..trials.arrays import SiteTrials
+from ..trials.model import Trials
 from ..utils import list_some, time_slice, warn
 
+_NEEDED = (-0.1, 0.1)  # s
 _SILENT = "no robust response"
 _REJECTED = "rejected by a rater"
 
@@ -27,7 +29,7 @@ class ResponseFilter:
     def __init__(
         self,
         responses: Any,
-        epochs: mne.BaseEpochs,
+        trials: Trials,
         sites: Sequence[str],
         channels: Sequence[str],
         verdicts: Result | None = None,
@@ -37,21 +39,26 @@ class ResponseFilter:
         self._given: dict[str, np.ndarray] = {}
         #: What a result records of the choice.
         self.description: dict[str, Any] | None = None
+        named = responses if isinstance(responses, str) else None
+        if named in ("accepted", "sustained"):
+            time_slice(trials.times, _NEEDED, f"span of responses={named!r},")
+        if named == "accepted":
+            sites = [x for x in sites if len(trials.sites[x].rows) >= MIN_TRIALS]
+            responses = crp(trials, picks=list(channels)) if sites else None
+            named = "sustained" if len(sites) < len(trials.sites) else None
+        if named == "sustained":
+            self._rule = default_rules(trials.sfreq)["sustained"]
+            self.description = {"method": "sustained"}
+        elif not isinstance(responses, Result | None):
+            given = responses if np.isscalar(responses) else type(responses)
+            raise ValueError(
+                f"Invalid responses={given!r}. Use 'accepted', 'sustained', None, or a "
+                "result such as that of crp() or detect()."
+            )
         if isinstance(responses, Result):
             self._given = _given_reasons(responses, sites, channels)
             own = {k: v for k, v in responses.parameters.items() if k != "rng"}
             self.description = {"result": type(responses).__name__, **own}
-        elif isinstance(responses, str) and responses == "sustained":
-            self._rule = rule = default_rules(epochs.info["sfreq"])["sustained"]
-            needed = rule.noise_window[0], rule.tmax
-            time_slice(epochs.times, needed, "span of responses='sustained',")
-            self.description = {"method": "sustained"}
-        elif responses is not None:
-            given = responses if np.isscalar(responses) else type(responses)
-            raise ValueError(
-                f"Invalid responses={given!r}. Use 'sustained', None, or a result such "
-                "as that of crp() or detect()."
-            )
 
     def span(self, tmin: float, tmax: float) -> tuple[float, float]:
         """Widen a window to the times that the choice needs."""
@@ -63,11 +70,22 @@ class ResponseFilter:
         """Say why each channel has no latency; empty where it responds."""
         own = site.reasons()
         why = self._given.get(site.name, np.full(len(own), ""))
-        if self._rule:
+        if self._rule and site.name not in self._given:
             why = np.where(detect_site(site, "sustained"), "", _SILENT)
         verdicts = self._verdicts[site.name]
         why = np.select([verdicts == RESPONSE, verdicts != ""], ["", _REJECTED], why)
         return np.where(own == "", why, own)
+
+    def why_few(self, site: SiteTrials, n_responding: int) -> str:
+        """Word, for a site's reason, how many channels the rule has left."""
+        if self.description is None:
+            return ""
+        rule = "pass the 'sustained' rule"
+        if site.name in self._given:
+            method = self.description.get("method")
+            kind = self.description["result"].removesuffix("Result")
+            rule = f"pass the {method!r} rule" if method else f"are accepted by {kind}"
+        return f" ({n_responding} {rule})"
 
     def confirmed(self, site: SiteTrials) -> np.ndarray:
         """Say on which channels a rater saw a response."""

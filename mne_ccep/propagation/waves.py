@@ -13,6 +13,7 @@ from ..anatomy import Surface, Tracts, contact_table, site_distances
 from ..anatomy.pairs import channel_places, describe
 from ..anatomy.placing import with_positions
 from ..anatomy.spaces import XYZ
+from ..preprocessing.artifact import artifact_span
 from ..responses.connections import common_span
 from ..responses.power import band_power
 from ..responses.site_windows import mostly_decay
@@ -62,7 +63,7 @@ def traveling_wave(
     feature: str = "voltage",
     *,
     test: str = "robust",
-    responses: str | Result | None = "sustained",
+    responses: str | Result | None = "accepted",
     verdicts: Result | None = None,
     contacts: Any = None,
     surface: Surface | None = None,
@@ -102,10 +103,11 @@ def traveling_wave(
         the noise, and tests a median slope with shafts as the units. ``'published'`` is
         the paper's regression and shuffles of channels. It takes volume conduction
         after a common reference, or shafts with their own latency, for waves.
-    responses : 'sustained' | instance of Result | None
-        Which channels respond: those that pass the ``"sustained"`` rule of
-        :func:`~mne_ccep.detect`, those that are ``accepted`` in a result such as
-        that of :func:`~mne_ccep.crp`, or all.
+    responses : 'accepted' | 'sustained' | instance of Result | None
+        Which channels respond: those that :func:`~mne_ccep.crp` accepts, those that
+        pass the paper's ``"sustained"`` rule of :func:`~mne_ccep.detect`, those that
+        are ``accepted`` in a given result, or all. Sites with too few trials for CRP
+        fall back on the paper's rule.
     verdicts : instance of Result | None
         A result of :meth:`~mne_ccep.responses.ConnectionResult.with_review`. Where it
         has a rater's verdict, that overrules ``responses``.
@@ -172,7 +174,7 @@ def traveling_wave(
     distances = site_distances(epochs, distance, sites=sites, picks=picks, **anatomy)
     channels = list(distances["channel"].values)
     responding = ResponseFilter(
-        responses, epochs, list(sites.index), channels, verdicts
+        responses, trials, list(sites.index), channels, verdicts
     )
     metres, unusable = distances.values, distances["reason"].values.copy()
     places = describe(contacts, channel_places(channels))
@@ -187,13 +189,15 @@ def traveling_wave(
     )
 
     layout = find_layout(channels, places[XYZ].to_numpy())
-    # A bridge over the artefact is a straight line, not a descent.
-    bridged = max([0, *(x["tmax"] for x in trials.steps("repair_artifact"))])
+    repaired = bool(trials.steps("repair_artifact"))
     references = {x["method"] for x in trials.steps("set_reference")}
 
     def analyse(numbered: tuple[int, SiteTrials]) -> dict[str, Any]:
         row, site = numbered
         reasons = responding.reasons(site)
+        n_responding = int(np.sum(reasons == ""))
+        # A bridge over the artefact is a straight line, not a descent.
+        bridged = repaired * artifact_span(trials, trials.sites[site.name])[1]
         traces = np.full((len(channels), len(times)), np.nan)
         latency, z = np.full((2, len(channels)), np.nan)
         clear = times[times <= site.times[-1]]
@@ -225,6 +229,8 @@ def traveling_wave(
                 fit["caveat"] = COPY if mixed else ""
         else:
             latency, reasons = plain, _with_latency(reasons, plain)
+        if fit["reason"].startswith(f"fewer than {min_channels} usable"):
+            fit["reason"] += responding.why_few(site, n_responding)
         if np.isnan(metres[row]).all():
             causes = pd.Series(distances["reason"].values[row])
             fit["reason"] = causes.mode()[0]

@@ -21,6 +21,8 @@ _HELD = 0.9  # of its range, 40 ms after a step
 _ALIKE, _REPEATS = 0.9, 4
 _EVEN = 0.7  # of the artefacts with one pattern
 _RINGING = 0.008  # s; crossings this close belong to one artefact
+_SHORTEST_BLANK = 0.003  # s
+_STILL = 0.3  # of the usual change over that time
 _ONSET = 0.2  # of the largest deflection
 #: A transient amid others of its size; one out of the blue; one that is also abrupt
 #: between two poles, which leaves no doubt of a stimulator.
@@ -97,6 +99,36 @@ def _first_sample(traces: np.ndarray) -> int:
     return int(np.flatnonzero(low).max(initial=-1)) + 1
 
 
+def blank_start(data: np.ndarray, sample: int, sfreq: float) -> int:
+    """Find where a blank began that holds ``sample`` or ends at it; else give that.
+
+    An amplifier that holds its last value shows no artefact, but a jump on its release.
+    """
+    first = max(sample - round(MARGIN * sfreq), 0)
+    still = np.mean(np.diff(data[:, first : sample + 3]) == 0, axis=0) > 0.75
+    moving = np.flatnonzero(~still[: np.flatnonzero(still).max(initial=0)])
+    if not len(moving):
+        return sample
+    start, end = first + moving[-1] + 2, first + np.flatnonzero(still)[-1] + 2
+    blank = end - start >= max(2, _SHORTEST_BLANK * sfreq)
+    blank &= len(moving) >= np.sum(still[: moving[-1]])  # else there is no signal
+    near = end >= sample - 1 - _LAG * sfreq
+    return int(min(start, sample)) if blank and near else sample
+
+
+def is_held(data: np.ndarray, sample: int, sfreq: float) -> bool:
+    """Say whether most channels stand still after a sample, but for some ringing."""
+    n = max(1, round(_SHORTEST_BLANK * sfreq))
+    own = data[:, max(0, sample - 20 * n) : sample + 3 * n + 1]
+    if len(own) < 4 or own.shape[1] < 10 * n:
+        return False
+    sums = np.cumsum(np.nan_to_num(own), axis=1)
+    levels = sums[:, n:] - sums[:, :-n]
+    changes = np.abs(levels[:, n:] - levels[:, :-n])
+    usual = np.median(changes[:, : -4 * n], axis=1)
+    return bool(np.mean(changes[:, -1] < _STILL * usual) > 0.5)
+
+
 def find_transients(
     data: np.ndarray, sfreq: float, threshold: float, *, expected: bool = False
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -162,7 +194,7 @@ def find_transients(
             continue
         start = max(run[0] - 2 * lag - 1, 0)
         early = np.nan_to_num(data[top, start : peak + 2 * lag + 1])
-        onsets.append(start + _first_sample(early))
+        onsets.append(blank_start(data, start + _first_sample(early), sfreq))
         sizes.append(found.size)
         grades.append(found.grade)
     return np.array(onsets, int), np.array(sizes, float), np.array(grades, int)

@@ -21,8 +21,10 @@ from .artifacts import (
     IN_BURST,
     MARGIN,
     PLAIN,
+    blank_start,
     find_transients,
     in_series,
+    is_held,
     measure_artifacts,
     paced,
 )
@@ -245,9 +247,15 @@ def artifact_near(
     half = round((reach + 2 * MARGIN) * sfreq) + 20
     start = max(centre - half, 0)
     data = raw.get_data(picks, start, centre + half)
+    inside = centre - start + round(0.004 * sfreq) + 1
+    if blank_start(data, inside, sfreq) < inside - 1 and reach <= MARGIN:
+        return 0.0  # a blank may begin before its pulse, and the marker knows better
     onsets, sizes, _ = find_transients(data, sfreq, threshold, expected=True)
     moves = (onsets + start) / sfreq - time
     near = np.abs(moves) <= reach + 0.5 / sfreq
+    released = reach <= MARGIN and not near.any() and (moves > 0).any()
+    if released and is_held(data, centre - start, sfreq):
+        return 0.0
     return moves[near & (sizes >= sizes[near].max() / 3)][0] if near.any() else np.nan
 
 

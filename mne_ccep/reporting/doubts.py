@@ -4,11 +4,13 @@ import numpy as np
 
 from ..responses.verdicts import automatic
 from ..result import Result
-from ..trials.caveats import CLIPPED, COPY, DECAY, FEW, NEAR, has_caveat
+from ..trials.caveats import BLANKED, CLIPPED, COPY, DECAY, FEW, NEAR, POLAR, has_caveat
 
 _BORDERLINE = 5  # the factor around alpha
 _CAVEATS = {
     CLIPPED: "saturated",
+    BLANKED: "long artefact",
+    POLAR: "differs with polarity",
     COPY: "may be the reference",
     NEAR: "near the site",
     FEW: "few trials",

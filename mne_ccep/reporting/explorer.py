@@ -1,7 +1,7 @@
 """The part of a report in which connections are reviewed, as one piece of HTML."""
 
 import hashlib
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from importlib.resources import files
 from math import isfinite
@@ -35,6 +35,7 @@ _SCRIPTS = (
 #: Label, whether it is the detector's, variable, factor and unit.
 _COLUMNS = (
     ("Explained variance", False, "explained_variance", 1, ""),
+    ("Size", False, "effect_size", 1, "SD"),
     ("Amplitude", True, "amplitude", 1e6, "µV"),
     ("Latency", True, "latency", 1e3, "ms"),
     ("z-score", True, "z_score", 1, ""),
@@ -44,6 +45,8 @@ _COLUMNS = (
     ("Signal to noise", False, "snr", 1, ""),
     ("Trials", False, "n_trials", 1, ""),
     ("Trials rejected", False, "n_rejected", 1, ""),
+    ("Artefact ends", False, "artifact_end", 1e3, "ms"),
+    ("Reference channels", False, "n_reference", 1, ""),
     ("Mains removed", False, "line_noise", 1e6, "µV"),
     ("Decay removed", False, "decay", 1e6, "µV"),
 )
@@ -63,11 +66,23 @@ class Reviewed:
     rows: pd.DataFrame | None = None
     #: Gets the packed traces; by default they may take all of a report's room.
     traces: Callable[[], list[dict[str, Any]]] | None = None
+    #: The keys of earlier results of the same connections, the latest first.
+    former_keys: Sequence[str] = ()
 
 
 def _numbers(values: np.ndarray, digits: int = 4) -> list[float | None]:
     form = f"%.{digits}g"
     return [float(form % x) if isfinite(x) else None for x in values.ravel().tolist()]
+
+
+def store_key(name: str, crp: Result) -> str:
+    """Name the place in which a browser keeps the verdicts on a result.
+
+    Browsers give all files one store, and many a patient is called sub-01.
+    """
+    labels = (list(crp[dim].values) for dim in ("stim_site", "channel"))
+    identity = to_json([name, *labels, _numbers(crp["t_value"].values)])
+    return hashlib.sha256(identity.encode()).hexdigest()[:24]
 
 
 def _columns(crp: Result, detection: Result) -> list[dict[str, Any]]:
@@ -103,12 +118,11 @@ def _content(shown: Reviewed) -> dict[str, Any]:
     sites, channels = (list(crp[name].values) for name in ("stim_site", "channel"))
     detection = shown.detection.sel(stim_site=sites, channel=channels)
     doubts = find_doubts(crp, detection)
-    # Browsers give all files one store, and many a patient is called sub-01.
-    identity = to_json([shown.name, sites, channels, _numbers(crp["t_value"].values)])
     verdicts = crp.dataset.get("verdict", crp["reason"].where(False, "")).values.ravel()
     return {
         "recording": shown.name,
-        "key": hashlib.sha256(identity.encode()).hexdigest()[:24],
+        "key": store_key(shown.name, crp),
+        "formerKeys": shown.former_keys,
         "sites": sites,
         "channels": channels,
         "significant": crp["significant"].values.ravel().astype(int),

@@ -42,6 +42,9 @@ _REFERENCES = {
     "Nat Neurosci 26:537–541.",
 }
 _TESTS = {
+    "background": "matched filters for waves of many latencies, against each channel's "
+    "noise before the pulse and what the artefact could have left, combined with a "
+    "rotation test by the Cauchy rule, and for each polarity too where there were two",
     "rotation": "a rotation test of the trials' Gram matrix at about seven durations, "
     "combined by the Cauchy rule",
     "permutation": "a sign-flip permutation test of the largest standardised "
@@ -53,6 +56,7 @@ _FILTERS = {
     "filter": (("fmin", "Butterworth"), ("fmax", "Butterworth")),
     "filter_trials": (("highpass", "first order"), ("lowpass", "Bessel")),
 }
+_EARLIER = " A clear peak between the artefact's end and that window took its place."
 _NEGATIVE_PEAK = "the largest negative peak of the mean"
 _DETECTORS = {
     "first_peak": ("A response", "the first run of the mean that started", ""),
@@ -84,7 +88,12 @@ def _reference(step: Mapping[str, Any]) -> str:
             "Each contact was re-referenced to the mean of its neighbours (Laplacian), "
             "leaving out stimulated and bad ones."
         )
-    if method == "adjusted_car":
+    if method == "silent":
+        what = (
+            "the mean of the channels that tested silent, if there were enough of them "
+            "and it lowered the noise or held a response of the hardware reference"
+        )
+    elif method == "adjusted_car":
         what = (
             f"the mean of the {100 * step['fraction']:g} % of channels with the lowest "
             f"variance from {span(step['tmin'], step['tmax'])}"
@@ -116,14 +125,18 @@ def _rejection(step: Mapping[str, Any]) -> str:
     rules = []
     for name, limit in step["limits"].items():
         within = f"from {span(*step['windows'][name])}"
+        far = (
+            f"their largest distance from the median trial {within} was over {limit:g} "
+            "times the median of those distances"
+        )
         rules.append(
             {
                 "range": f"their range {within} exceeded {1e6 * limit:g} µV "
                 "(Lurie et al.)",
                 "kurtosis": f"their kurtosis {within} was over {limit:g} SD above the "
                 "channel's mean (Lurie et al.)",
-                "outlier": f"their largest distance from the median trial {within} "
-                f"was over {limit:g} times the median of those distances",
+                "outlier": far,
+                "sporadic": f"{far}, unless a quarter of the trials strayed alike",
                 "crp": f"their projections on the other trials were lower at p < "
                 f"{limit:g} (Miller et al., 2023)",
             }[name]
@@ -136,6 +149,12 @@ def _preprocessing(step: Mapping[str, Any]) -> str:
         how = (
             "linear interpolation" if step["method"] == "linear" else "mirrored signal"
         )
+        if step.get("measured"):
+            return (
+                "The stimulation artefact was measured at each site and replaced by "
+                f"{how}, from at least {span(step['tmin'], step['tmax'])}; any ringing "
+                "beyond that was fitted by damped sines and subtracted."
+            )
         return (
             f"The stimulation artefact, from {span(step['tmin'], step['tmax'])}, was "
             f"replaced by {how}."
@@ -151,7 +170,8 @@ def _preprocessing(step: Mapping[str, Any]) -> str:
         return (
             f"Where the artefact left a decay of over {1e6 * step['min_amplitude']:g} "
             "µV, exponentials were fitted under the median trial and subtracted; a "
-            "connection of which they made up most was not accepted."
+            "connection of which they made up most was not accepted"
+            + (", unless they could not explain the rest." if "model" in step else ".")
         )
     if step["step"] in _FILTERS:
         edges = zip(_FILTERS[step["step"]], ("high-pass", "low-pass"), strict=True)
@@ -160,6 +180,19 @@ def _preprocessing(step: Mapping[str, Any]) -> str:
         ]
         return f"Trials were filtered forward and backward by {' and '.join(parts)}."
     return _reference(step) if step["step"] == "set_reference" else _rejection(step)
+
+
+def _measured(crp: Result) -> list[str]:
+    """Say what the steps that adapt to each site came to."""
+    steps, said = crp.parameters["preprocessing"], []
+    if any(x.get("measured") for x in steps) and "artifact_end" in crp.dataset:
+        last = 1e3 * crp["artifact_end"].max().item()
+        said.append(f"The replaced span ended by {last:.3g} ms.")
+    if any(x.get("method") == "silent" for x in steps) and "n_reference" in crp.dataset:
+        used = (crp["n_reference"] > 0).any("channel")
+        n_sites = f"{int(used.sum())} of {used.size} sites"
+        said.append(f"A reference was subtracted at {n_sites}.")
+    return said
 
 
 def _crp(result: Result) -> str:
@@ -197,6 +230,7 @@ def _detection(used: Mapping[str, Any]) -> str:
         + span(*used["noise_window"])
         + (f", with {' and '.join(extras)}" if extras else "")
         + (f" ({source})." if source else ".")
+        + _EARLIER * bool(used.get("from_artifact"))
     )
 
 
@@ -236,6 +270,7 @@ def write_methods(
             f"Responses to single-pulse stimulation were analysed with mne-ccep "
             f"{crp.version}, on MNE-Python.",
             *map(_preprocessing, crp.parameters["preprocessing"]),
+            *_measured(crp),
             _crp(crp),
             _detection(detection.parameters),
             *_fast(crp),

@@ -5,13 +5,15 @@ from collections.abc import Iterable, Sequence
 
 from ..responses.verdicts import automatic
 from ..result import Result
-from ..trials.caveats import CLIPPED, COPY, DECAY, FEW, NEAR, has_caveat
+from ..trials.caveats import BLANKED, CLIPPED, COPY, DECAY, FEW, NEAR, POLAR, has_caveat
 from ..trials.summary import Summary
 from ..utils import list_some
 
 _CAVEATS = {
     DECAY: "mostly the artefact's decay, accepted only by a verdict",
     CLIPPED: "the amplifier was on its rail",
+    BLANKED: "it lasted beyond 15 ms, and may hide an early peak",
+    POLAR: "the two polarities give different responses",
     COPY: "may be a copy of the reference",
     NEAR: "may be volume conduction",
     FEW: "fewer than five",

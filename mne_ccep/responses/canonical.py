@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from ..io.channels import pick_channels
+from ..preprocessing.artifact import is_measured
 from ..preprocessing.baseline import (
     BASELINE,
     baseline_level,
@@ -22,7 +23,9 @@ from ..stats import projections, reliability
 from ..stats.medians import median_of_numbers
 from ..stats.multiple import CORRECTIONS, correct_p_values
 from ..trials.arrays import SiteTrials, index_of
+from ..trials.caveats import POLAR, join_caveats
 from ..trials.metadata import read_trials
+from ..trials.model import Trials
 from ..utils import (
     RNG,
     check_fraction,
@@ -35,6 +38,7 @@ from ..utils import (
     verbose,
     warn,
 )
+from .background_test import POLAR_COLUMNS, POLAR_LEVEL, BackgroundTest, effect_sizes
 from .caveats import REMOVED_AMOUNTS, removed_amounts
 from .connections import ConnectionResult, score_connections, used_span
 from .uncleaned import uncleaned_preview
@@ -42,8 +46,10 @@ from .uncleaned import uncleaned_preview
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-TESTS = ("rotation", "permutation", "t")
-_MIN_TRIALS = 3
+TESTS = ("background", "rotation", "permutation", "t")
+MIN_TRIALS = 3
+_TMIN = 0.015  # s
+_BACKGROUND = -1.0  # s; where the noise is learnt from
 _BLOCK = 2**19  # values
 _BATCH = 2**14  # blocks × trials² whose Gram matrices are held at once
 MAX_PREVIEWS = 20  # trials
@@ -56,6 +62,10 @@ _PER_TRIAL = {
     "r_squared": ("", "Share of the variance that the shape explains"),
 }
 _PER_CONNECTION = {
+    "effect_size": (
+        "",
+        "Largest deflection of the mean, in SD of a trial's background",
+    ),
     "duration": ("s", "Response duration, from the pulse"),
     "duration_low": ("s", "Start of the stretch within 98 % of the profile's peak"),
     "duration_high": ("s", "End of the stretch within 98 % of the profile's peak"),
@@ -65,7 +75,7 @@ _PER_CONNECTION = {
     **{name: (x[0], f"{x[1]} (median)") for name, x in _PER_TRIAL.items()},
 }
 _DIMENSIONS = {
-    **dict.fromkeys([*_PER_CONNECTION, "p_value"], ()),
+    **dict.fromkeys([*_PER_CONNECTION, "p_value", "polar_size"], ()),
     **{f"trial_{name}": ("trial",) for name in [*_PER_TRIAL, "outlier_p"]},
     "canonical": ("time",),
     "profile": ("profile_time",),
@@ -88,6 +98,7 @@ class CRPResult(ConnectionResult):
     main_value = "explained_variance"
     variables: ClassVar = {
         **_PER_CONNECTION,
+        **POLAR_COLUMNS,
         **REMOVED_AMOUNTS,
         "n_rejected": ("", "Number of trials rejected on this channel alone"),
         **{f"trial_{name}": meaning for name, meaning in _PER_TRIAL.items()},
@@ -154,10 +165,10 @@ class CRPResult(ConnectionResult):
 @verbose
 def crp(
     epochs: mne.BaseEpochs,
-    tmin: float = 0.015,
+    tmin: float | None = None,
     tmax: float | None = None,
     baseline: Sequence[float | None] | None = BASELINE,
-    test: str = "rotation",
+    test: str = "background",
     correction: str | None = "fdr_by",
     alpha: float = 0.05,
     *,
@@ -175,16 +186,20 @@ def crp(
     Parameters
     ----------
     %(epochs)s
-    tmin : float
-        The window starts after this time, in seconds.
+    tmin : float | None
+        The window starts after this time, in seconds. ``None`` takes 15 ms; where the
+        artefact was measured, the default test then looks from its end on.
     tmax : float | None
         Its last time. ``None`` takes 1 s, or less if the epoch ends or the site's
         next pulse comes before.
     %(baseline)s
-    test : 'rotation' | 'permutation' | 't'
-        The source of ``p_value``. ``'rotation'`` holds its level and resolves small
-        p-values from few trials. ``'permutation'`` is exact, but with K trials its p is
-        at least 2^(1-K). ``'t'`` is the published test; it gives many false positives.
+    test : 'background' | 'rotation' | 'permutation' | 't'
+        The source of ``p_value``. ``'background'`` also learns the noise from the
+        second before each pulse, disregards what the artefact could explain, and tests
+        each polarity. The others know the trials' window alone, so few or varying
+        trials cap them. ``'rotation'`` holds its level. ``'permutation'`` is exact, but
+        with K trials its p is at least 2^(1-K). ``'t'`` is the published test; it gives
+        many false positives.
     %(correction)s
     %(alpha)s
     n_permutations : int
@@ -207,6 +222,8 @@ def crp(
     check_fraction("alpha", alpha)
     times = trials.times
     fit = baseline is None or is_default(baseline), tmax is None
+    from_artifact = tmin is None and is_measured(trials)
+    tmin = _TMIN if tmin is None else tmin
     tmax = min(1.0, times[-1]) if tmax is None else tmax
     window = time_slice(times, (tmin, tmax), include_start=False)
     projections.check_length(window, trials.sfreq)
@@ -225,6 +242,11 @@ def crp(
     if test == "permutation":
         check_positive("n_permutations", n_permutations, integer=True)
         parameters.update(n_permutations=n_permutations, rng=resolve_seed(rng))
+    channels, tester = pick_channels(trials.info, picks), None
+    if test == "background":
+        parameters["test_tmin"] = earliest = 0.0 if from_artifact else tmin
+        names = [trials.info["ch_names"][at] for at in channels]
+        tester = BackgroundTest(trials, names, earliest)
     used = times[time_slice(times, span)]
     lengths = projections.profile_lengths(window.stop - window.start)
     coords = {
@@ -236,25 +258,32 @@ def crp(
     }
 
     def finish(arrays: dict[str, np.ndarray]) -> None:
-        arrays.update(removed_amounts(trials, pick_channels(trials.info, picks)))
+        arrays.update(removed_amounts(trials, channels))
         arrays["p_corrected"] = correct_p_values(arrays["p_value"], correction)
         arrays["significant"] = arrays["p_corrected"] <= alpha
+        larger = arrays.pop("polar_size")
+        if test == "background":
+            polar = arrays["p_polarity"] < POLAR_LEVEL
+            arrays["effect_size"][polar] = larger[polar]
+            cells = arrays["caveat"][polar]
+            arrays["caveat"][polar] = [join_caveats(cell, POLAR) for cell in cells]
 
     dataset = score_connections(
         trials,
-        partial(_score, parameters | {"baseline": baseline}, coords),
-        _DIMENSIONS,
+        partial(_score, trials, tester, parameters | {"baseline": baseline}, coords),
+        _DIMENSIONS | dict.fromkeys(POLAR_COLUMNS if test == "background" else (), ()),
         coords,
         picks=picks,
         span=span,
-        min_trials=_MIN_TRIALS,
+        min_trials=MIN_TRIALS,
         n_jobs=n_jobs,
         description="CRP",
         fit=fit,
+        earliest=_BACKGROUND,
         finish=finish,
     )
-    if most < _MIN_TRIALS:
-        warn(f"CRP needs {_MIN_TRIALS} trials of a site. For averages, use detect().")
+    if most < MIN_TRIALS:
+        warn(f"CRP needs {MIN_TRIALS} trials of a site. For averages, use detect().")
     return CRPResult(dataset, parameters)
 
 
@@ -283,7 +312,7 @@ def _reduce(
     thinned = np.searchsorted(site.times, preview_times[shown] - 1e-9)
     start = min(thinned[0], window.start)
     lengths = projections.profile_lengths(window.stop - window.start)
-    for channels, trials, block in site.blocks(_MIN_TRIALS, _BLOCK):
+    for channels, trials, block in site.blocks(MIN_TRIALS, _BLOCK):
         level = baseline_level(block, before)
         levelled = np.subtract(block[..., start:], level, order="C")
         preview = levelled.take(thinned - start, axis=-1)
@@ -312,6 +341,8 @@ def _reduce(
 
 
 def _score(
+    described: Trials,
+    test: BackgroundTest | None,
     parameters: dict[str, Any],
     coords: dict[str, np.ndarray],
     site: SiteTrials,
@@ -352,10 +383,14 @@ def _score(
             out["p_value"][channels] = reliability.combine_p(p_values)
         elif parameters["test"] == "t":
             out["p_value"][channels] = reliability.t_test_p(t_value, len(trials))
-    silent = (out["reason"] == "") & np.isnan(out["t_value"])
-    out["reason"][silent] = "flat"
-    for name in _DIMENSIONS:
-        out[name][silent] = np.nan
+    out["reason"][(out["reason"] == "") & np.isnan(out["t_value"])] = "flat"
+    tmin = parameters.get("test_tmin", parameters["tmin"])
+    sizes = effect_sizes(described, site, tmin, times[-1])
+    out["effect_size"][:], out["polar_size"][:] = sizes
+    if test is not None:
+        test.add(site, times[-1], out)
     scored = out["reason"] == ""
+    for name in out.keys() - {"n_trials", "reason"}:
+        out[name][~scored] = np.nan
     for name in _PER_TRIAL:
         out[name][scored] = median_of_numbers(out[f"trial_{name}"][scored])

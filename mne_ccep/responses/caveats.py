@@ -4,6 +4,7 @@ import numpy as np
 
 from ..io.channels import channel_positions
 from ..io.names import shaft_and_number
+from ..preprocessing.artifact import artifact_span
 from ..trials.caveats import FEW, NEAR, join_caveats
 from ..trials.model import Site, Trials
 from ..trials.notes import table_positions
@@ -13,6 +14,9 @@ _NEAR_CONTACTS = 3  # along the shaft, where positions are unknown
 _FEW = 5
 #: What preprocessing removed from each connection, as results name and describe it.
 REMOVED_AMOUNTS = {
+    "artifact_end": ("s", "Last time that was replaced as artefact"),
+    "ringing": ("V", "Height of a filter's ringing that was removed"),
+    "n_reference": ("", "Number of channels in its common reference; 0 without one"),
     "line_noise": ("V", "RMS of the power line that was removed"),
     "decay": ("V", "Height of the artefact's decay that was removed"),
     "decay_share": ("", "That decay's share of the mean's energy, 15 to 500 ms"),
@@ -42,12 +46,23 @@ def removed_amounts(trials: Trials, channels: np.ndarray) -> dict[str, np.ndarra
     """Tabulate, by site and channel, what the steps in the history removed."""
     sites = list(trials.sites.values())
     removed = [trials.removed_from(site) for site in sites]
-    steps = {key: "remove_" + key.removesuffix("_share") for key in REMOVED_AMOUNTS}
+    steps = {x: f"remove_{x}" for x in ("line_noise", "decay")}
+    steps |= {"decay_share": "remove_decay", "ringing": "repair_artifact"}
     amounts = {
         key: np.array([[own[at].get(key, 0.0) for at in channels] for own in removed])
         for key, step in steps.items()
         if trials.steps(step)
     }
+    if trials.steps("repair_artifact"):
+        ends = [[artifact_span(trials, site)[1]] for site in sites]
+        amounts["artifact_end"] = np.repeat(ends, len(channels), axis=1)
+    if trials.steps("set_reference") and any(x is not None for x in trials.references):
+        names = [trials.info["ch_names"][at] for at in channels]
+        groups = (trials.references[site.rows[0]] or () for site in sites)
+        counts = [{x: len(y) for own, y in group for x in own} for group in groups]
+        amounts["n_reference"] = np.array(
+            [[x.get(y, 0) for y in names] for x in counts]
+        )
     if trials.steps("drop_bad_trials"):
         mask = trials.mask[:, channels]
         rejected = np.isin(

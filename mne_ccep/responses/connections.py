@@ -191,13 +191,15 @@ def score_connections(
     n_jobs: int | None,
     description: str,
     fit: tuple[bool, bool] = (False, False),
+    earliest: float | None = None,
     finish: Callable[[dict[str, np.ndarray]], None] | None = None,
 ) -> xr.Dataset:
     """Score every site and channel, reading one site at a time.
 
     ``variables`` gives the dimensions that each has beyond site and channel, and
     ``coords`` their labels. Traces are kept in single precision, to halve their size.
-    With ``fit``, a site's times may be fewer; see :func:`iter_trials`. ``finish`` may
+    With ``fit``, a site's times may be fewer, and with ``earliest`` more; see
+    :func:`iter_trials`. ``finish`` may
     add columns to the arrays, which costs less than adding them to the dataset.
     """
     sites = {name: site.contacts[:2] for name, site in trials.sites.items()}
@@ -221,7 +223,13 @@ def score_connections(
         score(site, own)
 
     parts = iter_trials(
-        trials, picks, span, fit=fit, max_bytes=_PART_BYTES, description=description
+        trials,
+        picks,
+        span,
+        fit=fit,
+        earliest=earliest,
+        max_bytes=_PART_BYTES,
+        description=description,
     )
     for _ in map_threads(fill, parts, n_jobs):
         pass

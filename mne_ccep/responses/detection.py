@@ -9,12 +9,17 @@ from typing import Any, ClassVar
 import mne
 import numpy as np
 
+from ..preprocessing.artifact import is_measured
 from ..preprocessing.baseline import baseline_level, baseline_slice
+from ..preprocessing.evidence import site_artifact
+from ..preprocessing.rejection import far_from_median
+from ..stats.matched import Artifact
 from ..stats.medians import median
 from ..trials.arrays import SiteTrials, trial_mean
 from ..trials.averages import read_averages
 from ..trials.intervals import late_baseline
 from ..trials.metadata import read_trials
+from ..trials.model import Trials
 from ..utils import check_option, fill_doc, time_slice, verbose
 from . import detectors
 from .connections import ConnectionResult, common_span, score_connections, used_span
@@ -26,6 +31,9 @@ _FLAT = 1e-15  # V; below this, a z-score would measure rounding error
 _COLUMNS = ("latency", "amplitude", "z_score", "noise")
 _OF_A_RUN = ("onset", "peak_duration", "integral")
 _BLOCK = 2**20  # values; the steps on their means cost mostly overhead
+_SETTLING = 0.003  # s after a long artefact, in which a peak must be as clear
+_CLEAR = 60e-6  # V, for a peak before 15 ms; cleaning leaves smaller decays alone
+_SPIKES, _FAR = (0.015, 0.5), 4.0  # the window and the limit of cleaning's outliers
 _PEAK_MARGIN = 0.05  # s after the window, in which a peak may complete its fall
 
 
@@ -86,7 +94,8 @@ def detect(
         rectified voltage that stays high; the largest deflection; the RMS; or the first
         peak of a run beyond the threshold that starts in the window.
     tmin, tmax : float | None
-        The response window in seconds.
+        The response window in seconds. Where the artefact was measured, ``'early'``
+        also takes a clear peak between its end and 15 ms, unless ``tmin`` is given.
     baseline : tuple of float | 'auto' | None
         The span whose median is subtracted from each trial; ``'auto'`` is -500 to
         -20 ms, and as much of it as exists is used. ``None`` leaves the data alone.
@@ -134,6 +143,7 @@ def detect(
     )
     if tmax is None:
         tmax = min(rule.tmax, times[-1]) if method == "zscore" else rule.tmax
+    adaptive = method == "early" and tmin is None and is_measured(trials)
     tmin = rule.tmin if tmin is None else tmin
     window = time_slice(times, (tmin, tmax))
     if isinstance(baseline, str):
@@ -160,7 +170,7 @@ def detect(
     end = max(end, _RESPONSE) if runs else end  # a run may outlast the window
     dataset = score_connections(
         trials,
-        partial(_score, method, rule, noise, fit[0]),
+        partial(_score, method, rule, noise, fit[0], trials if adaptive else None),
         dict.fromkeys(_COLUMNS + runs, ()),
         {},
         picks=picks,
@@ -174,6 +184,7 @@ def detect(
         ),
     )
     parameters = {"method": method, **asdict(rule), "noise": noise}
+    parameters |= {"from_artifact": True} if adaptive else {}
     return DetectionResult(dataset, parameters | {"preprocessing": trials.history})
 
 
@@ -181,7 +192,7 @@ def detect_site(site: SiteTrials, method: str) -> np.ndarray:
     """Say which channels of a site that is already read respond, by the defaults."""
     rule = detectors.default_rules(site.sfreq)[method]
     out = {name: np.full(len(site.ch_names), np.nan) for name in _COLUMNS + _OF_A_RUN}
-    _score(method, rule, "auto", True, site, out | {"reason": site.reasons()})
+    _score(method, rule, "auto", True, None, site, out | {"reason": site.reasons()})
     return rule.passes(out["z_score"], out["amplitude"])
 
 
@@ -201,10 +212,15 @@ def _score(
     rule: Rule,
     source: str,
     late: bool,
+    cleaned: Trials | None,
     site: SiteTrials,
     out: dict[str, np.ndarray],
 ) -> None:
-    """Apply a rule; ``late`` lets its baseline and noise window follow the pulses."""
+    """Apply a rule; ``late`` lets its baseline and noise window follow the pulses.
+
+    Given the ``cleaned`` trials, it adapts to what was measured of their artefact.
+    """
+    artifact = cleaned and site_artifact(cleaned, site)
     window = time_slice(site.times, (rule.tmin, rule.tmax), clip=True)
     baseline = rule.baseline
     if late and baseline is not None:
@@ -226,13 +242,17 @@ def _score(
             found = _sustained(np.abs(block[..., window] - level), window, rule, site)
         else:
             means = trial_mean(block) - level.mean(axis=1)
+            if artifact and len(trials) == 3:
+                _without_outlier(means, block - level, site.times)
             if between:
                 noise = np.sqrt(np.mean(earlier**2, axis=(1, 2)) / len(trials))
             elif method == "rms":
                 noise = detectors.root_mean_square(means[:, quiet])
             else:
                 noise = means[:, quiet].std(axis=1, ddof=1)
-            if rule.prominence is not None:
+            if artifact:
+                found = _earliest_peak(means, noise, rule, site, artifact, channels)
+            elif rule.prominence is not None:
                 found = _peak(method, means, window, noise, rule, site)
             elif method == "first_peak":
                 found = _first_peak(means, window, noise, rule, site, channels, out)
@@ -274,6 +294,39 @@ def _peak(
     if method == "early":
         found = detectors.earlier_peak(peak(1, first, stop), found, needed)
     return found._replace(sample=found.sample + start)
+
+
+def _without_outlier(means: np.ndarray, block: np.ndarray, times: np.ndarray) -> None:
+    """Leave one of three trials out of the mean, since cleaning cannot spare it."""
+    far = far_from_median(block[..., time_slice(times, _SPIKES, clip=True)], _FAR)
+    some = far.any(axis=1)
+    means[some] = block[some].mean(axis=1, where=~far[some, :, None])
+
+
+def _earliest_peak(
+    means: np.ndarray,
+    noise: np.ndarray,
+    rule: Rule,
+    site: SiteTrials,
+    artifact: Artifact,
+    channels: np.ndarray,
+) -> Found:
+    """Prefer a peak soon after the artefact, if it is far more than that may leave."""
+    edges = [artifact.end, max(rule.tmin, artifact.end + _SETTLING), rule.tmax]
+    first, middle, stop = np.searchsorted(
+        site.times, np.add(edges, np.array([1, -1, 1]) * 1e-3 / site.sfreq)
+    )
+    removed = (artifact.ringing + artifact.notch + artifact.decay / 12)[channels]
+    left = (artifact.tail / 2 * (artifact.decay == 0))[channels] + removed
+    # What a removal leaves may be the earlier of two peaks, but is never the larger.
+    doubted = noise + removed / max(rule.threshold, 1)
+    soon, usual = (
+        _peak("early", means, window, doubted, rule, site)
+        for window in (slice(first, middle), slice(middle, stop))
+    )
+    needed = np.maximum(rule.threshold * noise, _CLEAR) + left
+    clear = soon.size >= np.fmax(needed, usual.size / 2)
+    return Found(*np.where(clear, soon, usual))
 
 
 def _first_peak(

@@ -8,7 +8,7 @@ from ..stats.projections import divide
 from ..trials.arrays import SiteTrials, iter_trials
 from ..trials.model import Site, Trials
 
-_CHOSEN = ("adjusted_car", "carla")
+_CHOSEN = ("silent", "adjusted_car", "carla")
 
 #: For each group of channels, their names and what to subtract, (trials, times).
 Offsets = list[tuple[tuple[str, ...], np.ndarray]]

@@ -10,7 +10,7 @@ import mne
 import numpy as np
 from scipy import special
 
-from ..preprocessing.artifact import ARTIFACT, artifact_slice, bridge
+from ..preprocessing.artifact import ARTIFACT, artifact_slice, artifact_span, bridge
 from ..preprocessing.baseline import BASELINE, is_default
 from ..stats.multiple import CORRECTIONS, correct_p_values
 from ..trials.arrays import SiteTrials
@@ -172,7 +172,7 @@ def broadband(
     start, end = used_span(times, window, before)
     span = (start - _MARGIN, end + _MARGIN)
     used = times[time_slice(times, span, clip=True)]
-    spans = [(x["tmin"], x["tmax"]) for x in trials.steps("repair_artifact")]
+    spans = [artifact_span(trials)] if trials.steps("repair_artifact") else []
     spans = [x for x in spans if used[0] < x[0] and x[1] < used[-1]]
     if artifact is not None:
         artifact_slice(used, artifact[0], artifact[1], "linear")

@@ -21,9 +21,9 @@ def median(values: np.ndarray) -> np.ndarray:
 
 def median_of_numbers(values: np.ndarray) -> np.ndarray:
     """Get the median of each row without its NaN, faster than numpy.nanmedian."""
-    ordered = np.sort(values, axis=1)
-    n = (~np.isnan(values)).sum(axis=1, keepdims=True)
-    return np.take_along_axis(ordered, np.hstack([(n - 1) // 2, n // 2]), 1).mean(1)
+    n = (~np.isnan(values)).sum(axis=-1, keepdims=True)
+    middle = np.concatenate([(n - 1) // 2, n // 2], axis=-1)
+    return np.take_along_axis(np.sort(values), middle, -1).mean(axis=-1)
 
 
 @cache

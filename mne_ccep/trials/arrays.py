@@ -212,6 +212,7 @@ def iter_trials(
     sites: Sequence[str] | None = None,
     check_neighbours: bool = True,
     fit: tuple[bool, bool] = (False, False),
+    earliest: float | None = None,
     max_bytes: int | None = None,
     description: str = "Sites",
 ) -> Iterator[SiteTrials]:
@@ -233,6 +234,9 @@ def iter_trials(
     fit : tuple of bool
         Whether the start and the end of ``span`` give way, site by site, to the
         neighbouring pulses.
+    earliest : float | None
+        Also give the times from this one to ``span``, as far as they are clear of the
+        previous pulse. They are not screened, and cost no trial.
     max_bytes : int | None
         Yield a larger site in several parts, each with some of the channels.
     description : str
@@ -253,6 +257,11 @@ def iter_trials(
     crowded = _find_crowded(trials, spans if check_neighbours else {})
     doubtful = trials.derived.doubtful
     for site, samples in progress(spans.items(), description, len(spans)):
+        start = samples.start
+        if earliest is not None:
+            clear = clear_samples(epochs.times, site.interval).start
+            start = min(start, max(clear, int(np.searchsorted(epochs.times, earliest))))
+        judged, samples = slice(samples.start - start, None), slice(start, samples.stop)
         times = epochs.times[samples]
         size = 8 * len(site.rows) * len(channels) * len(times)
         n_parts = min(len(channels), -(-size // (max_bytes or size)))
@@ -263,7 +272,8 @@ def iter_trials(
             place = np.ix_(rows, part)
             known = trials.mask[place]
             own = None if doubtful is None else doubtful[place] & (known == "")
-            problems = np.where(known == "", screen_trials(data, times, own), known)
+            faults = screen_trials(data[..., judged], times[judged], own)
+            problems = np.where(known == "", faults, known)
             problems[crowded[rows, None] & (known != STIMULATED)] = _CROWDED
             names = [epochs.ch_names[channel] for channel in part]
             yield SiteTrials(

@@ -8,6 +8,8 @@ import numpy as np
 
 DECAY = "decay"
 CLIPPED = "saturated"
+BLANKED = "long artifact"
+POLAR = "polarity"
 COPY = "reference"
 NEAR = "near"
 FEW = "few trials"

@@ -27,7 +27,7 @@ from ..pulses.table import mark_bad, merge_duplicates, parse_events, sample_offs
 from ..pulses.timeline import Timeline, add_neighbours, overlapping
 from ..utils import list_some, logger, verbose, warn
 from .columns import OWN_LABEL
-from .metadata import HISTORY, NOTES, REFERENCE, REMOVED, read_trials, store
+from .metadata import HISTORY, NOTES, POLARITY, REFERENCE, REMOVED, read_trials, store
 from .notes import PULSES, write_notes
 
 EDGE = "too near the edge of the recording"
@@ -125,7 +125,8 @@ def cut_epochs(
     pulses = pd.concat([run.pulses for run in runs], ignore_index=True)
     pulses.attrs = {}
     # The metadata of other Epochs may serve as a pulse table; their past stays behind.
-    pulses = pulses.drop(columns=[HISTORY, REFERENCE, NOTES, REMOVED], errors="ignore")
+    own = [HISTORY, REFERENCE, NOTES, REMOVED, POLARITY]
+    pulses = pulses.drop(columns=own, errors="ignore")
     if not pool_currents:
         pulses["stim_site"] = label_currents(pulses["stim_site"], pulses["current"])
     pulses[OWN_LABEL] = "" if pool_currents else pulses["stim_site"]

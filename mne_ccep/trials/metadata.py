@@ -37,7 +37,7 @@ from .notes import (
 )
 
 HISTORY, REFERENCE, NOTES = "ccep_history", "ccep_reference", "ccep_notes"
-REMOVED = "ccep_removed"
+REMOVED, POLARITY = "ccep_removed", "ccep_polarity"
 
 
 def check_epochs(epochs: Any) -> None:
@@ -79,11 +79,13 @@ def read_trials(epochs: mne.BaseEpochs | Trials, *, empty: bool = False) -> Tria
     status = [text.strip().lower() for text in cell_texts(table, "status")]
     packed = next(iter(notes.values()))
     neighbours = _numbers(table, "previous_pulse"), _numbers(table, "next_pulse")
+    sites = _group(labels, contacts, current, neighbours)
     trials = Trials(
         epochs=epochs,
-        sites=MappingProxyType(_group(labels, contacts, current, neighbours)),
+        sites=MappingProxyType(sites),
         labels=tuple(labels),
         contacts=tuple(contacts),
+        polarity=_polarity(table, sites, contacts),
         current=current,
         previous_pulse=neighbours[0],
         next_pulse=neighbours[1],
@@ -123,6 +125,20 @@ def _numbers(table: pd.DataFrame, column: str) -> np.ndarray:
     values = values.view()
     values.flags.writeable = False
     return values
+
+
+def _polarity(
+    table: pd.DataFrame, sites: Mapping[str, Site], contacts: Sequence[tuple[str, ...]]
+) -> np.ndarray:
+    signs = np.ones(len(table), dtype=int)
+    if POLARITY in table:
+        signs[_numbers(table, POLARITY) < 0] = -1
+    for site in sites.values():
+        pairs = [contacts[row] for row in site.rows]
+        if len(set(pairs)) == 2:
+            rising = [list(x) == sorted(x, key=natural_key) for x in pairs]
+            signs[site.rows] = np.where(rising, 1, -1)
+    return signs
 
 
 def _history(cell: str) -> tuple[Step, ...]:
@@ -226,6 +242,8 @@ def store(trials: Trials) -> Trials:
         columns[HISTORY] = _json_cells(trials.histories)
     if any(trials.removed):
         columns[REMOVED] = _json_cells(trials.removed)
+    if (trials.polarity < 0).any():
+        columns[POLARITY] = trials.polarity.copy()
     if any(trials.marks):
         columns["bad_channels"] = marks_column(trials.marks)
     if any(groups is not None for groups in trials.references):

@@ -72,6 +72,8 @@ class Trials:
     labels: tuple[str, ...]
     #: The stimulated contacts, in the order that gives the pulse's polarity.
     contacts: tuple[tuple[str, ...], ...]
+    #: 1 or -1: by that order or, where a site has only one, by the artefact's sign.
+    polarity: np.ndarray
     #: Amperes, or NaN.
     current: np.ndarray
     #: Seconds to the neighbouring pulses, the previous one negative; NaN if unknown.

@@ -139,7 +139,7 @@ def test_results_of_the_first_release_are_pooled_and_warned_of():
 
 
 @pytest.mark.parametrize(
-    ("size", "ratio", "n"), [(300e-6, 1, 1), (50e-6, 1, 8), (200e-6, 1.6, 1)]
+    ("size", "ratio", "n"), [(300e-6, 1, 1), (25e-6, 1, 8), (200e-6, 1.6, 1)]
 )
 def test_unequal_background_is_no_evoked_direction(background, size, ratio, n):
     """The second region has thrice the background, and ``ratio`` the response."""

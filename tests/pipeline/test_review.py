@@ -44,7 +44,8 @@ def test_a_spreadsheet_on_the_real_recording(data_dir, tmp_path, monkeypatch, ca
     command = ["run", str(data_dir / "real_recording"), str(out), "--no-report"]
     assert cli.main(command) == 0
     before = responses(out)
-    rows = before.query("reason.isna()").groupby(["significant", "accepted"]).head(2)
+    decays = before["caveat"].str.contains("decay", na=False)
+    rows = before.query("reason.isna()").groupby([decays, "accepted"]).head(2)
     assert len(rows) == 6
     monkeypatch.setattr(analysis, "score_sites", None)
     overrule(rows).to_csv(path, sep=";", encoding="utf-8-sig", index=False)

@@ -39,7 +39,7 @@ def test_real_recording_needs_no_configuration(data_dir, tmp_path, capsys):
     before = checksums(data_dir / "real_recording")
     assert command("run", data_dir / "real_recording", tmp_path) == 0
     assert checksums(data_dir / "real_recording") == before
-    assert "too few channels" in capsys.readouterr().err
+    assert "a sampling rate of 4800 Hz" in capsys.readouterr().err
     table = table_of(tmp_path).set_index(["stim_site", "channel"])
     assert len(table.index.levels[0]) == 10
     row = table.loc["ROC1-ROC2", "ROC5"]
@@ -49,7 +49,7 @@ def test_real_recording_needs_no_configuration(data_dir, tmp_path, capsys):
     assert sidecar["amplitude"]["Units"] == "V"
     assert all(sidecar[column]["Description"] for column in table)
     report = (tmp_path / "sub-01_report.html").read_text()
-    assert report.index("too few channels") < report.index('class="ccep-explorer"')
+    assert report.index("rate of 4800 Hz") < report.index('class="ccep-explorer"')
 
 
 def test_default_run_recovers_the_planted_network(tmp_path):
@@ -160,7 +160,7 @@ def test_flagged_channels_are_shown_and_can_be_left_out(simulated, tmp_path):
         ("[crps]", "unknown option 'crps'"),
         ("[crp]\ntmax = 5", "0.015 to 5 s lies outside the epoch"),
         ("[crp]\ntmax = '1'", "Invalid tmax='1'. Use a number, or false"),
-        ("[crp]\ntest = 'z'", "Invalid test='z'. Use one of 'rotation'"),
+        ("[crp]\ntest = 'z'", "Invalid test='z'. Use one of 'background', 'rotation'"),
         ("[preprocessing]\nrepair = [0.1]", "Use a list of 2 values"),
         ("[broadband]", "In [broadband]: The band 70-150 Hz"),
         ("[input]\ntask = 'x'", "no recording of task 'x'"),

@@ -76,7 +76,12 @@ def test_at_2_hz_the_previous_response_is_no_noise(data_dir, jitter):
 def test_at_2_hz_drift_is_no_response(data_dir):
     raw, pulses, _ = _fast(1, ["drift"], response_fraction=0.0)
     epochs = _cut(raw, pulses)
-    sloped = epochs.copy().ccep.set_reference().ccep.crp()["p_value"].values
+    sloped = (
+        epochs.copy()
+        .ccep.set_reference("adjusted_car")
+        .ccep.crp(test="rotation")["p_value"]
+        .values
+    )
     level = epochs.ccep.clean().ccep.crp()["p_value"].values
     assert np.mean(sloped < 0.05) > 0.1
     assert np.mean(level < 0.05) <= 0.075  # 2 SD above the level

@@ -106,7 +106,7 @@ def test_broken_channels_neither_spread_nor_hide(method):
 
 def test_too_few_channels_warn_and_a_lone_reference_is_not_scored():
     with pytest.warns(RuntimeWarning, match="too few channels"):
-        epochs = make(noise(6)).ccep.set_reference()
+        epochs = make(noise(6)).ccep.set_reference("adjusted_car")
     ((name,),) = members(epochs)
     assert epochs.ccep.crp()["reason"].sel(channel=name) == "its own reference"
 

@@ -185,7 +185,9 @@ def test_drift_does_not_choose_the_reference():
     data[:, 4:] += np.random.default_rng(0).normal(0, 300e-6, (10, 16, 1))
     for ignore, responding in ((True, [0, 1, 2, 3]), (False, list(range(4, 20)))):
         epochs = array_epochs(data.copy(), SFREQ, TIMES[0])
-        result = epochs.ccep.set_reference(ignore_drift=ignore).ccep.crp()
+        result = epochs.ccep.set_reference(
+            "adjusted_car", ignore_drift=ignore
+        ).ccep.crp()
         assert np.flatnonzero(result["significant"]).tolist() == responding
 
 

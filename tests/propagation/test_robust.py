@@ -93,12 +93,15 @@ def test_lines_with_their_own_latency_hold_the_level(kind):
 def test_after_the_papers_preprocessing(data_dir, scene, kind):
     epochs, contacts = wave_sites(scene, kind, 8, np.random.default_rng(0))
     epochs = propagation.preprocess_campbell(epochs.crop(-0.15, 0.25))
-    waves = epochs.ccep.traveling_wave(contacts=contacts, rng=0)
+    if scene == "source":
+        assert not epochs.ccep.traveling_wave(contacts=contacts)["significant"].any()
+    options = dict(responses="sustained", contacts=contacts, rng=0)
+    waves = epochs.ccep.traveling_wave(**options)
     found = waves["significant"].sum()
     assert found >= 6 if scene == "wave" else found == 0
     assert waves["significant_published"].sum() >= 7
     assert (waves["caveat"] == "reference").any() or scene == "source"
-    published = epochs.ccep.traveling_wave(contacts=contacts, test="published", rng=0)
+    published = epochs.ccep.traveling_wave(test="published", **options)
     for ours, theirs in [("p", "p_value"), ("velocity", "velocity")]:
         assert_array_equal(waves[f"{ours}_published"], published[theirs])
     assert_array_equal(waves["significant_published"], published["significant"])

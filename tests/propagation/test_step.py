@@ -102,7 +102,7 @@ def test_bipolar_run_with_its_own_responses(root, tmp_path):
     measured = waves["response"].notnull().all("time")
     assert (measured == read(tmp_path, "crp")["significant"]).all()
     text = step.describe(results)
-    assert "significant CRP response" in text and "mean 70-150 Hz power" in text
+    assert "response was accepted" in text and "mean 70-150 Hz power" in text
 
 
 @pytest.mark.parametrize(

@@ -167,7 +167,9 @@ def test_channels_are_left_out_with_a_reason():
     kept = epochs.ccep.traveling_wave(contacts=contacts, exclude_white_matter=False)
     assert kept["n_channels"] == 12
     few = epochs.ccep.traveling_wave(picks=["A10", "A11", "A12"])
-    assert few["reason"] == "fewer than 4 usable channels"
+    assert few["reason"] == "fewer than 4 usable channels (3 are accepted by CRP)"
+    few = epochs.ccep.traveling_wave(picks=["A3", "A11"], responses="sustained")
+    assert few["reason"] == "fewer than 4 usable channels (1 pass the 'sustained' rule)"
     contacts.loc["A1", XYZ] = np.nan
     lost = epochs.ccep.traveling_wave(contacts=contacts)
     assert lost["reason"] == "site has no position"
@@ -177,7 +179,14 @@ def test_responses_of_another_result(epochs):
     weak = planted(amplitude=220e-6, n_sites=3)
     sustained = weak.ccep.detect("sustained")["significant"]
     assert 0 < sustained.mean() < 0.9
-    assert (weak.ccep.traveling_wave()["used"] == sustained).all()
+    assert (weak.ccep.traveling_wave(responses="sustained")["used"] == sustained).all()
+    default, given = (
+        weak.ccep.traveling_wave(**x)["used"]
+        for x in ({}, {"responses": weak.ccep.crp()})
+    )
+    assert (default == given).all() and default.sum() > sustained.sum()
+    two = weak[np.arange(len(weak)) % 10 < 2]  # too few trials for CRP
+    assert two.ccep.traveling_wave().parameters["responses"] == {"method": "sustained"}
     crp = epochs.ccep.crp(tmax=0.3).sel(channel=[f"A{n}" for n in range(12, 0, -1)])
     waves = epochs.ccep.traveling_wave(responses=crp)
     assert waves["used"].sum() == crp["significant"].sum() > 25
@@ -267,6 +276,8 @@ def test_bad_arguments(epochs, options, message):
 def test_short_epochs_need_another_choice_of_responses(epochs):
     short = epochs.copy().crop(-0.02)
     with pytest.raises(ValueError, match=r"responses='sustained', -0\.1 to 0\.1 s"):
+        short.ccep.traveling_wave(responses="sustained")
+    with pytest.raises(ValueError, match=r"responses='accepted', -0\.1 to 0\.1 s"):
         short.ccep.traveling_wave()
     assert short.ccep.traveling_wave(responses=None)["significant"].sum() == 2
 

@@ -111,7 +111,7 @@ def test_silent_sites_get_no_curve_on_real_background(data_dir):
     published = epochs.ccep.bpc("C2", screen=False, refine=False, **options)
     assert (published["bpc"] > 0).mean() > 0.5
     assert (published["bpc"] == silent["bpc_published"]).all()
-    crp = epochs.ccep.crp(tmin=0.0145, picks=["C2"])
+    crp = epochs.ccep.crp(tmin=0.0145, test="rotation", picks=["C2"])
     np.testing.assert_allclose(silent["p_value"], crp["p_value"][:, 0], rtol=1e-6)
 
 

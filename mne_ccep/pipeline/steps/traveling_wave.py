@@ -75,8 +75,9 @@ class Options:
     features: tuple[str, ...] = ("voltage",)
     #: "robust" takes shafts as the units; "published" is the paper's test.
     test: str = "robust"
-    #: Which channels respond: "sustained", the run's "crp" or "detection", or "all".
-    responses: str = "sustained"
+    #: Which channels respond: those "accepted" by the run (also called "crp"), those of
+    #: its "detection", the paper's "sustained", or "all".
+    responses: str = "accepted"
     #: "run" for that of [preprocessing], or "campbell" for the paper's.
     preprocessing: str = "run"
     #: Leave out the channels that are labelled as white matter.
@@ -117,9 +118,8 @@ class Options:
             raise ValueError(
                 'matrix goes with distances = ["custom"]. Set both or none.'
             )
-        check_option(
-            "responses", self.responses, ["sustained", "crp", "detection", "all"]
-        )
+        rules = ["accepted", "sustained", "crp", "detection", "all"]
+        check_option("responses", self.responses, rules)
         check_option("test", self.test, TESTS)
         check_option("preprocessing", self.preprocessing, ["run", "campbell"])
         check_settings(
@@ -142,7 +142,9 @@ def run(recording: Recording, options: Options) -> dict[str, TravelingWaveResult
     settings = asdict(options)
     for name in ("distances", "matrix", "features", "preprocessing"):
         del settings[name]
+    tested = (recording.crp["reason"] == "").any()
     settings["responses"] = {
+        "accepted": recording.crp if tested else "sustained",
         "sustained": "sustained",
         "crp": recording.crp,
         "detection": recording.detection,
@@ -378,7 +380,7 @@ def describe(results: Mapping[str, TravelingWaveResult]) -> str:
     elif "method" in chosen:
         channels = f"channels with a response by the {chosen['method']!r} detector"
     else:
-        channels = "channels with a significant CRP response"
+        channels = "channels whose response was accepted"
     if own["exclude_white_matter"]:
         channels += ", except those labelled as white matter"
     steps = {step["step"]: step for step in own["preprocessing"]}

@@ -3,6 +3,9 @@ function verdictShown(cell) {
   return verdicts.of(cell).verdict || (state.blind ? "" : data.settled[cell] ?? "");
 }
 
+const isSmall = (cell) =>
+  !state.blind && (column.effect_size?.[cell] ?? Infinity) < part("size").valueAsNumber;
+
 const colors = (() => {
   let shown, low, high, palette;
 
@@ -39,7 +42,7 @@ const colors = (() => {
   function of(cell) {
     if (data.reasons[cell]) return "#bbb";
     if (state.blind) return verdictShown(cell) === "response" ? BLUE : "#fff";
-    if (!responds(cell)) return "#fff";
+    if (!responds(cell) || isSmall(cell)) return "#fff";
     if (valueOf(cell) === null) return "#555";
     const place = (valueOf(cell) - low) / (high - low || 1);
     return palette[Math.round(clamp(place, 0, 1) * (palette.length - 1))];

@@ -1,6 +1,6 @@
 // What is written about the chosen connection, and about the review so far.
 const details = (() => {
-  const OF_CLEANING = ["n_trials", "n_rejected", "line_noise", "decay"];
+  const OF_CLEANING = ["n_trials", "n_rejected", "artifact_end", "n_reference", "line_noise", "decay"];
 
   function decision(cell) {
     if (data.reasons[cell]) return `: not scored (${data.reasons[cell]})`;

@@ -14,6 +14,7 @@ function moveTo(site, channel) {
 
 function refresh() {
   root.classList.toggle("ccep-blind", state.blind);
+  queue.dropSmall();
   colors.choose(part("value").value);
   matrix.draw();
   brain.draw();
@@ -126,11 +127,14 @@ data.columns
   .filter((c) => !["p_corrected", "n_trials"].includes(c.name))
   .forEach((c) => part("value").add(new Option(c.label, c.name)));
 
+part("sized").hidden = !column.effect_size;
+
 const chooseByMenus = () => moveTo(part("site").selectedIndex, part("channel").selectedIndex);
 for (const [name, handle] of Object.entries({
   site: chooseByMenus,
   channel: chooseByMenus,
   value: refresh,
+  size: refresh,
   order({ target }) {
     state.order = target.value;
     select(queue.firstOpen() ?? state.cell);
@@ -142,7 +146,7 @@ for (const [name, handle] of Object.entries({
 })) part(name).addEventListener("change", handle);
 // A menu that kept the focus would take R, N and A for the names of its entries.
 root.addEventListener("change", ({ target }) => {
-  if (target.matches("select")) root.focus({ preventScroll: true });
+  if (target.matches("select, .ccep-size")) root.focus({ preventScroll: true });
 });
 root.addEventListener("click", ({ target }) => actions[target.closest("[data-do]")?.dataset.do]?.());
 window.addEventListener("resize", refresh);

@@ -9,13 +9,15 @@ const queue = (() => {
     [shuffled[k], shuffled[other]] = [shuffled[other], shuffled[k]];
   }
   const orders = { doubtful: data.order, site: bySite, shuffled };
+  let small = new Set();
   const doubts = Object.entries(data.doubts).map(([why, cells]) => [why, new Set(cells)]);
   // The order of doubts would give the decisions away.
-  const cells = () => orders[state.blind ? "shuffled" : state.order];
+  const cells = () => orders[state.blind ? "shuffled" : state.order].filter((x) => !small.has(x));
   const place = () => cells().indexOf(state.cell);
   const isOpen = (cell) => !verdicts.of(cell).verdict;
   return {
     cells,
+    dropSmall: () => (small = new Set(data.order.filter(isSmall))),
     place,
     doubtful: [...new Set(Object.values(data.doubts).flat())],
     doubtsOf: (cell) => doubts.filter(([, own]) => own.has(cell)).map(([why]) => why),

@@ -30,7 +30,8 @@ const verdicts = (() => {
   }
 
   function load() {
-    const saved = read(STORE);
+    // Results that were computed anew inherit the verdicts on the former ones.
+    const saved = [data.key, ...data.formerKeys].map((x) => read(`mne-ccep:${x}`)).find(Boolean);
     const rows = (saved?.rows ?? []).map(([cell, rater, verdict, latency, note, exported]) =>
       ({ cell, rater, verdict, latency, note, exported }));
     // Once a table has been applied, it counts, and not what was exported to make it.
