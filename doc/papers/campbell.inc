@@ -94,7 +94,7 @@ the hippocampus. A matrix stands in for each one's tractography. First, Figures 
            latency_noise=0.002, rng=rng,
        )
        results[subject] = [
-           epochs.ccep.traveling_wave(distance, feature, rng=0)
+           epochs.ccep.traveling_wave(distance, feature, responses="sustained", rng=0)
            for feature in ("voltage", "high_gamma")
            for distance in ("euclidean", paths)
        ]

@@ -219,9 +219,12 @@ def _bridge_jumps(trials: Trials, site: Site, channels: np.ndarray, gap: slice) 
     with np.errstate(invalid="ignore"):
         # A relay's transient does not follow the polarity.
         means = data[index_of(site.rows), :, first:stop].sum(axis=0)[channels[used]]
-        jumps = find_jumps(np.nan_to_num(means, posinf=0, neginf=0), times[first:stop])
-    for run in jumps if used.sum() >= _CROWD else ():
-        if run.start and first + run.stop < stop:
+    means = np.nan_to_num(means, posinf=0, neginf=0)
+    for run in find_jumps(means, times[first:stop]) if used.sum() >= _CROWD else ():
+        # One that does not return is the end of a long blank.
+        moved = np.abs(means[:, run.stop - 1] - means[:, run.start])
+        returns = np.mean(2 * moved < np.ptp(means[:, run], axis=1)) > 0.5
+        if returns and run.start and first + run.stop < stop:
             own = slice(first + run.start, first + run.stop)
             for row in site.rows:
                 data[row, channels, own] = bridge(data[row], own, "linear")[channels]

@@ -185,6 +185,12 @@ def measure_side(
     witnesses = usable[np.argsort(-size)[: np.clip(len(size) // 4, 1, 8)]]
 
     def ringing_from(first: int) -> np.ndarray | None:
+        lag, n = _lag(times), round(_END / (times[1] - times[0]))
+        if first == gap.stop and n:  # unlike a peak, it is no weaker in the gap
+            rough = _roughness(traces[:, witnesses], lag)
+            sides = rough[:, first - 2 * n : first], rough[:, first : first + 3 * n]
+            if np.median(sides[0].mean(axis=1) - sides[1].mean(axis=1)) < 0:
+                return None
         after = traces[..., first:], times[first:]
         return fit_ringing(*after, weights, witnesses, "anti-alias")
 

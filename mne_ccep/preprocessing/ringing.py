@@ -15,7 +15,7 @@ from ..stats.projections import divide
 
 _LOWEST = 80.0  # Hz; below, a brief ring cannot be told from a response
 _CYCLES = (0.8, 1.6, 3.2, 6.4, 13.0)  # in a time constant
-_NOTCH_TAUS = np.geomspace(0.025, 1.6, 13)  # s
+_NOTCH_TAUS = np.geomspace(0.02, 1.6, 31)  # s
 _FIT_END = {"anti-alias": 0.12, "notch": 0.6}  # s
 _FEWEST = 16  # bins
 _MOST = 12  # sines
@@ -107,11 +107,14 @@ def _gains(atoms: np.ndarray, white: np.ndarray) -> np.ndarray:
     return np.sum(along * (np.linalg.inv(gram) @ along), axis=1)
 
 
-def _choose(atoms: np.ndarray, white: np.ndarray) -> list[int]:
-    """Pick, one by one, the poles that most of some traces of unit noise share."""
+def _choose(atoms: np.ndarray, white: np.ndarray, kinds: np.ndarray) -> list[int]:
+    """Pick, one by one, the poles that most of some traces of unit noise share.
+
+    No two are of one of the ``kinds``.
+    """
     chosen: list[int] = []
     while len(chosen) < _MOST:
-        gains = _gains(atoms, white)
+        gains = _gains(atoms, white) * ~np.isin(kinds, kinds[chosen])[:, None]
         best = int(np.log1p(gains).sum(axis=1).argmax())
         if np.median(gains[best]) < (_FURTHER if chosen else _FIRST):
             break
@@ -154,7 +157,9 @@ def fit_ringing(
         error = np.sqrt(noise.clip(0.01) * np.sum(shares**2, axis=0))
         return white, mean / error.clip(1e-9)[:, None]
 
-    chosen = _choose(atoms, measure(witnesses)[1])
+    # A notch has one pole for each frequency; with two, a response could pass as well.
+    kinds = poles.imag if kind == "notch" else poles
+    chosen = _choose(atoms, measure(witnesses)[1], kinds)
     if not chosen:
         return None
     white, means = measure(slice(None))
@@ -186,7 +191,9 @@ def fit_ringing(
 def _share_left(rough: np.ndarray) -> np.ndarray:
     """Divide the typical roughness after a removal, ``rough[1]``, by that before.
 
-    A wide notch rings briefly. There a response weighs more, so more must go.
+    A wide notch rings briefly. There a response weighs more, so more must go. An early
+    peak, which is much like a first cycle, is not judged.
     """
-    long, brief = (np.median(rough[..., : len(rough.T) // n], axis=-1) for n in (1, 3))
+    n = rough.shape[-1] // 6
+    long, brief = (np.median(rough[..., n : x * n + 1], axis=-1) for x in (6, 3))
     return np.minimum(divide(long[1], long[0]), 3 * divide(brief[1], brief[0]))

@@ -280,6 +280,37 @@ def test_a_review_by_keyboard_reaches_the_tables(browser, simulated, tmp_path):
     assert_quiet_and_offline(browser, page)
 
 
+def test_small_responses_can_be_hidden(browser, simulated, tmp_path):
+    epochs = mne_ccep.make_epochs(*simulated[:2]).ccep.clean()
+    crp = epochs.ccep.crp()
+    epochs.ccep.report(tmp_path / "report.html", crp=crp)
+    visit(browser, tmp_path / "report.html")
+    size = round(float(crp["effect_size"].where(crp["accepted"]).median()), 2)
+    part(browser, "size").send_keys(Keys.CONTROL, "a", Keys.NULL, str(size), Keys.ENTER)
+    large = crp.select(min_size=size)
+    assert 1 < len(large) < crp["accepted"].sum()
+    assert f"0 of {len(large)} judged" in part(browser, "progress").text
+    seen = set()
+    for key in [Keys.ARROW_RIGHT] * len(large) + [Keys.ARROW_LEFT] * len(large):
+        press(browser, key)
+        seen.add(part(browser, "title").text.partition(":")[0])
+    assert seen == {*(large["stim_site"] + " → " + large["channel"])}
+
+
+def test_the_browsers_verdicts_outlast_a_new_analysis(browser, simulated, tmp_path):
+    write_bids(*simulated[:2], tmp_path / "bids")
+    page = tmp_path / "out" / "sub-01_report.html"
+    for number, reference in enumerate(("adjusted_car", "median", "silent")):
+        config = {"preprocessing": {"reference": reference}}
+        mne_ccep.pipeline.run(tmp_path / "bids", page.parent, config=config)
+        visit(browser, page)
+        assert (f"{number} not exported" in part(browser, "progress").text) == (
+            number > 0
+        )
+        part(browser, "title").click()
+        press(browser, Keys.ARROW_RIGHT, Keys.ARROW_RIGHT, "r")
+
+
 def test_the_doubtful_come_first():
     values = {
         "significant": [False, True, True, False, False, True, True, False],
