@@ -30,7 +30,7 @@ print(mne_ccep.io.summarize(epochs))
 # Cleaning
 # --------
 # One call bridges the artefact, subtracts the mains and the decays, rejects trials with
-# a spike, and subtracts the mean of the quietest fifth of the channels. As in MNE, it
+# a spike, and subtracts the mean of the channels that do not respond. As in MNE, it
 # works in place.
 
 site = epochs.ccep.sites[0]
@@ -74,7 +74,7 @@ fig = crp.plot_response(best["stim_site"], best["channel"])
 # are not independent, and so finds responses where none were planted.
 
 counts = {}
-for test in ("rotation", "t"):
+for test in ("background", "t"):
     rows = clean.ccep.crp(test=test).to_data_frame().merge(truth)
     found, planted = rows["significant"], rows["responds"]
     counts[test] = {
