@@ -11,7 +11,8 @@ import pytest
 import mne_ccep
 
 PACKAGE = Path(mne_ccep.__file__).parent
-NAMED_TUPLE = {"_replace", "_fields", "_asdict"}
+#: Public names of the standard library, despite their looks.
+STANDARD = {"_replace", "_fields", "_asdict", "_exit"}
 
 
 def heights():
@@ -61,7 +62,7 @@ def private_names(module, tree, trees):
     """Find the underscored names that a module uses or overrides and does not own."""
     nodes = list(ast.walk(tree))
     used = {x.attr for x in nodes if isinstance(x, ast.Attribute)}
-    own = NAMED_TUPLE | {
+    own = STANDARD | {
         x.attr
         for x in nodes
         if isinstance(x, ast.Attribute)

@@ -12,20 +12,17 @@ import pybv
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from hypothesis.extra.numpy import arrays
 from numpy.testing import assert_allclose, assert_array_equal
 from pymef.mef_session import MefSession
-from scipy.signal import find_peaks
 from small_files import write_mef
 
 import mne_ccep
 from mne_ccep.io.evoked import encode_average, open_encoded
 from mne_ccep.io.mef import Session
-from mne_ccep.io.mne_private import is_plain, load_epochs, read_plain
+from mne_ccep.io.mne_private import is_plain, read_plain
 from mne_ccep.pipeline.derivatives import describe_files
 from mne_ccep.preprocessing.mains import find_lines, harmonics, quiet_steps
 from mne_ccep.preprocessing.rejection import far_from_median
-from mne_ccep.responses.detectors import Rule, largest_peak
 from mne_ccep.simulation import add_nuisances
 from mne_ccep.stats.projections import (
     peak_index,
@@ -37,24 +34,6 @@ from mne_ccep.trials.screening import may_be_faulty, screen_trials
 from mne_ccep.utils import write_tsv
 
 SEEDS = st.integers(0, 2**32)
-
-
-@given(
-    means=arrays(float, (3, 30), elements=st.integers(-4, 4).map(float)),
-    sign=st.sampled_from([1, -1]),
-    prominence=st.integers(0, 6),
-    first=st.integers(0, 10),
-    stop=st.integers(11, 30),
-)
-def test_peaks_equal_scipys(means, sign, prominence, first, stop):
-    rule = Rule(0, 1, None, (0, 1), 1, prominence=prominence)
-    found = largest_peak(means, sign, np.full(3, first), stop, rule)
-    for trace, sample in zip(sign * means, found.sample, strict=True):
-        peaks = find_peaks(trace, height=0, prominence=prominence)[0]
-        peaks = peaks[(peaks >= first) & (peaks < stop)]
-        assert_array_equal(
-            sample, peaks[trace[peaks].argmax()] if peaks.size else np.nan
-        )
 
 
 @given(seed=SEEDS, n_trials=st.integers(4, 12), factor=st.floats(1, 6))
@@ -120,36 +99,12 @@ def test_a_response_without_noise_lasts_until_it_ends(seed, n_trials, n_steps):
     assert_array_equal(profile_lengths(600)[peaks], 5 * n_steps)
 
 
-def test_numpys_buffer_is_left_as_it_was(simulated):
-    epochs, size = mne_ccep.make_epochs(*simulated[:2])[:10], np.getbufsize()
-    epochs.ccep.clean().ccep.crp()
-    with pytest.raises(ValueError, match="group of"):
-        epochs.ccep.clean(reference_by={"some": ["LA3"]})
-    assert np.getbufsize() == size
-
-
 @given(values=st.lists(st.floats(), min_size=1))
 def test_tables_have_the_digits_that_pandas_writes(tmp_path_factory, values):
     table = pd.DataFrame({"a": values, "b": np.float32(0.1)})
     write_tsv(table, path := tmp_path_factory.getbasetemp() / "digits.tsv")
     wanted = table.to_csv(sep="\t", na_rep="n/a", index=False, lineterminator="\n")
     assert path.read_text() == wanted
-
-
-def test_a_report_starts_without_ica_and_still_reads_one(tmp_path):
-    script = """if True:
-        import sys, mne, numpy as np
-        from mne_ccep.reporting.section import new_report
-
-        report = new_report("A")
-        assert not {"mne.preprocessing.ica", "scipy.stats"} & set(sys.modules)
-        data = np.random.default_rng(0).laplace(size=(2, 500))
-        raw = mne.io.RawArray(1e-5 * data, mne.create_info(["C3", "C4"], 100, "eeg"))
-        mne.preprocessing.ICA().fit(raw.set_montage("biosemi16")).save("a-ica.fif")
-        report.add_ica("a-ica.fif", "Components", inst=None)
-        assert len(report) == 2
-    """
-    subprocess.run([sys.executable, "-c", script], check=True, cwd=tmp_path)
 
 
 @pytest.mark.parametrize("interval", [3.0, 0.5])
@@ -201,7 +156,6 @@ def test_brainvision_and_plain_trials_read_as_in_mne(tmp_path, form):
         read_plain(epochs, [2, 0], slice(9, 99)), wanted[[2, 0], :, 9:99]
     )
     assert is_plain(epochs)
-    load_epochs(epochs)
     assert_array_equal(epochs.get_data(), wanted)
     for other in ({"baseline": (None, 0)}, {"decim": 2}, {"detrend": 1}):
         epochs = mne.Epochs(ours, events, **options | other, verbose="error")
@@ -255,7 +209,7 @@ def test_forks_keep_the_order_and_pass_on_errors():
     script = """if True:
         import os, threading, pytest
         from concurrent.futures import BrokenExecutor
-        from mne_ccep.utils.forks import can_fork, map_forks, meanwhile
+        from mne_ccep.utils.forks import can_fork, map_forks
         from mne_ccep.utils import progress
 
         lock = threading.Lock()  # which could not be pickled
@@ -263,18 +217,14 @@ def test_forks_keep_the_order_and_pass_on_errors():
         found = list(map_forks(lambda x: (x, os.getpid(), lock.locked()), 20, 2))
         assert [x[0] for x in found] == list(range(20))
         assert os.getpid() not in {x[1] for x in found}
-        sizes, calls = [0, 2**24 + 1, 9, 2**23, 2**24 - 99, *range(30)], []
-        task, started = lambda x: bytes([x]) * sizes[x], lambda: calls.append(1)
-        found = map_forks(task, len(sizes), 2, started)
-        assert list(found) == [bytes([x]) * n for x, n in enumerate(sizes)]
-        assert calls == [1]
+        import numpy as np
+        np.random.seed(0)
+        draws = list(map_forks(lambda x: np.random.random(), 20, 2))
+        assert len(set(draws)) == 20
         with pytest.raises(ZeroDivisionError):
             list(map_forks(lambda x: 1 / (x - 3), 20, 2))
         with pytest.raises(BrokenExecutor):
             list(map_forks(lambda x: os.kill(os.getpid(), 9), 20, 2))
-        for workers in (1, 2):
-            with meanwhile(os.getpid, workers) as value:
-                assert (value() == os.getpid()) == (workers == 1)
         assert can_fork()
     """
     subprocess.run([sys.executable, "-c", script], check=True, timeout=120)

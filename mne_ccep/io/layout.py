@@ -5,7 +5,8 @@ from __future__ import annotations
 import os
 import re
 from collections.abc import Iterator, Sequence
-from pathlib import Path
+from itertools import product
+from pathlib import Path, PureWindowsPath
 from typing import TYPE_CHECKING, TypeAlias
 
 from ..utils import list_some
@@ -248,6 +249,11 @@ def recording_files(bids_path: PathLike) -> list[Path]:
     path = signal_file(bids_path)
     files = list(path.rglob("*")) if path.is_dir() else [path]
     files += map(path.with_suffix, _COMPANIONS.get(path.suffix.lower(), ()))
+    if path.suffix.lower() in (".vhdr", ".lay") and path.is_file():  # they name theirs
+        named = re.findall(rb"(?im)^(?:Data|Marker)?File=(.*?)\s*$", path.read_bytes())
+        for name, encoding in product(named, ("utf-8", "cp1252")):
+            text = name.decode(encoding, "replace").replace("\0", "")
+            files.append(path.parent / PureWindowsPath(text).name)
     for suffix in (*_DATATYPES, "events", "channels", "electrodes", "coordsystem"):
         for extension in (".json", ".tsv"):
             files += find_sidecars(path, suffix, extension, any_space=True)

@@ -3,11 +3,8 @@
 MNE has no public way to rescale, pad or join unlike recordings that are not loaded.
 """
 
-import sys
 from collections.abc import Callable, Sequence
-from importlib import import_module
 from pathlib import Path
-from types import ModuleType
 from typing import Any, NamedTuple
 
 import mne
@@ -259,14 +256,6 @@ def read_plain(epochs: mne.Epochs, rows: np.ndarray, samples: slice) -> np.ndarr
     return data
 
 
-def load_epochs(epochs: mne.BaseEpochs) -> None:
-    """Do what ``load_data`` does; for plain trials, without copying each."""
-    if len(epochs.events) and is_plain(epochs):
-        epochs._data = read_plain(epochs, np.arange(len(epochs.events)), slice(None))
-        epochs.preload, epochs._raw, epochs._do_baseline = True, None, False
-    epochs.load_data()
-
-
 def own_array(epochs: mne.BaseEpochs) -> np.ndarray:
     """Get the samples of loaded Epochs, without the cost of picking all channels."""
     return epochs._data
@@ -280,28 +269,3 @@ def event_sfreq(epochs: mne.BaseEpochs) -> float:
 def rejection_done(epochs: mne.BaseEpochs) -> bool:
     """Say whether lazy Epochs have already applied their ``reject``."""
     return bool(epochs._bad_dropped)
-
-
-def report_class() -> type["mne.Report"]:
-    """Import MNE's Report, and leave the import of ICA until a report reads one.
-
-    It would bring in all of scipy.signal and scipy.stats.
-    """
-    name = "mne.preprocessing.ica"
-    later: Any = ModuleType(name)
-
-    def real(attribute: str) -> Any:
-        if attribute.startswith("__"):  # which Python asks of any module
-            raise AttributeError(attribute)
-        if sys.modules.get(name) is later:
-            del sys.modules[name]
-        return getattr(import_module(name), attribute)
-
-    later.read_ica = lambda *args, **kwargs: real("read_ica")(*args, **kwargs)
-    later.__getattr__ = real
-    sys.modules.setdefault(name, later)
-    try:
-        return mne.Report
-    finally:
-        if sys.modules.get(name) is later:
-            del sys.modules[name]

@@ -107,12 +107,9 @@ def analyse(
 ) -> dict[str, Any]:
     """Write a recording's outputs, and give what its provenance should say of them."""
     epochs, read, flags = open_epochs(runs, config)
-    # The workers need none of this, so it is done once they have started.
-    describe = cache(lambda: _describe(job, runs, epochs, flags(), config, out))
-    with score_sites(epochs, config, out, n_jobs, for_report, describe) as tables:
-        shapes, detection = tables
-        write_responses(shapes, detection, job, out)
-    record, contacts = describe()
+    record, contacts = _describe(job, runs, epochs, flags(), config, out)
+    shapes, detection = score_sites(epochs, config, out, n_jobs, for_report)
+    write_responses(shapes, detection, job, out)
     steps = {}
     if config.steps:
         recording = Recording(

@@ -157,13 +157,33 @@ def _tune_process(options: dict[str, Any]) -> None:
     vars(numpy).setdefault("f2py", None)
 
 
+def _interrupt(*_: Any) -> NoReturn:
+    """End at once, without workers or unfinished files.
+
+    Unwinding could be swallowed by an import, or wait for ever on a worker.
+    """
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, signal.SIG_IGN)
+    try:
+        # Either module may be missing or half imported, and then has started nothing.
+        processes = sys.modules.get("multiprocessing.process")
+        for worker in getattr(processes, "active_children", list)():
+            os.kill(worker.pid, getattr(signal, "SIGKILL", signal.SIGTERM))
+            worker.join(1)
+        getattr(sys.modules.get("mne_ccep.utils.files"), "abandon", list)()
+        os.write(2, b"mne-ccep: interrupted: Run the same command again to resume.\n")
+    finally:
+        os._exit(130)
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command, and give its exit status."""
+    if argv is None and threading.current_thread() is threading.main_thread():
+        signal.signal(signal.SIGTERM, _interrupt)  # a cluster's polite kill
+        if signal.getsignal(signal.SIGINT) != signal.SIG_IGN:
+            signal.signal(signal.SIGINT, _interrupt)
     command, options = _parse(sys.argv[1:] if argv is None else argv)
     os.environ.setdefault("MPLBACKEND", "agg")
-    if argv is None and threading.current_thread() is threading.main_thread():
-        # A cluster's polite kill then unwinds, and removes unfinished files.
-        signal.signal(signal.SIGTERM, signal.default_int_handler)
     if argv is None:
         _tune_process(options)
     from .commands import call

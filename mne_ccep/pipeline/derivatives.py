@@ -4,19 +4,31 @@ import hashlib
 import json
 import os
 import platform
+import shutil
 from collections import Counter
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
+from functools import partial
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from .._version import __version__
-from ..utils import atomic_write, write_json
-from ..utils.files import remove_partials, scratch_folder, to_json
+from filelock import FileLock, Timeout
 
-_HASHED_BYTES = 2**22  # larger inputs are known by their size and time
+from .._version import __version__
+from ..utils import atomic_write, warn, write_json
+from ..utils.files import (
+    PARTIAL,
+    explain_writing,
+    remove_partials,
+    scratch_folder,
+    tidying,
+    to_json,
+)
+
+_HASHED_BYTES = 2**22  # larger inputs are known by pieces
+_PIECE, _N_PIECES = 2**12, 32
 # BIDS has no name for these; the pulse tables are events.
 _NOT_BIDS = (
     *("*_responses.tsv", "*_responses.json", "*_contacts.tsv", "*_table.tsv"),
@@ -32,8 +44,22 @@ def digest(content: Any) -> str:
     return hashlib.sha256(to_json(content, sort_keys=True).encode()).hexdigest()
 
 
+def _sample(path: Path, status: os.stat_result) -> str:
+    """Note a large file by its size, some of its bytes, and a trace of its time.
+
+    The trace is too short to date the recording.
+    """
+    content = hashlib.sha256()
+    with path.open("rb", buffering=0) as file:
+        for at in range(0, status.st_size, max(_PIECE, status.st_size // _N_PIECES)):
+            file.seek(at)
+            content.update(file.read(_PIECE))
+    stamp = digest(status.st_mtime_ns)[:4]
+    return f"size:{status.st_size},sample:{content.hexdigest()[:32]},stamp:{stamp}"
+
+
 def describe_files(paths: Iterable[Path]) -> dict[Path, str]:
-    """Note each file so that a change shows, without reading the large ones.
+    """Note each file so that a change shows, without reading all of the large ones.
 
     Some formats have a file for each channel, so files of one ending count together.
     """
@@ -44,9 +70,51 @@ def describe_files(paths: Iterable[Path]) -> dict[Path, str]:
     return {
         path: f"sha256:{hashlib.sha256(path.read_bytes()).hexdigest()}"
         if sizes[path.suffix] <= _HASHED_BYTES
-        else f"size:{status.st_size},mtime_ns:{status.st_mtime_ns}"
+        else _sample(path, status)
         for path, status in found.items()
     }
+
+
+def same_content(then: Mapping[str, str], now: Mapping[str, str]) -> bool:
+    """Compare two runs' inputs but for their times; older ones have only a size."""
+    notes = (x.partition(",stamp")[0].partition("mtime")[0] for x in then.values())
+    pairs = zip(notes, now.values(), strict=False)
+    return len(then) == len(now) and all(y.startswith(x) for x, y in pairs)
+
+
+@contextmanager
+def own_subjects(out_dir: Path, subjects: Iterable[str]) -> Iterator[None]:
+    """Be the only command that writes these subjects' outputs; wait for any other."""
+
+    def remove_partials_of(subject: str) -> None:
+        for folder in list(out_dir.glob(f"sub-{subject}/**/{PARTIAL}*")):
+            shutil.rmtree(folder, ignore_errors=True)
+
+    def finish(subject: str, lock: FileLock) -> None:
+        remove_partials_of(subject)  # of workers that were killed
+        with suppress(OSError):
+            os.unlink(lock.lock_file)
+
+    with ExitStack() as stack:
+        with explain_writing(out_dir):
+            out_dir.mkdir(parents=True, exist_ok=True)
+        for subject in sorted(set(subjects)):  # in one order, so none waits in a circle
+            lock = FileLock(out_dir / f".sub-{subject}.lock")
+            try:
+                lock.acquire(timeout=0)
+            except Timeout:
+                warn(f"Waiting for another command that is writing sub-{subject}.")
+                lock.acquire()
+            stack.callback(lock.release)
+            stack.enter_context(tidying(partial(finish, subject, lock)))
+            remove_partials_of(subject)
+        yield
+
+
+def finished_in(folder: Path, pattern: str = "") -> list["Derivatives"]:
+    """List the recordings that have a record in a folder, or below it by a pattern."""
+    records = sorted(folder.glob(f"{pattern}sub-*_provenance.json"))
+    return [Derivatives(x.parent, x.name.rpartition("_")[0]) for x in records]
 
 
 @dataclass(frozen=True)
@@ -57,8 +125,9 @@ class Derivatives:
     stem: str
 
     def path(self, ending: str) -> Path:
-        """Name one of the files."""
-        return self.folder / f"{self.stem}_{ending}"
+        """Locate one of the files. Scratch ones lack the stem, to fit where it does."""
+        scratch = self.folder.name.startswith(PARTIAL)
+        return self.folder / f"{'' if scratch else self.stem}_{ending}"
 
     def result(self, key: str) -> Path:
         """Name the file of a saved result."""
@@ -74,10 +143,13 @@ class Derivatives:
         return self.path("provenance.json")
 
     def provenance(self) -> dict[str, Any]:
-        """Read the record of the finished run; it is empty if there is none."""
+        """Read the record of the finished run; it is empty if missing or damaged."""
         with suppress(OSError, ValueError):
             record = json.loads(self._record.read_text(encoding="utf-8"))
-            if isinstance(record, dict):
+            kinds = {"fingerprint": str, "outputs": dict, "inputs": dict, "found": str}
+            if isinstance(record, dict) and all(
+                isinstance(record.get(name), kind) for name, kind in kinds.items()
+            ):
                 return record
         return {}
 
@@ -89,10 +161,6 @@ class Derivatives:
             for name, size in record["outputs"].items()
         )
 
-    def tidy(self) -> None:
-        """Remove what killed runs of this recording left."""
-        remove_partials(self._record)
-
     @contextmanager
     def replace(
         self, record: dict[str, Any], keep: bool = False
@@ -102,11 +170,11 @@ class Derivatives:
         The record is removed first and written last, so that it vouches for the rest.
         """
         self.folder.mkdir(parents=True, exist_ok=True)
-        with scratch_folder(self._record) as folder:
+        with scratch_folder(self._record, named=False) as folder:
             scratch = Derivatives(folder, self.stem)
             yield scratch
             sizes = {
-                path.name: path.stat().st_size for path in sorted(folder.iterdir())
+                self.stem + x.name: x.stat().st_size for x in sorted(folder.iterdir())
             }
             libraries = {name: version(name) for name in _LIBRARIES}
             libraries["python"] = platform.python_version()
@@ -120,7 +188,7 @@ class Derivatives:
                     (self.folder / Path(name).name).unlink(missing_ok=True)
             self._record.unlink(missing_ok=True)
             for name in [*sizes, self._record.name]:
-                os.replace(folder / name, self.folder / name)
+                os.replace(folder / name.removeprefix(self.stem), self.folder / name)
 
 
 def check_folders(bids_dir: Path, out_dir: Path) -> None:

@@ -1,11 +1,13 @@
 """Running tasks here, in local processes, or on a dask cluster."""
 
+import os
 from collections.abc import Iterator, Sequence
-from concurrent.futures import BrokenExecutor
+from concurrent.futures import BrokenExecutor, as_completed
 from contextlib import contextmanager
 from typing import Any, Protocol
 
 from ..utils import import_extra
+from ..utils.forks import can_fork, forked, serve
 from .outcomes import DIED, Outcome, failure
 
 
@@ -18,10 +20,6 @@ class Task(Protocol):
 
     def __call__(self) -> Outcome:
         """Do it."""
-
-
-def _numbered(number: int, task: Task) -> tuple[int, Outcome]:
-    return number, task()
 
 
 @contextmanager
@@ -50,16 +48,31 @@ def execute(
         return _on_cluster(dict(enumerate(tasks)), client)
     if n_jobs > 1 and len(tasks) > 1:
         return _in_processes(dict(enumerate(tasks)), n_jobs)
-    return (_numbered(*item) for item in enumerate(tasks))
+    return ((number, task()) for number, task in enumerate(tasks))
+
+
+def _spawned(parent: int, number: int, task: Task) -> tuple[int, Outcome]:
+    serve(parent, os.getpid())
+    return number, task()
+
+
+def _share(tasks: dict[int, Task], n_jobs: int) -> Iterator[tuple[int, Outcome]]:
+    if can_fork():
+        workers = min(n_jobs, len(tasks))
+        with forked(lambda at: (at, tasks[at]()), workers, brief=True) as submit:
+            for future in as_completed(map(submit, tasks)):
+                yield future.result()
+        return
+    from joblib import Parallel, delayed
+
+    parallel = Parallel(n_jobs, return_as="generator_unordered", batch_size=1)
+    yield from parallel(delayed(_spawned)(os.getpid(), *x) for x in tasks.items())
 
 
 def _in_processes(tasks: dict[int, Task], n_jobs: int) -> Iterator[tuple[int, Outcome]]:
-    from joblib import Parallel, delayed
-
     left = dict(tasks)
     try:
-        parallel = Parallel(n_jobs, return_as="generator_unordered", batch_size=1)
-        for number, outcome in parallel(delayed(_numbered)(*x) for x in tasks.items()):
+        for number, outcome in _share(tasks, n_jobs):
             del left[number]
             yield number, outcome
     except BrokenExecutor:
@@ -72,17 +85,17 @@ def _in_processes(tasks: dict[int, Task], n_jobs: int) -> Iterator[tuple[int, Ou
 
 
 def _on_cluster(tasks: dict[int, Task], client: Any) -> Iterator[tuple[int, Outcome]]:
-    from distributed import KilledWorker, as_completed
+    import distributed
 
     # The scheduler itself hands the task of a worker that died to another.
     futures = {client.submit(x.__call__, pure=False): n for n, x in tasks.items()}
     suspects = []
     try:
-        for future in as_completed(list(futures), loop=client.loop):
+        for future in distributed.as_completed(list(futures), loop=client.loop):
             number = futures.pop(future)
             try:
                 outcome = future.result()
-            except KilledWorker:
+            except distributed.KilledWorker:
                 outcome = Outcome(tasks[number].name, "failed", DIED)
                 if len(tasks) > 1:
                     suspects.append(number)

@@ -1,6 +1,7 @@
 """Which files make which map, and what its outputs are called."""
 
 import re
+import unicodedata
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
@@ -21,7 +22,7 @@ from ..io.layout import (
 )
 from ..io.patient import several_patients
 from ..utils import list_some, warn
-from .derivatives import Derivatives, describe_files, digest
+from .derivatives import Derivatives, describe_files, digest, finished_in
 from .inputs import Input
 from .paths import resolve_path
 
@@ -67,14 +68,14 @@ class Job:
         texts = {stem_of(x): "table" for x in self._given()}
         texts |= {stem_of(x): self.out.stem for x in self.files if self.bare}
         for folder in sorted({str(x.parent) for x in own}, key=len, reverse=True):
-            message = message.replace(folder, "...") if len(folder) > 3 else message
+            if len(folder) > 3:
+                message = re.sub(_as_quoted(folder), "...", message)
         for stem in sorted(texts, key=len, reverse=True):
-            ending = rf"(?<![\w-]){re.escape(stem)}(?=(?:_[a-z]+)?\.\w)"
+            ending = rf"(?<![\w-]){_as_quoted(stem)}(?=(?:_[a-z]+)?\.\w)"
             message = re.sub(ending, texts[stem], message)
         for path in own:  # a folder has no ending
-            message = (
-                message.replace(path.name, self.out.stem) if path.is_dir() else message
-            )
+            if path.is_dir():
+                message = re.sub(_as_quoted(path.name), self.out.stem, message)
         return message
 
     def describe_inputs(self, others: Iterable[Path]) -> dict[str, str]:
@@ -91,6 +92,14 @@ class Job:
             (x.relative_to(root) if x.is_relative_to(root) else x).as_posix(): notes[x]
             for x in named
         } | {f"file {number}": notes[x] for number, x in enumerate(numbered, 1)}
+
+
+def _as_quoted(name: str) -> str:
+    """Match a name in a message, which may have respaced, escaped or recomposed it."""
+    forms = {unicodedata.normalize(x, name) for x in ("NFC", "NFD")} | {name}
+    forms |= {quote(x)[1:-1] for x in forms for quote in (repr, ascii)}
+    spaced = (r"\s*".join(map(re.escape, x.split())) for x in sorted(forms))
+    return rf"(?:{'|'.join(spaced)})(?:\s(?=\.\w))?"
 
 
 def _key(files: Iterable[Path]) -> str:
@@ -132,7 +141,7 @@ def _bare_jobs(
                 "each with a --participant-label."
             )
         folder, stem = target / f"sub-{subject}" / "ieeg", f"sub-{subject}_task-{_TASK}"
-        done = {x.stem: x.provenance().get("source") for x in _finished(folder)}
+        done = _sources(folder)
         known = {key: name for name, key in done.items()}
         free = (x for n in count(1) if (x := f"{stem}_run-{n}") not in done)
         for group in [own] if join else [[file] for file in own]:
@@ -142,9 +151,17 @@ def _bare_jobs(
     return jobs
 
 
-def _finished(folder: Path) -> list[Derivatives]:
-    records = sorted(folder.glob("sub-*_provenance.json"))
-    return [Derivatives(folder, x.name.rpartition("_")[0]) for x in records]
+def _sources(folder: Path) -> dict[str, str | None]:
+    """Say which files have taken each run's number."""
+    found = {x.stem: x.provenance().get("source") for x in finished_in(folder)}
+    if damaged := [stem for stem, source in found.items() if source is None]:
+        raise ValueError(
+            f"{folder / damaged[0]}_provenance.json is damaged, so it is unknown which "
+            "recording gave those outputs. Restore it, or move them out of that folder."
+        )
+    # Verdicts without their results must not pass to another recording.
+    kept = folder.glob("sub-*_run-*[0-9]_verdicts.tsv")
+    return {x.name.rpartition("_")[0]: None for x in kept} | found
 
 
 def _warn_of_doubles(jobs: Sequence[Job]) -> None:
@@ -153,7 +170,7 @@ def _warn_of_doubles(jobs: Sequence[Job]) -> None:
         parts = {_key([x]) if job.bare else x.name for x in job.files} - {job.key}
         if old := [
             x.stem
-            for x in (_finished(job.out.folder) if parts else ())
+            for x in (finished_in(job.out.folder) if parts else ())
             if x.provenance().get("source") in parts
         ]:
             warn(

@@ -1,10 +1,14 @@
 """Opening the files of a job, without what in them tells who the patient is."""
 
+import hashlib
 import re
 from collections import Counter
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
+
+import mne
+import numpy as np
 
 from ..io.patient import Scrub, identifiers
 from ..pulses.annotations import annotation_table
@@ -17,6 +21,7 @@ from ..utils import logger, warn
 from .config import Config
 from .jobs import Job
 
+_KEY_TIME = 10.0  # s
 _PERSONAL = re.compile(
     r"patient|subject|birth|(?:first|last|sur|family|given).?name|^(?:mrn|dob)$", re.I
 )
@@ -78,6 +83,13 @@ def give_account(run: OpenRun, bare: bool) -> str:
     else:
         warn(f"{run.path.name}: {text} Check the pulse table in the outputs.")
     return text
+
+
+def signal_key(raw: mne.io.BaseRaw) -> str:
+    """Tell recordings apart by the ups and downs of their start, and no more."""
+    picks = np.unique(np.linspace(0, len(raw.ch_names) - 1, 5).astype(int))[:-1]
+    start = raw.get_data([0, *picks[1:]], stop=round(_KEY_TIME * raw.info["sfreq"]))
+    return hashlib.sha256((start[:, 1:] > start[:, :-1]).tobytes()).hexdigest()[:16]
 
 
 class OpenJob(NamedTuple):

@@ -44,7 +44,7 @@ def one_line(error: BaseException) -> str:
     if isinstance(error, BrokenExecutor):
         return DIED
     text = " ".join(str(error).split())
-    if isinstance(error, OSError) and error.errno:
+    if isinstance(error, OSError) and error.strerror:
         return f"{text}. Check the path, its permissions and the free space."
     if isinstance(error, ValueError | OSError | ImportError) and text:
         return text

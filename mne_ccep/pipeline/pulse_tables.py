@@ -72,12 +72,12 @@ def write_pulses(
         part = f"desc-part{number}_" if len(job.files) > 1 else ""
         path = out.path(f"{part}events.tsv")
         table = _editable(run)
-        if _is_given(final := job.out.folder / path.name, job):
+        if _is_given(final := job.out.path(f"{part}events.tsv"), job):
             shutil.copy2(final, path)
-            written[path.name] = "the user's"
+            written[final.name] = "the user's"
         else:
             write_tsv(table, path)
-            written[path.name] = _checksum(path)
+            written[final.name] = _checksum(path)
         meanings = {x: {"Description": y} for x, y in _MEANINGS.items() if x in table}
         write_json({"Description": account} | meanings, path.with_suffix(".json"))
     return written

@@ -2,16 +2,28 @@
 
 import logging
 import os
+import re
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from ..utils import check_option, list_some, logger, progress, verbose, warn
+import mne
+
+from ..io.names import natural_key
+from ..utils import (
+    check_option,
+    list_some,
+    logger,
+    progress,
+    record_warnings,
+    verbose,
+    warn,
+)
 from ..utils.parallel import count_jobs
 from .config import Config, read_config
-from .derivatives import check_folders, describe_dataset
+from .derivatives import check_folders, describe_dataset, finished_in, own_subjects
 from .executors import Task, connect, execute
 from .jobs import Job, plan_jobs
 from .outcomes import Outcome
@@ -115,13 +127,34 @@ def run(
             target, settings.group, subjects=labels, report=report, rng=settings.rng
         )
         return [Outcome("group", "done", str(folder))]
-    jobs = plan_jobs(source, target, labels, settings.input)
+    with record_warnings(), mne.use_log_level("error"):
+        planned = plan_jobs(source, target, labels, settings.input)
+    with (
+        connect(scheduler) as client,
+        own_subjects(target, (job.bids_path.subject for job in planned)),
+    ):
+        # Again, since a command that was waited for has taken runs' numbers.
+        jobs = plan_jobs(source, target, labels, settings.input)
+        options = overwrite, report, workers, client
+        return _run_jobs(jobs, settings, target, verdicts, *options)
+
+
+def _run_jobs(
+    jobs: Sequence[Job],
+    settings: Config,
+    target: Path,
+    verdicts: Any,
+    overwrite: bool,
+    report: bool,
+    workers: int,
+    client: Any,
+) -> list[Outcome]:
     # With more jobs than recordings, these come in turn and their sites share the jobs.
     for_sites = 1
-    if scheduler is None and len(jobs) < workers:
+    if client is None and len(jobs) < workers:
         for_sites, workers = workers, 1
     # Only a run in this process can show its own progress without garbling it.
-    here = scheduler is None and workers == 1
+    here = client is None and workers == 1
     log_level = (
         min(logger.getEffectiveLevel(), logging.WARNING) if here else logging.WARNING
     )
@@ -129,32 +162,31 @@ def run(
         RecordingTask(job, settings, overwrite, log_level, for_sites, report)
         for job in jobs
     ]
-    with connect(scheduler) as client:
-        describe_dataset(target)
-        before = [job.out.provenance().get("fingerprint") for job in jobs]
-        outcomes = _judge_empty(_finish(tasks, workers, client), tasks, settings)
-        reports = _plan_reports(tasks, outcomes, target) if report else []
-        ended = list(zip(jobs, outcomes, before, strict=True))
-        finished = [job for job, x, _ in ended if x.status in _FINISHED]
-        given: list[Job] = []
-        try:
-            if verdicts is not None and finished:
-                from .reviews import share_out
+    describe_dataset(target)
+    before = [job.out.provenance().get("fingerprint") for job in jobs]
+    outcomes = _judge_empty(_finish(tasks, workers, client), tasks, settings)
+    reports = _plan_reports(tasks, outcomes, target) if report else []
+    ended = list(zip(jobs, outcomes, before, strict=True))
+    finished = [job for job, x, _ in ended if x.status in _FINISHED]
+    given: list[Job] = []
+    try:
+        if verdicts is not None and finished:
+            from .reviews import share_out
 
-                given = share_out(verdicts, finished, target)
-                _warn_of_repeats(
-                    [job for job, x, old in ended if old and x.status == "done"], given
-                )
-        finally:  # a faulty table must not cost the verdicts that were kept
-            reviews = [
-                ReviewTask(job, settings, job in given, log_level)
-                for job in finished
-                if job.out.verdicts.is_file() or job.out.provenance().get("review")
-            ]
-            reviewed = _finish(reviews, workers, client) if reviews else []
-        if any(x.status == "done" for x in reviewed) and (target / "group").is_dir():
-            warn("The group's results predate these verdicts. Run the group level.")
-        outcomes += reviewed + (_finish(reports, workers, client) if report else [])
+            given = share_out(verdicts, finished, target)
+            _warn_of_repeats(
+                [job for job, x, old in ended if old and x.status == "done"], given
+            )
+    finally:  # a faulty table must not cost the verdicts that were kept
+        reviews = [
+            ReviewTask(job, settings, job in given, log_level)
+            for job in finished
+            if job.out.verdicts.is_file() or job.out.provenance().get("review")
+        ]
+        reviewed = _finish(reviews, workers, client) if reviews else []
+    if any(x.status == "done" for x in reviewed) and (target / "group").is_dir():
+        warn("The group's results predate these verdicts. Run the group level.")
+    outcomes += reviewed + (_finish(reports, workers, client) if report else [])
     return outcomes
 
 
@@ -233,6 +265,18 @@ def _plan_reports(
             finished[job.bids_path.subject].append(job)
         elif outcome.status == "failed":
             failed[job.bids_path.subject][job.label] = job.unnamed(outcome.message)
+    for subject, jobs in finished.items():  # with those of earlier commands
+        own = {task.job.out for task in tasks}
+        for out in finished_in(target / f"sub-{subject}", "**/"):
+            if out in own:
+                continue
+            if {"summary", "pulses", "flags", "steps"} <= out.provenance().keys():
+                session = re.search("_ses-([^_]+)", out.stem)
+                path = jobs[0].bids_path.copy().update(session=session and session[1])
+                jobs.append(Job(path, (), out))
+            else:
+                warn(f"The report leaves out {out.stem}. Run that recording again.")
+        jobs.sort(key=lambda job: natural_key(job.out.stem))
     return [
         ReportTask(
             target / f"sub-{subject}_report.html",
@@ -241,7 +285,6 @@ def _plan_reports(
             tasks[0].config,
             tasks[0].overwrite,
             tasks[0].log_level,
-            tasks[0].n_jobs,
         )
         for subject, outputs in finished.items()
     ]

@@ -1,9 +1,7 @@
 """The main analysis of a recording: each site is cleaned, scored and averaged."""
 
-from collections.abc import Callable, Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing
 from dataclasses import asdict, dataclass
-from typing import Any
 
 import mne
 
@@ -14,8 +12,7 @@ from ..trials.arrays import screened
 from ..trials.averages import PackedAverage, pack_average, write_averages
 from ..trials.metadata import read_trials
 from ..trials.workers import apply_to_sites
-from ..utils import progress, unbuffered
-from ..utils.forks import meanwhile
+from ..utils import progress
 from .config import Config
 from .derivatives import Derivatives
 from .streaming import PackedSite, ResultWriter, pack_site
@@ -34,7 +31,6 @@ class _Scorer:
     #: The site whose channels, once cleaned, describe those of all.
     first: str
 
-    @unbuffered()
     def __call__(
         self, epochs: mne.BaseEpochs
     ) -> tuple[PackedSite, PackedSite, PackedAverage]:
@@ -53,19 +49,16 @@ class _Scorer:
         )
 
 
-@contextmanager
 def score_sites(
     epochs: mne.Epochs,
     config: Config,
     out: Derivatives,
     n_jobs: int,
     for_report: bool,
-    started: Callable[[], Any],
-) -> Iterator[tuple[CRPResult, DetectionResult]]:
+) -> tuple[CRPResult, DetectionResult]:
     """Preprocess, score and average one site at a time in each job.
 
-    Gives the results without their traces; their files are complete after the block.
-    ``started`` is called before the first site is awaited.
+    Gives the results without their traces; those are in their files.
     """
     trials = read_trials(epochs)
     counts = [len(site.rows) for site in trials.sites.values()]
@@ -75,8 +68,9 @@ def score_sites(
     ]
     first = next(iter(trials.sites))
     score = _Scorer(config, common_span(trials), sizes, for_report, first)
-    sites = apply_to_sites(trials, score, n_jobs, started)
+    sites = apply_to_sites(trials, score, n_jobs)
     with (
+        closing(sites),
         closing(writers[0]),
         closing(writers[1]),
         write_averages(out.path("ave.fif"), trials) as add_average,
@@ -92,8 +86,6 @@ def score_sites(
             f"No connection could be scored, mostly because of: {reasons.mode()[0]}. "
             "Check the channels and the pulses, or shorten the times in [epochs]."
         )
-    with meanwhile(
-        lambda: [*map(ResultWriter.finish, writers, tables)], n_jobs
-    ) as done:
-        yield shapes, detection
-        done()
+    for writer, table in zip(writers, tables, strict=True):
+        writer.finish(table)
+    return shapes, detection

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -17,12 +16,11 @@ from ..anatomy.surfaces import Surface, check_surface
 from ..reporting.explorer import Reviewed
 from ..reporting.review import add_methods, add_quality, add_responses
 from ..reporting.section import Section, new_report, save_report
-from ..reporting.traces import BYTES, pack_traces
+from ..reporting.traces import BYTES
 from ..responses import CRPResult
 from ..result import read_result
 from ..trials.summary import Summary
 from ..utils import record_warnings, warn
-from ..utils.forks import meanwhile
 from . import anatomy
 from .analysis import open_epochs
 from .config import Config
@@ -38,19 +36,16 @@ def write_report(
     failed: Mapping[str, str],
     config: Config,
     mark: str,
-    n_jobs: int = 1,
 ) -> None:
     """Write the report, with a mark by which a later run knows what it shows."""
-    several, report = len(finished) > 1, None
+    several = len(finished) > 1
+    title = path.name.partition("_")[0] if several else finished[0].out.stem
+    report = _start(title, failed)
     for job in finished:
         record = job.out.provenance()
-        with _reviewed(job, record, config, BYTES / len(finished), n_jobs) as shown:
-            if report is None:  # importing MNE's takes as long as packing the traces
-                title = path.name.partition("_")[0] if several else job.out.stem
-                report = _start(title, failed)
+        with _reviewed(job, record, config, BYTES / len(finished)) as shown:
             section = Section(report, job.out.stem if several else None)
             _add_recording(section, job, record, shown)
-    assert report is not None
     report.add_custom_css(f"/* {mark} */")
     save_report(report, path)
 
@@ -78,7 +73,7 @@ def _cortex(
 
 def _with_uncleaned(crp: CRPResult, job: Job, config: Config) -> CRPResult:
     """Read the trials before cleaning, if the run that made no report left them out."""
-    if "preview_before" in crp.dataset:
+    if "preview_before" in crp.dataset or not job.files:
         return crp
     # What opening has to say is in the provenance already.
     with record_warnings(), mne.use_log_level("error"):
@@ -87,7 +82,7 @@ def _with_uncleaned(crp: CRPResult, job: Job, config: Config) -> CRPResult:
 
 @contextmanager
 def _reviewed(
-    job: Job, record: Mapping[str, Any], config: Config, room: float, n_jobs: int
+    job: Job, record: Mapping[str, Any], config: Config, room: float
 ) -> Iterator[Reviewed]:
     """Open what a rater is shown, with traces that take at most ``room`` bytes."""
     out = job.out
@@ -97,11 +92,8 @@ def _reviewed(
         rows = kept_rows(out, crp) if record.get("review") else None
         surface = _cortex(job, config.anatomy, contacts)
         both = _with_uncleaned(crp, job, config)
-        with meanwhile(partial(pack_traces, both, room), n_jobs) as traces:
-            keys = record.get("former_keys", ())
-            yield Reviewed(
-                both, detection, contacts, surface, out.stem, rows, traces, keys
-            )
+        keys = record.get("former_keys", ())
+        yield Reviewed(both, detection, contacts, surface, out.stem, rows, room, keys)
 
 
 def _add_recording(

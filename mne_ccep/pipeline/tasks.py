@@ -19,7 +19,7 @@ from ..utils import record_warnings, warn, warn_once
 from ..utils.files import remove_partials
 from . import anatomy
 from .config import Config
-from .derivatives import digest
+from .derivatives import digest, same_content
 from .jobs import Job
 from .outcomes import Outcome, failure
 from .pulse_tables import check_edits
@@ -86,22 +86,32 @@ class RecordingTask:
             "inputs": job.describe_inputs(others),
         }
         record["fingerprint"] = fingerprint = digest(record)
-        out.tidy()
+        earlier = out.provenance()
         if not self.overwrite:
             check_edits(job)
             if out.is_current(fingerprint):
                 return Outcome(self.name, "up to date", self._found(out.provenance()))
         from .analysis import analyse
-        from .opening import open_job
+        from .opening import open_job, signal_key
 
         runs, scrub = open_job(job, config)
+        record["signal"] = signal_key(runs[0].raw)
+        unchanged = same_content(earlier.get("inputs", {}), record["inputs"])
+        other = earlier.get("signal", record["signal"]) != record["signal"]
+        if job.bare and other and not (unchanged or self.overwrite):
+            raise FileExistsError(
+                f"This is not the recording that gave {out.stem} under the same file "
+                "name. For another patient's, give another --participant-label. For "
+                "another of this patient's, rename the file. To replace those outputs, "
+                "add --overwrite."
+            )
         with out.replace(record) as scratch:
             record |= analyse(job, runs, config, scratch, self.n_jobs, self.for_report)
             record["warnings"] = [scrub(job.unnamed(x)) for x in _texts(caught)]
             record["config"] = scrub.paths(record["config"])
             record["inputs"] = {scrub(x): y for x, y in record["inputs"].items()}
             record["source"] = job.key
-            if out.provenance().get("inputs") == record["inputs"]:
+            if unchanged:
                 from .reviews import former_keys
 
                 if keys := former_keys(out, scratch):
@@ -170,7 +180,6 @@ class ReportTask:
     config: Config
     overwrite: bool
     log_level: int
-    n_jobs: int = 1
 
     @property
     def name(self) -> str:
@@ -190,14 +199,7 @@ class ReportTask:
                     return Outcome(self.name, "up to date", str(self.path))
                 from .subject_report import write_report
 
-                write_report(
-                    self.path,
-                    self.finished,
-                    self.failed,
-                    self.config,
-                    mark,
-                    self.n_jobs,
-                )
+                write_report(self.path, self.finished, self.failed, self.config, mark)
             return Outcome(self.name, "done", str(self.path), _texts(caught))
         except Exception as error:
             return failure(self.name, error)

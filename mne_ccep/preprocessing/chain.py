@@ -17,7 +17,6 @@ from ..utils import (
     check_option,
     check_positive,
     list_some,
-    unbuffered,
     verbose,
     warn_once,
 )
@@ -114,7 +113,7 @@ def clean(
     settings = dict(locals())
     given, epochs = epochs, epochs_of(epochs)
     check_settings(settings)
-    with warn_once(), unbuffered():
+    with warn_once():
         if preset is not None:
             PAPERS[preset](epochs, reference_by, picks)
             return epochs if given is epochs else read_trials(epochs)

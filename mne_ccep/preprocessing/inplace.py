@@ -12,7 +12,7 @@ from typing import Any
 import mne
 import numpy as np
 
-from ..io.mne_private import load_epochs, own_array, rejection_done
+from ..io.mne_private import own_array, rejection_done
 from ..trials.arrays import SiteTrials, iter_trials
 from ..trials.metadata import add_marks, check_epochs, read_trials, store
 from ..trials.model import Derived, Trials
@@ -32,7 +32,7 @@ def load_trials(given: mne.BaseEpochs | Trials) -> tuple[Trials, np.ndarray]:
     epochs = epochs_of(given)
     if not epochs.preload:
         with mne.use_log_level("warning"):
-            load_epochs(epochs)
+            epochs.load_data()
     return read_trials(given), own_array(epochs)
 
 

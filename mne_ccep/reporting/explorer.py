@@ -1,7 +1,7 @@
 """The part of a report in which connections are reviewed, as one piece of HTML."""
 
 import hashlib
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from importlib.resources import files
 from math import isfinite
@@ -64,8 +64,8 @@ class Reviewed:
     name: str = ""
     #: The raters' rows so far, spelled as in the results.
     rows: pd.DataFrame | None = None
-    #: Gets the packed traces; by default they may take all of a report's room.
-    traces: Callable[[], list[dict[str, Any]]] | None = None
+    #: The bytes that the traces may take.
+    room: float = BYTES
     #: The keys of earlier results of the same connections, the latest first.
     former_keys: Sequence[str] = ()
 
@@ -141,7 +141,7 @@ def _content(shown: Reviewed) -> dict[str, Any]:
             for name in ("viridis", "coolwarm")
         },
         "times": _numbers(1e3 * crp["preview_time"].values, 6),
-        "traces": shown.traces() if shown.traces else pack_traces(crp, BYTES),
+        "traces": pack_traces(crp, shown.room),
         "brain": brain_content(crp, shown.contacts, shown.surface),
     }
 

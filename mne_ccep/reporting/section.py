@@ -12,7 +12,6 @@ from typing import Any
 import mne
 import pandas as pd
 
-from ..io.mne_private import report_class
 from ..utils import atomic_write
 
 _DPI = 130
@@ -70,7 +69,7 @@ class Section:
 
 def new_report(title: str) -> mne.Report:
     """Start an empty report."""
-    return report_class()(title=html.escape(title), verbose=False)
+    return mne.Report(title=html.escape(title), verbose=False)
 
 
 def save_report(

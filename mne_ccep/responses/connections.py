@@ -17,7 +17,7 @@ from ..result import Result
 from ..trials.arrays import SiteTrials, iter_trials
 from ..trials.intervals import clear_span
 from ..trials.model import Trials
-from ..utils import check_option, fill_doc, map_threads, unbuffered
+from ..utils import check_option, fill_doc, map_threads
 from .caveats import find_caveats
 from .verdicts import accept, match_review, unreviewed, with_verdicts
 
@@ -213,7 +213,6 @@ def score_connections(
     arrays["reason"] = np.full(shape, "", dtype=object)
     row_of = {site: row for row, site in enumerate(sites)}
 
-    @unbuffered()
     def fill(site: SiteTrials) -> None:
         first = names.index(site.ch_names[0])
         place = row_of[site.name], slice(first, first + len(site.ch_names))

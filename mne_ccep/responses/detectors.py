@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy.signal import find_peaks
 
 _FALL = 4.0  # times the noise by which a first peak stands out; less is a ripple
 _RISE = 2.0  # the same, above the start of a run that began before the window
@@ -74,53 +75,16 @@ class Found(NamedTuple):
     size: np.ndarray
 
 
-def local_maxima(traces: np.ndarray) -> np.ndarray:
-    """Mark the peaks of each row, and the middles of flat ones.
-
-    This and :func:`prominences` do what ``scipy.signal.find_peaks`` does, for all rows
-    at once. Importing that would take a tenth of a whole run.
-    """
-    steps = np.diff(traces)
-    rows, at = np.nonzero(steps)
-    rising = steps[rows, at] > 0
-    turns = rising[:-1] & ~rising[1:] & (rows[:-1] == rows[1:])
-    peaks = np.zeros(traces.shape, dtype=bool)
-    peaks[rows[1:][turns], (at[:-1][turns] + 1 + at[1:][turns]) // 2] = True
-    return peaks
-
-
-def prominences(traces: np.ndarray, peaks: np.ndarray) -> np.ndarray:
-    """Get how far each row falls on both sides of its peak, before it rises higher."""
-    tops = traces[np.arange(len(traces)), peaks]
-    apart = np.arange(traces.shape[1]) - peaks[:, None]
-    higher, lows = traces > tops[:, None], []
-    for away in (apart, -apart):
-        reach = np.where(higher & (away > 0), away, traces.shape[1]).min(axis=1)
-        inside = (away >= 0) & (away < reach[:, None])
-        lows.append(np.where(inside, traces, np.inf).min(axis=1))
-    return tops - np.maximum(*lows)
-
-
 def largest_peak(
     means: np.ndarray, sign: int, first: np.ndarray, stop: int, rule: Rule
 ) -> Found:
     """Find each trace's largest prominent peak of one sign in ``first:stop``."""
-    traces, index = sign * means, np.arange(means.shape[1])
-    needed = rule.prominence or 0
-    lows = np.minimum.accumulate(traces, 1), np.minimum.accumulate(traces[:, ::-1], 1)
-    possible = (traces >= 0) & (
-        traces - np.maximum(lows[0], lows[1][:, ::-1]) >= needed
-    )
-    heights = np.where(local_maxima(traces) & possible, traces, -np.inf)
-    heights[(index < first[:, None]) | (index >= stop)] = -np.inf
     sample, size = np.full((2, len(means)), np.nan)
-    rows = np.arange(len(means))
-    while (rows := rows[heights[rows].max(axis=1) > -np.inf]).size:
-        peaks = heights[rows].argmax(axis=1)
-        tops, heights[rows, peaks] = traces[rows, peaks], -np.inf
-        found = prominences(traces[rows], peaks) >= needed
-        sample[rows[found]], size[rows[found]] = peaks[found], tops[found]
-        rows = rows[~found]
+    for row, trace in enumerate(sign * means):
+        peaks = find_peaks(trace, height=0, prominence=rule.prominence)[0]
+        peaks = peaks[(peaks >= first[row]) & (peaks < stop)]
+        if len(peaks):
+            sample[row], size[row] = peaks[trace[peaks].argmax()], trace[peaks].max()
     return Found(sample, sign * size, size)
 
 
@@ -164,8 +128,6 @@ def first_run(
     The run must start within ``n_onsets`` samples. One that only falls from the first
     sample is an artefact's tail.
     """
-    from scipy.signal import find_peaks
-
     level, found = threshold * noise, []
     for signed in (trace, -trace):
         if signed[:n_onsets].max() < level:

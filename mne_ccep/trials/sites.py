@@ -7,7 +7,7 @@ import mne
 import numpy as np
 import pandas as pd
 
-from ..io.mne_private import event_sfreq, load_epochs
+from ..io.mne_private import event_sfreq
 from ..utils import fill_doc, warn
 from .metadata import read_trials
 from .model import Trials
@@ -89,7 +89,7 @@ def site_taker(trials: Trials) -> Callable[[str], mne.BaseEpochs]:
 def load_site(name: str, epochs: mne.BaseEpochs) -> bool:
     """Load a site's Epochs, and say whether any trial is left."""
     with mne.use_log_level("error"):
-        load_epochs(epochs)
+        epochs.load_data()
     if not len(epochs):
         warn(
             f"The limits in epochs.reject or epochs.flat leave the site {name} no "

@@ -1,46 +1,41 @@
 """Applying a function to the trials of each site, here or in other processes."""
 
-from collections.abc import Callable, Iterator
+import os
+from collections.abc import Callable, Generator, Iterator
 from typing import Any
 
 import mne
+from threadpoolctl import threadpool_limits
 
 from ..io.mne_private import travels_light
 from ..utils import logger, record_warnings, warn
-from ..utils.forks import can_fork, map_forks
+from ..utils.forks import can_fork, map_forks, serve
 from ..utils.parallel import count_jobs
 from .model import Trials
 from .sites import iter_sites, load_site, site_taker, split_sites
 
+#: A site's name and value, if it has trials, and the warnings with their classes.
+_Done = tuple[list[tuple[str, Any]], list[tuple[str, type[Warning]]]]
+
 
 def apply_to_sites(
-    trials: Trials,
-    function: Callable[[mne.BaseEpochs], Any],
-    n_jobs: int | None,
-    started: Callable[[], Any] = lambda: None,
-) -> Iterator[tuple[str, Any]]:
-    """Give each site's name and value, in order. Workers read their own trials.
-
-    ``started`` is called here, while forked workers begin.
-    """
+    trials: Trials, function: Callable[[mne.BaseEpochs], Any], n_jobs: int | None
+) -> Generator[tuple[str, Any], None, None]:
+    """Give each site's name and value, in order. Workers read their own trials."""
     workers = min(count_jobs(n_jobs), len(trials.sites))
     if workers <= 1:
-        started()
         for site, own in iter_sites(trials):
             yield site, function(own)
         return
-    for found, messages in _share(trials, function, workers, started):
-        for message in messages:
-            warn(message)
+    for found, caught in _share(trials, function, workers):
+        for message, category in caught:
+            warn(message, category)
         yield from found
 
 
 def _share(
-    trials: Trials,
-    function: Callable[[mne.BaseEpochs], Any],
-    workers: int,
-    started: Callable[[], Any],
-) -> Iterator[tuple[list[tuple[str, Any]], list[str]]]:
+    trials: Trials, function: Callable[[mne.BaseEpochs], Any], workers: int
+) -> Iterator[_Done]:
     level, light = logger.getEffectiveLevel(), travels_light(trials.epochs)
     if can_fork() and (light or trials.epochs.preload):
         names, take = list(trials.sites), site_taker(trials)
@@ -48,9 +43,7 @@ def _share(
             lambda at: _in_worker(function, names[at], take(names[at]), level),
             len(names),
             workers,
-            started,
         )
-    started()
     from joblib import Parallel, delayed
 
     sites = split_sites(trials) if light else iter_sites(trials)
@@ -62,20 +55,19 @@ def _share(
         batch_size=1,
         max_nbytes=None,
     )
-    return parallel(delayed(_on_one_thread)(function, *x, level) for x in sites)
+    return parallel(delayed(_spawned)(os.getpid(), function, *x, level) for x in sites)
 
 
-def _on_one_thread(*task: Any) -> tuple[list[tuple[str, Any]], list[str]]:
-    from threadpoolctl import threadpool_limits
-
+def _spawned(parent: int, *task: Any) -> _Done:
+    serve(parent, os.getpid())
     with threadpool_limits(1):
         return _in_worker(*task)
 
 
 def _in_worker(
     function: Callable[..., Any], site: str, epochs: mne.BaseEpochs, level: int
-) -> tuple[list[tuple[str, Any]], list[str]]:
+) -> _Done:
     """Call a function in another process, whose warnings nobody would see."""
     with record_warnings() as caught, mne.use_log_level(level):
         found = [(site, function(epochs))] if load_site(site, epochs) else []
-    return found, [str(warning.message) for warning in caught]
+    return found, [(str(x.message), x.category) for x in caught]

@@ -14,7 +14,6 @@ from .files import atomic_write, safe_name, write_json, write_tsv
 from .logs import logger, progress, record_warnings, verbose, warn, warn_once
 from .parallel import map_threads
 from .seeds import RNG, keyed_rng, resolve_seed
-from .ufuncs import unbuffered
 
 __all__ = [
     "RNG",
@@ -34,7 +33,6 @@ __all__ = [
     "resolve_seed",
     "safe_name",
     "time_slice",
-    "unbuffered",
     "verbose",
     "warn",
     "warn_once",

@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
+import errno
 import hashlib
 import json
 import os
 import re
+import secrets
 import shutil
-import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -18,6 +20,11 @@ import numpy as np
 if TYPE_CHECKING:
     import pandas as pd
 
+PARTIAL = ".partial-"
+_KEPT = 16  # characters of a name, so that a scratch path is hardly longer than its own
+_FULL = {errno.ENOSPC, errno.EFBIG, errno.EDQUOT, errno.EROFS}
+_LIBRARY = re.compile(r"^NetCDF: HDF error|write failed|[Uu]nable to (extend|flush)")
+_pending: list[Callable[[], Any]] = []
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
 
 
@@ -33,28 +40,79 @@ def atomic_write(
         raise FileNotFoundError(
             f"The folder {target.parent} does not exist. Create it first."
         )
-    # A scratch folder lets the file keep its name, which MNE's writers check.
+    if target.parent.name.startswith(PARTIAL):  # whose files appear together, or never
+        yield target
+        return
+    # In a scratch folder the file keeps the end of its name, which MNE's writers check.
     with scratch_folder(target) as folder:
-        yield folder / target.name
-        os.replace(folder / target.name, target)
+        yield (scratch := folder / target.name[-_KEPT:])
+        os.replace(scratch, target)
 
 
 def _partial_prefix(target: Path) -> str:
-    return f".partial-{safe_name(target.name)}-"
+    return f"{PARTIAL}{safe_name(target.name)[-8:]}-"
 
 
 @contextmanager
-def scratch_folder(target: Path) -> Iterator[Path]:
-    """Give a hidden folder beside a file that is being made, and remove it after."""
-    prefix = _partial_prefix(target)
-    with tempfile.TemporaryDirectory(prefix=prefix, dir=target.parent) as folder:
-        yield Path(folder)
+def scratch_folder(target: Path, named: bool = True) -> Iterator[Path]:
+    """Give a hidden folder beside a file that is being made, and remove it after.
+
+    If it is ``named`` after the file, :func:`remove_partials` finds it. Otherwise its
+    name is shorter.
+    """
+    prefix = _partial_prefix(target) if named else PARTIAL
+    folder = target.with_name(prefix + secrets.token_hex(3))
+    with explain_writing(target if named else target.parent):
+        folder.mkdir()
+        with tidying(partial(shutil.rmtree, folder, ignore_errors=True)):
+            yield folder
 
 
 def remove_partials(target: Path) -> None:
     """Remove the scratch folders of a file that killed processes left behind."""
-    for folder in target.parent.glob(_partial_prefix(target) + "*"):
-        shutil.rmtree(folder, ignore_errors=True)
+    for prefix in (_partial_prefix(target), f"{PARTIAL}{safe_name(target.name)}-"):
+        for folder in target.parent.glob(prefix + "*"):
+            shutil.rmtree(folder, ignore_errors=True)
+
+
+@contextmanager
+def tidying(tidy: Callable[[], Any]) -> Iterator[None]:
+    """Call something after a block, or from :func:`abandon` if it never ends."""
+    _pending.append(tidy)
+    try:
+        yield
+    finally:
+        tidy()
+        _pending.remove(tidy)
+
+
+def abandon() -> None:
+    """Tidy up after all that is being written, since the process is about to end."""
+    for tidy in _pending[::-1]:
+        tidy()
+
+
+class WriteError(OSError):
+    """An output could not be written."""
+
+
+@contextmanager
+def explain_writing(target: Path) -> Iterator[None]:
+    """Say where a write failed and why; HDF5 and netCDF report a full disk as a bug."""
+    try:
+        yield
+    except (OSError, RuntimeError) as error:
+        number, name = getattr(error, "errno", None), getattr(error, "filename", None)
+        ours = number in _FULL or (number is not None and PARTIAL in str(name))
+        if isinstance(error, WriteError) or not (ours or _LIBRARY.search(str(error))):
+            raise
+        cause = os.strerror(number) if number and number > 0 else "the disk may be full"
+        failure = WriteError(
+            f"Could not write to {target}: {cause}. Check the free space, any quota "
+            "and the permissions there."
+        )
+        failure.errno = number
+        raise failure from error
 
 
 def safe_name(text: str) -> str:

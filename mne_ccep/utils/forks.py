@@ -1,23 +1,27 @@
-"""Workers that are copies of this process, and so start without importing anything."""
+"""Worker processes that end with their parent; on Linux they are its copies."""
 
-import mmap
+import functools
 import multiprocessing
 import os
-import pickle
 import signal
 import sys
 import threading
+import time
 import warnings
 from collections import deque
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ProcessPoolExecutor
-from contextlib import closing, contextmanager
+from contextlib import contextmanager
+from itertools import islice
 from typing import Any, TypeVar
+
+import numpy as np
+from threadpoolctl import threadpool_limits
 
 T = TypeVar("T")
 
 _AHEAD = 4  # tasks for each worker, which bounds the results that wait in memory
-_SHELF = 2**24  # bytes; a longer result goes through the pipe
+_POLL = 0.2  # s
 _task: Callable[[int], Any]
 
 
@@ -30,22 +34,32 @@ def can_fork() -> bool:
     )
 
 
-def _end_with_parent() -> None:
-    parent = multiprocessing.parent_process()
-    assert parent is not None
-    parent.join()
-    os.kill(os.getpid(), signal.SIGKILL)
+@functools.cache
+def serve(parent: int, own: int) -> None:
+    """Make this process, ``own``, a worker that ends with its parent."""
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(_POLL)
+        os.kill(own, signal.SIGKILL)
+
+    # On Windows an orphan keeps its parent's id, and joblib may use others' workers.
+    in_charge = threading.current_thread() is threading.main_thread()
+    if os.name == "posix" and in_charge and os.getppid() == parent:
+        signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent unwinds for all
+        signal.signal(signal.SIGTERM, signal.SIG_DFL)
+        threading.Thread(target=watch, daemon=True).start()
 
 
-def _start(task: Callable[[int], Any]) -> None:
-    from threadpoolctl import threadpool_limits
-
+def _start(task: Callable[[int], Any], parent: int, mask: set[Any]) -> None:
     global _task
     _task = task
+    serve(parent, os.getpid())
+    if os.getppid() != parent:  # it has gone already
+        os.kill(os.getpid(), signal.SIGKILL)
+    signal.pthread_sigmask(signal.SIG_SETMASK, mask)
     threadpool_limits(1)
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent unwinds for all
-    signal.signal(signal.SIGTERM, signal.SIG_DFL)
-    threading.Thread(target=_end_with_parent, daemon=True).start()
+    np.random.seed()  # noqa: NPY002 - or users' functions would draw alike in all
 
 
 def _run(number: int) -> Any:
@@ -53,82 +67,42 @@ def _run(number: int) -> Any:
 
 
 @contextmanager
-def _forked(
-    task: Callable[[int], T], workers: int
-) -> Iterator[tuple[ProcessPoolExecutor, Future[T]]]:
-    """Give a pool, which is already at work on number 0."""
+def forked(
+    task: Callable[[int], T], workers: int, brief: bool = False
+) -> Iterator[Callable[[int], Future[T]]]:
+    """Give what sends a number to a worker. Only that and the value are pickled.
+
+    If the block fails, tasks that have begun are awaited, unless their values are
+    ``brief``: a worker that is killed within a long one would leave the pool waiting.
+    """
+    others = set(multiprocessing.active_children())
+    # An interrupt waits until the workers know to ignore it.
+    mask = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT, signal.SIGTERM})
     context = multiprocessing.get_context("fork")
-    pool = ProcessPoolExecutor(workers, context, _start, (task,))
+    pool = ProcessPoolExecutor(workers, context, _start, (task, os.getpid(), mask))
     try:
-        with warnings.catch_warnings():
-            # Python counts the threads of C libraries, which prepare for a fork.
-            warnings.filterwarnings("ignore", ".*use of fork", DeprecationWarning)
-            first = pool.submit(_run, 0)
-        yield pool, first
+        try:
+            with warnings.catch_warnings():
+                # Python counts the threads of C libraries, which prepare for a fork.
+                warnings.filterwarnings("ignore", ".*use of fork", DeprecationWarning)
+                pool.submit(int)  # the first task starts them all
+        finally:
+            signal.pthread_sigmask(signal.SIG_SETMASK, mask)
+        yield functools.partial(pool.submit, _run)
+    except BaseException:
+        for worker in set(multiprocessing.active_children()) - others if brief else ():
+            worker.kill()
+        raise
     finally:
         pool.shutdown(cancel_futures=True)
 
 
-class _Shelves:
-    """Shared memory in which workers leave their results.
-
-    A pipe takes 64 kB at a time, and its worker waits for the parent after each.
-    """
-
-    def __init__(self, count: int) -> None:
-        self._count, self._memory = count, mmap.mmap(-1, count * _SHELF)
-
-    def put(self, number: int, value: Any) -> int | bytes:
-        """Leave a value, and give what :meth:`take` needs to find it."""
-        content, start = pickle.dumps(value, 5), number % self._count * _SHELF
-        if len(content) > _SHELF:
-            return content
-        self._memory[start : start + len(content)] = content
-        self._memory.madvise(mmap.MADV_DONTNEED)  # unmaps the pages, and keeps them
-        return len(content)
-
-    def take(self, number: int, receipt: int | bytes) -> Any:
-        """Get a value, after which its shelf may be used again."""
-        if isinstance(receipt, int):
-            start = number % self._count * _SHELF
-            receipt = self._memory[start : start + receipt]
-            self._memory.madvise(mmap.MADV_DONTNEED)
-        return pickle.loads(receipt)
-
-    def close(self) -> None:
-        """Give the memory back."""
-        self._memory.close()
-
-
-def map_forks(
-    task: Callable[[int], T],
-    count: int,
-    workers: int,
-    started: Callable[[], Any] = lambda: None,
-) -> Iterator[T]:
-    """Give the value of each number below ``count``, in order; only it is pickled.
-
-    ``started`` is called here, once the workers have their first numbers.
-    """
-    ahead = min(_AHEAD * workers, count)
-    with (
-        closing(_Shelves(ahead)) as shelves,
-        _forked(lambda at: shelves.put(at, task(at)), workers) as (pool, first),
-    ):
-        pending = deque([first, *(pool.submit(_run, at) for at in range(1, ahead))])
-        started()
-        for number in range(count):
-            value = shelves.take(number, pending.popleft().result())
-            if number + ahead < count:
-                pending.append(pool.submit(_run, number + ahead))
+def map_forks(task: Callable[[int], T], count: int, workers: int) -> Iterator[T]:
+    """Give the value of each number below ``count``, in order."""
+    with forked(task, workers) as submit:
+        futures = map(submit, range(count))
+        pending = deque(islice(futures, _AHEAD * workers))
+        while pending:
+            value = pending.popleft().result()
+            pending.extend(islice(futures, 1))
             yield value
-
-
-@contextmanager
-def meanwhile(task: Callable[[], T], workers: int) -> Iterator[Callable[[], T]]:
-    """Give what gets a task's value; a second worker, if any, starts on it now."""
-    if workers > 1 and can_fork():
-        with _forked(lambda _: task(), 1) as (_, first):
-            yield first.result
-    else:
-        yield task

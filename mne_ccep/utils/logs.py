@@ -2,6 +2,8 @@
 
 import functools
 import logging
+import sys
+import time
 import warnings
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
@@ -17,6 +19,7 @@ T = TypeVar("T")
 
 logger = logging.getLogger("mne")
 
+_FIRST_LINE = 10.0  # s; each further line of progress comes after twice the time
 _said: ContextVar[set[str] | None] = ContextVar("said", default=None)
 
 
@@ -34,14 +37,14 @@ def verbose(function: Callable[P, T]) -> Callable[P, T]:
     return wrapper
 
 
-def warn(message: str) -> None:
-    """Give a RuntimeWarning that points at the caller's own code."""
+def warn(message: str, category: type[Warning] = RuntimeWarning) -> None:
+    """Give a warning that points at the caller's own code."""
     said = _said.get()
     if said is not None:
         if message in said:
             return
         said.add(message)
-    mne.utils.warn(message, module="mne_ccep", ignore_namespaces=("mne", "mne_ccep"))
+    mne.utils.warn(message, category, "mne_ccep", ignore_namespaces=("mne", "mne_ccep"))
 
 
 @contextmanager
@@ -68,10 +71,21 @@ def warn_once() -> Iterator[None]:
 def progress(
     items: Iterable[T], description: str, total: int | None = None
 ) -> Iterable[T]:
-    """Show a progress bar once a loop has lasted half a second."""
+    """Show a progress bar once a loop has lasted half a second, or lines in a log."""
     if logger.getEffectiveLevel() > logging.INFO or total == 1:
         return items
+    if not ((sys.stderr and sys.stderr.isatty()) or "ipykernel" in sys.modules):
+        return _in_lines(items, description, total)
     return _bar()(items, description, total, leave=False, delay=0.5)
+
+
+def _in_lines(items: Iterable[T], description: str, total: int | None) -> Iterator[T]:
+    start, due = time.monotonic(), _FIRST_LINE
+    for done, item in enumerate(items, 1):
+        yield item
+        if (elapsed := time.monotonic() - start) > due:
+            logger.info(f"{description}: {done}" + (f" of {total}" if total else ""))
+            due = 2 * elapsed
 
 
 @functools.cache

@@ -147,6 +147,7 @@ def test_failed_write_keeps_the_old_outputs(
         patch.setattr(writer, full_disk)
         (outcome,) = run(cohort_dir, out, subjects="01", overwrite=True, report=False)
     assert outcome.status == "failed"
+    assert f"Could not write to {out}" in outcome.message
     assert "No space left" in outcome.message
     assert_same_outputs(out, serial)
 

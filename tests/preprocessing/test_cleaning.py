@@ -11,7 +11,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
 from mne_ccep.stats import projections
-from mne_ccep.stats.medians import by_partition, by_runs, median
+from mne_ccep.stats.medians import median
 from validation import responses as checks
 
 
@@ -81,9 +81,8 @@ def test_median_of_long_rows_equals_numpys(n, period, seed):
             np.append(np.inf, white[1:]),
         ]
     )
-    for way in (median, by_partition, by_runs):
-        assert_array_equal(way(rows), np.median(rows, axis=-1))
-        assert_array_equal(way(rows[period]), np.median(rows[period]))
+    assert_array_equal(median(rows), np.median(rows, axis=-1))
+    assert_array_equal(median(rows[period]), np.median(rows[period]))
 
 
 def test_baseline_uses_what_exists():

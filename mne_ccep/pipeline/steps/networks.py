@@ -16,7 +16,7 @@ from ...anatomy.pairs import BETWEEN, channel_places
 from ...anatomy.pairs import describe as describe_places
 from ...anatomy.spaces import check_length
 from ...io.channels import pick_channels
-from ...io.layout import find_recordings, recording_files
+from ...io.layout import find_recordings, is_data_set, recording_files
 from ...io.names import bipolar_contacts
 from ...networks.confounds import CONFOUNDS
 from ...networks.containers import site_frame
@@ -97,6 +97,11 @@ class Options:
 
 
 def _find_rest(bids_path: BIDSPath, options: Options) -> BIDSPath:
+    if not is_data_set(Path(bids_path.root)):
+        raise ValueError(
+            "[networks] needs a resting recording, and finds one only in a BIDS data "
+            "set. Lay the files out so, or remove that table."
+        )
     own = find_recordings(bids_path.root, bids_path.subject)
     found = [path for path in own if path.task == options.rest_task]
     if options.rest_run is not None:
