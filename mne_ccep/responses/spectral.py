@@ -140,7 +140,7 @@ def time_frequency(
 ) -> TimeFrequencyResult:
     """Map each connection's power over time and frequency, and test it over trials.
 
-    This uses MNE's Morlet transform and its cluster test; see
+    This computes MNE's Morlet transform and its cluster test; see
     :doc:`/methods/time_frequency`. The test needs six good trials.
 
     Parameters
@@ -301,7 +301,7 @@ def _choose_wavelets(
 def _channel(
     data: np.ndarray,
     read: np.ndarray,
-    sfreq: float,
+    transform: wavelets.Morlet,
     regions: tuple[np.ndarray, ...],
     parameters: dict[str, Any],
     key: str,
@@ -315,15 +315,7 @@ def _channel(
     data[:, gap] = bridge(data, gap, "linear")
     rows = after.any(axis=1)
     z = np.zeros((len(data), *clear.shape), dtype=complex)
-    z[:, rows] = mne.time_frequency.tfr_array_morlet(
-        data[:, None],
-        sfreq,
-        parameters["freqs"][rows],
-        parameters["n_cycles"][rows],
-        zero_mean=True,
-        decim=_on_grid(read, sfreq, parameters["decim"]),
-        verbose="error",
-    )[:, 0]
+    z[:, rows] = transform(data)
     powers = {"total": z, "induced": wavelets.without_evoked(z)}
     powers = {name: wavelets.power_of(x) for name, x in powers.items()}
     found: dict[str, Any] = {
@@ -359,6 +351,15 @@ def _score(
     reason, times = out["reason"], regions[0]
     if not regions[-1].any():
         reason[reason == ""] = _NO_ROOM
+        return
+    rows = regions[-1].any(axis=1)
+    transform = wavelets.Morlet(
+        site.sfreq,
+        parameters["freqs"][rows],
+        parameters["n_cycles"][rows],
+        len(site.times),
+        _on_grid(site.times, site.sfreq, parameters["decim"]),
+    )
     channels, calls = [], []
     for channel in np.flatnonzero(reason == ""):
         data = site.data[site.good[:, channel], channel]
@@ -368,7 +369,7 @@ def _score(
         key = f"{site.name} {site.ch_names[channel]}"
         channels.append(channel)
         calls.append(
-            delayed(_channel)(data, site.times, site.sfreq, regions, parameters, key)
+            delayed(_channel)(data, site.times, transform, regions, parameters, key)
         )
     kept, place = np.isin(times, shown), np.isin(shown, times)
     for channel, found in zip(channels, Parallel(n_jobs)(calls), strict=True):

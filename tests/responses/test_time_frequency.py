@@ -2,8 +2,12 @@ import mne
 import numpy as np
 import pytest
 from helpers import array_epochs
+from hypothesis import given
+from hypothesis import strategies as st
 from numpy.testing import assert_allclose
+from scipy import ndimage
 
+from mne_ccep.responses import wavelets
 from validation import further
 from validation.planting import bell, tail
 
@@ -36,6 +40,39 @@ def test_total_power_equals_mnes():
     assert clear.mean() > 0.7 and result["p_value"].isnull().all()
     assert_allclose(ours.data[clear], 10 * theirs.data[clear], atol=0.05)
     assert ours.plot("A2", show=False)[0].axes[0].has_data()
+
+
+@given(st.integers(700, 900), st.integers(1, 9), st.integers(0, 8))
+def test_the_transform_equals_mnes(n_times, decim, first):
+    data, kept = (
+        np.random.default_rng(0).normal(size=(2, n_times)),
+        slice(first, None, decim),
+    )
+    options = 400.0, np.array(FREQS), np.array([3.0, 4.0, 7.5])
+    theirs = mne.time_frequency.tfr_array_morlet(
+        data[:, None], *options, zero_mean=True, decim=kept
+    )
+    assert_allclose(
+        wavelets.Morlet(*options, n_times, kept)(data), theirs[:, 0], atol=1e-12
+    )
+
+
+@pytest.mark.parametrize("n_trials", [6, 9])
+def test_the_clusters_and_their_exact_p_values_equal_mnes(n_trials):
+    rng = np.random.default_rng(0)
+    changes = ndimage.gaussian_filter(rng.normal(size=(n_trials, 6, 40)), (0, 1, 2))
+    changes[:, :2, 5:15] += 0.3
+    changes[:, 2:4, 5:12] -= 0.3
+    ours, heaviest = wavelets.cluster_test(changes, np.ones((6, 40), bool), 1024, rng)
+    t_values, clusters, theirs, _ = mne.stats.permutation_cluster_1samp_test(
+        changes, n_permutations="all", out_type="mask"
+    )
+    assert len(clusters) > 2 and (ours[~np.any(clusters, axis=0)] == 1).all()
+    for cluster, p_value in zip(clusters, theirs, strict=True):
+        # Of all the patterns, MNE leaves one out.
+        n = 2 ** (n_trials - 1)
+        assert set((ours[cluster] * n - p_value * (n - 1)).round(9)) <= {0, 1}
+    assert (heaviest == max(clusters, key=lambda x: abs(t_values[x].sum()))).all()
 
 
 def test_induced_and_total_power_are_told_apart():
