@@ -140,7 +140,7 @@ def _against_erdetect(folder: Path) -> Iterator[Row]:
         root,
         "128 channels × 30 sites × 10 pulses in BrainVision",
         [
-            (plain, partial(_run, root, "--no-report"), 15),
+            (plain, partial(_run, root, "--no-report"), 12),
             ("With one job", partial(_run, root, "--no-report", jobs=1), None),
             ("With all jobs and the report", partial(_run, root), 8),
         ],
@@ -156,9 +156,20 @@ def _against_erdetect(folder: Path) -> Iterator[Row]:
         f"≤ {_RELEASE_SIZE / 3e6:.1f} MB",
         size <= _RELEASE_SIZE / 3,
     )
+    tables = "broadband", "pci", "delayed_responses", "time_frequency"
+    (config := folder / "further.toml").write_text("".join(f"[{x}]\n" for x in tables))
+    before, further, after = (
+        _run(root, "--no-report", *x).seconds for x in ([], [f"--config={config}"], [])
+    )
+    yield Row(
+        f"That run with {', '.join(f'``[{x}]``' for x in tables)}",
+        f"{further:.0f} s: {(ratio := 2 * further / (before + after)):.1f}× the time",
+        "≤ 12×",
+        ratio <= 12,
+    )
     shutil.rmtree(root)
     yield from _beside_erdetect(
-        mef, "the same in MEF3", [(plain, partial(_run, mef, "--no-report"), 6)]
+        mef, "the same in MEF3", [(plain, partial(_run, mef, "--no-report"), 7)]
     )
 
 

@@ -26,7 +26,7 @@ from .opening import give_account
 from .pulse_tables import write_pulses
 from .recording import Recording
 from .scoring import score_sites
-from .steps.declared import find_step
+from .steps.declared import blaming, find_step
 
 _REACH = 1.0  # s on either side of the pulse
 _SHARED = ("stim_site", "channel", "n_trials", "caveat", "accepted", "verdict")
@@ -108,7 +108,7 @@ def analyse(
     """Write a recording's outputs, and give what its provenance should say of them."""
     epochs, read, flags = open_epochs(runs, config)
     record, contacts = _describe(job, runs, epochs, flags(), config, out)
-    shapes, detection = score_sites(epochs, config, out, n_jobs, for_report)
+    shapes, detection, further = score_sites(epochs, config, out, n_jobs, for_report)
     write_responses(shapes, detection, job, out)
     steps = {}
     if config.steps:
@@ -126,21 +126,16 @@ def analyse(
         )
         try:
             for name, options in config.steps.items():
-                steps[name] = _run_step(name, recording, options, out)
+                if (step := find_step(name)).run is None:
+                    results = {step.key: further.pop(name)}
+                else:
+                    with blaming(name):
+                        results = step.run(recording, options)
+                save_results(results, out)
+                steps[name] = list(results)
         finally:
             recording.crp.close()
     return {"found": count_responses(shapes), **record, "steps": steps}
-
-
-def _run_step(
-    name: str, recording: Recording, options: Any, out: Derivatives
-) -> list[str]:
-    try:
-        results = find_step(name).run(recording, options)
-    except ValueError as error:
-        raise ValueError(f"In [{name}]: {error}") from error
-    save_results(results, out)
-    return list(results)
 
 
 def save_results(results: Mapping[str, Result], out: Derivatives) -> None:

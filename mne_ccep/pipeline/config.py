@@ -13,7 +13,7 @@ from typing import Any
 
 from ..utils import list_some
 from . import anatomy, group, inputs, settings
-from .steps.declared import declared_analyses, find_step
+from .steps.declared import blaming, declared_analyses, find_step
 
 TABLES: dict[str, type] = {
     "input": inputs.Input,
@@ -112,10 +112,8 @@ def _read_table(name: str, kind: type, given: Any) -> Any:
             raise ValueError(
                 f"In [{name}]: Invalid {key}={value!r}. Use {_word(hints[key])}."
             ) from None
-    try:
+    with blaming(name):
         return kind(**values)
-    except ValueError as error:
-        raise ValueError(f"In [{name}]: {error}") from error
 
 
 def _convert(value: Any, hint: Any) -> Any:

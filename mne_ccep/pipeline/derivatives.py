@@ -83,31 +83,31 @@ def same_content(then: Mapping[str, str], now: Mapping[str, str]) -> bool:
 
 
 @contextmanager
-def own_subjects(out_dir: Path, subjects: Iterable[str]) -> Iterator[None]:
-    """Be the only command that writes these subjects' outputs; wait for any other."""
+def own_folders(out_dir: Path, names: Iterable[str]) -> Iterator[None]:
+    """Be the only command that writes to some subfolders; wait for any other."""
 
-    def remove_partials_of(subject: str) -> None:
-        for folder in list(out_dir.glob(f"sub-{subject}/**/{PARTIAL}*")):
+    def remove_partials_of(name: str) -> None:
+        for folder in list(out_dir.glob(f"{name}/**/{PARTIAL}*")):
             shutil.rmtree(folder, ignore_errors=True)
 
-    def finish(subject: str, lock: FileLock) -> None:
-        remove_partials_of(subject)  # of workers that were killed
+    def finish(name: str, lock: FileLock) -> None:
+        remove_partials_of(name)  # of workers that were killed
         with suppress(OSError):
             os.unlink(lock.lock_file)
 
     with ExitStack() as stack:
         with explain_writing(out_dir):
             out_dir.mkdir(parents=True, exist_ok=True)
-        for subject in sorted(set(subjects)):  # in one order, so none waits in a circle
-            lock = FileLock(out_dir / f".sub-{subject}.lock")
+        for name in sorted(set(names)):  # in one order, so none waits in a circle
+            lock = FileLock(out_dir / f".{name}.lock")
             try:
                 lock.acquire(timeout=0)
             except Timeout:
-                warn(f"Waiting for another command that is writing sub-{subject}.")
+                warn(f"Waiting for another command that is writing {name}.")
                 lock.acquire()
             stack.callback(lock.release)
-            stack.enter_context(tidying(partial(finish, subject, lock)))
-            remove_partials_of(subject)
+            stack.enter_context(tidying(partial(finish, name, lock)))
+            remove_partials_of(name)
         yield
 
 
@@ -146,7 +146,9 @@ class Derivatives:
         """Read the record of the finished run; it is empty if missing or damaged."""
         with suppress(OSError, ValueError):
             record = json.loads(self._record.read_text(encoding="utf-8"))
-            kinds = {"fingerprint": str, "outputs": dict, "inputs": dict, "found": str}
+            kinds: dict[str, type] = {"outputs": dict}
+            if self.stem.startswith("sub-"):
+                kinds |= {"fingerprint": str, "inputs": dict, "found": str}
             if isinstance(record, dict) and all(
                 isinstance(record.get(name), kind) for name, kind in kinds.items()
             ):

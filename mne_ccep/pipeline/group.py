@@ -20,7 +20,7 @@ from ..utils import (
     warn_once,
     write_tsv,
 )
-from .derivatives import Derivatives, digest
+from .derivatives import Derivatives, digest, own_folders
 from .steps.declared import declared_analyses, find_step
 
 if TYPE_CHECKING:
@@ -316,8 +316,7 @@ def run_group(
         "steps": list(steps),
     }
     out, html = Derivatives(root / "group", "group"), root / "group_report.html"
-    out.tidy()
-    with out.replace(record) as scratch:
+    with own_folders(root, ["group"]), out.replace(record) as scratch:
         for name, table in tables.items():
             write_tsv(table, scratch.path(f"{name}.tsv"))
         for name, result in results.items():

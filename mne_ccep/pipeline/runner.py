@@ -23,7 +23,7 @@ from ..utils import (
 )
 from ..utils.parallel import count_jobs
 from .config import Config, read_config
-from .derivatives import check_folders, describe_dataset, finished_in, own_subjects
+from .derivatives import check_folders, describe_dataset, finished_in, own_folders
 from .executors import Task, connect, execute
 from .jobs import Job, plan_jobs
 from .outcomes import Outcome
@@ -131,7 +131,7 @@ def run(
         planned = plan_jobs(source, target, labels, settings.input)
     with (
         connect(scheduler) as client,
-        own_subjects(target, (job.bids_path.subject for job in planned)),
+        own_folders(target, (f"sub-{job.bids_path.subject}" for job in planned)),
     ):
         # Again, since a command that was waited for has taken runs' numbers.
         jobs = plan_jobs(source, target, labels, settings.input)

@@ -1,5 +1,6 @@
-"""The main analysis of a recording: each site is cleaned, scored and averaged."""
+"""The main analysis of a recording: each site is cleaned once, for all its uses."""
 
+from collections import defaultdict
 from contextlib import closing
 from dataclasses import asdict, dataclass
 
@@ -8,13 +9,15 @@ import mne
 from ..responses import CRPResult, DetectionResult, crp, detect
 from ..responses.canonical import MAX_PREVIEWS
 from ..responses.connections import common_span
+from ..result import Result
 from ..trials.arrays import screened
 from ..trials.averages import PackedAverage, pack_average, write_averages
-from ..trials.metadata import read_trials
+from ..trials.metadata import read_trials, store
 from ..trials.workers import apply_to_sites
 from ..utils import progress
 from .config import Config
 from .derivatives import Derivatives
+from .steps.declared import find_step
 from .streaming import PackedSite, ResultWriter, pack_site
 
 
@@ -33,7 +36,7 @@ class _Scorer:
 
     def __call__(
         self, epochs: mne.BaseEpochs
-    ) -> tuple[PackedSite, PackedSite, PackedAverage]:
+    ) -> tuple[PackedSite, PackedSite, PackedAverage, dict[str, Result]]:
         config = self.config
         uncleaned = epochs[:MAX_PREVIEWS] if self.for_report else None
         trials = screened(config.preprocessing.apply(read_trials(epochs)))
@@ -42,10 +45,16 @@ class _Scorer:
         if uncleaned is not None:
             shapes = shapes.with_uncleaned(uncleaned)
         first = self.first in trials.sites
+        steps = {x: find_step(x) for x in config.steps if find_step(x).run is None}
+        cleaned = store(trials).epochs if steps else None
         return (
             pack_site(shapes, self.sizes, first),
             pack_site(detect(trials, **asdict(config.detect)), self.sizes, first),
             pack_average(trials, self.span, first),
+            {
+                x: y.on_site(cleaned, config.steps[x], config.rng)
+                for x, y in steps.items()
+            },
         )
 
 
@@ -55,10 +64,11 @@ def score_sites(
     out: Derivatives,
     n_jobs: int,
     for_report: bool,
-) -> tuple[CRPResult, DetectionResult]:
+) -> tuple[CRPResult, DetectionResult, dict[str, Result]]:
     """Preprocess, score and average one site at a time in each job.
 
-    Gives the results without their traces; those are in their files.
+    Gives the results without their traces; those are in their files. Last come those
+    of the further analyses that take one site at a time.
     """
     trials = read_trials(epochs)
     counts = [len(site.rows) for site in trials.sites.values()]
@@ -68,6 +78,7 @@ def score_sites(
     ]
     first = next(iter(trials.sites))
     score = _Scorer(config, common_span(trials), sizes, for_report, first)
+    further = defaultdict(list)
     sites = apply_to_sites(trials, score, n_jobs)
     with (
         closing(sites),
@@ -75,10 +86,12 @@ def score_sites(
         closing(writers[1]),
         write_averages(out.path("ave.fif"), trials) as add_average,
     ):
-        for _, (*results, mean) in progress(sites, "Sites", len(counts)):
+        for _, (*results, mean, others) in progress(sites, "Sites", len(counts)):
             for writer, result in zip(writers, results, strict=True):
                 writer.add(result)
             add_average(mean)
+            for name, other in others.items():
+                further[name].append(other)
     shapes, detection = tables = [writer.table() for writer in writers]
     reasons = shapes["reason"].to_series()
     if (reasons != "").all() and (detection["reason"] != "").all():
@@ -88,4 +101,4 @@ def score_sites(
         )
     for writer, table in zip(writers, tables, strict=True):
         writer.finish(table)
-    return shapes, detection
+    return shapes, detection, {x: y[0].concatenate(y) for x, y in further.items()}

@@ -1,6 +1,6 @@
 """Tests of whether trials score above their background, robust to odd trials."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import special
@@ -53,7 +53,9 @@ class Scores(NamedTuple):
 def join_scores(parts: list[Scores]) -> Scores:
     """Join the scores of different channels, each with its own correlation."""
     names = "trials", "doubt", "correlation", "burst_p", "traces"
-    joined = {x: np.concatenate([getattr(y, x) for y in parts]) for x in names}
+    joined: dict[str, Any] = {
+        x: np.concatenate([getattr(y, x) for y in parts]) for x in names
+    }
     return parts[0]._replace(**joined)
 
 

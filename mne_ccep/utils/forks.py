@@ -85,7 +85,7 @@ def forked(
             with warnings.catch_warnings():
                 # Python counts the threads of C libraries, which prepare for a fork.
                 warnings.filterwarnings("ignore", ".*use of fork", DeprecationWarning)
-                pool.submit(int)  # the first task starts them all
+                pool.submit(os.getpid)  # the first task starts them all
         finally:
             signal.pthread_sigmask(signal.SIG_SETMASK, mask)
         yield functools.partial(pool.submit, _run)

@@ -1,10 +1,12 @@
 """The further analyses as steps of one run."""
 
 import numpy as np
+from numpy.testing import assert_allclose
 from pandas.testing import assert_frame_equal
 
 import mne_ccep
 from mne_ccep import pipeline, read_result, simulation
+from mne_ccep.pipeline import settings
 
 
 def test_a_run_gives_what_the_calls_do(tmp_path):
@@ -47,3 +49,23 @@ def test_a_run_gives_what_the_calls_do(tmp_path):
         "Morlet",
     ):
         assert words in page
+
+
+def test_analyses_of_single_sites_share_the_cleaning(simulated, tmp_path, monkeypatch):
+    cleaned, clean = [], settings.clean
+    monkeypatch.setattr(
+        settings, "clean", lambda x, **y: cleaned.extend(x.sites) or clean(x, **y)
+    )
+    header = simulation.write_bids(*simulated[:2], tmp_path / "bids")
+    tables = {
+        "broadband": {},
+        "pci": {},
+        "delayed_responses": {},
+        "time_frequency": {"freqs": [40]},
+    }
+    pipeline.run(tmp_path / "bids", tmp_path / "out", config=tables, report=False)
+    epochs = mne_ccep.read_epochs_bids(header)
+    assert cleaned == epochs.ccep.sites
+    ours = read_result(next(tmp_path.rglob("*timeFrequency_result.nc")))
+    alone = epochs.load_data().ccep.clean().ccep.time_frequency([40], rng=0)
+    assert_allclose(ours["p_corrected"], alone["p_corrected"])

@@ -19,7 +19,7 @@ import pytest
 
 import mne_ccep
 from mne_ccep.pipeline import run
-from mne_ccep.pipeline.derivatives import describe_files, own_subjects, same_content
+from mne_ccep.pipeline.derivatives import describe_files, own_folders, same_content
 from mne_ccep.simulation import write_bids
 from mne_ccep.utils import logs
 
@@ -60,7 +60,7 @@ def test_a_second_command_waits_and_takes_the_next_number(exports, tmp_path):
         pytest.warns(RuntimeWarning, match="Waiting for another command") as caught,
     ):
         run(exports / "0.edf", tmp_path / "first", report=False)
-        with own_subjects(tmp_path / "out", ["01"]):
+        with own_folders(tmp_path / "out", ["sub-01"]):
             later = pool.submit(run, exports / "1.edf", tmp_path / "out", report=False)
             while not caught and not later.done():
                 time.sleep(0.01)

@@ -1,7 +1,8 @@
 """The optional analyses of a run, each switched on by its table in the configuration.
 
 Declaring an :class:`~mne_ccep.accessor.Analysis` makes its step: ``declared.py`` takes
-the settings from its signature, runs it site by site, and reports its figure and table.
+the settings from its signature, runs it on each site while that is cleaned for
+CRP, and reports its figure and table.
 A module here that is named as its table replaces any of those parts:
 
 ``Options``
@@ -9,7 +10,8 @@ A module here that is named as its table replaces any of those parts:
 ``inputs(bids_path, options) -> list[Path]``
     The files it reads besides the recording's own; a change in one repeats the run.
 ``run(recording, options) -> dict[str, Result]``
-    Its results. Each key is alphanumeric and becomes a file name's ``desc-`` label.
+    Its results, by a pass of its own over the recording.
+    Each key is alphanumeric and becomes a file name's ``desc-`` label.
 ``review(recording, options, results, sites) -> dict[str, Result]``
     Only for a step that goes by ``accepted``: its results anew, given the earlier ones
     and the sites whose verdicts have changed.

@@ -2,7 +2,8 @@
 
 import importlib
 import inspect
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import asdict
 from functools import cache, cached_property
 from importlib.util import find_spec
@@ -11,13 +12,13 @@ from typing import TYPE_CHECKING, Any
 
 from ...accessor import Analysis, CCEPAccessor
 from ...result import Result
-from ..recording import Recording
 from ..signatures import signature_options
 
 if TYPE_CHECKING:
+    from mne import BaseEpochs
+
     from ...reporting.section import Section
 
-_SET_BY_THE_RUN = ("epochs", "picks", "rng", "n_jobs", "verbose")
 _N_ROWS = 200
 
 
@@ -47,6 +48,15 @@ def find_step(name: str) -> "Step":
     return step
 
 
+@contextmanager
+def blaming(name: str) -> Iterator[None]:
+    """Say in an error which table of the configuration it is about."""
+    try:
+        yield
+    except ValueError as error:
+        raise ValueError(f"In [{name}]: {error}") from error
+
+
 def _restore_options(name: str, values: dict[str, Any]) -> Any:
     return find_step(name).Options(**values)
 
@@ -54,6 +64,8 @@ def _restore_options(name: str, values: dict[str, Any]) -> Any:
 class Step:
     """Runs an analysis on each preprocessed site, with its arguments as settings."""
 
+    #: What goes through the recording again, in place of :meth:`on_site`.
+    run: Callable[..., dict[str, Result]] | None = None
     #: What the group level calls, if the step's module has it.
     pool: Callable[..., dict[str, Any]] | None = None
     #: What follows a change of verdicts, likewise.
@@ -68,7 +80,6 @@ class Step:
         name = self.name
         return signature_options(
             self.analysis.function,
-            _SET_BY_THE_RUN,
             # No module holds the class, so a worker makes it again.
             __reduce__=lambda x: (_restore_options, (name, asdict(x))),
         )
@@ -77,14 +88,19 @@ class Step:
         """List no files: the recording is all that is read."""
         return []
 
-    def run(self, recording: Recording, options: Any) -> dict[str, Result]:
-        """Analyse every site, and correct over all."""
+    @property
+    def key(self) -> str:
+        """The label of its files."""
+        first, *rest = self.name.split("_")
+        return first + "".join(map(str.title, rest))
+
+    def on_site(self, epochs: "BaseEpochs", options: Any, rng: int) -> Result:
+        """Analyse one site's cleaned trials, in the pass that also scores them."""
         function, arguments = self.analysis.function, asdict(options)
         if "rng" in inspect.signature(function).parameters:
-            arguments["rng"] = recording.rng
-        result = recording.map_sites(lambda x: function(x, **arguments))
-        first, *rest = self.name.split("_")
-        return {first + "".join(map(str.title, rest)): result}
+            arguments["rng"] = rng
+        with blaming(self.name):
+            return function(epochs, **arguments)
 
     def add_to_report(self, section: "Section", results: Mapping[str, Result]) -> None:
         """Add the main figure, and the significant rows if there is a test."""
