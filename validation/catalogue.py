@@ -264,6 +264,15 @@ HELD_OUT = _scenes(
         "Steps of 3 µV; 500 Hz, 12 channels": _after(
             amp.digitized(3e-6), sfreq=500.0, n_channels=12, n_sites=8
         ),
+        "3 trials; 80 % respond alike, decays": dict(
+            n_trials=3, share=0.8, negative=1.0, **_DECAYS
+        ),
+        "Zeros for 15 ms; 2000 Hz, real shapes": _after(
+            amp.blank(0.015, "zeros"),
+            sfreq=2000.0,
+            shape="real",
+            latency=(0.025, 0.045),
+        ),
         "256 channels; ward": dict(n_channels=256, n_sites=2, ward=_WARD, **_DECAYS),
         "Nothing responds; heartbeat, 4 trials": _after(
             amp.heartbeat(1e-4), share=0, n_trials=4, n_sites=10

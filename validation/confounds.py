@@ -56,6 +56,7 @@ _WAVES: list[tuple[str, str, str, dict]] = [
         for x in ("source", "shafts", "columns", "regions", "wave")
     ),
     *((x, "3x8", CAMPBELL, {}) for x in _MAIN),
+    ("wave", "8x8", CAMPBELL, {"responses": "sustained"}),
 ]
 
 

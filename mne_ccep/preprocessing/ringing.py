@@ -160,7 +160,9 @@ def fit_ringing(
     # A notch has one pole for each frequency; with two, a response could pass as well.
     kinds = poles.imag if kind == "notch" else poles
     chosen = _choose(atoms, measure(witnesses)[1], kinds)
-    if not chosen:
+    # Beside its two harmonics, a notch has the line's own frequency.
+    lowest = poles[chosen[:3]].imag.min(initial=np.inf) / (2 * np.pi)
+    if not chosen or (kind == "notch" and lowest > 1.5 * min(MAINS)):
         return None
     white, means = measure(slice(None))
     design = atoms[chosen].reshape(-1, len(whiten))
