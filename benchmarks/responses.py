@@ -48,6 +48,7 @@ def run() -> Iterator[Row]:
     yield Row("``clean()``", spread(cleaning - copying, ".2f", " s"))
     for name, options in (
         ("crp", {}),
+        ("crp", {"test": "rotation"}),
         ("crp", {"test": "permutation"}),
         ("detect", {}),
         ("detect", {"method": "sustained"}),

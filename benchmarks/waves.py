@@ -3,6 +3,7 @@
 import tempfile
 import time
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 
 import mne
@@ -45,12 +46,14 @@ def _write_epochs(fname: Path, n_sites: int) -> None:
     ).save(fname, verbose="error")
 
 
-def _time_waves(fname: Path) -> tuple[float, float, int]:
+def _time_waves(fname: Path) -> tuple[float, float, int, float]:
     mne.set_log_level("error")
     loading = best_time(lambda: mne.read_epochs(fname))
     epochs = mne.read_epochs(fname)
-    n_waves = int(epochs.ccep.traveling_wave(rng=0)["significant"].sum())
-    return loading, best_time(lambda: epochs.ccep.traveling_wave(rng=0)), n_waves
+    waves = partial(epochs.ccep.traveling_wave, rng=0)
+    alone = partial(waves, responses="sustained")
+    n_waves = int(alone()["significant"].sum())
+    return loading, best_time(alone), n_waves, best_time(waves, 1)
 
 
 def _lazy_waves(fname: Path) -> None:
@@ -89,7 +92,7 @@ def run() -> Iterator[Row]:
         for n_sites in (10, 100):
             fname = Path(folder, f"{n_sites}-epo.fif")
             in_fresh_process(_write_epochs, fname, n_sites)
-            (loading, analysis, n_waves), _ = in_fresh_process(_time_waves, fname)
+            (loading, analysis, n_waves, default), _ = in_fresh_process(_time_waves, fname)
             _, peak = in_fresh_process(_lazy_waves, fname)
             size = 8 * n_sites * _N_TRIALS * 200 * len(_TIMES)
             what = (
@@ -100,7 +103,9 @@ def run() -> Iterator[Row]:
                 f"loading the epochs ({loading:.2f} s)"
             )
             target = ("less than loading", analysis < loading) if n_sites == 100 else ()
-            yield Row(f"{what}, 1000 permutations", measured, *target)
+            yield Row(f"{what}, by the paper's rule for responses", measured, *target)
+            measured = f"{default:.1f} s: {default / loading:.1f} × loading"
+            yield Row(f"{what}, by default, which runs CRP first", measured)
             measured = f"peak {peak / 1e6:.0f} MB for {size / 1e6:.0f} MB of epochs"
             yield Row(f"{what}, not preloaded", measured)
             fname.unlink()

@@ -21,12 +21,12 @@
      - planted
      - 20 trials, cleaned, range of 4 sites: no response; one slow wave; many oscillations
      - real + planted
-     - 18 to 46; 6 to 8; 328 to 414
+     - 26 to 48; 6 to 7; 327 to 416
    * - pci
      - planted
      - 20 trials, ward, cleaned, range of 4 sites: no response; one slow wave; many oscillations
      - real + planted
-     - 19 to 64; 6 to 13; 325 to 433
+     - 32 to 49; 7 to 10; 326 to 430
    * - compare_conditions
      - null
      - 15 trials each, as recorded: 504 alike or silent
@@ -46,7 +46,7 @@
      - null
      - 15 trials each, cleaned: 504 alike or silent
      - real + planted
-     - 4.2 % / 0.8 %
+     - 3.6 % / 0.6 %
    * - compare_conditions
      - planted
      - The same: 120 of 300 µV, 40 % larger; 5 ms later
@@ -56,12 +56,12 @@
      - planted
      - The same: median ratio and shift, and their intervals' coverage
      - real + planted
-     - 1.39, 89 %; 5.0 ms, 98 %
+     - 1.39, 90 %; 5.0 ms, 98 %
    * - compare_conditions
      - null
      - 15 trials each, ward, cleaned: 504 alike or silent
      - real + planted
-     - 0.4 % / 0.0 %
+     - 0.2 % / 0.0 %
    * - compare_conditions
      - planted
      - The same: 120 of 300 µV, 40 % larger; 5 ms later
@@ -71,12 +71,12 @@
      - planted
      - The same: median ratio and shift, and their intervals' coverage
      - real + planted
-     - 1.40, 95 %; 5.0 ms, 97 %
+     - 1.39, 95 %; 5.0 ms, 96 %
    * - compare_conditions
      - null
      - 15 trials each, ward, each cleaned apart: 504 alike or silent
      - real + planted
-     - 0.6 % / 0.2 %
+     - 0.2 % / 0.0 %
    * - compare_conditions
      - planted
      - The same: 120 of 300 µV, 40 % larger; 5 ms later
@@ -86,7 +86,7 @@
      - planted
      - The same: median ratio and shift, and their intervals' coverage
      - real + planted
-     - 1.38, 96 %; 5.0 ms, 98 %
+     - 1.39, 96 %; 5.0 ms, 96 %
    * - compare_conditions
      - null
      - 30 trials against 8 with twice the background: 496 alike or silent
@@ -111,32 +111,32 @@
      - null
      - 8 currents × 8 trials, cleaned: 496 silent; 160 with a constant response
      - real + planted
-     - 5.8 % / 0.6 %; 5.0 % / 1.2 %
+     - 5.4 % / 1.0 %; 3.8 % / 1.2 %
    * - dose_response
      - planted
      - The same: 176 sigmoids of 400 µV; median error of ``half_current``, absolute and signed; coverage
      - real + planted
-     - 100 % / 100 %; 1.9 %, +0.2 %; 96 %
+     - 100 % / 100 %; 1.9 %, +0.1 %; 95 %
    * - dose_response
      - planted
      - The same: a plateau is reported for sigmoids; for straight lines
      - real + planted
-     - 98 %; 1 %
+     - 97 %; 1 %
    * - dose_response
      - null
      - 8 currents × 8 trials, ward, cleaned: 496 silent; 160 with a constant response
      - real + planted
-     - 1.6 % / 0.0 %; 3.1 % / 0.0 %
+     - 1.8 % / 0.2 %; 1.9 % / 0.0 %
    * - dose_response
      - planted
      - The same: 176 sigmoids of 400 µV; median error of ``half_current``, absolute and signed; coverage
      - real + planted
-     - 100 % / 100 %; 1.9 %, +0.0 %; 95 %
+     - 100 % / 100 %; 1.8 %, +0.3 %; 96 %
    * - dose_response
      - planted
      - The same: a plateau is reported for sigmoids; for straight lines
      - real + planted
-     - 95 %; 2 %
+     - 97 %; 1 %
    * - delayed_responses
      - null
      - 20 trials, as recorded: 372 silent; 120 with early and slow responses; 310 that spike regardless
@@ -151,22 +151,22 @@
      - null
      - 20 trials, cleaned: 372 silent; 120 with early and slow responses; 310 that spike regardless
      - real + planted
-     - 0.5 % / 0.0 %; 0.8 % / 0.0 %; 3.9 % / 1.6 %
+     - 0.3 % / 0.0 %; 0.8 % / 0.0 %; 4.2 % / 1.3 %
    * - delayed_responses
      - planted
      - The same: 132 with 300 µV in 60 % of trials, and their median share; 1 mV in 35 %
      - real + planted
-     - 100 % / 100 %, 0.60; 99 % / 75 %
+     - 100 % / 100 %, 0.60; 99 % / 74 %
    * - delayed_responses
      - null
      - 20 trials, ward, cleaned: 372 silent; 120 with early and slow responses; 310 that spike regardless
      - real + planted
-     - 1.1 % / 0.0 %; 1.7 % / 0.0 %; 5.2 % / 1.6 %
+     - 0.5 % / 0.0 %; 1.7 % / 0.0 %; 6.1 % / 1.9 %
    * - delayed_responses
      - planted
      - The same: 132 with 300 µV in 60 % of trials, and their median share; 1 mV in 35 %
      - real + planted
-     - 100 % / 100 %, 0.65; 100 % / 87 %
+     - 100 % / 100 %, 0.65; 100 % / 88 %
    * - time_frequency
      - null
      - 10 trials, as recorded: 186 silent; 96 with a tail and a response
@@ -191,7 +191,7 @@
      - null
      - 20 trials, cleaned: 186 silent; 96 with a tail and a response
      - real + planted
-     - 3.2 % / 0.5 %; 5.2 % / 1.0 %
+     - 3.8 % / 1.1 %; 5.2 % / 0.0 %
    * - time_frequency
      - planted
      - The same: 90 with 20 µV of 60-120 Hz around 0.2 s
@@ -201,7 +201,7 @@
      - null
      - 20 trials, ward, cleaned: 186 silent; 96 with a tail and a response
      - real + planted
-     - 4.3 % / 0.0 %; 4.2 % / 0.0 %
+     - 3.8 % / 1.1 %; 5.2 % / 0.0 %
    * - time_frequency
      - planted
      - The same: 90 with 20 µV of 60-120 Hz around 0.2 s
@@ -221,7 +221,7 @@
      - planted
      - 10 trials, ward, cleaned: 310 of 300 µV are found; within 3 ms; 310 silent are accepted
      - real + planted
-     - 100 %; 93 %; 4 %
+     - 100 %; 92 %; 4 %
    * - Cohort.contrast_zone
      - null
      - 300 cohorts of 5 with a compact zone and a steep fall-off, at 0.05: into; out of; within

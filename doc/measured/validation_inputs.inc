@@ -66,7 +66,7 @@
      - planted
      - Four bare EDFs with decays, mains, spikes and drift; sites from the signal
      - real + planted
-     - 99.3-100.0 % found, 0.0-0.0 % false
+     - 100.0-100.0 % found, 0.0-0.7 % false
    * - find_pulses
      - real data
      - Sampled at 100 Hz, within 3 samples; the default threshold was chosen here

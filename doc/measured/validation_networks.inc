@@ -96,7 +96,7 @@
      - planted
      - Connections that are edges
      - simulated
-     - 54 of 54 planted, 1 of 222 others
+     - 54 of 54 planted, 0 of 222 others
    * - resting_connectivity, gc_time
      - planted
      - One-way links with the right direction; similarity from and to sites
@@ -211,12 +211,12 @@
      - null
      - Silent sites with an edge, given decay, mains, spikes and drift
      - real + planted
-     - 0.00 of 54 (z-score of 6: 1.00)
+     - 0.00 of 54 (z-score of 6: 0.98)
    * - network
      - planted
      - The same with responses: share found, and share of false edges
      - real + planted
-     - 0.92 and 0.00 (z-score of 6: 1.00 and 0.22)
+     - 1.00 and 0.00 (z-score of 6: 1.00 and 0.21)
    * - compare_networks, partial
      - null
      - Only a fall-off is shared (1/d², exponential, step, linear); 8 sites on 8 shafts of 10
@@ -281,12 +281,12 @@
      - null
      - Responses fall with distance; rest has volume conduction and a common reference; both have the same unequal noise. p < 0.05 in 40 implants
      - real + planted
-     - coh 0.05 (published 1.00), correlation 0.00 (published 0.85), gc_time 0.00 (published 0.00)
+     - coh 0.00 (published 1.00), correlation 0.03 (published 0.85), gc_time 0.03 (published 0.00)
    * - compare_networks, partial
      - planted
      - The same, and at rest each site drives the channels that respond
      - real + planted
-     - coh 0.53 (published 1.00), correlation 0.53 (published 1.00), gc_time 0.50 (published 0.75)
+     - coh 0.53 (published 1.00), correlation 0.57 (published 1.00), gc_time 0.53 (published 0.70)
    * - compare_networks, lag_test
      - null
      - Responses cluster on shafts, and know nothing of the lags
@@ -336,9 +336,9 @@
      - planted
      - The ends of two crossing bundles and an arch; 2 mm voxels, 32 directions, SNR 30
      - simulated
-     - lengths within 3.9 %; at least 222 streamlines where a bundle is, at most 13 elsewhere
+     - lengths within 3.9 %; at least 222 streamlines along a bundle, at most 13 elsewhere
    * - fit_fibers, track
      - planted
      - The ends of two crossing bundles and an arch; tilted, oblong voxels, 64 directions, SNR 15
      - simulated
-     - lengths within 3.1 %; at least 356 streamlines where a bundle is, at most 2 elsewhere
+     - lengths within 3.1 %; at least 356 streamlines along a bundle, at most 2 elsewhere

@@ -11,12 +11,12 @@
      - planted
      - No nuisance, 2 recordings
      - real + planted
-     - 100 % / 100 % / 0 % / 100 % / 0 % / 100 %
+     - 100 % / 100 % / 0.35 % / 100 % / 0 % / 100 %
    * - Preset ojeda_valencia
      - planted
      - The same
      - real + planted
-     - 100 % / 1.03 %
+     - 100 % / 0.35 %
    * - ERDetect
      - planted
      - The same
@@ -26,12 +26,12 @@
      - planted
      - Only decay, 2 recordings
      - real + planted
-     - 100 % / 91 % / 0 % / 100 % / 0 % / 100 %
+     - 100 % / 100 % / 0.35 % / 100 % / 0.35 % / 99.7 %
    * - Preset ojeda_valencia
      - planted
      - The same
      - real + planted
-     - 100 % / 32.4 %
+     - 100 % / 0.35 %
    * - ERDetect
      - planted
      - The same
@@ -46,7 +46,7 @@
      - planted
      - The same
      - real + planted
-     - 100 % / 4.95 %
+     - 100 % / 0.35 %
    * - ERDetect
      - planted
      - The same
@@ -56,12 +56,12 @@
      - planted
      - Only spikes, 2 recordings
      - real + planted
-     - 100 % / 100 % / 0 % / 100 % / 0.35 % / 100 %
+     - 100 % / 100 % / 0.35 % / 100 % / 0.35 % / 100 %
    * - Preset ojeda_valencia
      - planted
      - The same
      - real + planted
-     - 81.9 % / 0 %
+     - 95.8 % / 0 %
    * - ERDetect
      - planted
      - The same
@@ -76,7 +76,7 @@
      - planted
      - The same
      - real + planted
-     - 100 % / 1.03 %
+     - 100 % / 51.1 %
    * - ERDetect
      - planted
      - The same
@@ -86,12 +86,12 @@
      - planted
      - All four, 4 recordings
      - real + planted
-     - 99.8 % / 90.8 % / 0 % / 100 % / 0.35 % / 100 %
+     - 100 % / 100 % / 0.17 % / 100 % / 0.52 % / 99.3 %
    * - Preset ojeda_valencia
      - planted
      - The same
      - real + planted
-     - 83.3 % / 33.1 %
+     - 89.8 % / 0.39 %
    * - ERDetect
      - planted
      - The same
@@ -101,52 +101,52 @@
      - planted
      - All four, and polarity alternates, 4 recordings
      - real + planted
-     - 99.7 % / 99.7 % / 0.35 % / 100 % / 0.35 % / 100 %
+     - 100 % / 100 % / 0.17 % / 100 % / 0.52 % / 100 %
    * - Default run
      - null
      - Its 1656 silent connections, at 5 / 1 / 0.1 %
      - real + planted
-     - 2.84 % / 0.54 % / 0.12 %
+     - 0.54 % / 0.18 % / 0 %
    * - Default run
      - planted
      - All four, and channels with a decay saturate for 30 ms, 4 recordings
      - real + planted
-     - 91 % / 78.1 % / 0.19 % / 82.6 % / 0.83 % / 94.8 %
+     - 99.7 % / 99.7 % / 1.71 % / 83.3 % / 1.03 % / 94.2 %
    * - Default run
      - null
      - Its 1656 silent connections, at 5 / 1 / 0.1 %
      - real + planted
-     - 1.57 % / 0.48 % / 0 %
+     - 1.21 % / 0.91 % / 0.6 %
    * - Default run
      - planted
      - All four, and pulses come at 2 Hz, 4 recordings
      - real + planted
-     - 99.8 % / 91 % / 2.21 % / 96 % / 0 % / 99.6 %
+     - 100 % / 100 % / 0.17 % / 96.4 % / 0 % / 99.1 %
    * - Default run
      - null
      - Its 1656 silent connections, at 5 / 1 / 0.1 %
      - real + planted
-     - 4.29 % / 1.75 % / 0.54 %
+     - 0.54 % / 0.06 % / 0.06 %
    * - Default run
      - planted
      - All four, and pulses come irregularly, at about 1.4 Hz, 4 recordings
      - real + planted
-     - 100 % / 91 % / 0.17 % / 99.3 % / 0.35 % / 99.7 %
+     - 100 % / 100 % / 0 % / 99.5 % / 0.35 % / 99.3 %
    * - Default run
      - null
      - Its 1656 silent connections, at 5 / 1 / 0.1 %
      - real + planted
-     - 2.66 % / 0.18 % / 0.06 %
+     - 0.85 % / 0.06 % / 0 %
    * - CRP after clean(None)
      - null
      - 10000 sham connections, at 5 / 1 / 0.1 %
      - real
-     - 4.42 % / 1.01 % / 0.06 %
-   * - CRP after clean('adjusted_car')
+     - 1.53 % / 0.28 % / 0.02 %
+   * - CRP after clean('silent')
      - null
      - 10000 sham connections, at 5 / 1 / 0.1 %
      - real
-     - 4.73 % / 0.91 % / 0.05 %
+     - 1.53 % / 0.28 % / 0.02 %
    * - clean(None)
      - real data
      - Largest change of 6 real responses, 15 to 500 ms
@@ -156,4 +156,4 @@
      - real data
      - Accepted: of the real recording's 12 decays (model-labelled); others
      - real
-     - 0; 55
+     - 0; 54

@@ -16,7 +16,7 @@
      - planted
      - 0.5-8 m/s along real anatomy, distance='geodesic'
      - real + planted
-     - 25 of 25 found; largest error 4.3 %, corrected 4.7 %
+     - 25 of 25 found; largest error 4.1 %, corrected 4.2 %
    * - Traveling waves
      - planted
      - 0.5-8 m/s along real anatomy, distance='euclidean'
@@ -53,10 +53,50 @@
      - simulated
      - 0.0 % of 60 sites
    * - Traveling waves
+     - planted
+     - A wave over a whole grid at 3 m/s, after ``clean()``: sites found
+     - real + planted
+     - 100 %
+   * - Traveling waves
+     - planted
+     - A wave over a whole grid at 3 m/s, after ``clean()``: largest error in speed
+     - real + planted
+     - 0 %
+   * - Traveling waves
+     - planted
+     - A wave over a whole grid at 3 m/s; correlated background, after ``clean()``: sites found
+     - real + planted
+     - 100 %
+   * - Traveling waves
+     - planted
+     - A wave over a whole grid at 3 m/s; correlated background, after ``clean()``: largest error in speed
+     - real + planted
+     - 0 %
+   * - Traveling waves
+     - planted
+     - A wave over a whole grid at 3 m/s; ward, after ``clean()``: sites found
+     - real + planted
+     - 100 %
+   * - Traveling waves
+     - planted
+     - A wave over a whole grid at 3 m/s; ward, after ``clean()``: largest error in speed
+     - real + planted
+     - 1 %
+   * - Traveling waves
+     - planted
+     - A wave over a whole grid at 1 m/s; 5 trials, real shapes, after ``clean()``: sites found
+     - real + planted
+     - 100 %
+   * - Traveling waves
+     - planted
+     - A wave over a whole grid at 1 m/s; 5 trials, real shapes, after ``clean()``: largest error in speed
+     - real + planted
+     - 0 %
+   * - Traveling waves
      - reference
      - Slope and p-value against scipy.stats.linregress
      - simulated
-     - relative error 3e-14
+     - relative error 2e-14
    * - Traveling waves
      - planted
      - 2 m/s, 20 channels over 55 mm, latencies scattered by 10 ms; published test
@@ -136,4 +176,4 @@
      - real data
      - One sEEG shaft at 100 Hz
      - real
-     - defaults: 0 of 10 sites scored, 0 with a wave; all channels: 6 of 10 sites scored, 3 with a wave
+     - defaults: 1 of 10 sites scored, 0 with a wave; all channels: 6 of 10 sites scored, 3 with a wave

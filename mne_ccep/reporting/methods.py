@@ -56,7 +56,7 @@ _FILTERS = {
     "filter": (("fmin", "Butterworth"), ("fmax", "Butterworth")),
     "filter_trials": (("highpass", "first order"), ("lowpass", "Bessel")),
 }
-_EARLIER = " A clear peak between the artefact's end and that window took its place."
+_EARLIER = " A clear peak between the artefact's end and that window counted too."
 _NEGATIVE_PEAK = "the largest negative peak of the mean"
 _DETECTORS = {
     "first_peak": ("A response", "the first run of the mean that started", ""),
