@@ -92,7 +92,9 @@ def run() -> Iterator[Row]:
         for n_sites in (10, 100):
             fname = Path(folder, f"{n_sites}-epo.fif")
             in_fresh_process(_write_epochs, fname, n_sites)
-            (loading, analysis, n_waves, default), _ = in_fresh_process(_time_waves, fname)
+            (loading, analysis, n_waves, default), _ = in_fresh_process(
+                _time_waves, fname
+            )
             _, peak = in_fresh_process(_lazy_waves, fname)
             size = 8 * n_sites * _N_TRIALS * 200 * len(_TIMES)
             what = (

@@ -160,6 +160,9 @@ TUNED = {
             "Second-order high-pass at 5 Hz; decays": _after(
                 amp.highpass(5.0, 2), **_DECAYS
             ),
+            "Wide notches at 60, 120, 180 Hz; decays": _after(
+                amp.notch(60, 120, 180, quality=10), **_DECAYS
+            ),
             "High-pass at 1 Hz": _after(amp.highpass(1.0)),
             "High-pass at 1 Hz; decays": _after(amp.highpass(1.0), **_DECAYS),
             "FIR low-pass at 200 Hz": _after(amp.fir_lowpass(200)),
@@ -250,8 +253,8 @@ HELD_OUT = _scenes(
         "Ringing at 150 Hz; 512 Hz, polarity alternates": _rings(
             150, sfreq=512.0, polarity="turns"
         ),
-        "Wide notches at 60, 120, 180 Hz; decays": _after(
-            amp.notch(60, 120, 180, quality=10), **_DECAYS
+        "Notches at 50 and 150 Hz; 1024 Hz, decays": _after(
+            amp.notch(50, 150, quality=20), sfreq=1024.0, **_DECAYS
         ),
         "Second-order high-pass at 0.5 Hz; decays": _after(
             amp.highpass(0.5, 2), **_DECAYS

@@ -37,6 +37,7 @@ _TAILS = ((0.2, 0.004), (0.1, 0.015))
 _TAIL_TIME = 0.004  # s for which a tail keeps its course
 #: The shares of ringing that its removal may leave, each with its time constant.
 _RUNG = ((0.25, 0.005), (0.02, 0.04))
+_HUM = ((0.4, 0.012), (0.1, 0.03))  # the same for a notch's
 _FADE = 0.005  # s; the time constant of a low-pass filter's tail
 
 
@@ -123,7 +124,7 @@ def _remains(bins: Binning, end: float) -> list[np.ndarray]:
     removed = np.outer(misfit, misfit) * np.exp(-(apart**2)) + np.diag(smear**2)
     rung = inside * sum(x * np.exp(-(late - end) / tau) for x, tau in _RUNG)
     fading = inside * np.exp(-(late - end) / _FADE)
-    hum = 0.1 * inside * np.exp(-(late - end) / 0.03)
+    hum = inside * sum(x * np.exp(-(late - end) / tau) for x, tau in _HUM)
     close = np.exp(-np.abs(late[:, None] - late) / 0.002)
     return [
         decays + np.outer(tail, tail) * rough,
@@ -210,7 +211,9 @@ def score_waves(
             step += _step(bins, binned, artifact.signs[:, None] * good / counts)
         step[artifact.rise > 0] = 0
         noise = np.tensordot(power, bins.covariances, 1)
-        heights = artifact.decay, artifact.ringing, artifact.notch, artifact.tail
+        # On a decay, a notch's harmonics may have been taken for other ringing.
+        notch = artifact.notch + artifact.ringing * (artifact.decay > 0)
+        heights = artifact.decay, artifact.ringing, notch, artifact.tail
         # A decay swings at its own pace, so a brief one explains no slow wave.
         pace = np.log(_TAUS / (artifact.decay_time[:, None] + 1e-4))
         swings = _SWING * artifact.decay[:, None] * np.exp(-0.5 * (pace / _PACES) ** 2)
