@@ -471,7 +471,7 @@
      - 100
      - 4.5
    * - Held for 12 ms; then ringing
-     - 100
+     - 99
      - 0.0
      - 1.2
      - 100
@@ -507,7 +507,7 @@
      - 100
      - 38.6
    * - Ringing at 200 Hz; decays
-     - 100
+     - 98
      - 0.0
      - 0.6
      - 100
@@ -538,7 +538,7 @@
      - 23.9
    * - Notch of 25 Hz width; decays
      - 100
-     - 14.8
+     - 14.1
      - 26.2
      - 100
      - 34.1
@@ -548,6 +548,12 @@
      - 16.9
      - 100
      - 55.7
+   * - Wide notches at 60, 120, 180 Hz; decays
+     - 98
+     - 3.2
+     - 7.5
+     - 100
+     - 44.3
    * - High-pass at 1 Hz
      - 100
      - 0.0
@@ -610,7 +616,7 @@
      - 9.1
    * - Causal notch at 60 Hz; clocks apart
      - 100
-     - 1.1
+     - 0.5
      - 1.2
      - 100
      - 10.2
@@ -812,12 +818,12 @@
      - 0.0
      - 100
      - 2.3
-   * - Wide notches at 60, 120, 180 Hz; decays
+   * - Notches at 50 and 150 Hz; 1024 Hz, decays
      - 99
-     - 10.2
-     - 7.5
+     - 0.0
+     - 0.6
      - 100
-     - 44.3
+     - 33.0
    * - Second-order high-pass at 0.5 Hz; decays
      - 100
      - 0.0
@@ -915,7 +921,7 @@
      - 97
      - 14.8
    * - Chebyshev at 250 Hz; decays
-     - 100
+     - 99
      - 0.2
      - 0.6
      - 100
@@ -939,7 +945,7 @@
      - 94
      - 42.0
    * - Notch, high-pass and ringing; decays
-     - 100
+     - 99
      - 0.0
      - 3.1
      - 100

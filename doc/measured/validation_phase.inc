@@ -146,12 +146,12 @@
      - null
      - p below 0.05 on human sEEG: mains, decay, drift, spikes; clean()
      - real + planted
-     - default 5.7, additive 16.7, damped 3.6, paper's 99.0 % of 192
+     - default 4.7, additive 18.2, damped 1.6, paper's 96.9 % of 192
    * - Theta phase
      - null
      - p below 0.05 on human sEEG: the same, rest as sham
      - real + planted
-     - default 4.4, additive 15.6, damped 4.4, paper's 97.5 % of 160; 32 not scored
+     - default 7.6, additive 17.1, damped 5.1, paper's 96.2 % of 158; 34 not scored
    * - Theta phase
      - null
      - p below 0.05 on human sEEG: rest whose band is 15 % weaker as sham
@@ -191,12 +191,12 @@
      - planted
      - p below 0.05 on human sEEG, 300 trials, early: 50 % modulation; mains, decay, drift, spikes; clean()
      - real + planted
-     - default 83.3, additive 89.6, damped 72.9, paper's 93.8 % of 96
+     - default 96.9, additive 97.9, damped 91.7, paper's 91.7 % of 96
    * - Theta phase
      - planted
      - p below 0.05 on human sEEG, 300 trials, late: 50 % modulation; mains, decay, drift, spikes; clean()
      - real + planted
-     - default 74.0, additive 80.2, damped 58.3, paper's 92.7 % of 96
+     - default 92.7, additive 95.8, damped 83.3, paper's 92.7 % of 96
    * - Theta phase
      - null
      - p_value below 0.05 / 0.01; 30 trials, sham from before the pulses
