@@ -61,7 +61,8 @@ def blank_end(traces: np.ndarray, times: np.ndarray, stop: int) -> int:
     ratio = relative(_roughness(traces, lag))
     level = np.abs(traces).mean(axis=0)
     railed = np.minimum(level, np.abs(traces - traces[..., :1]).mean(axis=0)) > _RAIL
-    still = np.mean((ratio < _STILL) & ~railed, axis=0) >= 0.25
+    exact = np.mean((ratio < _STILL) & ~railed, axis=0) >= 0.25
+    still = exact.copy()
     if n_traces >= 15:  # else it may be so by chance
         still |= np.mean(ratio < _MOSTLY_STILL, axis=0) > 0.7
     if len(traces) > 2 and n_traces >= 15:  # a shorted input has noise
@@ -72,7 +73,8 @@ def blank_end(traces: np.ndarray, times: np.ndarray, stop: int) -> int:
         long = times[run.stop - 1] - times[run.start] >= _SHORTEST_BLANK - 1e-9
         if long and run.start <= stop + lag and times[run.stop - 1] < _LONGEST_BLANK:
             # The last still sample's neighbours are blank too, and the next may settle.
-            stop = run.stop + 2 * lag if run.stop + lag > stop else stop
+            beyond = run.stop + lag * exact[run.stop - 1] > stop
+            stop = run.stop + 2 * lag if beyond else stop
     return stop
 
 

@@ -88,7 +88,7 @@ def forked(
                 pool.submit(os.getpid)  # the first task starts them all
         finally:
             signal.pthread_sigmask(signal.SIG_SETMASK, mask)
-        yield functools.partial(pool.submit, _run)
+        yield lambda number: pool.submit(_run, number)
     except BaseException:
         for worker in set(multiprocessing.active_children()) - others if brief else ():
             worker.kill()
