@@ -6,52 +6,55 @@
      - Measured
      - Target
    * - Reading 128 channels × 10 sites × 10 trials
-     - 0.10 s
+     - 0.36 s
      -
    * - ``crp()`` on them, against ``np.std`` over each site's trials
-     - 0.27 s: 4.8× (4.2 to 7.0)
-     - ≤ 5×
+     - 1.02 s: 9.7× (6.7 to 14.1)
+     - ≤ 5×: missed
    * - The same with ``baseline=None``, as after ``apply_baseline()``
-     - 0.23 s: 4.1× (3.4 to 6.7)
+     - 0.93 s: 9.1× (6.3 to 10.2)
      -
    * - ``clean()``
-     - 1.55 s (0.78 to 1.75)
+     - 2.51 s (2.15 to 2.72)
      -
    * - ``crp()``
-     - 0.40 s: 3.9× the reading
+     - 0.89 s: 2.5× the reading
+     -
+   * - ``crp(test='rotation')``
+     - 0.55 s: 1.5× the reading
      -
    * - ``crp(test='permutation')``
-     - 1.40 s: 13.8× the reading
+     - 2.13 s: 5.9× the reading
      -
    * - ``detect()``
-     - 0.11 s: 1.0× the reading
+     - 0.32 s: 0.9× the reading
      -
    * - ``detect(method='sustained')``
-     - 0.11 s: 1.0× the reading
+     - 0.19 s: 0.5× the reading
      -
    * - ``broadband()``
-     - 2.41 s: 23.8× the reading
+     - 3.30 s: 9.2× the reading
      -
    * - ``average()``
-     - 0.10 s: 1.0× the reading
+     - 0.12 s: 0.3× the reading
      -
    * - ``repair_artifact()``
-     - 0.01 s: 0.1× the reading
+     - 0.23 s: 0.6× the reading
      -
    * - ``set_reference()``
-     - 0.17 s: 1.6× the reading
+     - 0.43 s: 1.2× the reading
      -
    * - ``set_reference(method='carla')``
-     - 5.81 s: 57.4× the reading
+     - 7.98 s: 22.2× the reading
      -
    * - ``apply_baseline()``
-     - 0.05 s: 0.5× the reading
+     - 0.12 s: 0.3× the reading
      -
    * - ``drop_bad_trials()``
-     - 0.25 s: 2.4× the reading
+     - 0.52 s: 1.4× the reading
      -
    * - ``crp()`` on 1000 trials of one site × 128 channels, read as needed
-     - 65 s, 818 MB
-     - under 2 GB
+     - 112 s, 6886 MB
+     - under 2 GB: missed
 
 Measured on 2 x86_64 cores with 24 GiB under Linux; Python 3.11.7, mne 1.13.2, numpy 2.4.6, scipy 1.17.1.
