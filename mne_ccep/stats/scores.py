@@ -130,13 +130,17 @@ def rotation_p(scores: Scores) -> np.ndarray:
     valid = np.isfinite(scores.trials[:, 0])
     n = valid.sum(axis=-1, keepdims=True)
     own = scores.traces * valid[:, None]
-    grams = np.stack([own.swapaxes(1, 2) @ (own * x[:, None]) for x in scores.spans])
-    weights = np.linalg.eigvalsh(grams) - grams.sum(axis=(2, 3))[..., None] / n.clip(1)
+    own = np.sqrt(scores.spans)[:, None, :, None] * own
+    # With more trials than bins, the bins' Gram matrix has all eigenvalues but the 0s.
+    short = own if own.shape[2] < own.shape[3] else own.swapaxes(2, 3)
+    weights = np.zeros((*own.shape[:2], own.shape[3]))
+    weights[..., -short.shape[2] :] = np.linalg.eigvalsh(short @ short.swapaxes(2, 3))
+    weights -= np.sum(own.sum(axis=3) ** 2, axis=2)[..., None] / n.clip(1)
     weights[:, np.arange(len(valid.T))[::-1] >= n] = 0  # the trials that are not good
     tested = (n[:, 0] > 2) & (weights.min(axis=-1) < 0)
     p_values = np.ones(tested.shape)
     p_values[tested] = chi_squared_tail(weights[tested])
-    return cauchy_p(p_values.T, np.full(len(grams), 1 / len(grams)))
+    return cauchy_p(p_values.T, np.full(len(own), 1 / len(own)))
 
 
 def response_p(scores: Scores) -> np.ndarray:
