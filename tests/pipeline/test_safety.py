@@ -1,5 +1,6 @@
 """Runs that lose nothing and mix nothing up, whatever happens to them."""
 
+import glob
 import json
 import os
 import shutil
@@ -179,8 +180,9 @@ def test_an_ended_command_leaves_no_worker(exports, tmp_path, source, ending):
         start_new_session=True,
         preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     ) as job:
+        # Path.glob raises if a folder goes while it looks; glob.glob does not.
         while not (
-            list(tmp_path.glob("*/*/.partial-*"))
+            glob.glob("sub-*/*/.partial-*", root_dir=tmp_path)
             and (workers := psutil.Process(job.pid).children())
         ):
             assert job.poll() is None
