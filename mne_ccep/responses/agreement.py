@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..io.reviews import NONE, RESPONSE, read_review
-from ..stats.agreement import cohen_kappa, fleiss_kappa, share_agreeing
+from ..stats.agreement import kappa, share_agreeing
 from .connections import ConnectionResult
 from .verdicts import CONSENSUS, PAIR, automatic, cells, match_review, settle
 
@@ -20,9 +20,7 @@ def _measure(ratings: pd.DataFrame, raters: bool) -> Iterator[tuple]:
     """Compare the columns of a table on the rows that all of them have."""
     shared = ratings.dropna().to_numpy(str)
     if len(shared):
-        name, kappa = ("Cohen", cohen_kappa)
-        if shared.shape[1] > 2:
-            name, kappa = ("Fleiss", fleiss_kappa)
+        name = "Fleiss" if shared.shape[1] > 2 else "Cohen"
         responds = shared == RESPONSE
         of_three = kappa(shared) if raters else np.nan
         yield name, len(shared), share_agreeing(responds), kappa(responds), of_three

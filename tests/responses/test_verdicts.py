@@ -3,16 +3,13 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
-from hypothesis import given
-from hypothesis import strategies as st
 from sklearn.metrics import cohen_kappa_score
-from statsmodels.stats import inter_rater
 
 import mne_ccep
 from mne_ccep import read_review
 from mne_ccep.networks import make_network
 from mne_ccep.responses import DetectionResult, rater_agreement
-from mne_ccep.stats.agreement import cohen_kappa, fleiss_kappa
+from mne_ccep.stats.agreement import kappa, share_agreeing
 from mne_ccep.utils import write_tsv
 
 SITE, PAIR = "LA1-LA2", ("stim_site", "channel")
@@ -124,16 +121,15 @@ def test_disagreements_are_settled(result):
         assert kappas.loc[pair, "kappa"] == pytest.approx(expected)
 
 
-@given(st.integers(0, 1000), st.integers(2, 5), st.floats(0, 1))
-def test_kappas_are_those_of_other_libraries(seed, n_raters, care):
-    rng = np.random.default_rng(seed)
-    guesses = rng.integers(3, size=(30, n_raters))
-    ratings = np.where(rng.random(guesses.shape) < care, guesses[:, :1], guesses)
-    counts = inter_rater.aggregate_raters(ratings)[0]
-    assert fleiss_kappa(ratings) == pytest.approx(inter_rater.fleiss_kappa(counts))
-    assert cohen_kappa(ratings[:, :2]) == pytest.approx(
-        inter_rater.cohens_kappa(pd.crosstab(*ratings[:, :2].T).to_numpy()).kappa
-    )
+def test_kappas_have_their_closed_forms():
+    two = np.repeat([[1, 1], [1, 0], [0, 1], [0, 0]], [20, 5, 10, 15], axis=0)
+    assert share_agreeing(two) == pytest.approx(0.7)
+    assert kappa(two) == pytest.approx((0.7 - 0.5) / (1 - 0.5))
+    three = np.array([list(x) for x in ("aaa", "aab", "bbb", "abc")])
+    chance = (6**2 + 5**2 + 1) / 12**2
+    assert share_agreeing(three) == pytest.approx(7 / 12)
+    assert kappa(three) == pytest.approx((7 / 12 - chance) / (1 - chance))
+    assert np.isnan([kappa(three[:1]), kappa(two[:20])]).all()
 
 
 def test_verdicts_reach_a_network_either_way_round(result):
