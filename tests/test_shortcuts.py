@@ -209,8 +209,11 @@ def test_forks_keep_the_order_and_pass_on_errors():
     script = """if True:
         import os, threading, pytest
         from concurrent.futures import BrokenExecutor
-        from mne_ccep.utils.forks import can_fork, map_forks
+        from mne_ccep.utils.processes import can_fork, map_processes
         from mne_ccep.utils import progress
+
+        def map_forks(function, count, workers):
+            return (x for _, x in map_processes(function, int, count, workers))
 
         lock = threading.Lock()  # which could not be pickled
         assert list(progress(range(2), "Bar", 2)) == [0, 1] and can_fork()

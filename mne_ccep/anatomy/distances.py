@@ -10,7 +10,6 @@ import pandas as pd
 import xarray as xr
 
 from ..io.channels import pick_channels
-from ..trials.model import Trials
 from ..trials.sites import site_table
 from ..utils import check_option, fill_doc, list_some
 from .contacts import contact_table
@@ -155,7 +154,7 @@ def _places(
     else:
         info = inst if isinstance(inst, mne.Info) else inst.info
     channels = channel_places(info["ch_names"][i] for i in pick_channels(info, picks))
-    if sites is None and isinstance(inst, mne.BaseEpochs | Trials):
+    if sites is None and isinstance(inst, mne.BaseEpochs):
         sites = site_table(inst)
     if sites is None:
         return channels, channels

@@ -18,7 +18,7 @@ from ..preprocessing.baseline import BASELINE
 from ..result import Result
 from ..trials.metadata import read_trials
 from ..trials.model import STIMULATED, Trials
-from ..utils import check_option, list_some, record_warnings, verbose, warn
+from ..utils import check_option, list_some, record_warnings, verbose, warn, warn_once
 from .containers import as_matrix, site_frame
 from .evoked_result import EDGES, PAIR, NetworkResult, weigh_edges
 from .power import score_power
@@ -33,6 +33,7 @@ _TEST_TRIALS, _TEST_SAMPLES, _TEST_TMIN = 3, 10, 0.015
 
 
 @verbose
+@warn_once()
 def network(
     epochs: mne.BaseEpochs,
     method: str = "zscore",
@@ -92,9 +93,9 @@ def network(
     check_option("test", test, ("auto", "crp", None))
     trials = read_trials(epochs)
     if method in ("crp", "broadband"):
-        result = getattr(responses, method)(trials, picks=picks, **options)
+        result = getattr(responses, method)(epochs, picks=picks, **options)
     else:
-        result = responses.detect(trials, method, picks=picks, **options)
+        result = responses.detect(epochs, method, picks=picks, **options)
     dataset, parameters = _from_result(result, measure)
     if method != "broadband":
         dataset = dataset.assign(score_power(trials, result.parameters, picks))
@@ -102,7 +103,7 @@ def network(
     if tested and method != "crp" and threshold is None:
         verdicts = _reliability(trials, options, result.parameters, picks)
         dataset, parameters = _take_verdicts(dataset, parameters, verdicts)
-    contacts = trials if contacts is None else contacts
+    contacts = epochs if contacts is None else contacts
     return _build(dataset, parameters, threshold, edges, contacts)
 
 
@@ -123,7 +124,7 @@ def _reliability(trials: Trials, given: dict, used: dict, picks: Any) -> Result:
         windows["baseline"] = used["baseline"]
     few = all(len(site.rows) < _TEST_TRIALS for site in trials.sites.values())
     with record_warnings() if few else nullcontext():  # ours says more
-        return responses.crp(trials, picks=picks, **windows)
+        return responses.crp(trials.epochs, picks=picks, **windows)
 
 
 def make_network(

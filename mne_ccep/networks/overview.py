@@ -14,7 +14,7 @@ from ..anatomy.pairs import BETWEEN, channel_places, describe, site_places
 from ..preprocessing.baseline import baseline_level, baseline_slice
 from ..trials.arrays import iter_trials
 from ..trials.metadata import read_trials
-from ..trials.sites import site_table
+from ..trials.sites import list_sites
 from ..utils import fill_doc, time_slice
 from .containers import as_matrix
 from .presets import ALL, Bands, resolve_bands
@@ -103,8 +103,8 @@ def plot_region_responses(
     from ..viz.networks_direction import plot_both_ways
 
     trials = read_trials(epochs)
-    table = contact_table(trials if contacts is None else contacts)
-    sites = site_table(trials)
+    table = contact_table(epochs if contacts is None else contacts)
+    sites = list_sites(trials)
     places = site_places(sites.index, list(table.index), sites)
     sources = describe(table, places)["region"]
     targets = describe(table, channel_places(trials.info["ch_names"]))["region"]

@@ -1,13 +1,13 @@
 """Running tasks here, in local processes, or on a dask cluster."""
 
-import os
+import operator
 from collections.abc import Iterator, Sequence
-from concurrent.futures import BrokenExecutor, as_completed
+from concurrent.futures import BrokenExecutor
 from contextlib import contextmanager
 from typing import Any, Protocol
 
 from ..utils import import_extra
-from ..utils.forks import can_fork, forked, serve
+from ..utils.processes import map_processes
 from .outcomes import DIED, Outcome, failure
 
 
@@ -51,30 +51,15 @@ def execute(
     return ((number, task()) for number, task in enumerate(tasks))
 
 
-def _spawned(parent: int, number: int, task: Task) -> tuple[int, Outcome]:
-    serve(parent, os.getpid())
-    return number, task()
-
-
-def _share(tasks: dict[int, Task], n_jobs: int) -> Iterator[tuple[int, Outcome]]:
-    if can_fork():
-        workers = min(n_jobs, len(tasks))
-        with forked(lambda at: (at, tasks[at]()), workers, brief=True) as submit:
-            for future in as_completed(map(submit, tasks)):
-                yield future.result()
-        return
-    from joblib import Parallel, delayed
-
-    parallel = Parallel(n_jobs, return_as="generator_unordered", batch_size=1)
-    yield from parallel(delayed(_spawned)(os.getpid(), *x) for x in tasks.items())
-
-
 def _in_processes(tasks: dict[int, Task], n_jobs: int) -> Iterator[tuple[int, Outcome]]:
-    left = dict(tasks)
+    left, numbers = dict(tasks), list(tasks)
+    sizes = len(tasks), min(n_jobs, len(tasks))
     try:
-        for number, outcome in _share(tasks, n_jobs):
-            del left[number]
-            yield number, outcome
+        for at, outcome in map_processes(
+            operator.call, lambda at: tasks[numbers[at]], *sizes, ordered=False
+        ):
+            del left[numbers[at]]
+            yield numbers[at], outcome
     except BrokenExecutor:
         # A worker that dies takes its pool along; alone, each task shows if it did it.
         for number, task in left.items():

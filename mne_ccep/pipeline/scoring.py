@@ -10,9 +10,8 @@ from ..responses import CRPResult, DetectionResult, crp, detect
 from ..responses.canonical import MAX_PREVIEWS
 from ..responses.connections import common_span
 from ..result import Result
-from ..trials.arrays import screened
 from ..trials.averages import PackedAverage, pack_average, write_averages
-from ..trials.metadata import read_trials, store
+from ..trials.metadata import read_trials
 from ..trials.workers import apply_to_sites
 from ..utils import progress
 from .config import Config
@@ -39,20 +38,19 @@ class _Scorer:
     ) -> tuple[PackedSite, PackedSite, PackedAverage, dict[str, Result]]:
         config = self.config
         uncleaned = epochs[:MAX_PREVIEWS] if self.for_report else None
-        trials = screened(config.preprocessing.apply(read_trials(epochs)))
+        trials = read_trials(config.preprocessing.apply(epochs))
         baseline = config.preprocessing.baseline
-        shapes = crp(trials, baseline=baseline, rng=config.rng, **asdict(config.crp))
+        shapes = crp(epochs, baseline=baseline, rng=config.rng, **asdict(config.crp))
         if uncleaned is not None:
             shapes = shapes.with_uncleaned(uncleaned)
         first = self.first in trials.sites
         steps = {x: find_step(x) for x in config.steps if find_step(x).run is None}
-        cleaned = store(trials).epochs if steps else None
         return (
             pack_site(shapes, self.sizes, first),
-            pack_site(detect(trials, **asdict(config.detect)), self.sizes, first),
+            pack_site(detect(epochs, **asdict(config.detect)), self.sizes, first),
             pack_average(trials, self.span, first),
             {
-                x: y.on_site(cleaned, config.steps[x], config.rng)
+                x: y.on_site(epochs, config.steps[x], config.rng)
                 for x, y in steps.items()
             },
         )

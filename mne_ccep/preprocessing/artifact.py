@@ -14,11 +14,11 @@ from ..io.mne_private import own_array
 from ..trials.arrays import index_of
 from ..trials.caveats import BLANKED
 from ..trials.intervals import clear_samples
-from ..trials.metadata import add_removed, add_step
+from ..trials.metadata import add_removed, add_step, check_epochs, store
 from ..trials.model import Site, Trials
 from ..utils import check_option, verbose
 from .extent import LONGEST, artifact_signs, describe_end, find_jumps, measure_side
-from .inplace import epochs_of, hand_back, load_trials, rejecting_afterwards
+from .inplace import load_trials, rejecting_afterwards
 
 ARTIFACT = (-0.002, 0.008)
 METHODS = ("linear", "mirror")
@@ -114,8 +114,8 @@ def repair_artifact(
     """Replace the samples around the pulse, in place.
 
     Do this before any filter, or the artefact rings into the response. By default the
-    artefact is measured at each site: a blanked or held stretch, later jumps and a
-    low-pass filter's tail lengthen the span, and ringing beyond it is subtracted. See
+    artefact is measured at each site: a blanked or held stretch and later jumps
+    lengthen the span, and ringing beyond it is subtracted. See
     :doc:`/methods/preprocessing`.
 
     Parameters
@@ -130,28 +130,35 @@ def repair_artifact(
     %(picks_all)s
     %(verbose_returns_epochs)s
     """
-    given, epochs = epochs, epochs_of(epochs)
+    check_epochs(epochs)
+    with rejecting_afterwards(epochs):
+        return store(
+            bridge_trials(load_trials(epochs), tmin, tmax, method, picks)
+        ).epochs
+
+
+def bridge_trials(
+    trials: Trials, tmin: float | None, tmax: float | None, method: str, picks: Any
+) -> Trials:
+    """Do :func:`repair_artifact` to loaded trials."""
     measured = {"measured": True} if tmin is None and tmax is None else {}
     tmin = ARTIFACT[0] if tmin is None else tmin
     tmax = ARTIFACT[1] if tmax is None else tmax
-    gap = artifact_slice(epochs.times, tmin, tmax, method)
-    channels = pick_channels(epochs.info, picks, bads=True)
-    with rejecting_afterwards(epochs):
-        trials, data = load_trials(given)
-        records, polarity = {}, trials.polarity.copy()
-        for name, site in trials.sites.items():
-            own = gap
-            if measured:
-                own, records[name] = _measure(trials, site, channels, gap, polarity)
-            fits = 2 * own.start >= own.stop and 2 * own.stop - own.start <= len(data.T)
-            for row in site.rows:
-                made = bridge(data[row], own, method if fits else "linear")
-                data[row, channels, own] = made[channels]
-        trials = replace(add_removed(trials, records), polarity=polarity)
-        trials = add_step(
-            trials, "repair_artifact", tmin=tmin, tmax=tmax, method=method, **measured
-        )
-        return hand_back(given, trials)
+    gap = artifact_slice(trials.times, tmin, tmax, method)
+    channels = pick_channels(trials.info, picks, bads=True)
+    data, records, polarity = own_array(trials.epochs), {}, trials.polarity.copy()
+    for name, site in trials.sites.items():
+        own = gap
+        if measured:
+            own, records[name] = _measure(trials, site, channels, gap, polarity)
+        fits = 2 * own.start >= own.stop and 2 * own.stop - own.start <= len(data.T)
+        for row in site.rows:
+            made = bridge(data[row], own, method if fits else "linear")
+            data[row, channels, own] = made[channels]
+    trials = replace(add_removed(trials, records), polarity=polarity)
+    return add_step(
+        trials, "repair_artifact", tmin=tmin, tmax=tmax, method=method, **measured
+    )
 
 
 def _measure(

@@ -1,19 +1,21 @@
 """The median baseline."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import mne
 import numpy as np
 
 from ..io.channels import pick_channels
+from ..io.mne_private import own_array
 from ..stats.medians import median
 from ..trials.arrays import index_of
 from ..trials.intervals import MARGIN, is_fast, late_baseline
-from ..trials.metadata import add_step
-from ..trials.model import Site, Trials
+from ..trials.metadata import add_step, check_epochs, store
+from ..trials.model import Derived, Site, Trials
 from ..utils import time_slice, verbose
-from .inplace import epochs_of, hand_back, load_trials
+from .inplace import load_trials
 
 BASELINE = (-0.5, -0.05)
 
@@ -98,12 +100,19 @@ def apply_baseline(
     %(picks_all)s
     %(verbose_returns_epochs)s
     """
-    given, epochs = epochs, epochs_of(epochs)
+    check_epochs(epochs)
+    if baseline is None:
+        return epochs
+    return store(level_trials(load_trials(epochs), baseline, detrend, picks)).epochs
+
+
+def level_trials(
+    trials: Trials, baseline: Sequence[float | None], detrend: bool, picks: Any
+) -> Trials:
+    """Do :func:`apply_baseline` to loaded trials."""
+    epochs, data = trials.epochs, own_array(trials.epochs)
     samples = baseline_slice(epochs.times, baseline)
     channels = index_of(pick_channels(epochs.info, picks, bads=True))
-    if samples is None:
-        return given
-    trials, data = load_trials(given)
     known, levelled = trials.derived.levels, True
     for site in trials.sites.values():
         own = baseline_slice(epochs.times, baseline, site.interval)
@@ -122,4 +131,4 @@ def apply_baseline(
                 level = baseline_level(data[row, channels], own)
             data[row, channels] -= np.where(np.isfinite(level), level, 0)
     trials = add_step(trials, "apply_baseline", baseline=epochs.times[samples][[0, -1]])
-    return hand_back(given, trials, levelled=levelled)
+    return replace(trials, derived=Derived(levelled=levelled))

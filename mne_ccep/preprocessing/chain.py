@@ -2,7 +2,6 @@
 
 import inspect
 from collections.abc import Iterator, Mapping, Sequence
-from functools import partial
 from typing import Any
 
 import mne
@@ -10,7 +9,7 @@ import numpy as np
 
 from ..io.channels import pick_channels
 from ..trials.arrays import screened
-from ..trials.metadata import read_trials
+from ..trials.metadata import check_epochs, store
 from ..trials.model import Trials
 from ..utils import (
     check_fraction,
@@ -21,17 +20,17 @@ from ..utils import (
     warn_once,
 )
 from . import artifact, rejection
-from .artifact import repair_artifact
-from .baseline import BASELINE, apply_baseline, baseline_slice
+from .artifact import bridge_trials, repair_artifact
+from .baseline import BASELINE, baseline_slice, level_trials
 from .decay import MODELS as DECAY_MODELS
-from .decay import remove_decay
+from .decay import subtract_decay
 from .filters import check_edges, filter_trials
-from .inplace import epochs_of, hand_back, load_trials
-from .mains import remove_line_noise
+from .inplace import load_trials
+from .mains import subtract_mains
 from .presets import PAPERS
-from .reference import FRACTION, set_reference
+from .reference import FRACTION, rereference
 from .reference import METHODS as REFERENCES
-from .rejection import drop_bad_trials
+from .rejection import reject_trials
 
 _WITH_A_PRESET = ("epochs", "preset", "reference_by", "picks", "verbose")
 
@@ -111,12 +110,12 @@ def clean(
     %(verbose_returns_epochs)s
     """
     settings = dict(locals())
-    given, epochs = epochs, epochs_of(epochs)
+    check_epochs(epochs)
     check_settings(settings)
     with warn_once():
         if preset is not None:
             PAPERS[preset](epochs, reference_by, picks)
-            return epochs if given is epochs else read_trials(epochs)
+            return epochs
         if highpass or lowpass:
             check_edges(highpass, lowpass, epochs.info["sfreq"])
         baseline_slice(epochs.times, baseline)
@@ -125,18 +124,17 @@ def clean(
                 epochs.ch_names[at]
                 for at in pick_channels(epochs.info, picks, bads=True)
             ]
-        lazy = not epochs.preload
-        if repair and lazy:  # before MNE's reject judges the artefact
+        if repair and not epochs.preload:  # before MNE's reject judges the artefact
             repair_artifact(epochs, *_span(repair), method=repair_method, picks=picks)
             settings["repair"] = None
-        trials = load_trials(epochs if lazy else given)[0]
+        trials = load_trials(epochs)
         steps = _run_steps(trials, settings, picks)
         try:
             for trials in steps:  # noqa: B007
                 pass
         finally:  # after an error too, the history says what was done
-            cleaned = hand_back(given, trials)
-    return cleaned
+            store(trials)
+    return epochs
 
 
 def _run_steps(
@@ -144,32 +142,36 @@ def _run_steps(
 ) -> Iterator[Trials]:
     """Give the trials after each step, which hands what it derived to the next."""
     rules = _rules(settings["reject"])
-    limits = {x: settings[x] for x in ("max_distance", "max_range", "max_kurtosis")}
-    reject: Any = partial(drop_bad_trials, **limits, verbose="warning")
+    limits = [settings[x] for x in ("max_range", "max_kurtosis", "max_distance")]
     edges = settings["highpass"], settings["lowpass"]
+
+    def reject(trials: Trials, rules: list[str]) -> Trials:
+        with mne.use_log_level("warning"):
+            return reject_trials(trials, rules, picks, *limits)
+
     if settings["repair"]:
-        span, method = _span(settings["repair"]), settings["repair_method"]
-        yield (trials := repair_artifact(trials, *span, method=method, picks=picks))
+        start, end = _span(settings["repair"])
+        trials = bridge_trials(trials, start, end, settings["repair_method"], picks)
+        yield trials
     if line_freq := settings["line_noise"]:
-        yield (trials := remove_line_noise(trials, line_freq, picks=picks))
+        yield (trials := subtract_mains(trials, line_freq, picks))
     if least := settings["decay"]:
-        model = settings["decay_model"]
-        yield (trials := remove_decay(trials, least, model=model, picks=picks))
+        yield (trials := subtract_decay(trials, least, settings["decay_model"], picks))
     if any(edges):
         yield (trials := filter_trials(trials, *edges, picks))
-    baseline = settings["baseline"]
-    yield (trials := apply_baseline(trials, baseline, detrend=True, picks=picks))
+    if settings["baseline"] is not None:
+        yield (trials := level_trials(trials, settings["baseline"], True, picks))
     # First, so that a spike does not enter the reference.
     if first := [x for x in rules if x in rejection.OUTLIERS]:
         rules = [x for x in rules if x not in first]
-        yield (trials := reject(screened(trials), first, picks=picks))
+        yield (trials := reject(screened(trials), first))
     if method := settings["reference"]:
         others = set(trials.info["ch_names"]) - set(picks or ())
-        options = {x: settings[f"reference_{x}"] for x in ("by", "fraction")}
-        yield (trials := set_reference(trials, method, **options, picks=picks))
+        by, fraction = settings["reference_by"], settings["reference_fraction"]
+        yield (trials := rereference(trials, method, by, fraction, picks))
         picks = picks and [x for x in trials.info["ch_names"] if x not in others]
     if rules:
-        yield reject(trials, rules, picks=picks)
+        yield reject(trials, rules)
 
 
 def _span(repair: Any) -> tuple[Any, Any]:

@@ -1,12 +1,14 @@
 """Removal of the decay that follows the stimulation artefact."""
 
 from collections import defaultdict
+from dataclasses import replace
 from typing import Any
 
 import mne
 import numpy as np
 
 from ..io.channels import pick_channels
+from ..io.mne_private import own_array
 from ..stats.matched import score_waves
 from ..stats.medians import median, median_of_numbers
 from ..stats.projections import divide
@@ -14,8 +16,8 @@ from ..stats.scores import polar_p
 from ..trials.arrays import index_of
 from ..trials.caveats import CLIPPED, DECAY, join_caveats, merge_records
 from ..trials.intervals import MARGIN, clear_samples
-from ..trials.metadata import add_marks, add_removed, add_step
-from ..trials.model import Site, Trials
+from ..trials.metadata import add_marks, add_removed, add_step, store
+from ..trials.model import Derived, Site, Trials
 from ..trials.screening import screen_trials
 from ..utils import check_option, check_positive, time_slice, verbose
 from .artifact import artifact_span, bridge, mean_weights
@@ -31,7 +33,7 @@ from .exponentials import (
     noise_covariance,
     rail_length,
 )
-from .inplace import epochs_of, hand_back, load_trials
+from .inplace import load_trials
 from .ringing import fit_ringing
 
 MODELS = ("adaptive", "exponential")
@@ -73,11 +75,18 @@ def remove_decay(
     %(picks)s
     %(verbose_returns_epochs)s
     """
-    given, epochs = epochs, epochs_of(epochs)
+    trials = subtract_decay(load_trials(epochs), min_amplitude, model, picks)
+    return store(trials).epochs
+
+
+def subtract_decay(
+    trials: Trials, min_amplitude: float, model: str, picks: Any
+) -> Trials:
+    """Do :func:`remove_decay` to loaded trials."""
     check_positive("min_amplitude", min_amplitude)
     check_option("model", model, MODELS)
-    channels = pick_channels(epochs.info, picks)
-    trials, data = load_trials(given)
+    channels = pick_channels(trials.info, picks)
+    data = own_array(trials.epochs)
     end = artifact_span(trials)[1]
     time_slice(trials.times, (-2 * MARGIN, end + 0.03), "span that shows a decay,")
     names, records = trials.info["ch_names"], {}
@@ -100,7 +109,7 @@ def remove_decay(
     trials = add_marks(add_removed(trials, records), marks)
     chosen = {"model": model} if model == "adaptive" else {}
     trials = add_step(trials, "remove_decay", min_amplitude=min_amplitude, **chosen)
-    return hand_back(given, trials, levels=levels)
+    return replace(trials, derived=Derived(levels=levels))
 
 
 def _rounded(value: float) -> float:

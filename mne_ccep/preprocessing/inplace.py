@@ -1,46 +1,29 @@
-"""Access to the array of Epochs, for the steps that change it.
+"""What the steps that change Epochs in place share.
 
-A step that is given :class:`Trials` in place of Epochs gives them back unstored. So a
-chain of steps reads and writes the metadata once, and shares what it has derived.
+Each step is a function from :class:`Trials` to :class:`Trials`, and its public function
+reads and stores them. So ``clean`` reads and writes the metadata once.
 """
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import replace
 from typing import Any
 
 import mne
-import numpy as np
 
-from ..io.mne_private import own_array, rejection_done
+from ..io.mne_private import rejection_done
 from ..trials.arrays import SiteTrials, iter_trials
-from ..trials.metadata import add_marks, check_epochs, read_trials, store
-from ..trials.model import Derived, Trials
+from ..trials.metadata import add_marks, check_epochs, read_trials
+from ..trials.model import Trials
 from ..utils import warn
 
 
-def epochs_of(given: mne.BaseEpochs | Trials) -> mne.BaseEpochs:
-    """Get the Epochs that a step acts on."""
-    if isinstance(given, Trials):
-        return given.epochs
-    check_epochs(given)
-    return given
-
-
-def load_trials(given: mne.BaseEpochs | Trials) -> tuple[Trials, np.ndarray]:
-    """Load and describe Epochs; also give their own array (trials, channels, times)."""
-    epochs = epochs_of(given)
+def load_trials(epochs: mne.BaseEpochs) -> Trials:
+    """Load Epochs, and describe them."""
+    check_epochs(epochs)
     if not epochs.preload:
         with mne.use_log_level("warning"):
             epochs.load_data()
-    return read_trials(given), own_array(epochs)
-
-
-def hand_back(given: mne.BaseEpochs | Trials, trials: Trials, **derived: Any) -> Any:
-    """End a step, in the form in which it was given its trials."""
-    if isinstance(given, Trials):
-        return replace(trials, derived=Derived(**derived))
-    return store(trials).epochs
+    return read_trials(epochs)
 
 
 @contextmanager

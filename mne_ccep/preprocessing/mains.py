@@ -10,16 +10,17 @@ from numpy.polynomial.legendre import legvander
 from scipy.linalg.blas import dgemm
 
 from ..io.channels import pick_channels
+from ..io.mne_private import own_array
 from ..stats.background import MAINS
 from ..stats.medians import median
 from ..trials.arrays import index_of
 from ..trials.intervals import MARGIN
-from ..trials.metadata import add_removed, add_step
+from ..trials.metadata import add_removed, add_step, store
 from ..trials.model import Site, Trials
 from ..trials.screening import on_rail
 from ..utils import check_option, check_positive, verbose
 from .artifact import artifact_span, repairer
-from .inplace import epochs_of, hand_back, load_trials
+from .inplace import load_trials
 
 _HIGHEST = 420.0  # Hz
 _RESPONSE = 0.4  # s after a pulse that are kept out of the fit
@@ -147,17 +148,21 @@ def remove_line_noise(
     %(picks_all)s
     %(verbose_returns_epochs)s
     """
-    given, epochs = epochs, epochs_of(epochs)
+    return store(subtract_mains(load_trials(epochs), line_freq, picks)).epochs
+
+
+def subtract_mains(trials: Trials, line_freq: float | str, picks: Any) -> Trials:
+    """Do :func:`remove_line_noise` to loaded trials."""
     if isinstance(line_freq, str):
         check_option("line_freq", line_freq, ["auto"])
-        stated = epochs.info["line_freq"] or MAINS[0]
+        stated = trials.info["line_freq"] or MAINS[0]
         other = np.abs(np.subtract(MAINS, stated)).min() > 1
         line_freqs = [*MAINS, stated] if other else list(MAINS)
     else:
         check_positive("line_freq", line_freq)
         line_freqs = [line_freq]
-    channels = pick_channels(epochs.info, picks, bads=True)
-    trials, data = load_trials(given)
+    channels = pick_channels(trials.info, picks, bads=True)
+    data = own_array(trials.epochs)
     freqs = harmonics(line_freqs, trials.sfreq)
     records = {
         name: _remove_from_site(trials, site, data, channels, freqs)
@@ -165,7 +170,7 @@ def remove_line_noise(
         if freqs.size
     }
     trials = add_removed(trials, records)
-    return hand_back(given, add_step(trials, "remove_line_noise", line_freq=line_freq))
+    return add_step(trials, "remove_line_noise", line_freq=line_freq)
 
 
 def _remove_from_site(

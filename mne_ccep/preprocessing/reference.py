@@ -34,13 +34,7 @@ from .bipolar import make_bipolar
 from .copies import CopyWatch
 from .evidence import response_bins
 from .groups import Groups, group_channels, join_small
-from .inplace import (
-    epochs_of,
-    hand_back,
-    load_trials,
-    mark_faults,
-    read_sites,
-)
+from .inplace import load_trials, mark_faults, read_sites
 from .laplacian import subtract_neighbours
 from .silent import RATE, Candidates
 
@@ -55,6 +49,7 @@ METHODS = (
 )
 _WINDOWS = {"silent": (0.0, 1.0), "adjusted_car": (0.015, 0.5), "carla": (0.01, 0.3)}
 FRACTION = 0.2
+_N_BOOTSTRAPS = 100
 _HEADBOX = 64  # channels
 _FEWEST = 4  # channels; with fewer, each is more than a quarter of the reference
 _NOTCH_MARGIN = 0.3  # s; the notches ring for this long
@@ -73,7 +68,7 @@ def set_reference(
     tmin: float | None = None,
     tmax: float | None = None,
     ignore_drift: bool = True,
-    n_bootstraps: int = 100,
+    n_bootstraps: int = _N_BOOTSTRAPS,
     picks: Any = None,
     rng: RNG = 0,
     verbose: bool | str | int | None = None,
@@ -116,12 +111,29 @@ def set_reference(
         Seed of those means. It is fixed, so that preprocessing repeats exactly.
     %(verbose_returns_epochs)s
     """
-    given, epochs = epochs, epochs_of(epochs)
+    options = tmin, tmax, ignore_drift, n_bootstraps, rng
+    trials = rereference(load_trials(epochs), method, by, fraction, picks, *options)
+    return store(trials).epochs
+
+
+def rereference(
+    trials: Trials,
+    method: str,
+    by: Groups,
+    fraction: float,
+    picks: Any,
+    tmin: float | None = None,
+    tmax: float | None = None,
+    ignore_drift: bool = True,
+    n_bootstraps: int = _N_BOOTSTRAPS,
+    rng: RNG = 0,
+) -> Trials:
+    """Do :func:`set_reference` to loaded trials."""
+    epochs = trials.epochs
     check_option("method", method, METHODS)
     if method == "silent" and (fraction != FRACTION or not ignore_drift):
         method = "adjusted_car"
     channels = pick_channels(epochs.info, picks, bads=True)
-    trials, _ = load_trials(given)
     parameters: dict[str, Any] = {"method": method}
     if method == "bipolar":
         # Stored first, so that all is known by the names that the pairs are made of.
@@ -151,9 +163,9 @@ def set_reference(
         choose = _make_chooser(trials, parameters)
         trials = _subtract_common(trials, channels, groups, choose, method)
     trials = add_step(trials, "set_reference", **parameters)
-    if method == "bipolar" and given is not epochs:  # the channels are others now
+    if method == "bipolar":  # the channels are others now
         return read_trials(store(trials).epochs)
-    return hand_back(given, trials)
+    return trials
 
 
 def _make_chooser(trials: Trials, parameters: dict[str, Any]) -> Chooser:

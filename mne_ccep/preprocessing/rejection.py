@@ -1,6 +1,7 @@
 """Rejection of trials, channel by channel."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import mne
@@ -11,6 +12,7 @@ from ..stats.medians import median
 from ..trials.arrays import SiteTrials, iter_trials
 from ..trials.intervals import late_baseline
 from ..trials.metadata import add_marks, add_step, read_trials, store
+from ..trials.model import Trials
 from ..trials.screening import away_from_pulse
 from ..utils import (
     check_fraction,
@@ -21,7 +23,6 @@ from ..utils import (
     verbose,
 )
 from .baseline import BASELINE, baseline_level, baseline_slice, level_samples
-from .inplace import hand_back
 
 OUTLIERS = ("sporadic", "outlier")
 METHODS = ("range", "kurtosis", "crp", *OUTLIERS)
@@ -29,6 +30,7 @@ _LURIE_WINDOW = (-0.75, 0.5)
 _WINDOWS = {"crp": (0.015, 1.0), **dict.fromkeys(OUTLIERS, (-0.5, 1.0))}
 #: Seconds at which the window of outliers is cut, so that drift does not hide a spike.
 _CUTS = (0.0, 0.5)
+_ALPHA = 1e-5
 _SPARSE = 32  # samples
 _FEWEST = {"range": 1, "kurtosis": 3, "crp": 3, **dict.fromkeys(OUTLIERS, 4)}
 _ALIKE = 0.8  # correlation between outliers that repeat
@@ -92,7 +94,7 @@ def drop_bad_trials(
     *,
     max_range: float = 800e-6,
     max_kurtosis: float = 2.0,
-    alpha: float = 1e-5,
+    alpha: float = _ALPHA,
     max_distance: float = 4.0,
     tmin: float | None = None,
     tmax: float | None = None,
@@ -127,7 +129,23 @@ def drop_bad_trials(
     %(picks)s
     %(verbose_returns_epochs)s
     """
-    given, trials = epochs, read_trials(epochs)
+    limits = max_range, max_kurtosis, max_distance, alpha
+    trials = reject_trials(read_trials(epochs), method, picks, *limits, tmin, tmax)
+    return store(trials).epochs
+
+
+def reject_trials(
+    trials: Trials,
+    method: str | Sequence[str],
+    picks: Any,
+    max_range: float,
+    max_kurtosis: float,
+    max_distance: float,
+    alpha: float = _ALPHA,
+    tmin: float | None = None,
+    tmax: float | None = None,
+) -> Trials:
+    """Do :func:`drop_bad_trials`; only trials that are bad everywhere are dropped."""
     epochs, known = trials.epochs, trials.derived
     methods = [method] if isinstance(method, str) else list(method)
     for name in methods or [""]:
@@ -171,10 +189,10 @@ def drop_bad_trials(
         windows=windows,
     )
     if not everywhere:
-        return hand_back(given, trials, **known._asdict())
+        return replace(trials, derived=known)
     store(trials)
     epochs.drop(everywhere, reason="rejected on every channel", verbose="warning")
-    return epochs if given is epochs else read_trials(epochs)
+    return read_trials(epochs)
 
 
 def _judge(

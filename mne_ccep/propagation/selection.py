@@ -44,7 +44,7 @@ class ResponseFilter:
             time_slice(trials.times, _NEEDED, f"span of responses={named!r},")
         if named == "accepted":
             sites = [x for x in sites if len(trials.sites[x].rows) >= MIN_TRIALS]
-            responses = crp(trials, picks=list(channels)) if sites else None
+            responses = crp(trials.epochs, picks=list(channels)) if sites else None
             named = "sustained" if len(sites) < len(trials.sites) else None
         if named == "sustained":
             self._rule = default_rules(trials.sfreq)["sustained"]

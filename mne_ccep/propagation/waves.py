@@ -22,7 +22,7 @@ from ..stats.multiple import CORRECTIONS
 from ..trials.arrays import SiteTrials, iter_trials
 from ..trials.caveats import COPY
 from ..trials.metadata import read_trials
-from ..trials.sites import site_table
+from ..trials.sites import list_sites
 from ..utils import (
     RNG,
     check_band,
@@ -34,6 +34,7 @@ from ..utils import (
     resolve_seed,
     time_slice,
     verbose,
+    warn_once,
 )
 from .descent import MIN_Z, alignment_gain, power_descent, voltage_descent
 from .layout import find_layout
@@ -57,6 +58,7 @@ _FILTER_ROOM = 0.1  # s after tmax, so that the filter's edge lies outside the w
 
 
 @verbose
+@warn_once()
 def traveling_wave(
     epochs: mne.BaseEpochs,
     distance: str | pd.DataFrame | xr.DataArray = "euclidean",
@@ -149,7 +151,7 @@ def traveling_wave(
         in ``_published`` are the paper's test, whatever ``test`` is.
     """
     trials = read_trials(epochs)
-    sites = site_table(trials)
+    sites = list_sites(trials)
     check_option("feature", feature, FEATURES)
     check_option("test", test, TESTS)
     if not isinstance(verdicts, Result | None):
@@ -169,7 +171,7 @@ def traveling_wave(
         check_band(*band, epochs.info["sfreq"])
     seed = resolve_seed(rng)
 
-    contacts = contact_table(trials if contacts is None else contacts)
+    contacts = contact_table(epochs if contacts is None else contacts)
     anatomy = dict(contacts=contacts, surface=surface, tracts=tracts)
     distances = site_distances(epochs, distance, sites=sites, picks=picks, **anatomy)
     channels = list(distances["channel"].values)

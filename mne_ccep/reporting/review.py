@@ -20,9 +20,9 @@ from ..responses.agreement import name_detectors, rater_agreement
 from ..responses.verdicts import match_review
 from ..result import Result
 from ..trials.flags import flag_channels
-from ..trials.metadata import read_trials
+from ..trials.metadata import check_epochs
 from ..trials.summary import Summary, summarize
-from ..utils import record_warnings, verbose, warn
+from ..utils import record_warnings, verbose, warn, warn_once
 from .explorer import Reviewed, explorer_html
 from .methods import SETTLING, write_methods
 from .overview import items, overview_html
@@ -77,7 +77,7 @@ def report(
     report : mne.Report
         The report, to which more can be added.
     """
-    trials = read_trials(epochs)
+    check_epochs(epochs)
     for name, given, kind in (
         ("crp", crp, CRPResult),
         ("detection", detection, responses.DetectionResult),
@@ -88,12 +88,13 @@ def report(
             )
     if fname is not None and Path(fname).suffix not in (".html", ".htm"):
         raise ValueError(f"Invalid fname={str(fname)!r}. End it in .html.")
-    contacts, rows = contact_table(trials), None
+    contacts, rows = contact_table(epochs), None
     if surface is not None:
         check_surface(surface, contacts)
-    with record_warnings() as caught:
-        crp = crp or responses.crp(trials, picks=picks)
-        detection = detection or responses.detect(trials, picks=picks)
+    with record_warnings() as caught, warn_once():
+        summary, flags = summarize(epochs), flag_channels(epochs, picks=picks)
+        crp = crp or responses.crp(epochs, picks=picks)
+        detection = detection or responses.detect(epochs, picks=picks)
         if before is not None:
             crp = crp.with_uncleaned(before)
         if review is not None:
@@ -104,10 +105,9 @@ def report(
         warn(note)
     made = new_report(title)
     section = Section(made, None)
-    summary = summarize(trials)
     shown = Reviewed(crp, detection, contacts, surface, rows=rows)
     add_responses(section, shown, summary, notes)
-    add_quality(section, summary, flag_channels(trials, picks=picks), crp)
+    add_quality(section, summary, flags, crp)
     add_methods(section, crp, detection)
     if fname is not None:
         save_report(made, fname, overwrite=overwrite)

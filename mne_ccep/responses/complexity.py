@@ -16,7 +16,7 @@ from ..result import Result
 from ..trials.arrays import SiteTrials, iter_trials
 from ..trials.averages import read_averages
 from ..trials.metadata import read_trials
-from ..trials.sites import site_table
+from ..trials.sites import list_sites
 from ..utils import check_positive, fill_doc, map_threads, time_slice, verbose
 from .recurrence import excess_transitions, strong_components
 
@@ -129,7 +129,7 @@ def pci(
     for own, row in zip(values, rows, strict=True):
         parts_of_index = row.pop("contribution")
         own[: len(parts_of_index)] = parts_of_index
-    sites = site_table(trials)
+    sites = list_sites(trials)
     dataset = xr.Dataset(
         {name: ("stim_site", [row[name] for row in rows]) for name in rows[0]}
         | {"contribution": (("stim_site", "component"), values)},

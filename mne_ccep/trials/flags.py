@@ -11,7 +11,7 @@ from ..io.channels import pick_channels
 from ..io.mne_private import is_plain, own_array, read_plain
 from ..utils import check_positive, verbose
 from .metadata import read_trials
-from .model import STIMULATED, Trials
+from .model import STIMULATED
 from .screening import FLAT, NOT_FINITE, SATURATED, screen_trials
 
 NOISY = "noisy"
@@ -100,7 +100,7 @@ def flag_channels(
         One row per flagged ``channel``, with the ``flag`` (``"flat"``, ``"saturated"``,
         ``"not finite"`` or ``"noisy"``) and the evidence as ``detail``.
     """
-    if not isinstance(inst, mne.io.BaseRaw | mne.BaseEpochs | Trials):
+    if not isinstance(inst, mne.io.BaseRaw | mne.BaseEpochs):
         raise TypeError(f"Expected mne.io.Raw or Epochs, got {type(inst).__name__}.")
     check_positive("threshold", threshold)
     picks = pick_channels(inst.info, picks)

@@ -49,14 +49,11 @@ def check_epochs(epochs: Any) -> None:
         )
 
 
-def read_trials(epochs: mne.BaseEpochs | Trials, *, empty: bool = False) -> Trials:
+def read_trials(epochs: mne.BaseEpochs, *, empty: bool = False) -> Trials:
     """Describe the trials of any Epochs, and warn of what MNE's methods have lost.
 
-    A description is given back as it is, so that one public function can hand its own
-    to another. Epochs without trials are refused unless ``empty`` is true.
+    Epochs without trials are refused unless ``empty`` is true.
     """
-    if isinstance(epochs, Trials):
-        return epochs
     check_epochs(epochs)
     if not (empty or len(epochs.events)):
         raise ValueError("These Epochs hold no trial. See epochs.drop_log for why.")
@@ -104,8 +101,6 @@ def read_trials(epochs: mne.BaseEpochs | Trials, *, empty: bool = False) -> Tria
 
 def recording_table(source: Any) -> pd.DataFrame:
     """Get the channel table of an Info, or of anything that has one."""
-    if isinstance(source, Trials):
-        return source.channel_table
     info = source if isinstance(source, mne.Info) else source.info
     notes = read_notes(info)
     if CHANNEL_TABLE not in notes and isinstance(source, mne.BaseEpochs):

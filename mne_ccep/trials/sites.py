@@ -31,9 +31,14 @@ def site_table(epochs: mne.BaseEpochs) -> pd.DataFrame:
         (empty where the site has none), ``current`` in amperes (NaN if unknown or
         mixed) and ``n_trials``.
     """
+    return list_sites(read_trials(epochs))
+
+
+def list_sites(trials: Trials) -> pd.DataFrame:
+    """Make the :func:`site_table` of trials that are described already."""
     rows = {
         name: (*(*site.contacts, "", "")[:2], site.current, len(site.rows))
-        for name, site in read_trials(epochs).sites.items()
+        for name, site in trials.sites.items()
     }
     columns = ["contact_1", "contact_2", "current", "n_trials"]
     return pd.DataFrame.from_dict(rows, "index", columns=columns).rename_axis(
@@ -56,15 +61,11 @@ def iter_sites(epochs: mne.BaseEpochs) -> Iterator[tuple[str, mne.BaseEpochs]]:
     site_epochs : instance of mne.Epochs
         A loaded copy of its trials.
     """
-    for name, own in split_sites(read_trials(epochs)):
-        if load_site(name, own):
-            yield name, own
-
-
-def split_sites(trials: Trials) -> Iterator[tuple[str, mne.BaseEpochs]]:
-    """Give each site Epochs of its own, without reading any file."""
+    trials = read_trials(epochs)
     take = site_taker(trials)
-    return ((name, take(name)) for name in trials.sites)
+    for name in trials.sites:
+        if load_site(name, own := take(name)):
+            yield name, own
 
 
 def site_taker(trials: Trials) -> Callable[[str], mne.BaseEpochs]:

@@ -54,7 +54,7 @@ def test_a_run_gives_what_the_calls_do(tmp_path):
 def test_analyses_of_single_sites_share_the_cleaning(simulated, tmp_path, monkeypatch):
     cleaned, clean = [], settings.clean
     monkeypatch.setattr(
-        settings, "clean", lambda x, **y: cleaned.extend(x.sites) or clean(x, **y)
+        settings, "clean", lambda x, **y: cleaned.extend(x.ccep.sites) or clean(x, **y)
     )
     header = simulation.write_bids(*simulated[:2], tmp_path / "bids")
     tables = {

@@ -1,7 +1,7 @@
 """The ``[dose_response]`` step: the rise of responses with the current."""
 
 from collections.abc import Mapping
-from dataclasses import asdict, replace
+from dataclasses import asdict
 from typing import Any
 
 from ...reporting.methods import CORRECTIONS, span
@@ -9,7 +9,6 @@ from ...responses import DoseResponseResult, dose_response
 from ...responses.dose import pair_sites
 from ...result import Result
 from ...trials.metadata import read_trials
-from ...trials.sites import iter_sites
 from ...utils import warn_once
 from ..recording import Recording
 
@@ -20,7 +19,7 @@ def run(recording: Recording, options: Any) -> dict[str, Result]:
     with warn_once():
         results = [
             dose_response(recording.preprocess(own), **asdict(options))
-            for _, own in iter_sites(replace(trials, sites=pair_sites(trials)))
+            for own in (trials.epochs[x.rows] for x in pair_sites(trials).values())
         ]
     return {"doseResponse": DoseResponseResult.concatenate(results)}
 

@@ -1,4 +1,4 @@
-"""Worker processes that end with their parent; on Linux they are its copies."""
+"""The executor: worker processes that end with their parent, on Linux its copies."""
 
 import functools
 import multiprocessing
@@ -9,16 +9,20 @@ import threading
 import time
 import warnings
 from collections import deque
-from collections.abc import Callable, Iterator
-from concurrent.futures import Future, ProcessPoolExecutor
-from contextlib import contextmanager
+from collections.abc import Callable, Generator, Iterator
+from concurrent.futures import Future, ProcessPoolExecutor, as_completed
+from contextlib import closing, contextmanager
 from itertools import islice
 from typing import Any, TypeVar
 
+import mne
 import numpy as np
 from threadpoolctl import threadpool_limits
 
+from .logs import logger, record_warnings, warn
+
 T = TypeVar("T")
+U = TypeVar("U")
 
 _AHEAD = 4  # tasks for each worker, which bounds the results that wait in memory
 _POLL = 0.2  # s
@@ -35,7 +39,7 @@ def can_fork() -> bool:
 
 
 @functools.cache
-def serve(parent: int, own: int) -> None:
+def _serve(parent: int, own: int) -> None:
     """Make this process, ``own``, a worker that ends with its parent."""
 
     def watch() -> None:
@@ -54,7 +58,7 @@ def serve(parent: int, own: int) -> None:
 def _start(task: Callable[[int], Any], parent: int, mask: set[Any]) -> None:
     global _task
     _task = task
-    serve(parent, os.getpid())
+    _serve(parent, os.getpid())
     if os.getppid() != parent:  # it has gone already
         os.kill(os.getpid(), signal.SIGKILL)
     signal.pthread_sigmask(signal.SIG_SETMASK, mask)
@@ -67,8 +71,8 @@ def _run(number: int) -> Any:
 
 
 @contextmanager
-def forked(
-    task: Callable[[int], T], workers: int, brief: bool = False
+def _forked(
+    task: Callable[[int], T], workers: int, brief: bool
 ) -> Iterator[Callable[[int], Future[T]]]:
     """Give what sends a number to a worker. Only that and the value are pickled.
 
@@ -97,12 +101,67 @@ def forked(
         pool.shutdown(cancel_futures=True)
 
 
-def map_forks(task: Callable[[int], T], count: int, workers: int) -> Iterator[T]:
-    """Give the value of each number below ``count``, in order."""
-    with forked(task, workers) as submit:
+def _recorded(function: Callable[[T], U], at: int, item: T, level: int) -> Any:
+    """Call a function in another process, whose warnings nobody would see."""
+    with record_warnings() as caught, mne.use_log_level(level):
+        value = function(item)
+    return at, value, [(str(x.message), x.category) for x in caught]
+
+
+def _spawned(parent: int, *task: Any) -> Any:
+    _serve(parent, os.getpid())
+    with threadpool_limits(1):
+        return _recorded(*task)
+
+
+def _in_forks(
+    task: Callable[[int], T], count: int, workers: int, ordered: bool
+) -> Iterator[T]:
+    with _forked(task, workers, brief=not ordered) as submit:
         futures = map(submit, range(count))
+        if not ordered:
+            yield from (future.result() for future in as_completed(futures))
         pending = deque(islice(futures, _AHEAD * workers))
         while pending:
             value = pending.popleft().result()
             pending.extend(islice(futures, 1))
             yield value
+
+
+def map_processes(
+    function: Callable[[T], U],
+    take: Callable[[int], T],
+    count: int,
+    workers: int,
+    *,
+    ordered: bool = True,
+    fork: bool = True,
+) -> Generator[tuple[int, U], None, None]:
+    """Give each number below ``count`` with ``function(take(number))``.
+
+    A fork takes its own item; other workers are sent theirs. Warnings are passed on.
+    Values that are not ``ordered`` come as they are done, and must be small.
+    """
+    level = logger.getEffectiveLevel()
+    if fork and can_fork():
+        done: Any = _in_forks(
+            lambda at: _recorded(function, at, take(at), level), count, workers, ordered
+        )
+    else:
+        from joblib import Parallel, delayed
+
+        done = Parallel(
+            max(workers, 2),  # joblib takes one job for none
+            return_as="generator" if ordered else "generator_unordered",
+            pre_dispatch="n_jobs",
+            batch_size=1,
+            max_nbytes=None,  # or workers would get read-only arrays
+        )(
+            delayed(_spawned)(os.getpid(), function, at, take(at), level)
+            for at in range(count)
+        )
+    with closing(done):
+        for at, value, caught in done:
+            for message, category in caught:
+                warn(message, category)
+            yield at, value
