@@ -18,6 +18,7 @@ import xarray as xr
 
 from ._version import __version__
 from .stats.multiple import correct_p_values
+from .trials.fingerprint import FINGERPRINT
 from .utils import atomic_write, fill_doc, list_some
 from .utils.files import to_json
 
@@ -556,7 +557,8 @@ def read_result(fname: str | os.PathLike[str], *, preload: bool = True) -> Any:
                 raise ValueError(foreign) from error
         raise _unopened(path, error) from error
     try:
-        attrs, dataset.attrs = dataset.attrs, {}
+        attrs = dataset.attrs
+        dataset.attrs = {x: y for x, y in attrs.items() if x == FINGERPRINT}
         if "mne_ccep_kind" not in attrs:
             raise ValueError(foreign)
         kind = _find_kind(str(attrs["mne_ccep_kind"]))

@@ -15,8 +15,10 @@ from ..io.channels import pick_channels
 from ..io.reviews import read_review
 from ..result import Result
 from ..trials.arrays import SiteTrials, iter_trials
+from ..trials.fingerprint import FINGERPRINT
 from ..trials.intervals import clear_span
 from ..trials.model import Trials
+from ..trials.notes import PULSES
 from ..utils import check_option, fill_doc, map_threads
 from .caveats import find_caveats
 from .verdicts import accept, match_review, unreviewed, with_verdicts
@@ -241,6 +243,7 @@ def score_connections(
     pairs = np.array([(*own, "", "")[:2] for own in sites.values()], dtype=object)
     intervals = np.array([site.interval for site in trials.sites.values()])
     rows = ("stim_site", "channel")
+    key = trials.notes.get(PULSES, {}).get(FINGERPRINT)
     return xr.Dataset(
         {name: (rows + variables.get(name, ()), x) for name, x in arrays.items()},
         {
@@ -252,4 +255,5 @@ def score_connections(
             **coords,
             **position_coords(trials.info, trials.channel_table, names, sites),
         },
+        {FINGERPRINT: key} if key else {},
     )

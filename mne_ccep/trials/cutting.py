@@ -27,6 +27,7 @@ from ..pulses.table import mark_bad, merge_duplicates, parse_events, sample_offs
 from ..pulses.timeline import Timeline, add_neighbours, overlapping
 from ..utils import list_some, logger, verbose, warn
 from .columns import OWN_LABEL
+from .fingerprint import FINGERPRINT, signal_key
 from .metadata import HISTORY, NOTES, POLARITY, REFERENCE, REMOVED, read_trials, store
 from .notes import PULSES, write_notes
 
@@ -167,6 +168,7 @@ def cut_epochs(
         "sites": list(labels),
         "rows": site_of_row.tolist(),
         "left_out": left_out,
+        FINGERPRINT: signal_key(raw),
     }
     write_notes(epochs.info, {PULSES: reading})
     store(read_trials(epochs))
