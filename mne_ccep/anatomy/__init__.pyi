@@ -1,9 +1,11 @@
 from .contacts import contact_table as contact_table
+from .contacts import to_space as to_space
 from .distances import site_distances as site_distances
 from .distances import streamline_counts as streamline_counts
 from .joins import join_contacts as join_contacts
 from .joins import select_rows as select_rows
 from .joins import summarize_regions as summarize_regions
+from .regions import region_name as region_name
 from .surfaces import Surface as Surface
 from .surfaces import read_surface as read_surface
 from .tractography import Fibers as Fibers

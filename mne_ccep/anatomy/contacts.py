@@ -7,20 +7,28 @@ import mne
 import numpy as np
 import pandas as pd
 
-from ..io.channels import channel_positions
-from ..io.electrodes import NAME, read_electrodes
+from ..io.coordinates import NAME
+from ..io.electrodes import read_electrodes
 from ..io.names import bipolar_contacts
+from ..io.spaces import UNKNOWN, frame_name
 from ..io.tables import read_table, to_numbers
 from ..trials.metadata import recording_table
 from ..utils import list_some, warn
 from . import labels, spaces
+from .atlases import Names
+from .labelling import DEFAULT_ATLAS, add_labels
 from .labels import Regions, as_flags, as_text
+from .montage import SAME_POSITION, montage_positions
 from .pairs import COLUMNS, SUPERFICIAL_DEPTH, NameFinder, channel_places, describe
+from .regions import assign_regions
 from .spaces import XYZ, has_position, space_of
+from .transforms import affine_between, apply_transform, as_affine, move
 
 _ELECTRODE_TYPES = ("seeg", "ecog", "dbs", "eeg")
 _LABEL_COLUMNS = ("label", "destrieux_label_text", "atlas_label", "anat", "anatomy")
-_SAME_POSITION = 1e-6  # m; FIF files store single precision
+_LENGTHS = [name for name, kind in COLUMNS.items() if kind == "float"]
+#: Every release has written these, and no electrodes file has them all.
+_SIGNATURE = {*XYZ, "space", "white_matter", "region", "depth", "superficial"}
 
 
 def contact_table(
@@ -28,7 +36,9 @@ def contact_table(
     *,
     regions: Regions = None,
     freesurfer: str | os.PathLike[str] | None = None,
-    atlas: str | os.PathLike[str] = "aparc.a2009s+aseg",
+    atlas: str | os.PathLike[str] = DEFAULT_ATLAS,
+    atlas_space: str | None = None,
+    atlas_names: Names = None,
     t1_space: str | None = None,
     space: str | None = None,
     trans: mne.transforms.Transform | None = None,
@@ -41,17 +51,23 @@ def contact_table(
         A recording, an electrodes table (positions in metres), an ``electrodes.tsv``,
         or a contact table or its file. In a recording, a montage set after reading
         replaces the positions that were read.
-    regions : 'limbic' | dict | None
+    regions : 'lobes' | 'limbic' | dict | None
         Maps each region's name to a list of atlas labels or contact names, in which
         ``*`` stands for any text. ``"limbic"`` is the grouping of Ojeda Valencia et
         al. (2023): Amygdala, HC, Thalamus, ACC and PCC. ``None`` keeps the source's
         ``region`` column or, without one, makes each grey-matter label a region.
-    freesurfer : path-like | None
+    freesurfer : path-like | 'fsaverage' | None
         The subject's FreeSurfer folder. Labels then come from its ``atlas``, and
-        depths from its white surfaces.
+        depths from its white surfaces. ``"fsaverage"`` labels positions in a template's
+        space from :func:`mne.datasets.fetch_fsaverage`, which downloads it once.
     atlas : str | path-like
-        The name of a volume in the folder's ``mri``, or a label volume's path. Its
-        values must follow FreeSurfer's lookup table.
+        The path of any label volume, or the name of one in the folder's ``mri``.
+    atlas_space : str | None
+        The space of that volume. ``None`` is the FreeSurfer subject's or, without one,
+        ``"MNI152"``.
+    atlas_names : path-like | dict | None
+        The name of each of its values. ``None`` takes a table of the volume's own name
+        beside it, or else FreeSurfer's lookup table.
     t1_space : str | None
         The space of the T1 image that FreeSurfer was run on, such as ``"ACPC"``. It is
         needed unless the contacts are in ``"mri"`` (FreeSurfer's surface RAS) or
@@ -68,8 +84,11 @@ def contact_table(
         Indexed by ``name``, with ``x``, ``y``, ``z`` (m), ``space``, ``hemisphere``
         (``"L"`` or ``"R"``), ``label`` (FreeSurfer's spelling, without the side),
         ``white_matter``, ``soz`` (seizure-onset zone), ``region``, ``depth`` (m above
-        the grey/white boundary) and ``superficial`` (more than 2.3 mm above it). What
-        is unknown is NaN, empty or ``pandas.NA``.
+        the grey/white boundary), ``superficial`` (more than 2.3 mm above it), ``type``
+        (``"ecog"`` on the surface, or ``"seeg"``), ``label_source`` (``"patient"``,
+        ``"table"`` or, for an estimate, ``"template"``), and ``grey_label`` and
+        ``grey_distance`` (m) of the nearest grey matter. What is unknown is NaN, empty
+        or ``pandas.NA``.
 
     Notes
     -----
@@ -80,20 +99,22 @@ def contact_table(
     info = source if isinstance(source, mne.Info) else getattr(source, "info", None)
     if isinstance(info, mne.Info):
         table = _from_info(info, recording_table(source))
+        checked = False
     else:
-        table = _normalize(
-            source if isinstance(source, pd.DataFrame) else _read(source)
-        )
-    table["space"] = space or space_of(table) or spaces.UNKNOWN
+        given = source if isinstance(source, pd.DataFrame) else _read(source, space)
+        table, checked = _normalize(given), set(COLUMNS) <= set(given.columns)
+    table["space"] = space or space_of(table) or UNKNOWN
     if trans is not None:
-        table = spaces.transform_contacts(table, trans)
-    if freesurfer is not None:
-        from .freesurfer import add_freesurfer
-
-        table = add_freesurfer(table, freesurfer, atlas, t1_space)
-    relabel = regions is not None or freesurfer is not None
-    if relabel:
-        table["region"] = labels.assign_regions(table.index, table["label"], regions)
+        table = apply_transform(table, trans)
+    if space or not checked:
+        spaces.check_places(table)
+    labelled = freesurfer is not None or atlas != DEFAULT_ATLAS
+    if labelled:
+        table = add_labels(table, freesurfer, t1_space, atlas, atlas_space, atlas_names)
+    elif atlas_space or atlas_names is not None:
+        raise ValueError("atlas_space and atlas_names describe a volume. Give atlas.")
+    if relabel := labelled or regions is not None:
+        table["region"] = assign_regions(table.index, table["label"], regions)
     _hemisphere_from_position(table)
     table.loc[~has_position(table), "space"] = ""
     table = table.astype(COLUMNS)
@@ -103,17 +124,64 @@ def contact_table(
     return table.set_axis(table.index.astype(object).rename("name"))
 
 
-def _read(fname: Any) -> pd.DataFrame:
+def to_space(
+    contacts: Any,
+    space: str,
+    *,
+    freesurfer: str | os.PathLike[str] | None = None,
+    t1_space: str | None = None,
+    trans: Any = None,
+) -> pd.DataFrame:
+    """Move contacts into another coordinate space.
+
+    Parameters
+    ----------
+    contacts : pandas.DataFrame | mne.Epochs | path-like
+        A :func:`contact_table`, or anything that it takes.
+    space : str
+        ``"ScanRAS"``, ``"mri"`` (surface RAS), ``"MNI305"``, ``"MNI152"``, or another
+        name for one of them.
+    freesurfer : path-like | None
+        The subject's FreeSurfer folder, for any move but that between the templates.
+        Its ``talairach.xfm`` leads to MNI305.
+    t1_space : str | None
+        The space of the T1 image that FreeSurfer was run on, such as ``"ACPC"``.
+    trans : array, shape (4, 4) | path-like | mne.transforms.Transform | None
+        A matrix in mm, or its ``.xfm`` file, that leads from the contacts' space to
+        ``space``. One of MNE's transforms need only lead part of the way.
+
+    Returns
+    -------
+    contacts : pandas.DataFrame
+        A contact table in ``space``. Labels and depths stay as they were.
+    """
+    spaces.check_anatomical(space)
+    table = contact_table(contacts)
+    spaces.require_positions(table, "Changing space")
+    if isinstance(trans, mne.transforms.Transform):
+        table, trans = apply_transform(table, trans), None
+    if trans is None:
+        affine = affine_between(space_of(table), space, freesurfer, t1_space)
+    else:
+        affine = as_affine(trans)
+    table = move(table, affine, space)
+    spaces.check_places(table)
+    return contact_table(table)
+
+
+def _read(fname: Any, space: str | None) -> pd.DataFrame:
     """Read a saved contact table, which is in metres, or an electrodes file."""
     if not isinstance(fname, str | os.PathLike):
         raise TypeError(
             f"Cannot take contacts from a {type(fname).__name__}. Give Epochs, a Raw, "
             "an Info, a DataFrame or a file name."
         )
-    table = read_table(fname, NAME, COLUMNS)
-    if not set(COLUMNS) <= set(table.columns):
-        return read_electrodes(fname)
-    return table.assign(**{x: to_numbers(table, x) for x in (*XYZ, "depth")})
+    if not str(fname).lower().endswith((".json", ".fcsv")):
+        table = read_table(fname, NAME, COLUMNS)
+        if set(table.columns) >= _SIGNATURE:
+            lengths = {x: to_numbers(table, x) for x in _LENGTHS if x in table}
+            return table.assign(**lengths)
+    return read_electrodes(fname, space=space)
 
 
 def _normalize(source: pd.DataFrame) -> pd.DataFrame:
@@ -135,7 +203,7 @@ def _normalize(source: pd.DataFrame) -> pd.DataFrame:
         )
     source = source.set_axis(index)
     given = source.reindex(columns=list(COLUMNS))
-    table = given[[*XYZ, "depth"]].apply(pd.to_numeric, errors="coerce").astype(float)
+    table = given[_LENGTHS].apply(pd.to_numeric, errors="coerce").astype(float)
     table.loc[~has_position(table), XYZ] = np.nan
     # Several contacts on the origin are a placeholder for "not localised".
     if (origin := (table[XYZ] == 0).all(axis=1)).sum() > 1:
@@ -144,6 +212,9 @@ def _normalize(source: pd.DataFrame) -> pd.DataFrame:
     if table["depth"].abs().max() > 0.1:
         table["depth"] = np.nan  # some other depth, such as along the shaft in mm
     table["space"] = as_text(given["space"])
+    # BIDS's type may say "macro", and its group "grid".
+    kinds = source.reindex(columns=["type", "group", "electrode_group"]).to_numpy()
+    table["type"] = [labels.as_type(" ".join(map(str, row))) for row in kinds]
     _add_labels(table, source, given)
     return table[list(COLUMNS)].astype(COLUMNS)
 
@@ -169,8 +240,15 @@ def _add_labels(table: pd.DataFrame, source: pd.DataFrame, given: pd.DataFrame) 
     table["region"] = (
         as_text(source["region"])
         if "region" in source
-        else labels.assign_regions(table.index, table["label"], None)
+        else assign_regions(table.index, table["label"], None)
     )
+    table["grey_label"] = as_text(given["grey_label"])
+    table["label_source"] = [
+        own or ("table" if label else "")
+        for own, label in zip(
+            as_text(given["label_source"]), table["label"], strict=True
+        )
+    ]
     above = table["depth"].astype("Float64") > SUPERFICIAL_DEPTH
     table["superficial"] = as_flags(given["superficial"]).fillna(above)
 
@@ -178,7 +256,8 @@ def _add_labels(table: pd.DataFrame, source: pd.DataFrame, given: pd.DataFrame) 
 def _from_info(info: mne.Info, read: pd.DataFrame) -> pd.DataFrame:
     """Join the table stored with a recording and the positions of its channels."""
     stored = _normalize(read)
-    picks = np.flatnonzero(np.isin(info.get_channel_types(), _ELECTRODE_TYPES))
+    types = np.array(info.get_channel_types())
+    picks = np.flatnonzero(np.isin(types, _ELECTRODE_TYPES))
     names = [info["ch_names"][pick] for pick in picks]
     places = channel_places(names)
     if "bipolar" in read:
@@ -192,13 +271,23 @@ def _from_info(info: mne.Info, read: pd.DataFrame) -> pd.DataFrame:
     table = table.drop(
         [x for at, x in enumerate(stored.index) if at in respelled and x not in names]
     )
+    kinds = dict(zip(names, map(labels.as_type, types[picks]), strict=True))
+    kinds = {x: kinds[name] for name, pair in places.items() for x in pair} | kinds
+    table["type"] = [x or kinds.get(name, "") for name, x in table["type"].items()]
 
-    montage = pd.DataFrame(channel_positions(info)[picks], names, XYZ)
-    montage["space"] = [spaces.frame_name(info["chs"][i]["coord_frame"]) for i in picks]
-    montage = montage[has_position(montage)]
-    if montage.empty:
+    before = table.loc[has_position(table), XYZ]
+    placed = montage_positions(
+        info, dict(zip(before.index, before.values, strict=True))
+    )
+    if not (placed := {x: at for x, at in placed.items() if x in kinds}):
         return table
-    agrees = _agreement(montage, table)
+    montage = pd.DataFrame(list(placed.values()), list(placed), XYZ)
+    frames = {x["ch_name"]: frame_name(x["coord_frame"]) for x in info["chs"]}
+    montage["space"] = [frames.get(name, "") for name in placed]
+    table = table.reindex(table.index.union(montage.index, sort=False))
+    table["type"] = table["type"].fillna(pd.Series(kinds))
+    gaps = np.linalg.norm(table.loc[montage.index, XYZ] - montage[XYZ], axis=1)
+    agrees = pd.Series(gaps, montage.index).astype("Float64") < SAME_POSITION
     # A montage that leaves most contacts in place only corrects the others.
     if agrees.sum() > agrees.count() / 2:
         space = space_of(table) or space_of(montage)
@@ -217,23 +306,9 @@ def _from_info(info: mne.Info, read: pd.DataFrame) -> pd.DataFrame:
     return _normalize(table.assign(space=space))
 
 
-def _agreement(montage: pd.DataFrame, table: pd.DataFrame) -> pd.Series:
-    """Say where the montage repeats the table; unknown where that has no position."""
-    # MNE leaves a bipolar channel on its anode.
-    anodes = [(*bipolar_contacts(name), name)[0] for name in montage.index]
-    gaps = [
-        np.linalg.norm(
-            table[XYZ].reindex(x).to_numpy() - montage[XYZ].to_numpy(), axis=1
-        )
-        for x in (montage.index, anodes)
-    ]
-    return pd.Series(np.fmin(*gaps), montage.index).astype("Float64") < _SAME_POSITION
-
-
 def _hemisphere_from_position(table: pd.DataFrame) -> None:
     """Fill in unknown sides in the spaces that have the midline at x = 0."""
-    space = space_of(table)
-    if spaces.is_template(space) or spaces.same_space(space, "ACPC"):
+    if spaces.has_midline(space_of(table)):
         side = np.select([table["x"] < 0, table["x"] > 0], ["L", "R"], "")
         table["hemisphere"] = table["hemisphere"].mask(table["hemisphere"] == "", side)
 

@@ -3,30 +3,34 @@
 import functools
 import re
 from collections.abc import Mapping, Sequence
-from fnmatch import fnmatchcase
 from typing import Any, TypeAlias
 
 import mne
 import pandas as pd
 
-from ..utils import check_option, list_some, warn
+from ..utils import list_some, warn
 
 Regions: TypeAlias = str | Mapping[str, str | Sequence[str]] | None
 
-#: The grouping of Ojeda Valencia et al. (2023), in Destrieux labels.
-_LIMBIC = {
-    "Amygdala": ["Amygdala"],
-    "HC": ["Hippocampus", "G_oc-temp_med-Parahip"],
-    "Thalamus": ["Thalamus"],
-    "ACC": ["G_and_S_cingul-Ant", "G_and_S_cingul-Mid-Ant"],
-    "PCC": ["G_and_S_cingul-Mid-Post", "G_cingul-Post-dorsal", "G_cingul-Post-ventral"],
-}
-
-_PREFIX = re.compile(r"(?:(ctx|wm)[-_])?(lh|rh|uh|left|right)[-_ .]+", re.IGNORECASE)
+_PREFIX = re.compile(
+    r"(?:(ctx|wm)[-_])?(lh|rh|uh|left|right|[lr])[-_ .]+", re.IGNORECASE
+)
+_SUFFIX = re.compile(r"[-_ .]+\(?(lh|rh|left|right|[lr])\)?$", re.IGNORECASE)
 _WHITE = re.compile(
     r"white[-_ ]?matter|^wm\b|^wm_|^CC[-_]|corpus[-_ ]callosum", re.IGNORECASE
 )
-_FLUID = re.compile(r"ventricle|lat-vent|^csf$", re.IGNORECASE)
+_NO_TISSUE = re.compile(
+    r"ventric(le|ular)|lat.vent|^csf$|vessel|choroid|chiasm|hypointens", re.IGNORECASE
+)
+_DEEP = re.compile(
+    r"thal|caudate|putamen|pallid|accumbens|(?<!para)(?<!para[-_ ])hippocamp|amygdal"
+    r"|cerebel|verm[ia]|brain.?stem|ventral.?dc|nigra|basal.forebrain|medial.wall",
+    re.IGNORECASE,
+)
+_TYPES = {
+    **dict.fromkeys(["ecog", "grid", "strip", "surface", "subdural"], "ecog"),
+    **dict.fromkeys(["seeg", "dbs", "depth", "stereo", "shaft"], "seeg"),
+}
 _SIDES = {"l": "L", "lh": "L", "left": "L", "r": "R", "rh": "R", "right": "R"}
 _FLAGS = {
     **dict.fromkeys(["yes", "y", "true", "1", "1.0"], True),
@@ -57,6 +61,11 @@ def as_hemisphere(text: str) -> str:
     return _SIDES.get(text.lower(), "")
 
 
+def as_type(text: str) -> str:
+    """Spell a contact's type: ecog on the surface, seeg in the depth, or empty."""
+    return next(filter(None, map(_TYPES.get, re.findall("[a-z]+", text.lower()))), "")
+
+
 def in_onset_zone(zones: pd.Series) -> pd.Series:
     """Read lists of seizure zones, in which a blank means none of them.
 
@@ -68,16 +77,17 @@ def in_onset_zone(zones: pd.Series) -> pd.Series:
     return pd.Series(flags, zones.index, dtype="boolean")
 
 
-def _key(label: str) -> str:
+def label_key(label: str) -> str:
     """Reduce a label to what all its spellings share."""
     key = re.sub(r"[-_\s]", "", label.replace("&", "and")).casefold()
     return "thalamus" if key == "thalamusproper" else key
 
 
-def _split(text: str) -> tuple[str, str]:
-    match = _PREFIX.match(text)
-    if not match:
-        return text, ""
+def split_side(text: str) -> tuple[str, str]:
+    """Split a label into its structure and its hemisphere."""
+    if not (match := _PREFIX.match(text)):
+        end = _SUFFIX.search(text)
+        return (text[: end.start()], as_hemisphere(end[1])) if end else (text, "")
     white = "wm_" if (match[1] or "").lower() == "wm" else ""
     return white + text[match.end() :], as_hemisphere(match[2])
 
@@ -92,16 +102,16 @@ def freesurfer_names() -> dict[int, str]:
 @functools.cache
 def _spellings() -> dict[str, str]:
     names = freesurfer_names()
-    labels = [_split(names[value])[0] for value in sorted(names, reverse=True)]
-    return {_key(label): label for label in labels} | {"thalamus": "Thalamus"}
+    labels = [split_side(names[value])[0] for value in sorted(names, reverse=True)]
+    return {label_key(label): label for label in labels} | {"thalamus": "Thalamus"}
 
 
 def normalize_label(text: str) -> tuple[str, str]:
     """Split a label into FreeSurfer's spelling of the structure, and its hemisphere."""
-    label, hemisphere = _split(text)
-    if _key(label) in ("", "unknown"):
+    label, hemisphere = split_side(text)
+    if label_key(label) in ("", "unknown", "background"):
         return "", hemisphere
-    return _spellings().get(_key(label), label), hemisphere
+    return _spellings().get(label_key(label), label), hemisphere
 
 
 def is_white_matter(label: str) -> bool | None:
@@ -111,44 +121,9 @@ def is_white_matter(label: str) -> bool | None:
 
 def is_grey_matter(label: str) -> bool:
     """Say whether a label names tissue other than white matter."""
-    return bool(label) and not is_white_matter(label) and not _FLUID.search(label)
+    return bool(label) and not is_white_matter(label) and not _NO_TISSUE.search(label)
 
 
-def assign_regions(
-    names: Sequence[str], labels: Sequence[str], regions: Regions
-) -> list[str]:
-    """Put each contact in the region that lists its name or, failing that, label."""
-    if regions is None:
-        return [label if is_grey_matter(label) else "" for label in labels]
-    if not isinstance(regions, Mapping):
-        check_option("regions", regions, ["limbic"])
-        regions = _LIMBIC
-    members = [
-        (str(region), member)
-        for region, listed in regions.items()
-        for member in ([listed] if isinstance(listed, str) else listed)
-    ]
-    if sided := [x for _, x in members if _split(x)[1] and x not in names]:
-        raise ValueError(
-            f"regions lists {list_some(map(repr, sided))}, but labels carry no side. "
-            "Leave the side out, and select by the column 'hemisphere'."
-        )
-    assigned = []
-    for name, label in zip(names, labels, strict=True):
-        found = {region for region, x in members if fnmatchcase(name, x)} or {
-            region
-            for region, x in members
-            if label and fnmatchcase(_key(label), _key(x))
-        }
-        if len(found) > 1:
-            raise ValueError(
-                f"The contact {name!r} ({label or 'no label'}) is in the regions "
-                f"{list_some(sorted(found))}. List it in one region only."
-            )
-        assigned.append(found.pop() if found else "")
-    if not any(assigned) and not any(labels):
-        warn(
-            "No contact is in any region, because none has an atlas label. Give "
-            "freesurfer, or list contacts by name in regions."
-        )
-    return assigned
+def is_cortex(label: str) -> bool:
+    """Say whether a label names grey matter on which a grid or strip can lie."""
+    return is_grey_matter(label) and not _DEEP.search(label)

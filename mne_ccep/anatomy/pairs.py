@@ -21,6 +21,8 @@ COLUMNS = {
     "region": "object",
     "depth": "float",
     "superficial": "boolean",
+    **dict.fromkeys(["type", "label_source", "grey_label"], "object"),
+    "grey_distance": "float",
 }
 _BLANK = {
     name: {"float": np.nan, "object": "", "boolean": None}[kind]
@@ -82,7 +84,14 @@ def combine(rows: Sequence[Row]) -> Row:
     grey = _any([None if x is None else not x for x in values["white_matter"]])
     # One contact in white matter does not make a pair white matter.
     other = _shared(values["label"]) if all(values["label"]) else ""
+    # The nearest grey matter is that of the contact which is nearer to any.
+    gaps = np.nan_to_num(values["grey_distance"], nan=np.inf)
+    nearer = [row for row, gap in zip(rows, gaps, strict=True) if gap == gaps.min()]
     return pair | {
+        "type": values["type"][0] if len(set(values["type"])) == 1 else "",
+        "label_source": _shared(values["label_source"]),
+        "grey_label": _shared(row["grey_label"] for row in nearer),
+        "grey_distance": nearer[0]["grey_distance"],
         "space": "" if np.isnan(pair["x"]) else values["space"][0],
         "hemisphere": "" if BETWEEN in side else side,
         "label": _shared(filter(is_grey_matter, values["label"])) or other,

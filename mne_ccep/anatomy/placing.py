@@ -9,33 +9,30 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ..io.channels import channel_positions
 from ..io.names import shared_index
+from ..io.spaces import UNKNOWN, frame_name
 from ..io.tables import cell_texts
 from ..trials.notes import channel_table, table_positions
 from .labels import as_text
+from .montage import SAME_POSITION, montage_positions
 from .pairs import site_places
-from .spaces import UNKNOWN, XYZ, frame_name
+from .spaces import XYZ
 
 _PREFIXES = {"channel": "channel", "stim_site": "site"}
-_SAME = 1e-6  # m; FIF files store single precision
 
 
 def _locate(info: mne.Info, table: pd.DataFrame) -> tuple[dict[str, np.ndarray], str]:
     """Get the position of all channels and contacts by name, and their space."""
-
-    def known(names: Iterable[str], points: np.ndarray) -> dict[str, np.ndarray]:
-        whole = ~np.isnan(points).any(axis=1)
-        return dict(compress(zip(names, points, strict=True), whole))
-
-    placed = known(info["ch_names"], channel_positions(info))
-    read = known(table.index, table_positions(table))
+    points = table_positions(table)
+    whole = ~np.isnan(points).any(axis=1)
+    read = dict(compress(zip(table.index, points, strict=True), whole))
+    placed = montage_positions(info, read)
     spaces = zip(table.index.tolist(), cell_texts(table, "space"), strict=True)
     space = next((x for name, x in spaces if x and name in read), UNKNOWN)
     gaps = [placed[name] - read[name] for name in placed if name in read]
-    moved = gaps and np.median(np.abs(gaps).max(axis=1)) > _SAME
+    moved = gaps and np.median(np.abs(gaps).max(axis=1)) > SAME_POSITION
     if placed and (moved or not read):  # a montage set later
-        channel = info["chs"][info["ch_names"].index(next(iter(placed)))]
+        channel = next(x for x in info["chs"] if x["ch_name"] in placed)
         return placed, frame_name(channel["coord_frame"])
     return placed | {x: y for x, y in read.items() if x not in placed}, space
 

@@ -1,45 +1,28 @@
-"""Coordinate spaces: naming them, and refusing to mix them."""
+"""Checks of positions, and the refusal to mix coordinate spaces."""
 
+from collections.abc import Sequence
 from numbers import Real
 
-import mne
 import numpy as np
 import pandas as pd
-from mne.io.constants import FIFF
 
-from ..utils import list_some
+from ..io.spaces import (
+    ACPC,
+    MNI152,
+    MNI305,
+    UNKNOWN,
+    is_template,
+    same_space,
+    usual_name,
+)
+from ..utils import list_some, warn
 
 XYZ = ["x", "y", "z"]
-SURFACE_RAS, SCANNER_RAS, UNKNOWN = "mri", "ScanRAS", "unknown"
+MIDLINE = 0.01  # m; a contact this near to it may belong to either side
 
-_FRAMES = {
-    FIFF.FIFFV_COORD_HEAD: "head",
-    FIFF.FIFFV_COORD_MRI: SURFACE_RAS,
-    FIFF.FIFFV_MNE_COORD_RAS: SCANNER_RAS,
-    FIFF.FIFFV_MNE_COORD_MNI_TAL: "fsaverage",
-}
-_SYNONYMS = {
-    "fsnative": "mri",
-    "ras": "scanras",
-    "mni305": "fsaverage",
-    "mni_tal": "fsaverage",
-}
-
-
-def frame_name(frame: int) -> str:
-    """Name one of MNE's coordinate frames."""
-    return _FRAMES.get(frame, UNKNOWN)
-
-
-def same_space(first: str, second: str) -> bool:
-    """Say whether two names mean one space."""
-    first, second = first.casefold(), second.casefold()
-    return _SYNONYMS.get(first, first) == _SYNONYMS.get(second, second)
-
-
-def is_template(space: str) -> bool:
-    """Say whether a space belongs to an average brain."""
-    return space.casefold().startswith(("mni", "fsaverage", "icbm", "talairach", "ixi"))
+#: The centre and half axes, in metres, of an egg that holds the templates' brains
+#: with about 15 mm to spare.
+_EGG = np.array([[0, -0.018, 0.004], [0.088, 0.108, 0.096]])
 
 
 def has_position(contacts: pd.DataFrame) -> np.ndarray:
@@ -76,36 +59,48 @@ def check_space(contacts: pd.DataFrame, space: str, what: str, remedy: str) -> N
         return
     if own in ("head", UNKNOWN):
         remedy = (
-            f"If the positions are really in {space!r}, say so with contact_table(..., "
-            f"space={space!r}); otherwise give it the head-to-MRI transform as trans"
+            "Say which space they are really in, such as 'MNI152', 'ScanRAS' or "
+            f"'tkrRAS': contact_table(..., space={space!r}), or --space of the command."
+            " From MNE's head frame, give the head-to-MRI transform as trans"
         )
     elif is_template(own):
-        remedy = f"Use anatomy in {own!r}, or the contacts' positions in {space!r}"
+        remedy = f"Use anatomy in {own!r}, or move the contacts with anatomy.to_space"
     raise ValueError(
         f"The contacts are in the coordinate space {own!r} but {what} in {space!r}. "
         f"{remedy}."
     )
 
 
-def transform_contacts(
-    contacts: pd.DataFrame, trans: mne.transforms.Transform
-) -> pd.DataFrame:
-    """Move positions by a transform that starts, or ends, in their space."""
-    if not isinstance(trans, mne.transforms.Transform):
-        raise TypeError(
-            f"trans must be a Transform, got {type(trans).__name__}. Read it with "
-            "mne.read_trans or mne.channels.compute_native_head_t."
+def has_midline(space: str) -> bool:
+    """Say whether a space has the midline at x = 0."""
+    return is_template(space) or same_space(space, ACPC)
+
+
+def warn_of_sides(names: Sequence[str]) -> None:
+    """Warn of contacts that lie opposite to their stated hemisphere."""
+    if len(names):
+        warn(
+            f"{list_some(names)} lie on the other side than their hemisphere says. "
+            "Correct that column or, if the positions are in LPS, name their columns "
+            "L, P and S."
         )
-    own = space_of(contacts)
-    for option in (trans, mne.transforms.invert_transform(trans)):
-        if same_space(frame_name(option["from"]), own):
-            moved = contacts.assign(space=frame_name(option["to"]))
-            moved[XYZ] = mne.transforms.apply_trans(option, contacts[XYZ].to_numpy())
-            return moved
-    raise ValueError(
-        f"trans links {frame_name(trans['from'])!r} and {frame_name(trans['to'])!r}, "
-        f"but the contacts are in {own!r}. Give a transform from that space."
-    )
+
+
+def check_places(contacts: pd.DataFrame) -> None:
+    """Warn of contacts on the wrong side, or far outside a template's brain."""
+    space, x = space_of(contacts), contacts["x"]
+    left, right = (contacts["hemisphere"] == side for side in "LR")
+    if has_midline(space):
+        warn_of_sides(contacts.index[left & (x > MIDLINE) | right & (x < -MIDLINE)])
+    elif x[left].mean() > x[right].mean() + MIDLINE:
+        warn_of_sides(contacts.index[left | right])
+    if usual_name(space) in (MNI305, MNI152):
+        scaled = (contacts[XYZ].to_numpy() - _EGG[0]) / _EGG[1]
+        if len(far := contacts.index[(np.abs(scaled) ** 2.5).sum(axis=1) > 1]):
+            warn(
+                f"{list_some(far)} lie far outside the brain of {space!r}. Check that "
+                "the positions are in that space, and not in voxels or the patient's."
+            )
 
 
 def check_length(name: str, value: float) -> None:

@@ -2,7 +2,6 @@
 
 import os
 import re
-import warnings
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from pathlib import Path
@@ -12,6 +11,14 @@ import mne
 import numpy as np
 import pandas as pd
 
+from ..io.spaces import (
+    MNI152,
+    MNI305,
+    MNI305_TO_MNI152,
+    SCANNER_RAS,
+    SURFACE_RAS,
+    same_space,
+)
 from ..utils import list_some
 from . import spaces
 from .labels import as_hemisphere
@@ -100,9 +107,7 @@ def read_surface(
                 "A GIFTI file does not say which coordinate space it is in. Name it, "
                 "as in read_surface(files, space='ACPC')."
             )
-        space = (
-            "fsaverage" if _is_fsaverage(paths[0].parents[1]) else spaces.SURFACE_RAS
-        )
+        space = MNI305 if is_fsaverage(paths[0].parents[1]) else SURFACE_RAS
     spaces.check_anatomical(space)
     meshes: dict[str, Mesh] = {}
     for path in paths:
@@ -117,16 +122,17 @@ def read_surface(
     return Surface(meshes, space, max_distance=max_distance)
 
 
-def _is_fsaverage(folder: Path) -> bool:
+def is_fsaverage(folder: Path) -> bool:
     """Say whether a FreeSurfer folder is that of the average subject."""
     return re.fullmatch(r"fsaverage\d?", folder.name) is not None
 
 
 def freesurfer_space(folder: Path, wanted: str, t1_space: str | None) -> str | None:
     """Choose the space in which to read a subject, for contacts in ``wanted``."""
-    own = (spaces.SURFACE_RAS, spaces.SCANNER_RAS)
-    native = any(spaces.same_space(wanted, x) for x in own)
-    return wanted if native and not _is_fsaverage(folder) else t1_space
+    if is_fsaverage(folder):
+        return wanted if same_space(wanted, MNI152) else None
+    native = any(same_space(wanted, x) for x in (SURFACE_RAS, SCANNER_RAS))
+    return wanted if native else t1_space
 
 
 def surface_files(source: PathLike | Sequence[PathLike], kind: str) -> list[Path]:
@@ -164,24 +170,45 @@ def _read_mesh(path: Path, space: str) -> Mesh:
             f"{path} holds no surface ({error}). Give a FreeSurfer surface, or a GIFTI "
             "file with vertices and triangles."
         ) from error
-    if not (spaces.same_space(space, "mri") or spaces.same_space(space, "fsaverage")):
-        vertices = mne.transforms.apply_trans(surface_to_scanner(path), vertices)
+    wants_scanner = not (same_space(space, SURFACE_RAS) or same_space(space, MNI305))
+    if wants_scanner != _footer(path)[0]:
+        affine = surface_to_scanner(path)
+        affine = affine if wants_scanner else np.linalg.inv(affine)
+        vertices = mne.transforms.apply_trans(affine, vertices)
+    if is_fsaverage(path.parents[1]) and same_space(space, MNI152):
+        vertices = mne.transforms.apply_trans(MNI305_TO_MNI152, vertices)
     return vertices, triangles
 
 
-def surface_to_scanner(path: Path) -> np.ndarray:
-    """Get the affine, in mm, from a FreeSurfer surface to its T1's coordinates."""
-    import nibabel as nib
+def _footer(path: Path) -> tuple[bool, dict[str, str]]:
+    """Read whether a FreeSurfer surface is in scanner RAS, and its T1's geometry.
 
-    with warnings.catch_warnings(action="ignore"):  # missing geometry is refused below
-        volume = nib.freesurfer.read_geometry(path, read_metadata=True)[2]
-    if not volume.get("valid", "").startswith("1"):
+    nibabel skips both if it is.
+    """
+    with path.open("rb") as file:
+        if file.read(3) != b"\xff\xff\xfe":  # quadrangles, which have no footer
+            return False, {}
+        file.readline(), file.readline()
+        file.seek(12 * int(np.frombuffer(file.read(8), ">i4").sum()), os.SEEK_CUR)
+        tail = file.read(4096)
+    fields = re.findall(r"([a-z]+) *= *(.*)", tail.decode("latin-1"))
+    return tail.startswith(b"\0\0\0\2\0\0\0\1"), dict(reversed(fields))
+
+
+def surface_to_scanner(path: Path) -> np.ndarray:
+    """Get the affine, in mm, from surface RAS to the coordinates of a surface's T1."""
+    if is_fsaverage(path.parents[1]):
+        return np.eye(4)
+    volume, names = _footer(path)[1], ("xras", "yras", "zras", "cras")
+    if not (volume.get("valid", "").startswith("1") and set(names) <= set(volume)):
         raise ValueError(
             f"{path} does not say where it lies in its T1 image. Use the surface as "
             "recon-all wrote it."
         )
-    axes = np.column_stack([volume[name] for name in ("xras", "yras", "zras")])
-    return nib.affines.from_matvec(axes @ _SURFACE_AXES.T, volume["cras"])
+    affine = np.eye(4)
+    affine[:3] = np.array([volume[name].split() for name in names], float).T
+    affine[:3, :3] = affine[:3, :3] @ _SURFACE_AXES.T
+    return affine
 
 
 def check_surface(surface: Surface | None, contacts: pd.DataFrame) -> Surface:

@@ -5,7 +5,7 @@ from importlib.util import find_spec
 
 import mne
 
-from .spaces import is_template
+from ..io.spaces import MNI152, MNI305_TO_MNI152, is_template, same_space
 from .surfaces import Surface, read_surface
 
 
@@ -21,7 +21,15 @@ def template_surface(space: str) -> Surface | None:
         from nilearn.datasets import fetch_surf_fsaverage
 
         paths = fetch_surf_fsaverage("fsaverage5")
-        return read_surface([paths["pial_left"], paths["pial_right"]], space)
-    with as_file(files("mne") / "data/fsaverage/fsaverage-inner_skull-bem.fif") as path:
-        (skull,) = mne.read_bem_surfaces(path, verbose="error")
-    return Surface({"L": (skull["rr"], skull["tris"])}, space)
+        meshes = read_surface([paths["pial_left"], paths["pial_right"]], space).meshes
+    else:
+        bem = files("mne") / "data/fsaverage/fsaverage-inner_skull-bem.fif"
+        with as_file(bem) as path:
+            (skull,) = mne.read_bem_surfaces(path, verbose="error")
+        meshes = {"L": (skull["rr"], skull["tris"])}
+    if same_space(space, MNI152):
+        meshes = {
+            side: (mne.transforms.apply_trans(MNI305_TO_MNI152, 1e3 * x) / 1e3, faces)
+            for side, (x, faces) in meshes.items()
+        }
+    return Surface(meshes, space)

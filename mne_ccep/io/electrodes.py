@@ -7,39 +7,34 @@ from typing import Any
 import mne
 import numpy as np
 import pandas as pd
-from mne.io.constants import FIFF
 
 from ..utils import check_option, list_some, logger, warn
+from .coordinates import AXES, read_coordinates
+from .coordinates import NAME as NAME
 from .layout import entities, find_sidecars
-from .tables import TableLike, read_table, restore_types, to_quantities
+from .spaces import (
+    ACPC,
+    SCANNER_RAS,
+    SURFACE_RAS,
+    UNKNOWN,
+    frame_of,
+    same_space,
+    usual_name,
+)
+from .tables import TableLike, restore_types, to_quantities
 from .text import read_json
 from .units import to_si, unit_exponent
-
-NAME = ("name", "channel", "contact", "electrode", "ch_name", "label")
-_AXES = ["x", "y", "z"]
-_KNOWN = (
-    *(*_AXES, "space", "size", "material", "manufacturer", "group", "hemisphere"),
-    *("type", "impedance", "dimension", "silicon", "soz", "resected", "edge"),
-    *("seizure_zone", "Destrieux_label", "Destrieux_label_text"),
-)
-_FRAMES = {
-    "acpc": FIFF.FIFFV_MNE_COORD_RAS,
-    "scanras": FIFF.FIFFV_MNE_COORD_RAS,
-    "fsnative": FIFF.FIFFV_COORD_MRI,
-    "fsaverage": FIFF.FIFFV_MNE_COORD_MNI_TAL,
-    "mni305": FIFF.FIFFV_MNE_COORD_MNI_TAL,
-}
 
 
 def _one_row_each(table: pd.DataFrame) -> pd.DataFrame:
     """Drop rows without a name; a contact listed at two positions has neither."""
-    table = table[table["name"] != ""].drop_duplicates(["name", *_AXES])
+    table = table[table["name"] != ""].drop_duplicates(["name", *AXES])
     if (twice := table["name"].duplicated(keep=False)).any():
         warn(
             f"{table.attrs['name']} gives {list_some(table['name'][twice].unique())} "
             "more than one position, so none is used. Keep one row for each."
         )
-        table = table.assign(**{axis: table[axis].mask(twice, "") for axis in _AXES})
+        table = table.assign(**{axis: table[axis].mask(twice, "") for axis in AXES})
     return table.drop_duplicates("name")
 
 
@@ -66,11 +61,11 @@ def _read_positions(table: pd.DataFrame, unit: str) -> np.ndarray:
         )
         return np.full((len(table), 3), np.nan)
     if not stated:
-        cells = [to_quantities(table, axis) for axis in _AXES]
+        cells = [to_quantities(table, axis) for axis in AXES]
         stated = any(any(units) for _, units in cells)
         unit = "mm" if any((np.abs(x) > 0.5).any() for x, _ in cells) else "m"
-    table.attrs["units"].update(dict.fromkeys(_AXES, unit))
-    positions = np.column_stack([to_si(table, axis, "m", {}) for axis in _AXES])
+    table.attrs["units"].update(dict.fromkeys(AXES, unit))
+    positions = np.column_stack([to_si(table, axis, "m", {}) for axis in AXES])
     # Zeros stand for an unknown position in many exports, as they do in MNE.
     unknown = np.isnan(positions).any(axis=1) | ~positions.any(axis=1)
     positions[unknown] = np.nan
@@ -117,7 +112,9 @@ def read_electrodes(
     Parameters
     ----------
     fname : path-like | pandas.DataFrame
-        A TSV or CSV file or a DataFrame, with columns ``name``, ``x``, ``y``, ``z``.
+        A TSV or CSV file or a DataFrame, with a column ``name`` and three such as
+        ``x, y, z``, ``R, A, S``, ``L, P, S`` or ``MNI_x, MNI_y, MNI_z``; or 3D Slicer's
+        ``.fcsv`` or ``.mrk.json``. LPS is turned into RAS.
     units : 'm' | 'cm' | 'mm' | None
         The unit of the positions. ``None`` takes it from the header or from
         ``coordsystem.json``; failing these, positions that all lie within 0.5 of the
@@ -125,8 +122,9 @@ def read_electrodes(
         be too near or too far for an implant. Such positions, and those in pixels or
         voxels, are NaN, with a warning.
     space : str | None
-        The name of their space. ``None`` takes it from ``coordsystem.json``, the file's
-        name or a column ``space``.
+        The name of their space. ``None`` takes it from the header,
+        ``coordsystem.json``, the file's name or a column ``space``; Slicer's files are
+        in ``"ScanRAS"``. It also chooses among several sets of columns.
 
     Returns
     -------
@@ -135,22 +133,26 @@ def read_electrodes(
         ``space`` (missing if nothing declares it) and the table's other columns.
     """
     check_option("units", units, ("m", "cm", "mm", None))
-    table = read_table(fname, NAME, _KNOWN)
-    if missing := [axis for axis in _AXES if axis not in table]:
-        raise ValueError(
-            f"{table.attrs['name']} has no column {missing[0]!r}, only "
-            f"{list_some(table)}. Add the positions as x, y and z."
-        )
+    table = read_coordinates(fname, space)
     declared, stated = None, ""
     if not isinstance(fname, pd.DataFrame):
         declared, stated = _coordinate_system(Path(fname).expanduser())
+    header = table.attrs["space"]
+    if space and header and not same_space(space, header):
+        warn(
+            f"The header of {table.attrs['name']} says {header!r}, but its positions "
+            f"are taken as {space!r}, unchanged. To convert them, use anatomy.to_space."
+        )
+    declared = header or declared or table.attrs["assumed"]
+    if space and not (declared and space.lower() == declared.lower()):
+        declared = space
     table = _one_row_each(table)
     positions = _read_positions(table, units or table.attrs["units"]["x"] or stated)
-    electrodes = restore_types(table.drop(columns=["name", *_AXES]))
-    if space or declared or "space" not in electrodes:
-        electrodes["space"] = space or declared
-    electrodes[_AXES] = positions
-    first = [*_AXES, "space"]
+    electrodes = restore_types(table.drop(columns=["name", *AXES]))
+    if declared or "space" not in electrodes:
+        electrodes["space"] = declared
+    electrodes[AXES] = positions * table.attrs["signs"]
+    first = [*AXES, "space"]
     electrodes = electrodes[first + [x for x in electrodes if x not in first]]
     return electrodes.set_axis(pd.Index(table["name"].tolist(), name="name"))
 
@@ -159,18 +161,21 @@ def find_electrodes(path: Path, space: str | None) -> Path | None:
     """Choose a recording's electrodes file; by default, one in the subject's space."""
     files = find_sidecars(path, "electrodes", ".tsv", any_space=True)
     files = list({entities(file).get("space"): file for file in files}.values())
-    spaces = {file: _coordinate_system(file)[0] or "unknown" for file in files}
+    spaces = {file: _coordinate_system(file)[0] or UNKNOWN for file in files}
     if space is not None:
         for file, name in spaces.items():
             if space.lower() in (name.lower(), entities(file).get("space", "").lower()):
                 return file
+        alike = [file for file, name in spaces.items() if same_space(space, name)]
+        if alike or [*spaces.values()] == [UNKNOWN]:
+            return (alike or files)[0]
         raise ValueError(
             f"{path.name} has no electrodes in space={space!r}. Use "
             f"{list_some([*map(repr, spaces.values()), 'None'])}."
         )
     # Templates stretch distances, and pixels have none.
-    ranks = {"acpc": 0, "scanras": 1, "fsnative": 1, "other": 2, "pixels": 4}
-    files.sort(key=lambda file: ranks.get(spaces[file].lower(), 3))
+    ranks = {ACPC: 0, SCANNER_RAS: 1, SURFACE_RAS: 1, "other": 2, "pixels": 4}
+    files.sort(key=lambda file: ranks.get(usual_name(spaces[file]), 3))
     if len(files) > 1:
         logger.info(
             f"Positions are in {spaces[files[0]]} space; choose among "
@@ -183,13 +188,13 @@ def set_positions(info: mne.Info, table: pd.DataFrame) -> None:
     """Put the positions of a channel table into ``info``, in their own frame."""
     types = zip(info["ch_names"], info.get_channel_types(), strict=True)
     names = [name for name, kind in types if kind in ("seeg", "ecog", "dbs", "eeg")]
-    placed = table.loc[table.index.intersection(names)].dropna(subset=_AXES)
+    placed = table.loc[table.index.intersection(names)].dropna(subset=AXES)
     if placed.empty:
         return
     # Declared as "head", the positions are stored as they are, without a transform.
-    positions = dict(zip(placed.index, placed[_AXES].to_numpy(float), strict=True))
+    positions = dict(zip(placed.index, placed[AXES].to_numpy(float), strict=True))
     montage = mne.channels.make_dig_montage(positions, coord_frame="head")
     info.set_montage(montage, on_missing="ignore", verbose="error")
-    frame = _FRAMES.get(str(placed["space"].iloc[0]).lower(), FIFF.FIFFV_COORD_UNKNOWN)
+    frame = frame_of(str(placed["space"].iloc[0]))
     for item in (*info["dig"], *(x for x in info["chs"] if x["ch_name"] in names)):
         item["coord_frame"] = frame

@@ -8,6 +8,8 @@ import pandas as pd
 from mne_bids import BIDSPath
 
 from ..anatomy import contact_table
+from ..anatomy.labelling import atlas_file
+from ..anatomy.regions import GROUPINGS
 from ..anatomy.surfaces import Surface, freesurfer_space, read_surface, surface_files
 from ..anatomy.tracts import Tracts, read_tracts, tract_files
 from ..utils import check_option, warn
@@ -42,7 +44,7 @@ class Options:
 
     def __post_init__(self) -> None:
         if self.regions is not None and not isinstance(self.regions, dict):
-            check_option("regions", self.regions, ["limbic"])
+            check_option("regions", self.regions, GROUPINGS)
         if self.tracts and not self.tracts_space:
             raise ValueError(
                 "tracts needs tracts_space, since the files do not name their space. "
@@ -54,8 +56,6 @@ def inputs(bids_path: BIDSPath, options: Options) -> list[Path]:
     """List the files of the configured anatomy."""
     paths = surface_inputs(bids_path, options) + tract_inputs(bids_path, options)
     if options.freesurfer:
-        from ..anatomy.freesurfer import atlas_file  # imports nibabel
-
         folder = resolve_path(options.freesurfer, bids_path)
         paths += [atlas_file(folder, options.atlas), *surface_files(folder, "white")]
     return paths

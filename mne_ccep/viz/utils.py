@@ -17,6 +17,17 @@ PURPLE, SKY, GREY = "#CC79A7", "#56B4E9", "#999999"
 COLORS = (BLUE, ORANGE, GREEN, RED, PURPLE, SKY)
 
 
+def group_colors(names: Sequence[str]) -> dict[str, Any]:
+    """Give each name a colour, from the safe palette while it lasts."""
+    colors: Any = (*COLORS, "#F0E442", "#332288")
+    if len(names) > len(colors):
+        paired = mpl.colormaps["tab20"](range(20))
+        colors = np.delete([*paired[::2], *paired[1::2]], [7, 17], axis=0)  # no greys
+    if len(names) > len(colors):
+        colors = mpl.colormaps["turbo"](np.linspace(0.05, 0.95, len(names)))
+    return dict(zip(names, colors, strict=False))
+
+
 def make_axes(
     axes: Any,
     n_panels: int = 1,

@@ -121,6 +121,9 @@ def test_labels_agree_with_mne(labelled, subject_dir):
         montage, subject_dir.name, subject_dir.parent, "aparc.a2009s+aseg", dist=0
     )
     known = {k: v[0] for k, v in theirs.items() if v and v[0] != "Unknown"}
+    # A grid's contact that reaches the white matter takes the nearest cortex.
+    grid = labelled.index[labelled["type"] == "ecog"]
+    known = {k: v for k, v in known.items() if k not in grid or "ctx" in v}
     assert len(known) > 200
     assert all(name.endswith(labelled.loc[k, "label"]) for k, name in known.items())
     assert list(labelled.loc[["AD3", "HD4", "G1"], "region"]) == ["Amygdala", "HC", ""]
@@ -138,7 +141,7 @@ def test_depth(labelled):
 def test_scanner_coordinates_must_be_declared(labelled, subject_dir, pial):
     image = nib.load(subject_dir / "mri" / "aparc.a2009s+aseg.mgz")
     affine = image.affine @ np.linalg.inv(image.header.get_vox2ras_tkr())
-    acpc = labelled[XYZ].assign(space="ACPC")[::8]
+    acpc = labelled[[*XYZ, "type"]].assign(space="ACPC")[::8]
     acpc[XYZ] = nib.affines.apply_affine(affine, 1000 * acpc[XYZ].to_numpy()) / 1000
     with pytest.raises(ValueError, match="t1_space='ACPC'"):
         anatomy.contact_table(acpc, freesurfer=subject_dir)

@@ -46,8 +46,8 @@ def test_choice_among_spaces(dataset):
     }.items():
         x, space = x_and_space(path, space=given)
         assert (x[0], space) == (pytest.approx(value), name)
-    with pytest.raises(ValueError, match=r"space='fsaverage'\. Use 'Other', 'ACPC'"):
-        read_epochs_bids(path, space="fsaverage")
+    with pytest.raises(ValueError, match=r"space='MNI152'\. Use 'Other', 'ACPC'"):
+        read_epochs_bids(path, space="MNI152")
 
 
 def test_gaps_in_the_table_affect_those_channels_alone(dataset):
