@@ -45,6 +45,7 @@ from .responses import detect as detect
 from .responses import dose_response as dose_response
 from .responses import map_sites as map_sites
 from .responses import pci as pci
+from .responses import peaks as peaks
 from .responses import plot_site as plot_site
 from .responses import time_frequency as time_frequency
 from .result import Result as Result

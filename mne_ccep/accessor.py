@@ -83,6 +83,7 @@ class CCEPAccessor:
 
     crp = Method("responses")
     detect = Method("responses")
+    peaks = Method("responses")
     broadband = Analysis("responses", "Broadband responses")
     bpc = Method("responses")
     pci = Analysis("responses", "Perturbational complexity")

@@ -25,6 +25,7 @@ _RANDOM = {"n_permutations": 50, "rng": 0}
 ANALYSES = {
     "crp": _SHORT,
     "detect": {},
+    "peaks": _SHORT,
     "broadband": {},
     "bpc": {"channel": "LB4", "n_starts": 2, "rng": 0, **_SHORT},
     "pci": _SHORT,

@@ -7,8 +7,8 @@ from dataclasses import asdict, dataclass
 import mne
 
 from ..responses import CRPResult, DetectionResult, crp, detect
-from ..responses.canonical import MAX_PREVIEWS
 from ..responses.connections import common_span
+from ..responses.previews import MAX_PREVIEWS
 from ..result import Result
 from ..trials.averages import PackedAverage, pack_average, write_averages
 from ..trials.metadata import read_trials
@@ -47,7 +47,11 @@ class _Scorer:
         steps = {x: find_step(x) for x in config.steps if find_step(x).run is None}
         return (
             pack_site(shapes, self.sizes, first),
-            pack_site(detect(epochs, **asdict(config.detect)), self.sizes, first),
+            pack_site(
+                detect(epochs, preview=False, **asdict(config.detect)),
+                self.sizes,
+                first,
+            ),
             pack_average(trials, self.span, first),
             {
                 x: y.on_site(epochs, config.steps[x], config.rng)

@@ -13,7 +13,7 @@ from .signatures import signature_options
 
 _OfClean = signature_options(clean)
 _OfCRP = signature_options(crp, ["baseline"])
-_OfDetect = signature_options(detect)
+_OfDetect = signature_options(detect, ["preview"])
 
 
 @dataclass(frozen=True)

@@ -50,7 +50,7 @@ def clean(
     lowpass: float | None = None,
     baseline: tuple[float, float] | None = BASELINE,
     reject: str | tuple[str, ...] | None = "sporadic",
-    max_distance: float = 4.0,
+    max_distance: float = rejection.MAX_DISTANCE,
     max_range: float = 800e-6,
     max_kurtosis: float = 2.0,
     reference_by: str | int | dict[str, list[str]] = "auto",

@@ -26,6 +26,7 @@ from .baseline import BASELINE, baseline_level, baseline_slice, level_samples
 
 OUTLIERS = ("sporadic", "outlier")
 METHODS = ("range", "kurtosis", "crp", *OUTLIERS)
+MAX_DISTANCE = 4.0  # times the usual distance from the median trial
 _LURIE_WINDOW = (-0.75, 0.5)
 _WINDOWS = {"crp": (0.015, 1.0), **dict.fromkeys(OUTLIERS, (-0.5, 1.0))}
 #: Seconds at which the window of outliers is cut, so that drift does not hide a spike.
@@ -95,7 +96,7 @@ def drop_bad_trials(
     max_range: float = 800e-6,
     max_kurtosis: float = 2.0,
     alpha: float = _ALPHA,
-    max_distance: float = 4.0,
+    max_distance: float = MAX_DISTANCE,
     tmin: float | None = None,
     tmax: float | None = None,
     picks: Any = None,

@@ -15,6 +15,8 @@ from .detection import DetectionResult as DetectionResult
 from .detection import detect as detect
 from .dose import DoseResponseResult as DoseResponseResult
 from .dose import dose_response as dose_response
+from .peak_analysis import peaks as peaks
+from .peak_result import PeaksResult as PeaksResult
 from .power import BroadbandResult as BroadbandResult
 from .power import broadband as broadband
 from .sites import average as average

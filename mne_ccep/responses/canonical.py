@@ -41,6 +41,13 @@ from ..utils import (
 from .background_test import POLAR_COLUMNS, POLAR_LEVEL, BackgroundTest, effect_sizes
 from .caveats import REMOVED_AMOUNTS, removed_amounts
 from .connections import ConnectionResult, score_connections, used_span
+from .previews import (
+    PREVIEW_DIMENSIONS,
+    PREVIEW_START,
+    PREVIEW_VARIABLES,
+    preview_coords,
+    preview_peaks,
+)
 from .uncleaned import uncleaned_preview
 
 if TYPE_CHECKING:
@@ -52,8 +59,6 @@ _TMIN = 0.015  # s
 _BACKGROUND = -1.0  # s; where the noise is learnt from
 _BLOCK = 2**19  # values
 _BATCH = 2**14  # blocks × trials² whose Gram matrices are held at once
-MAX_PREVIEWS = 20  # trials
-_PREVIEW_START = -0.1  # s
 _PER_TRIAL = {
     "alpha": ("V", "Weight of the canonical shape"),
     "alpha_prime": ("V", "Weight over the root of the duration in samples"),
@@ -79,8 +84,7 @@ _DIMENSIONS = {
     **{f"trial_{name}": ("trial",) for name in [*_PER_TRIAL, "outlier_p"]},
     "canonical": ("time",),
     "profile": ("profile_time",),
-    "preview": ("preview_trial", "preview_time"),
-    "preview_mean": ("preview_time",),
+    **PREVIEW_DIMENSIONS,
 }
 
 
@@ -107,11 +111,8 @@ class CRPResult(ConnectionResult):
         "canonical": ("", "Canonical shape, of norm 1"),
         "profile": ("V s^0.5", "Mean cross-projection up to each time"),
         "profile_time": ("s", "Time from the pulse"),
-        "preview": ("V", "The first trials, at thinned times"),
+        **PREVIEW_VARIABLES,
         "preview_before": ("V", "The first trials before cleaning, at thinned times"),
-        "preview_mean": ("V", "Mean of all trials used, at thinned times"),
-        "preview_trial": ("", "Position among the site's trials"),
-        "preview_time": ("s", "Time from the pulse"),
     }
 
     def to_trial_frame(self) -> pd.DataFrame:
@@ -148,18 +149,30 @@ class CRPResult(ConnectionResult):
 
     @fill_doc
     def plot_response(
-        self, stim_site: str, channel: str, *, axes: Any = None, show: bool = True
+        self,
+        stim_site: str,
+        channel: str,
+        *,
+        peaks: ConnectionResult | None = None,
+        axes: Any = None,
+        show: bool = True,
     ) -> Figure:
-        """Draw one connection: trials, canonical shape, profile and duration.
+        """Draw one connection: trials, peaks, canonical shape, profile and duration.
 
         Parameters
         ----------
         %(connection)s
+        peaks : PeaksResult | DetectionResult | None
+            The result whose peaks are marked. ``None`` finds them in the trials shown.
         %(axes_show_returns)s
         """
         from ..viz.responses import plot_crp
 
-        return plot_crp(self.connection(stim_site, channel), axes, show)
+        own = self.connection(stim_site, channel)
+        if peaks is None:
+            return plot_crp(own, preview_peaks(own), axes, show)
+        marks = peaks.sel(stim_site=stim_site, channel=channel).to_data_frame()
+        return plot_crp(own, marks, axes, show)
 
 
 @verbose
@@ -229,7 +242,7 @@ def crp(
     projections.check_length(window, trials.sfreq)
     before = baseline_slice(times, baseline)
     start, end = used_span(times, window, before)
-    span = min(start, max(_PREVIEW_START, times[0])), end
+    span = min(start, max(PREVIEW_START, times[0])), end
     parameters = {
         "tmin": tmin,
         "tmax": tmax,
@@ -253,8 +266,7 @@ def crp(
         "trial": np.arange(most),
         "time": times[window],
         "profile_time": times[window][lengths - 1],
-        "preview_trial": np.arange(min(most, MAX_PREVIEWS)),
-        "preview_time": used[_thin(used)],
+        **preview_coords(used, most),
     }
 
     def finish(arrays: dict[str, np.ndarray]) -> None:
@@ -285,14 +297,6 @@ def crp(
     if most < MIN_TRIALS:
         warn(f"CRP needs {MIN_TRIALS} trials of a site. For averages, use detect().")
     return CRPResult(dataset, parameters)
-
-
-def _thin(times: np.ndarray, n: int = 256) -> np.ndarray:
-    """Choose samples to draw, densest after the pulse, where responses are fast."""
-    warped = np.arcsinh(times / 0.08)
-    first = min(np.searchsorted(times, _PREVIEW_START), len(times) - 2)
-    wanted = np.linspace(warped[first], warped[-1], n)
-    return np.unique(np.searchsorted(warped, wanted).clip(max=len(times) - 1))
 
 
 def _reduce(

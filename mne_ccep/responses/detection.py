@@ -1,10 +1,12 @@
 """Responses found by their size against the signal before the pulse."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, replace
 from functools import partial
 from numbers import Real
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import mne
 import numpy as np
@@ -12,7 +14,7 @@ import numpy as np
 from ..preprocessing.artifact import is_measured
 from ..preprocessing.baseline import baseline_level, baseline_slice
 from ..preprocessing.evidence import site_artifact
-from ..preprocessing.rejection import far_from_median
+from ..preprocessing.rejection import MAX_DISTANCE, far_from_median
 from ..stats.matched import Artifact
 from ..stats.medians import median
 from ..trials.arrays import SiteTrials, trial_mean
@@ -24,6 +26,15 @@ from ..utils import check_option, fill_doc, time_slice, verbose
 from . import detectors
 from .connections import ConnectionResult, common_span, score_connections, used_span
 from .detectors import Found, Rule
+from .previews import (
+    PREVIEW_DIMENSIONS,
+    PREVIEW_VARIABLES,
+    keep_previews,
+    preview_coords,
+)
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 NOISES = ("auto", "baseline", "trials")
 _RESPONSE = 1.0  # s for which a response may last
@@ -33,7 +44,8 @@ _OF_A_RUN = ("onset", "peak_duration", "integral")
 _BLOCK = 2**20  # values; the steps on their means cost mostly overhead
 _SETTLING = 0.003  # s after a long artefact, in which a peak must be as clear
 _CLEAR = 60e-6  # V, for a peak before 15 ms; cleaning leaves smaller decays alone
-_SPIKES, _FAR = (0.015, 0.5), 4.0  # the window and the limit of cleaning's outliers
+_OUTLIER_WINDOW = (0.015, 0.5)  # s
+_PREVIEWS = (10, 128)  # trials and times
 _PEAK_MARGIN = 0.05  # s after the window, in which a peak may complete its fall
 
 
@@ -57,7 +69,28 @@ class DetectionResult(ConnectionResult):
         "peak_duration": ("s", "Length of that run"),
         "integral": ("V s", "Absolute area under that run"),
         "significant": ("", "Whether the detector finds a response"),
+        **PREVIEW_VARIABLES,
     }
+
+    @fill_doc
+    def plot_response(
+        self, stim_site: str, channel: str, *, axes: Any = None, show: bool = True
+    ) -> Figure:
+        """Draw one connection's trials, the window, and the peak or failed candidate.
+
+        Parameters
+        ----------
+        %(connection)s
+        %(axes_show_returns)s
+        """
+        from ..viz.responses import plot_peaks
+
+        own = self.connection(stim_site, channel)
+        row = self.sel(stim_site=stim_site, channel=channel).to_data_frame()
+        verdict = "detected" if own["significant"] else "not detected"
+        verdict += f" by {self.parameters['method']!r}"
+        window = self.parameters["tmin"], self.parameters["tmax"]
+        return plot_peaks(own, row, verdict, window, axes, show)
 
 
 @verbose
@@ -76,6 +109,7 @@ def detect(
     min_amplitude: float | None = None,
     max_amplitude: float | None = None,
     min_duration: float | None = None,
+    preview: bool = True,
     picks: Any = None,
     n_jobs: int | None = None,
     verbose: bool | str | int | None = None,
@@ -115,6 +149,8 @@ def detect(
         Limits of a response's absolute amplitude, in volts.
     min_duration : float | None
         How long ``'sustained'`` must stay above the threshold, in seconds.
+    preview : bool
+        Keep some trials, for ``plot_response``.
     %(picks)s
     %(n_jobs)s
     %(verbose)s
@@ -168,13 +204,24 @@ def detect(
     start, end = used_span(times, window, before, quiet)
     runs = _OF_A_RUN if method == "first_peak" else ()
     end = max(end, _RESPONSE) if runs else end  # a run may outlast the window
+    span = start, end if rule.prominence is None else end + _PEAK_MARGIN
+    variables: dict[str, tuple[str, ...]] = dict.fromkeys(_COLUMNS + runs, ())
+    coords = {}
+    if preview:
+        most = max(len(site.rows) for site in trials.sites.values())
+        shown = times[time_slice(times, span, clip=True)]
+        coords = preview_coords(shown, min(most, _PREVIEWS[0]), _PREVIEWS[1])
+        variables |= PREVIEW_DIMENSIONS
+    cleaned = trials if adaptive else None
     dataset = score_connections(
         trials,
-        partial(_score, method, rule, noise, fit[0], trials if adaptive else None),
-        dict.fromkeys(_COLUMNS + runs, ()),
-        {},
+        partial(
+            _score, method, rule, noise, fit[0], cleaned, coords.get("preview_time")
+        ),
+        variables,
+        coords,
         picks=picks,
-        span=(start, end if rule.prominence is None else end + _PEAK_MARGIN),
+        span=span,
         min_trials=1,
         n_jobs=n_jobs,
         description="Detection",
@@ -192,7 +239,9 @@ def detect_site(site: SiteTrials, method: str) -> np.ndarray:
     """Say which channels of a site that is already read respond, by the defaults."""
     rule = detectors.default_rules(site.sfreq)[method]
     out = {name: np.full(len(site.ch_names), np.nan) for name in _COLUMNS + _OF_A_RUN}
-    _score(method, rule, "auto", True, None, site, out | {"reason": site.reasons()})
+    _score(
+        method, rule, "auto", True, None, None, site, out | {"reason": site.reasons()}
+    )
     return rule.passes(out["z_score"], out["amplitude"])
 
 
@@ -213,12 +262,14 @@ def _score(
     source: str,
     late: bool,
     cleaned: Trials | None,
+    shown: np.ndarray | None,
     site: SiteTrials,
     out: dict[str, np.ndarray],
 ) -> None:
     """Apply a rule; ``late`` lets its baseline and noise window follow the pulses.
 
-    Given the ``cleaned`` trials, it adapts to what was measured of their artefact.
+    Given the ``cleaned`` trials, it adapts to what was measured of their artefact. It
+    keeps previews at the times ``shown``.
     """
     artifact = cleaned and site_artifact(cleaned, site)
     window = time_slice(site.times, (rule.tmin, rule.tmax), clip=True)
@@ -232,6 +283,8 @@ def _score(
         source = "trials" if overlaps else "baseline"
     for channels, trials, block in site.blocks(size=_BLOCK):
         level = baseline_level(block, before)
+        if shown is not None:
+            keep_previews(site, channels, trials, level, shown, out)
         between = source == "trials" and len(trials) > 2
         earlier = block[..., quiet]
         if between:
@@ -298,7 +351,8 @@ def _peak(
 
 def _without_outlier(means: np.ndarray, block: np.ndarray, times: np.ndarray) -> None:
     """Leave one of three trials out of the mean, since cleaning cannot spare it."""
-    far = far_from_median(block[..., time_slice(times, _SPIKES, clip=True)], _FAR)
+    window = time_slice(times, _OUTLIER_WINDOW, clip=True)
+    far = far_from_median(block[..., window], MAX_DISTANCE)
     some = far.any(axis=1)
     means[some] = block[some].mean(axis=1, where=~far[some, :, None])
 

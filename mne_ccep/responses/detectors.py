@@ -4,7 +4,8 @@ from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.signal import find_peaks
+
+from ..stats.extrema import find_maxima
 
 _FALL = 4.0  # times the noise by which a first peak stands out; less is a ripple
 _RISE = 2.0  # the same, above the start of a run that began before the window
@@ -79,12 +80,9 @@ def largest_peak(
     means: np.ndarray, sign: int, first: np.ndarray, stop: int, rule: Rule
 ) -> Found:
     """Find each trace's largest prominent peak of one sign in ``first:stop``."""
-    sample, size = np.full((2, len(means)), np.nan)
-    for row, trace in enumerate(sign * means):
-        peaks = find_peaks(trace, height=0, prominence=rule.prominence)[0]
-        peaks = peaks[(peaks >= first[row]) & (peaks < stop)]
-        if len(peaks):
-            sample[row], size[row] = peaks[trace[peaks].argmax()], trace[peaks].max()
+    found = find_maxima(sign * means, prominence=rule.prominence or 0)
+    found = found.take((found.sample >= first[found.row]) & (found.sample < stop))
+    sample, size = found.best(-found.height).by_row(len(means))
     return Found(sample, sign * size, size)
 
 
@@ -120,41 +118,32 @@ def sustained_level(rectified: np.ndarray, n_samples: int) -> np.ndarray:
     return runs.min(axis=-1).max(axis=-1)
 
 
-def first_run(
-    trace: np.ndarray, noise: float, threshold: float, n_onsets: int
-) -> tuple[int, slice] | None:
-    """Find the first peak beyond ``threshold`` times the noise, and the run around it.
-
-    The run must start within ``n_onsets`` samples. One that only falls from the first
-    sample is an artefact's tail.
-    """
-    level, found = threshold * noise, []
-    for signed in (trace, -trace):
-        if signed[:n_onsets].max() < level:
-            continue
-        padded = np.concatenate([[0.0], signed, [0.0]])
-        below = np.r_[-1, np.flatnonzero(signed < level), len(signed)]
-        prominence = min(_FALL, threshold) * noise
-        for peak in find_peaks(padded, level, prominence=prominence)[0] - 1:
-            after = np.searchsorted(below, peak)
-            run = slice(below[after - 1] + 1, below[after])
-            rises = run.start > 0 or signed[peak] - signed[0] >= _RISE * noise
-            if rises and run.start < n_onsets:
-                found.append((peak, run))
-                break
-    return min(found, default=None)
-
-
 def first_peaks(
     means: np.ndarray, window: slice, noise: np.ndarray, threshold: float
 ) -> tuple[Found, np.ndarray]:
-    """Find each trace's first peak; also its run's first sample, length and area."""
-    sample, amplitude, *run = values = np.full((5, len(means)), np.nan)
-    for channel, trace in enumerate(means[:, window.start :]):
-        found = first_run(trace, noise[channel], threshold, window.stop - window.start)
-        if found:
-            peak, own = found
-            first, area = window.start + own.start, abs(trace[own].sum())
-            length = own.stop - own.start
-            values[:, channel] = window.start + peak, trace[peak], first, length, area
-    return Found(sample, amplitude, np.abs(amplitude)), np.array(run)
+    """Find each trace's first peak; also its run's first sample, length and area.
+
+    A run stays beyond ``threshold`` times the noise, and must start in the window. One
+    that only falls from the first sample is an artefact's tail.
+    """
+    n, traces = len(means), means[:, window.start :]
+    signed = np.pad(np.concatenate([traces, -traces]), ((0, 0), (1, 1)))
+    noise = np.tile(noise, 2)[:, None]
+    level = threshold * noise
+    found = find_maxima(signed, level, min(_FALL, threshold) * noise)
+    below = signed < level
+    below[:, [0, -1]] = True
+    ends, offset = np.flatnonzero(below), found.row * signed.shape[1]
+    after = np.searchsorted(ends, offset + found.sample)
+    start, stop = ends[after - 1] + 1 - offset, ends[after] - offset
+    rises = found.height - signed[found.row, 1] >= _RISE * noise[found.row, 0]
+    counts = ((start > 1) | rises) & (start <= window.stop - window.start)
+    sums = signed.cumsum(axis=1)
+    area = sums[found.row, stop - 1] - sums[found.row, start - 1]
+    amplitude = np.where(found.row < n, found.height, -found.height)
+    each = [found.sample, amplitude, start, stop - start, area]
+    values = np.full((len(each), n), np.nan)
+    for at in np.flatnonzero(counts)[np.argsort(-found.sample[counts])]:
+        values[:, found.row[at] % n] = [x[at] for x in each]  # the earliest comes last
+    values[[0, 2]] += window.start - 1
+    return Found(values[0], values[1], np.abs(values[1])), values[2:]

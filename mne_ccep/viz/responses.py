@@ -5,21 +5,25 @@ from typing import Any
 
 import mne
 import numpy as np
+import pandas as pd
 import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.patheffects import withStroke
 
 from ..trials.screening import away_from_pulse
 from .utils import BLUE, GREY, RED, finish, label_ticks, make_axes, plain
 
 
-def _title(own: xr.Dataset) -> str:
-    verdict = "significant" if own["significant"] else "not significant"
+def _title(own: xr.Dataset, verdict: str | None = None) -> str:
+    facts = f"{own['n_trials'].item()} trials"
+    if verdict is None:
+        verdict = "significant" if own["significant"] else "not significant"
+        facts = f"corrected p = {own['p_corrected'].item():.2g}, {facts}"
     caveat = own["caveat"].item().replace(",", ", ")
     return plain(
-        f"{own['stim_site'].item()} → {own['channel'].item()}: {verdict} "
-        f"(corrected p = {own['p_corrected'].item():.2g}, "
-        f"{own['n_trials'].item()} trials)" + (f"\nCaveat: {caveat}" if caveat else "")
+        f"{own['stim_site'].item()} → {own['channel'].item()}: {verdict} ({facts})"
+        + (f"\nCaveat: {caveat}" if caveat else "")
     )
 
 
@@ -31,27 +35,89 @@ def _limit_to_response(ax: Axes, times: np.ndarray, traces: np.ndarray) -> None:
         ax.set_ylim(low - 0.08 * (high - low), high + 0.3 * (high - low))
 
 
-def plot_crp(own: xr.Dataset, axes: Any, show: bool) -> Figure:
+def _draw_trials(ax: Axes, own: xr.Dataset) -> None:
+    times = own["preview_time"].values
+    trials = 1e6 * own["preview"].dropna("preview_trial", how="all").values
+    mean = 1e6 * own["preview_mean"].values
+    lines = ax.plot(1e3 * times, trials.T, color=GREY, linewidth=0.5, alpha=0.7)
+    if lines:
+        all_shown = len(trials) == own["n_trials"]
+        lines[0].set_label("Trials" if all_shown else f"First {len(trials)} trials")
+    ax.plot(1e3 * times, mean, color="black", linewidth=1.2, label="Mean")
+    _limit_to_response(ax, times, np.vstack([trials, mean]))
+    ax.set(ylabel="Voltage (µV)", xlim=1e3 * times[[0, -1]])
+
+
+def _mark_peaks(ax: Axes, peaks: pd.DataFrame, mean: xr.DataArray) -> None:
+    """Mark the rows of a table of peaks, or of a detector's, on the mean."""
+    peaks = peaks.dropna(subset="latency")
+    if peaks.empty:
+        return
+    times = 1e3 * peaks["latency"].to_numpy(float)
+    # Some detectors' amplitude is a size over the window, and no point of the trace.
+    heights = 1e6 * np.interp(times, 1e3 * mean["preview_time"], mean)
+    passed = peaks.get("significant", pd.Series(True)).all()
+    style: dict[str, Any] = dict(mec=BLUE, mfc=BLUE if passed else "white", ms=5, zorder=4)
+    ax.plot(times, heights, "o", label="Peak" if passed else "Candidate", **style)
+    if "latency_low" in peaks:
+        low, high = 1e3 * peaks[["latency_low", "latency_high"]].to_numpy().T
+        ax.hlines(heights, low, high, BLUE, zorder=4)
+    for name, x, y in zip(peaks.get("name", ()), times, heights, strict=False):
+        ax.annotate(
+            name,
+            (x, y),
+            (7, 3 * np.sign(y)),
+            textcoords="offset points",
+            va="center",
+            color=BLUE,
+            weight="bold",
+            path_effects=[withStroke(linewidth=2.5, foreground="white")],
+        )
+
+
+def plot_peaks(
+    own: xr.Dataset,
+    peaks: pd.DataFrame,
+    verdict: str,
+    window: tuple[float, float] | None,
+    axes: Any,
+    show: bool,
+) -> Figure:
+    """Draw a connection's trials with its peaks, and the window of a detector."""
+    if "preview" not in own:
+        raise ValueError(
+            "This result keeps no trials. Mark it on those of the CRP, by "
+            "crp.plot_response(stim_site, channel, peaks=result)."
+        )
+    fig, (ax,) = make_axes(axes, figsize=(6.8, 3.6))
+    _draw_trials(ax, own)
+    _mark_peaks(ax, peaks, own["preview_mean"])
+    if window:
+        ax.axvspan(*1e3 * np.array(window), color=BLUE, alpha=0.1, lw=0, label="Window")
+    if "onset" in peaks and peaks["onset"].notna().any():
+        onset, mean = 1e3 * peaks["onset"], own["preview_mean"]
+        heights = 1e6 * np.interp(onset, 1e3 * mean["preview_time"], mean)
+        ax.plot(onset, heights, "|", color=RED, ms=10, mew=1.5, label="Onset")
+    last = 1.6e3 * np.nanmax([*peaks["latency"], *(window or ()), 0.1])
+    ax.set(xlabel="Time (ms)", xlim=np.clip([-last / 10, last], *ax.get_xlim()))
+    ax.set_title(_title(own, verdict), fontsize="medium")
+    ax.legend(frameon=False, ncols=5, loc="upper right", fontsize="small")
+    return finish(fig, show)
+
+
+def plot_crp(own: xr.Dataset, peaks: pd.DataFrame, axes: Any, show: bool) -> Figure:
     """Draw a connection's trials and canonical shape above its projection profile."""
     fig, (top, bottom) = make_axes(
         axes, 2, (6.8, 5), nrows=2, sharex=True, height_ratios=(2, 1)
     )
-    times = own["preview_time"].values
-    trials = 1e6 * own["preview"].dropna("preview_trial", how="all").values
-    mean = 1e6 * own["preview_mean"].values
-    lines = top.plot(1e3 * times, trials.T, color=GREY, linewidth=0.5, alpha=0.7)
-    if lines:
-        all_shown = len(trials) == own["n_trials"]
-        lines[0].set_label("Trials" if all_shown else f"First {len(trials)} trials")
-    top.plot(1e3 * times, mean, color="black", linewidth=1.2, label="Mean")
+    _draw_trials(top, own)
     shape = 1e6 * own["canonical"] * own["trial_alpha"].mean()
     top.plot(
         1e3 * own["time"], shape, color=RED, linewidth=1.6, label="Canonical shape"
     )
-    _limit_to_response(top, times, np.vstack([trials, mean]))
-    top.set(ylabel="Voltage (µV)", xlim=1e3 * times[[0, -1]])
+    _mark_peaks(top, peaks, own["preview_mean"])
     top.set_title(_title(own), fontsize="medium")
-    top.legend(frameon=False, ncols=3, loc="upper right", fontsize="small")
+    top.legend(frameon=False, ncols=4, loc="upper right", fontsize="small")
 
     bottom.plot(1e3 * own["profile_time"], 1e6 * own["profile"], color="black")
     duration, low, high = (
