@@ -41,7 +41,7 @@ def channel_values(
         )
     value = value or (main if main in numeric else str(numeric[0]))
     check_option("value", value, numeric)
-    values = dataset[value]
+    values = dataset[value].isel(peak=0, drop=True, missing_dims="ignore")
     masks = [dataset[x] for x in _FOUND if x in dataset]
     masks = [x for x in masks if "channel" in x.dims and {*x.dims} <= {*values.dims}]
     if significant_only and masks:

@@ -57,7 +57,9 @@ def _mark_peaks(ax: Axes, peaks: pd.DataFrame, mean: xr.DataArray) -> None:
     # Some detectors' amplitude is a size over the window, and no point of the trace.
     heights = 1e6 * np.interp(times, 1e3 * mean["preview_time"], mean)
     passed = peaks.get("significant", pd.Series(True)).all()
-    style: dict[str, Any] = dict(mec=BLUE, mfc=BLUE if passed else "white", ms=5, zorder=4)
+    style: dict[str, Any] = dict(
+        mec=BLUE, mfc=BLUE if passed else "white", ms=5, zorder=4
+    )
     ax.plot(times, heights, "o", label="Peak" if passed else "Candidate", **style)
     if "latency_low" in peaks:
         low, high = 1e3 * peaks[["latency_low", "latency_high"]].to_numpy().T
