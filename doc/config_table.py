@@ -8,23 +8,20 @@ from numpydoc.docscrape import FunctionDoc
 from sphinx.pycode import ModuleAnalyzer
 from sphinx.util.docutils import SphinxDirective
 
-from mne_ccep.pipeline.config import TABLES
-from mne_ccep.pipeline.steps.declared import find_step
+from mne_ccep.pipeline.config import table_settings
+from mne_ccep.pipeline.settings import REQUIRED
 
 
-def _meanings(table: str, options: type) -> dict[str, str]:
-    """Read the options' comments or, for those made from a signature, its docstring."""
-    written = table in TABLES or options.__module__.endswith(table)
-    if written and not callable(getattr(options, "source", None)):
-        comments = ModuleAnalyzer.for_module(options.__module__).find_attr_docs()
+def _meanings(source: Any) -> dict[str, str]:
+    """Read the comments on a dataclass's fields, or a function's docstring."""
+    if dataclasses.is_dataclass(source):
+        comments = ModuleAnalyzer.for_module(source.__module__).find_attr_docs()
         return {
             key: " ".join(lines)
             for (owner, key), lines in comments.items()
-            if owner == options.__name__
+            if owner == source.__qualname__
         }
-    parameters = FunctionDoc(
-        getattr(options, "source", None) or find_step(table).analysis.function
-    )["Parameters"]
+    parameters = FunctionDoc(source)["Parameters"]
     return {key: " ".join(x.desc) for x in parameters for key in x.name.split(", ")}
 
 
@@ -36,8 +33,6 @@ class ConfigTable(SphinxDirective):
     def run(self) -> list[Any]:
         """Make the table."""
         (name,) = self.arguments
-        options = TABLES.get(name) or find_step(name).Options
-        meanings = _meanings(name, options)
         lines = [
             ".. list-table::",
             "   :header-rows: 1",
@@ -47,15 +42,13 @@ class ConfigTable(SphinxDirective):
             "     - Default",
             "     - Meaning",
         ]
-        for field in dataclasses.fields(options):
-            default = (
-                "" if field.default is None else f"``{json.dumps(field.default)}``"
-            )
-            lines += [
-                f"   * - ``{field.name}``",
-                f"     - {default}",
-                f"     - {meanings[field.name]}",
-            ]
+        for key, (_, default, source) in table_settings(name).items():
+            if default is REQUIRED:
+                shown = "required"
+            else:
+                shown = "" if default is None else f"``{json.dumps(default)}``"
+            meaning = _meanings(source)[key]
+            lines += [f"   * - ``{key}``", f"     - {shown}", f"     - {meaning}"]
         return self.parse_text_to_nodes("\n".join(lines))
 
 

@@ -34,15 +34,52 @@ class Method:
 
 
 class Analysis(Method):
-    """A method that ``mne-ccep run`` offers too; see :mod:`mne_ccep.pipeline.steps`.
+    """A method that ``mne-ccep run`` offers too.
 
-    ``title`` heads its part of the report. ``table`` names its table in the
-    configuration, if that is not the method's name.
+    Its arguments are the settings of its ``table`` in the configuration, which is
+    named as the method by default. ``title`` heads its part of the report, and ``key``
+    labels its files. It runs if its table is given, or ``always``.
+
+    Other keywords name optional parts, as ``"module:name"`` within the package:
+
+    ``step``
+        A subclass of :class:`~mne_ccep.pipeline.steps.base.Step`, if it needs more than
+        one site's cleaned trials.
+    ``describe(results) -> str``
+        Its sentences for the methods paragraph, written from the results' parameters.
+        A paper that they cite needs its entry in ``reporting/methods.py``.
+    ``report(section, results)``
+        Its figures and tables, in place of the result's main ones.
+    ``pool(results, section, rng) -> dict[str, DataFrame]``
+        Its group level, given each subject's list of results. Figures go to ``section``
+        unless that is ``None``. Each table is written as ``group_<key>.tsv``.
     """
 
-    def __init__(self, subpackage: str, title: str, table: str | None = None) -> None:
+    def __init__(
+        self,
+        subpackage: str,
+        title: str,
+        table: str = "",
+        key: str = "",
+        *,
+        always: bool = False,
+        **parts: str,
+    ) -> None:
         super().__init__(subpackage)
-        self.title, self.table = title, table
+        self.title, self.table, self.key, self.always = title, table, key, always
+        self.parts = {"step": "pipeline.steps.base:Step", **parts}
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        self.name, self.table = name, self.table or name
+        first, *rest = self.table.split("_")
+        self.key = self.key or first + "".join(map(str.title, rest))
+
+    def part(self, name: str) -> Any:
+        """Import one of the parts, or give ``None``."""
+        if name not in self.parts:
+            return None
+        module, _, member = self.parts[name].partition(":")
+        return getattr(importlib.import_module(f".{module}", __package__), member)
 
 
 class CCEPAccessor:
@@ -71,7 +108,6 @@ class CCEPAccessor:
     site_table = Method("io")
     iter_sites = Method("io")
     map_sites = Method("responses")
-    average = Method("responses")
 
     clean = Method("preprocessing")
     repair_artifact = Method("preprocessing")
@@ -81,26 +117,96 @@ class CCEPAccessor:
     apply_baseline = Method("preprocessing")
     drop_bad_trials = Method("preprocessing")
 
-    crp = Method("responses")
-    detect = Method("responses")
+    crp = Analysis(
+        "responses", "CRP", always=True, step="pipeline.steps.scoring:Shapes"
+    )
+    detect = Analysis(
+        "responses",
+        "Detector",
+        key="detection",
+        always=True,
+        step="pipeline.steps.scoring:Detection",
+    )
+    average = Analysis(
+        "responses", "Averages", always=True, step="pipeline.steps.scoring:Averages"
+    )
     peaks = Method("responses")
-    broadband = Analysis("responses", "Broadband responses")
-    bpc = Method("responses")
-    pci = Analysis("responses", "Perturbational complexity")
-    compare_by = Analysis("responses", "Conditions", table="compare_conditions")
-    dose_response = Analysis("responses", "Dose and response")
-    delayed_responses = Analysis("responses", "Delayed responses")
-    time_frequency = Analysis("responses", "Time and frequency")
-    traveling_wave = Analysis("propagation", "Traveling waves")
-    lag = Method("propagation")
-    theta_phase_bins = Analysis("phase", "Dependence on phase", table="theta_phase")
-    network = Analysis("networks", "Networks", table="networks")
+    broadband = Analysis(
+        "responses",
+        "Broadband responses",
+        describe="reporting.analyses:describe_broadband",
+    )
+    bpc = Analysis(
+        "responses", "Basis profile curves", step="pipeline.steps.contrasts:Curves"
+    )
+    pci = Analysis(
+        "responses",
+        "Perturbational complexity",
+        describe="reporting.analyses:describe_pci",
+    )
+    compare_by = Analysis(
+        "responses",
+        "Conditions",
+        table="compare_conditions",
+        key="conditions",
+        step="pipeline.steps.contrasts:Conditions",
+        describe="reporting.analyses:describe_conditions",
+    )
+    dose_response = Analysis(
+        "responses",
+        "Dose and response",
+        step="pipeline.steps.contrasts:Dose",
+        describe="reporting.analyses:describe_dose",
+    )
+    delayed_responses = Analysis(
+        "responses", "Delayed responses", describe="reporting.analyses:describe_delayed"
+    )
+    time_frequency = Analysis(
+        "responses",
+        "Time and frequency",
+        describe="reporting.analyses:describe_time_frequency",
+    )
+    traveling_wave = Analysis(
+        "propagation",
+        "Traveling waves",
+        step="pipeline.steps.waves:Waves",
+        describe="reporting.waves:describe",
+        report="reporting.waves:add_to_report",
+        pool="reporting.waves:pool",
+    )
+    lag = Analysis(
+        "propagation", "Lag between sites", step="pipeline.steps.contrasts:Lag"
+    )
+    theta_phase_bins = Analysis(
+        "phase",
+        "Dependence on phase",
+        table="theta_phase",
+        key="phase",
+        step="pipeline.steps.phase:Phase",
+        describe="reporting.phase:describe",
+        report="reporting.phase:add_to_report",
+        pool="reporting.phase:pool",
+    )
+    network = Analysis(
+        "networks",
+        "Networks",
+        table="networks",
+        step="pipeline.steps.networks:Networks",
+        describe="reporting.networks:describe",
+        report="reporting.networks:add_to_report",
+        pool="reporting.networks:pool",
+    )
 
     plot_site = Method("responses")
     report = Method("reporting")
 
     def __repr__(self) -> str:
         return f"<CCEPAccessor | {len(self.sites)} sites>"
+
+
+def declared_analyses() -> dict[str, Analysis]:
+    """List the analyses by the name of their table in the configuration."""
+    return {x.table: x for x in vars(CCEPAccessor).values() if isinstance(x, Analysis)}
 
 
 class CCEPMixin:

@@ -69,7 +69,7 @@ def read_recordings(found: dict[Path, str]) -> Iterator[SubjectResults]:
         elif early.parameters["method"] not in ("early", "n1"):
             not_early.add(early.parameters["method"])
             early = None
-        stored = read_averages(_file(stem, "_ave.fif"))
+        stored = read_averages(_file(stem, "_ave.fif")).epochs
         averages = average(
             stored, baseline=crp.parameters["baseline"], picks=slice(None)
         )

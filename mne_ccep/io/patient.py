@@ -4,7 +4,6 @@ import re
 from collections.abc import Iterable
 from datetime import date
 from pathlib import Path
-from typing import Any
 
 import mne
 
@@ -61,12 +60,3 @@ class Scrub:
     def __call__(self, text: str) -> str:
         """Replace each of the words with an X, as EDF does."""
         return self._words.sub("X", text)
-
-    def paths(self, content: Any) -> Any:
-        """Do so in the paths among nested settings."""
-        if isinstance(content, dict):
-            return {key: self.paths(value) for key, value in content.items()}
-        if isinstance(content, list | tuple):
-            return [self.paths(value) for value in content]
-        is_path = isinstance(content, str) and re.search(r"[/\\.]", content)
-        return self(content) if is_path else content

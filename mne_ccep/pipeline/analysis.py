@@ -1,83 +1,45 @@
 """The analysis of one recording, from its files to its derivatives."""
 
-from __future__ import annotations
-
-from collections.abc import Callable, Mapping, Sequence
-from functools import cache, partial
+from collections.abc import Sequence
 from typing import Any
 
-import mne
-import numpy as np
-import pandas as pd
-
 from .._version import __version__
+from ..anatomy import contact_table
 from ..responses import CRPResult, DetectionResult
-from ..result import Result, read_result
 from ..trials.flags import flag_channels
 from ..trials.metadata import read_trials
-from ..trials.reading import OpenRun, cut_runs
+from ..trials.reading import OpenRun
 from ..trials.summary import summarize
 from ..utils import logger, warn, write_json, write_tsv
 from .anatomy import load_contacts
 from .config import Config
 from .derivatives import Derivatives
 from .jobs import Job
-from .opening import give_account
+from .opening import give_account, open_epochs, reopen
+from .outcomes import privately
 from .pulse_tables import write_pulses
-from .recording import Recording
-from .scoring import score_sites
-from .steps.declared import blaming, find_step
+from .steps.base import Recording, Results, Step, run_steps
 
-_REACH = 1.0  # s on either side of the pulse
 _SHARED = ("stim_site", "channel", "n_trials", "caveat", "accepted", "verdict")
 _RENAMED = {"significant": "detected", "reason": "detection_reason"}
 
 
-def open_epochs(
-    runs: Sequence[OpenRun], config: Config
-) -> tuple[mne.Epochs, Any, Callable[[], pd.DataFrame]]:
-    """Give lazy Epochs, and functions that cut them anew and that flag channels."""
-    bads: list[str] = []
-
-    def read(tmin: float, tmax: float) -> mne.Epochs:
-        with mne.use_log_level("warning"):
-            epochs = cut_runs(runs, tmin, tmax, config.input.pool_currents)
-        epochs.info["bads"] += bads
-        return epochs
-
-    def window(reach: float) -> tuple[float, float]:
-        tmin, tmax = config.epochs.tmin, config.epochs.tmax
-        return -reach if tmin is None else tmin, reach if tmax is None else tmax
-
-    epochs = read(*window(_REACH))
-    gaps = read_trials(epochs).next_pulse
-    gaps = gaps[np.isfinite(gaps)]
-    if gaps.size and np.median(gaps) <= _REACH + 1 / epochs.info["sfreq"]:
-        reach = np.floor(95 * np.quantile(gaps, 0.1)) / 100
-        if reach >= 0.1 and window(reach) != window(_REACH):
-            epochs = read(*window(reach))
-            warn(
-                f"The pulses are about {np.median(gaps):.3g} s apart, so epochs and "
-                "windows are cut to {:g} to {:g} s. Set tmin and tmax in [epochs] to "
-                "choose others.".format(*window(reach))
-            )
-    flags = cache(partial(flag_channels, epochs, verbose="warning"))
-    if config.input.exclude_flagged:
-        bads += list(flags()["channel"])
-        epochs.info["bads"] += bads
-    return epochs, read, flags
-
-
-def _describe(
+def analyse(
     job: Job,
     runs: Sequence[OpenRun],
-    epochs: mne.Epochs,
-    flags: pd.DataFrame,
     config: Config,
     out: Derivatives,
-) -> tuple[dict[str, Any], pd.DataFrame]:
-    """Write the pulses and contacts; give their provenance, and the contacts."""
-    accounts = [give_account(run, job.bare) for run in runs]
+    n_jobs: int,
+    shown: bool,
+) -> dict[str, Any]:
+    """Write a recording's outputs, and give what its provenance should say of them."""
+    epochs = open_epochs(job, runs, config)
+    flags = flag_channels(epochs, verbose="warning")
+    if config.input.exclude_flagged:
+        epochs.info["bads"] += list(flags["channel"])
+    with privately():
+        accounts = [give_account(run, job.bare) for run in runs]
+        contacts = load_contacts(epochs.info, job.bids_path, config.anatomy)
     summary = summarize(epochs)
     logger.info(f"{job.name}: {summary!r}")
     if len(flags):
@@ -87,62 +49,41 @@ def _describe(
             f"Flagged channels {fate}: {', '.join(listed)}. Review them, and use "
             "--bad-channels, a status in channels.tsv or exclude_flagged in [input]."
         )
-    contacts = load_contacts(epochs.info, job.bids_path, config.anatomy)
     write_tsv(contacts.reset_index(), out.path("contacts.tsv"))
+    tables, steps = write_pulses(job, runs, accounts, out), config.steps()
+    known = job.bids_path, read_trials(epochs), contacts, out, *config.shared()
+    recording = Recording(*known, n_jobs, shown)
+    found = run_steps(recording, steps)
+    for step in steps:
+        step.write(found[step.analysis.table], out)
+    shapes, detection = recording.results["crp"], recording.results["detection"]
+    write_responses(shapes, detection, job, out)
+    further = [x.analysis.table for x in steps if not x.analysis.always]
     return {
+        "found": count_responses(shapes),
         "pulses": accounts,
-        "pulse_tables": write_pulses(job, runs, accounts, out),
+        "pulse_tables": tables,
         "summary": summary.to_dict(),
         "flags": flags.to_dict("records"),
-    }, contacts
+        "steps": {table: list(found[table]) for table in further},
+    }
 
 
-def analyse(
-    job: Job,
-    runs: Sequence[OpenRun],
-    config: Config,
-    out: Derivatives,
-    n_jobs: int,
-    for_report: bool,
-) -> dict[str, Any]:
-    """Write a recording's outputs, and give what its provenance should say of them."""
-    epochs, read, flags = open_epochs(runs, config)
-    record, contacts = _describe(job, runs, epochs, flags(), config, out)
-    shapes, detection, further = score_sites(epochs, config, out, n_jobs, for_report)
-    write_responses(shapes, detection, job, out)
-    steps = {}
-    if config.steps:
-        recording = Recording(
-            bids_path=job.bids_path,
-            epochs=epochs,
-            preprocess=config.preprocessing.apply,
-            read_epochs=read,
-            crp=read_result(out.result("crp"), preload=False),
-            detection=detection,
-            contacts=contacts,
-            anatomy=config.anatomy,
-            rng=config.rng,
-            n_jobs=n_jobs,
-        )
-        try:
-            for name, options in config.steps.items():
-                if (step := find_step(name)).run is None:
-                    results = {step.key: further.pop(name)}
-                else:
-                    with blaming(name):
-                        results = step.run(recording, options)
-                save_results(results, out)
-                steps[name] = list(results)
-        finally:
-            recording.crp.close()
-    return {"found": count_responses(shapes), **record, "steps": steps}
-
-
-def save_results(results: Mapping[str, Result], out: Derivatives) -> None:
-    """Write the results of a step, each with its table."""
-    for key, result in results.items():
-        result.save(out.result(key))
-        write_tsv(result.to_data_frame(), out.path(f"desc-{key}_table.tsv"))
+def update_steps(
+    job: Job, config: Config, scores: Results, sites: list[str], to: Derivatives
+) -> None:
+    """Repeat, for the sites with other verdicts, the steps that go by them."""
+    steps = [x for x in config.steps() if type(x).review is not Step.review]
+    if not (steps and sites):
+        return
+    logger.info(f"{job.name}: updating the analyses of {len(sites)} sites")
+    trials = read_trials(reopen(job, config))
+    contacts = contact_table(job.out.path("contacts.tsv"))
+    recording = Recording(job.bids_path, trials, contacts, to, *config.shared())
+    recording.results.update(scores)
+    for step in steps:
+        old = job.out.read_step(step.analysis.table)
+        step.write(step.review(recording, old, sites), to)
 
 
 def count_responses(shapes: CRPResult) -> str:

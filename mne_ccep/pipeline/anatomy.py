@@ -78,7 +78,9 @@ def load_contacts(
     except ValueError as error:
         # Responses do not depend on anatomy, so a faulty sidecar must not stop them.
         warn(f"The contacts' positions and labels are not used. {error}")
-        contacts = contact_table(pd.DataFrame({"name": info["ch_names"]}))
+        contacts = contact_table(
+            pd.DataFrame({"name": info["ch_names"], "type": info.get_channel_types()})
+        )
     if options.regions is None:
         return contacts
     return contact_table(contacts, regions=options.regions)

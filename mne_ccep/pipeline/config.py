@@ -1,37 +1,28 @@
 """Reading and checking the configuration."""
 
-import dataclasses
-import difflib
 import os
 import tomllib
-import typing
-from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass
 from pathlib import Path
-from types import NoneType, UnionType
+from types import SimpleNamespace
 from typing import Any
 
-from ..utils import list_some
-from . import anatomy, group, inputs, settings
-from .steps.declared import blaming, declared_analyses, find_step
+from ..accessor import declared_analyses
+from ..cohort import study
+from ..preprocessing.chain import check_settings, clean
+from . import anatomy, inputs
+from .settings import Setting, blaming, check_names, read_table, settings_of
+from .steps.base import Step
 
-TABLES: dict[str, type] = {
+_CLASSES: dict[str, type] = {
     "input": inputs.Input,
     "epochs": inputs.Epochs,
-    "preprocessing": settings.Preprocessing,
-    "crp": settings.CRP,
-    "detect": settings.Detect,
     "anatomy": anatomy.Options,
-    "group": group.Options,
+    "group": study.Options,
 }
-_WORDS = {
-    bool: "true or false",
-    int: "an integer",
-    float: "a number",
-    str: "text in quotes",
-    dict: "a table",
-    NoneType: "false",
-}
+#: These count by their files' content, and their names may be the patient's.
+_PATHS = ("pulses", "electrodes", "freesurfer", "surfaces", "tracts", "matrix", "sham")
 
 
 @dataclass(frozen=True)
@@ -40,40 +31,69 @@ class Config:
 
     input: inputs.Input
     epochs: inputs.Epochs
-    preprocessing: settings.Preprocessing
-    crp: settings.CRP
-    detect: settings.Detect
     anatomy: anatomy.Options
-    group: group.Options
-    #: The options of the steps that are switched on.
-    steps: dict[str, Any]
+    group: study.Options
+    #: The arguments of :func:`~mne_ccep.clean`.
+    preprocessing: dict[str, Any]
+    #: Those of the analyses that are switched on, by the name of their table.
+    analyses: dict[str, dict[str, Any]]
     rng: int
+
+    def steps(self) -> list[Step]:
+        """Make the steps of one recording."""
+        declared = declared_analyses()
+        return [
+            declared[name].part("step")(declared[name], SimpleNamespace(**options))
+            for name, options in self.analyses.items()
+        ]
+
+    def shared(self) -> tuple[dict[str, Any], anatomy.Options, int]:
+        """Give the settings that all steps know."""
+        return self.preprocessing, self.anatomy, self.rng
 
     def of_recordings(self) -> dict[str, Any]:
         """Give the settings that a recording's results depend on."""
-        tables = dataclasses.asdict(self)
-        del tables["group"], tables["input"]["task"]
-        # These tables count by their content, and their names may be the patient's.
-        for name in ("pulses", "electrodes"):
-            tables["input"][name] = bool(tables["input"][name])
-        steps = tables.pop("steps")
-        return tables | steps
+        tables = asdict(self)
+        del tables["group"], tables["input"]["task"], tables["rng"]
+        tables |= tables.pop("analyses")
+        return {
+            name: {key: bool(x) if key in _PATHS else x for key, x in table.items()}
+            for name, table in tables.items()
+        } | {"rng": self.rng}
+
+
+def table_settings(name: str) -> dict[str, Setting]:
+    """List what a table may set."""
+    if analysis := declared_analyses().get(name):
+        return analysis.part("step").settings(analysis.function)
+    return settings_of(clean if name == "preprocessing" else _CLASSES[name])
 
 
 def read_config(source: str | os.PathLike[str] | Mapping[str, Any] | None) -> Config:
     """Make the configuration from a TOML file, or from a dict of the same form."""
     given = dict(source or {}) if isinstance(source, Mapping | None) else _load(source)
-    _check_names(given, [*TABLES, *declared_analyses(), "rng"], "The configuration")
+    declared = declared_analyses()
+    known = [*_CLASSES, "preprocessing", *declared, "rng"]
+    check_names(given, known, "The configuration")
     rng = given.get("rng", 0)
     if type(rng) is not int or rng < 0:
         raise ValueError(f"Invalid rng={rng!r}. Use an integer of at least 0.")
-    tables = {x: _read_table(x, kind, given.get(x, {})) for x, kind in TABLES.items()}
-    steps = {
-        name: _read_table(name, find_step(name).Options, given[name])
-        for name in declared_analyses()
-        if name in given
-    }
-    return Config(**tables, steps=steps, rng=rng)
+
+    def read(name: str) -> dict[str, Any]:
+        return read_table(name, table_settings(name), given.get(name, {}))
+
+    tables: dict[str, Any] = {x: read(x) for x in (*_CLASSES, "preprocessing")}
+    for name, kind in _CLASSES.items():
+        with blaming(name):
+            tables[name] = kind(**tables[name])
+    with blaming("preprocessing"):
+        check_settings(tables["preprocessing"])
+    chosen = {x: read(x) for x, own in declared.items() if own.always or x in given}
+    config = Config(**tables, analyses=chosen, rng=rng)
+    for step in config.steps():
+        with blaming(step.analysis.table):
+            step.check()
+    return config
 
 
 def _load(fname: str | os.PathLike[str]) -> dict[str, Any]:
@@ -86,73 +106,3 @@ def _load(fname: str | os.PathLike[str]) -> dict[str, Any]:
         raise ValueError(
             f"{path} is not valid TOML: {error}. Mend it there, and save it as UTF-8."
         ) from error
-
-
-def _check_names(given: Collection[str], known: Collection[str], where: str) -> None:
-    for name in given:
-        if name not in known:
-            close = difflib.get_close_matches(str(name), known, n=1)
-            hint = f"Did you mean {close[0]!r}? " if close else ""
-            raise ValueError(
-                f"{where} has the unknown option {name!r}. {hint}Use one of "
-                f"{list_some(known, 20)}."
-            )
-
-
-def _read_table(name: str, kind: type, given: Any) -> Any:
-    if not isinstance(given, Mapping):
-        raise ValueError(f"{name} must be a table. Put its options under [{name}].")
-    hints = typing.get_type_hints(kind)
-    _check_names(given, hints, f"[{name}]")
-    values = {}
-    for key, value in given.items():
-        try:
-            values[key] = _convert(value, hints[key])
-        except TypeError:
-            raise ValueError(
-                f"In [{name}]: Invalid {key}={value!r}. Use {_word(hints[key])}."
-            ) from None
-    with blaming(name):
-        return kind(**values)
-
-
-def _convert(value: Any, hint: Any) -> Any:
-    """Give a value as its annotation has it, or raise TypeError."""
-    origin, arguments = typing.get_origin(hint) or hint, typing.get_args(hint)
-    if origin in (UnionType, typing.Union):
-        # TOML has no null, so false and "none" stand in where they mean nothing else.
-        for option in sorted(
-            arguments, key=lambda x: (x is not bool, x is not NoneType)
-        ):
-            try:
-                return _convert(value, option)
-            except TypeError:
-                continue
-    elif origin is NoneType:
-        if value is None or value is False or value == "none":
-            return None
-    elif origin in (tuple, list, Sequence):
-        if isinstance(value, list | tuple):
-            free = origin is not tuple or arguments[-1] is Ellipsis
-            hints = [arguments[0]] * len(value) if free else arguments
-            if len(hints) == len(value):
-                return (list if origin is list else tuple)(map(_convert, value, hints))
-    elif origin is dict:
-        if isinstance(value, Mapping):
-            return {str(key): _convert(x, arguments[1]) for key, x in value.items()}
-    elif origin is float:
-        if isinstance(value, int | float) and not isinstance(value, bool):
-            return float(value)
-    elif origin is Any or type(value) is origin:
-        return value
-    raise TypeError
-
-
-def _word(hint: Any) -> str:
-    origin, arguments = typing.get_origin(hint) or hint, typing.get_args(hint)
-    if origin in (UnionType, typing.Union):
-        return ", or ".join(map(_word, arguments))
-    if origin in (tuple, list, Sequence):
-        fixed = origin is tuple and arguments[-1] is not Ellipsis
-        return f"a list of {len(arguments)} values" if fixed else "a list in brackets"
-    return _WORDS[origin]

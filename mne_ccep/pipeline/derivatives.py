@@ -133,6 +133,14 @@ class Derivatives:
         """Name the file of a saved result."""
         return self.path(f"desc-{key}_result.nc")
 
+    def read_step(self, table: str) -> dict[str, Any]:
+        """Read the results of a further analysis."""
+        from ..result import read_result
+
+        return {
+            x: read_result(self.result(x)) for x in self.provenance()["steps"][table]
+        }
+
     @property
     def verdicts(self) -> Path:
         """The raters' rows. They are no output, so a new analysis leaves them be."""

@@ -4,22 +4,12 @@ import operator
 from collections.abc import Iterator, Sequence
 from concurrent.futures import BrokenExecutor
 from contextlib import contextmanager
-from typing import Any, Protocol
+from typing import Any
 
 from ..utils import import_extra
 from ..utils.processes import map_processes
 from .outcomes import DIED, Outcome, failure
-
-
-class Task(Protocol):
-    """A piece of work that can be repeated, and that reports its own errors."""
-
-    @property
-    def name(self) -> str:
-        """What to call it."""
-
-    def __call__(self) -> Outcome:
-        """Do it."""
+from .tasks import Task
 
 
 @contextmanager

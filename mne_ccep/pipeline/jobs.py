@@ -1,7 +1,6 @@
 """Which files make which map, and what its outputs are called."""
 
 import re
-import unicodedata
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
@@ -18,7 +17,6 @@ from ..io.layout import (
     loose_recordings,
     recording_files,
     signal_file,
-    stem_of,
 )
 from ..io.patient import several_patients
 from ..utils import list_some, warn
@@ -58,48 +56,21 @@ class Job:
         """What a later run knows these files by."""
         return _key(self.files) if self.bare else self.name
 
-    def _given(self) -> list[Path]:
-        return [*self.pulses, *([self.electrodes] if self.electrodes else [])]
-
-    def unnamed(self, message: str) -> str:
-        """Take the user's file names, and any notes that it lists, out of a message."""
-        message = re.sub(r"[:;] found '.*", ".", message)
-        own = [*self._given(), *(self.files if self.bare else ())]
-        texts = {stem_of(x): "table" for x in self._given()}
-        texts |= {stem_of(x): self.out.stem for x in self.files if self.bare}
-        for folder in sorted({str(x.parent) for x in own}, key=len, reverse=True):
-            if len(folder) > 3:
-                message = re.sub(_as_quoted(folder), "...", message)
-        for stem in sorted(texts, key=len, reverse=True):
-            ending = rf"(?<![\w-]){_as_quoted(stem)}(?=(?:_[a-z]+)?\.\w)"
-            message = re.sub(ending, texts[stem], message)
-        for path in own:  # a folder has no ending
-            if path.is_dir():
-                message = re.sub(_as_quoted(path.name), self.out.stem, message)
-        return message
-
     def describe_inputs(self, others: Iterable[Path]) -> dict[str, str]:
-        """Note each input so that a change shows; clinics' files go by a number."""
-        root = Path(self.bids_path.root)
+        """Note each input so that a change shows; only BIDS files go by their name."""
         own = [x for file in self.files for x in recording_files(file)]
-        for path in self._given():
-            if not path.is_file():
-                raise FileNotFoundError(f"There is no file {path}. Check the path.")
-        named = sorted({*others, *([] if self.bare else own)})
-        numbered = [*(own if self.bare else []), *self._given()]
-        notes = describe_files([*named, *numbered])
-        return {
-            (x.relative_to(root) if x.is_relative_to(root) else x).as_posix(): notes[x]
-            for x in named
-        } | {f"file {number}": notes[x] for number, x in enumerate(numbered, 1)}
-
-
-def _as_quoted(name: str) -> str:
-    """Match a name in a message, which may have respaced, escaped or recomposed it."""
-    forms = {unicodedata.normalize(x, name) for x in ("NFC", "NFD")} | {name}
-    forms |= {quote(x)[1:-1] for x in forms for quote in (repr, ascii)}
-    spaced = (r"\s*".join(map(re.escape, x.split())) for x in sorted(forms))
-    return rf"(?:{'|'.join(spaced)})(?:\s(?=\.\w))?"
+        given = [*self.pulses, *([self.electrodes] if self.electrodes else [])]
+        if missing := [path for path in given if not path.is_file()]:
+            raise FileNotFoundError(f"There is no file {missing[0]}. Check the path.")
+        first, last = ([], own) if self.bare else (own, [])
+        paths = [*sorted({*others, *first}), *last, *given]
+        notes, root = describe_files(paths), self.bids_path.root
+        names = {
+            x: x.relative_to(root).as_posix()
+            for x in first
+            if x.is_relative_to(root) and x.name.startswith("sub-")
+        }
+        return {names.get(x, f"file {n}"): notes[x] for n, x in enumerate(paths, 1)}
 
 
 def _key(files: Iterable[Path]) -> str:

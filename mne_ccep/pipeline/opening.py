@@ -3,9 +3,9 @@
 import hashlib
 import re
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import NamedTuple
 
 import mne
 import numpy as np
@@ -15,13 +15,15 @@ from ..pulses.annotations import annotation_table
 from ..pulses.events import NoPulsesError
 from ..pulses.sources import describe_source
 from ..pulses.timeline import CUT
+from ..trials.metadata import read_trials
 from ..trials.notes import channel_table, clear_description, set_channel_table
-from ..trials.reading import How, OpenRun, open_run
-from ..utils import logger, warn
+from ..trials.reading import How, OpenRun, cut_runs, open_run
+from ..utils import logger, record_warnings, warn
 from .config import Config
 from .jobs import Job
 
 _KEY_TIME = 10.0  # s
+_REACH = 1.0  # s on either side of the pulse
 _PERSONAL = re.compile(
     r"patient|subject|birth|(?:first|last|sur|family|given).?name|^(?:mrn|dob)$", re.I
 )
@@ -92,15 +94,7 @@ def signal_key(raw: mne.io.BaseRaw) -> str:
     return hashlib.sha256((start[:, 1:] > start[:, :-1]).tobytes()).hexdigest()[:16]
 
 
-class OpenJob(NamedTuple):
-    """The runs of a job that have pulses."""
-
-    runs: list[OpenRun]
-    #: What clears text of the patient.
-    scrub: Scrub
-
-
-def open_job(job: Job, config: Config) -> OpenJob:
+def open_job(job: Job, config: Config) -> list[OpenRun]:
     """Open each file and find its pulses."""
     runs: list[OpenRun] = []
     for number, path in enumerate(job.files):
@@ -115,4 +109,41 @@ def open_job(job: Job, config: Config) -> OpenJob:
             continue
         runs.append(run)
     scrub = Scrub({x for run in runs for x in identifiers(run.path, run.raw.info)})
-    return OpenJob([_without_patient(x, scrub) for x in runs], scrub)
+    return [_without_patient(x, scrub) for x in runs]
+
+
+def open_epochs(job: Job, runs: Sequence[OpenRun], config: Config) -> mne.Epochs:
+    """Cut lazy Epochs, which are shorter if the pulses follow each other fast."""
+    if job.bare:  # joined trials are labelled by their file
+        runs = [x._replace(path=Path(f"part{n}")) for n, x in enumerate(runs, 1)]
+
+    def cut(tmin: float, tmax: float) -> mne.Epochs:
+        with mne.use_log_level("warning"):
+            return cut_runs(runs, tmin, tmax, config.input.pool_currents)
+
+    def window(reach: float) -> tuple[float, float]:
+        tmin, tmax = config.epochs.tmin, config.epochs.tmax
+        return -reach if tmin is None else tmin, reach if tmax is None else tmax
+
+    epochs = cut(*window(_REACH))
+    gaps = read_trials(epochs).next_pulse
+    gaps = gaps[np.isfinite(gaps)]
+    if gaps.size and np.median(gaps) <= _REACH + 1 / epochs.info["sfreq"]:
+        reach = np.floor(95 * np.quantile(gaps, 0.1)) / 100
+        if reach >= 0.1 and window(reach) != window(_REACH):
+            epochs = cut(*window(reach))
+            warn(
+                f"The pulses are about {np.median(gaps):.3g} s apart, so epochs and "
+                "windows are cut to {:g} to {:g} s. Set tmin and tmax in [epochs] to "
+                "choose others.".format(*window(reach))
+            )
+    return epochs
+
+
+def reopen(job: Job, config: Config) -> mne.Epochs:
+    """Give the Epochs of a finished job, without saying again what was said then."""
+    with record_warnings(), mne.use_log_level("error"):
+        epochs = open_epochs(job, open_job(job, config), config)
+    if config.input.exclude_flagged:
+        epochs.info["bads"] += [x["channel"] for x in job.out.provenance()["flags"]]
+    return epochs

@@ -1,8 +1,13 @@
 """How a piece of a run ended."""
 
 import traceback
+import warnings
+from collections.abc import Iterator
 from concurrent.futures import BrokenExecutor
+from contextlib import contextmanager
 from dataclasses import dataclass
+
+from ..utils import record_warnings
 
 DIED = "Its worker died, perhaps for lack of memory. Run fewer jobs at once."
 
@@ -31,6 +36,19 @@ class Outcome:
     message: str = ""
     warnings: tuple[str, ...] = ()
     traceback: str = ""
+
+
+class PrivateWarning(RuntimeWarning):
+    """One that may quote a file's name or a note, and so enters no output."""
+
+
+@contextmanager
+def privately() -> Iterator[None]:
+    """Mark all warnings of a block that reads the user's files."""
+    with record_warnings() as caught:
+        yield
+    for warning in caught:
+        warnings.warn(str(warning.message), PrivateWarning, stacklevel=1)
 
 
 def failure(name: str, error: BaseException, status: str = "failed") -> Outcome:

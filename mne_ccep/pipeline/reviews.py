@@ -13,7 +13,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..anatomy import contact_table
 from ..io.reviews import read_review
 from ..reporting.explorer import store_key
 from ..responses.agreement import name_detectors, rater_agreement
@@ -25,14 +24,11 @@ from ..responses.verdicts import (
     spell_connections,
 )
 from ..result import Result, read_result, write_netcdf
-from ..utils import list_some, logger, warn, write_tsv
-from .analysis import count_responses, open_epochs, save_results, write_responses
+from ..utils import list_some, warn, write_tsv
+from .analysis import count_responses, update_steps, write_responses
 from .config import Config
 from .derivatives import AGREEMENT, Derivatives
 from .jobs import Job
-from .opening import open_job
-from .recording import Recording
-from .steps.declared import find_step
 
 
 def _read_table(out: Derivatives, key: str) -> Any:
@@ -141,32 +137,6 @@ def kept_rows(out: Derivatives, crp: Result) -> pd.DataFrame:
     return match_review(review[fits], crp.dataset)
 
 
-def _update_steps(
-    job: Job, config: Config, new: dict[str, Any], sites: list[str], to: Derivatives
-) -> None:
-    """Repeat, for the sites with other verdicts, the steps that go by them."""
-    steps = {name: find_step(name) for name in config.steps}
-    hooks = {name: step.review for name, step in steps.items() if step.review}
-    if not (hooks and sites):
-        return
-    logger.info(f"{job.name}: updating {list_some(hooks)} for {len(sites)} sites")
-    epochs, read, _ = open_epochs(open_job(job, config).runs, config)
-    recording = Recording(
-        bids_path=job.bids_path,
-        epochs=epochs,
-        preprocess=config.preprocessing.apply,
-        read_epochs=read,
-        contacts=contact_table(job.out.path("contacts.tsv")),
-        anatomy=config.anatomy,
-        rng=config.rng,
-        **new,
-    )
-    for name, hook in hooks.items():
-        keys = job.out.provenance()["steps"][name]
-        old = {key: read_result(job.out.result(key)) for key in keys}
-        save_results(hook(recording, config.steps[name], old, sites), to)
-
-
 def apply_verdicts(job: Job, config: Config, to: Derivatives) -> dict[str, Any]:
     """Write the outputs that the kept verdicts change, and give their provenance."""
     old = {key: _read_table(job.out, key) for key in ("crp", "detection")}
@@ -179,7 +149,7 @@ def apply_verdicts(job: Job, config: Config, to: Derivatives) -> dict[str, Any]:
     write_responses(crp, detection, job, to)
     write_tsv(rater_agreement(rows, name_detectors(crp, detection)), to.path(AGREEMENT))
     changed = (crp["verdict"] != old["crp"].dataset.get("verdict", "")).any("channel")
-    _update_steps(job, config, new, list(crp["stim_site"].values[changed.values]), to)
+    update_steps(job, config, new, list(crp["stim_site"].values[changed.values]), to)
     return {"found": count_responses(crp)}
 
 

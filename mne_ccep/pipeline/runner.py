@@ -2,14 +2,15 @@
 
 import logging
 import os
-import re
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import mne
+from mne_bids import get_entities_from_fname
 
 from ..io.names import natural_key
 from ..utils import (
@@ -24,10 +25,10 @@ from ..utils import (
 from ..utils.parallel import count_jobs
 from .config import Config, read_config
 from .derivatives import check_folders, describe_dataset, finished_in, own_folders
-from .executors import Task, connect, execute
+from .executors import connect, execute
 from .jobs import Job, plan_jobs
 from .outcomes import Outcome
-from .tasks import RecordingTask, ReportTask, ReviewTask
+from .tasks import Task, do_recording, do_report, do_review
 
 _Name = str | os.PathLike[str]
 _FINISHED = ("done", "up to date")
@@ -158,14 +159,15 @@ def _run_jobs(
     log_level = (
         min(logger.getEffectiveLevel(), logging.WARNING) if here else logging.WARNING
     )
-    tasks = [
-        RecordingTask(job, settings, overwrite, log_level, for_sites, report)
-        for job in jobs
-    ]
+
+    def task(name: str, work: Callable[..., Any], *arguments: Any) -> Task:
+        return Task(name, partial(work, *arguments), log_level)
+
+    options = settings, overwrite, for_sites, report
+    tasks = [task(job.name, do_recording, job, *options) for job in jobs]
     describe_dataset(target)
     before = [job.out.provenance().get("fingerprint") for job in jobs]
-    outcomes = _judge_empty(_finish(tasks, workers, client), tasks, settings)
-    reports = _plan_reports(tasks, outcomes, target) if report else []
+    outcomes = _judge_empty(_finish(tasks, workers, client), jobs, settings)
     ended = list(zip(jobs, outcomes, before, strict=True))
     finished = [job for job, x, _ in ended if x.status in _FINISHED]
     given: list[Job] = []
@@ -179,15 +181,18 @@ def _run_jobs(
             )
     finally:  # a faulty table must not cost the verdicts that were kept
         reviews = [
-            ReviewTask(job, settings, job in given, log_level)
+            task(job.out.verdicts.name, do_review, job, settings, job in given)
             for job in finished
             if job.out.verdicts.is_file() or job.out.provenance().get("review")
         ]
-        reviewed = _finish(reviews, workers, client) if reviews else []
+        reviewed = _finish(reviews, workers, client)
     if any(x.status == "done" for x in reviewed) and (target / "group").is_dir():
         warn("The group's results predate these verdicts. Run the group level.")
-    outcomes += reviewed + (_finish(reports, workers, client) if report else [])
-    return outcomes
+    reports = [
+        task(path.name, do_report, path, *shown, settings, overwrite)
+        for path, *shown in (_plan_reports(jobs, outcomes, target) if report else ())
+    ]
+    return outcomes + reviewed + _finish(reports, workers, client)
 
 
 def _read_verdicts(review: _Name | Sequence[_Name] | None, level: str) -> Any:
@@ -232,16 +237,16 @@ def _finish(tasks: Sequence[Task], n_jobs: int, client: Any) -> list[Outcome]:
 
 
 def _judge_empty(
-    outcomes: list[Outcome], tasks: Sequence[RecordingTask], config: Config
+    outcomes: list[Outcome], jobs: Sequence[Job], config: Config
 ) -> list[Outcome]:
     """Make a lack of pulses a failure wherever pulses were to be expected."""
-    names = [task.job.bids_path.task for task in tasks]
+    names = [job.bids_path.task for job in jobs]
     stimulated = {
         name
         for name, outcome in zip(names, outcomes, strict=True)
         if outcome.status != "no pulses"
     }
-    bare = any(task.job.bare for task in tasks)
+    bare = any(job.bare for job in jobs)
     searched = bare or config.input.find_pulses
     hint = "" if searched else " On the command line: --find-pulses."
     if bare and stimulated:  # nothing says which of these files are rest
@@ -256,35 +261,26 @@ def _judge_empty(
 
 
 def _plan_reports(
-    tasks: Sequence[RecordingTask], outcomes: Sequence[Outcome], target: Path
-) -> list[ReportTask]:
+    jobs: Sequence[Job], outcomes: Sequence[Outcome], target: Path
+) -> Iterator[tuple[Path, list[Job], list[str]]]:
+    """Give each report's file, its recordings, and the labels of those that failed."""
     finished: dict[str, list[Job]] = defaultdict(list)
-    failed: dict[str, dict[str, str]] = defaultdict(dict)
-    for job, outcome in zip((x.job for x in tasks), outcomes, strict=True):
+    failed: dict[str, list[str]] = defaultdict(list)
+    for job, outcome in zip(jobs, outcomes, strict=True):
         if outcome.status in _FINISHED:
             finished[job.bids_path.subject].append(job)
         elif outcome.status == "failed":
-            failed[job.bids_path.subject][job.label] = job.unnamed(outcome.message)
-    for subject, jobs in finished.items():  # with those of earlier commands
-        own = {task.job.out for task in tasks}
+            failed[job.bids_path.subject].append(job.label)
+    for subject, own in finished.items():  # with those of earlier commands
         for out in finished_in(target / f"sub-{subject}", "**/"):
-            if out in own:
+            if any(job.out == out for job in jobs):
                 continue
             if {"summary", "pulses", "flags", "steps"} <= out.provenance().keys():
-                session = re.search("_ses-([^_]+)", out.stem)
-                path = jobs[0].bids_path.copy().update(session=session and session[1])
-                jobs.append(Job(path, (), out))
+                session = get_entities_from_fname(out.stem, "ignore")["session"]
+                own.append(
+                    Job(own[0].bids_path.copy().update(session=session), (), out)
+                )
             else:
                 warn(f"The report leaves out {out.stem}. Run that recording again.")
-        jobs.sort(key=lambda job: natural_key(job.out.stem))
-    return [
-        ReportTask(
-            target / f"sub-{subject}_report.html",
-            tuple(outputs),
-            failed[subject],
-            tasks[0].config,
-            tasks[0].overwrite,
-            tasks[0].log_level,
-        )
-        for subject, outputs in finished.items()
-    ]
+        own.sort(key=lambda job: natural_key(job.out.stem))
+        yield target / f"sub-{subject}_report.html", own, failed[subject]

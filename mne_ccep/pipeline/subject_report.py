@@ -4,15 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-import mne
 import pandas as pd
 
+from ..accessor import declared_analyses
 from ..anatomy import contact_table
 from ..anatomy.spaces import space_of
 from ..anatomy.surfaces import Surface, check_surface
+from ..reporting.analyses import add_results, name_the_call
 from ..reporting.explorer import Reviewed
 from ..reporting.review import add_methods, add_quality, add_responses
 from ..reporting.section import Section, new_report, save_report
@@ -20,27 +22,28 @@ from ..reporting.traces import BYTES
 from ..responses import CRPResult
 from ..result import read_result
 from ..trials.summary import Summary
-from ..utils import record_warnings, warn
+from ..utils import warn
 from . import anatomy
-from .analysis import open_epochs
 from .config import Config
 from .jobs import Job
-from .opening import open_job
+from .opening import reopen
 from .reviews import kept_rows
-from .steps.declared import find_step
 
 
 def write_report(
     path: Path,
     finished: Sequence[Job],
-    failed: Mapping[str, str],
+    failed: Sequence[str],
     config: Config,
     mark: str,
 ) -> None:
     """Write the report, with a mark by which a later run knows what it shows."""
     several = len(finished) > 1
     title = path.name.partition("_")[0] if several else finished[0].out.stem
-    report = _start(title, failed)
+    report = new_report(title)
+    if failed:  # the cause may quote a file's name or a note
+        text = f"{', '.join(failed)}. Run the command again to see why."
+        Section(report, None).add_text(text, "Failed recordings")
     for job in finished:
         record = job.out.provenance()
         with _reviewed(job, record, config, BYTES / len(finished)) as shown:
@@ -48,14 +51,6 @@ def write_report(
             _add_recording(section, job, record, shown)
     report.add_custom_css(f"/* {mark} */")
     save_report(report, path)
-
-
-def _start(title: str, failed: Mapping[str, str]) -> mne.Report:
-    report = new_report(title)
-    if failed:
-        table = pd.DataFrame(failed.items(), columns=["recording", "cause"])
-        Section(report, None).add_table(table, "Failed recordings")
-    return report
 
 
 def _cortex(
@@ -75,9 +70,7 @@ def _with_uncleaned(crp: CRPResult, job: Job, config: Config) -> CRPResult:
     """Read the trials before cleaning, if the run that made no report left them out."""
     if "preview_before" in crp.dataset or not job.files:
         return crp
-    # What opening has to say is in the provenance already.
-    with record_warnings(), mne.use_log_level("error"):
-        return crp.with_uncleaned(open_epochs(open_job(job, config).runs, config)[0])
+    return crp.with_uncleaned(reopen(job, config))
 
 
 @contextmanager
@@ -103,9 +96,11 @@ def _add_recording(
     add_responses(section, shown, summary, record["warnings"], record["pulses"])
     add_quality(section, summary, pd.DataFrame(record["flags"]), shown.crp)
     sentences = []
-    for name, keys in record["steps"].items():
-        step = find_step(name)
-        results = {key: read_result(job.out.result(key)) for key in keys}
-        step.add_to_report(section, results)
-        sentences.append(step.describe(results))
+    for table in record["steps"]:
+        analysis, results = declared_analyses()[table], job.out.read_step(table)
+        show, describe = analysis.part("report"), analysis.part("describe")
+        title = analysis.title
+        (show or partial(add_results, title=title))(section, results)
+        describe = describe or partial(name_the_call, title=title, name=analysis.name)
+        sentences.append(describe(results))
     add_methods(section, shown.crp, shown.detection, sentences)

@@ -132,9 +132,8 @@ def repair_artifact(
     """
     check_epochs(epochs)
     with rejecting_afterwards(epochs):
-        return store(
-            bridge_trials(load_trials(epochs), tmin, tmax, method, picks)
-        ).epochs
+        store(bridge_trials(load_trials(epochs), tmin, tmax, method, picks))
+    return epochs
 
 
 def bridge_trials(

@@ -32,9 +32,9 @@ def group_channels(
         labels = [x // by for x in (channels.tolist() if None in order else order)]
     else:
         check_option("by", by, ("auto", "all", "group", "hemisphere"))
-        table = (
-            contact_table(trials.epochs) if by == "hemisphere" else trials.channel_table
-        )
+        table = trials.channel_table
+        if by == "hemisphere":
+            table = contact_table(trials.epochs)
         labels = [by] * len(names) if by == "all" else _cells(table, str(by), names)
     groups = defaultdict(list)
     for at, label in enumerate(labels):

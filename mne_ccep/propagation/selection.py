@@ -7,10 +7,8 @@ import numpy as np
 
 from ..io.reviews import RESPONSE
 from ..responses.canonical import MIN_TRIALS, crp
-from ..responses.detection import detect_site
 from ..responses.detectors import default_rules
 from ..result import Result
-from ..trials.arrays import SiteTrials
 from ..trials.model import Trials
 from ..utils import list_some, time_slice, warn
 
@@ -19,12 +17,14 @@ _SILENT = "no robust response"
 _REJECTED = "rejected by a rater"
 
 
-class ResponseFilter:
-    """The ``responses`` argument of traveling_wave, applied to one site at a time.
+def sustained_span(trials: Trials, tmax: float) -> tuple[float, float]:
+    """Widen a window that ends at ``tmax`` to the times that the paper's rule needs."""
+    rule: Any = default_rules(trials.sfreq)["sustained"]
+    return rule.baseline[0], max(tmax, rule.tmax)
 
-    The sustained rule runs on the trials that are already read, since ``detect`` would
-    read lazy Epochs a second time.
-    """
+
+class ResponseFilter:
+    """The ``responses`` argument of traveling_wave, applied to one site at a time."""
 
     def __init__(
         self,
@@ -34,7 +34,6 @@ class ResponseFilter:
         channels: Sequence[str],
         verdicts: Result | None = None,
     ) -> None:
-        self._rule = None
         self._verdicts = _given_verdicts(verdicts or responses, sites, channels)
         self._given: dict[str, np.ndarray] = {}
         #: What a result records of the choice.
@@ -46,8 +45,9 @@ class ResponseFilter:
             sites = [x for x in sites if len(trials.sites[x].rows) >= MIN_TRIALS]
             responses = crp(trials.epochs, picks=list(channels)) if sites else None
             named = "sustained" if len(sites) < len(trials.sites) else None
-        if named == "sustained":
-            self._rule = default_rules(trials.sfreq)["sustained"]
+        #: Whether some site goes by the paper's rule.
+        self.sustained = named == "sustained"
+        if self.sustained:
             self.description = {"method": "sustained"}
         elif not isinstance(responses, Result | None):
             given = responses if np.isscalar(responses) else type(responses)
@@ -60,36 +60,31 @@ class ResponseFilter:
             own = {k: v for k, v in responses.parameters.items() if k != "rng"}
             self.description = {"result": type(responses).__name__, **own}
 
-    def span(self, tmin: float, tmax: float) -> tuple[float, float]:
-        """Widen a window to the times that the choice needs."""
-        if self._rule is None or self._rule.baseline is None:
-            return tmin, tmax
-        return self._rule.baseline[0], max(tmax, self._rule.tmax)
-
-    def reasons(self, site: SiteTrials) -> np.ndarray:
+    def reasons(
+        self, site: str, own: np.ndarray, sustained: np.ndarray | None
+    ) -> np.ndarray:
         """Say why each channel has no latency; empty where it responds."""
-        own = site.reasons()
-        why = self._given.get(site.name, np.full(len(own), ""))
-        if self._rule and site.name not in self._given:
-            why = np.where(detect_site(site, "sustained"), "", _SILENT)
-        verdicts = self._verdicts[site.name]
+        why = self._given.get(site, np.full(len(own), ""))
+        if sustained is not None and site not in self._given:
+            why = np.where(sustained, "", _SILENT)
+        verdicts = self._verdicts[site]
         why = np.select([verdicts == RESPONSE, verdicts != ""], ["", _REJECTED], why)
         return np.where(own == "", why, own)
 
-    def why_few(self, site: SiteTrials, n_responding: int) -> str:
+    def why_few(self, site: str, n_responding: int) -> str:
         """Word, for a site's reason, how many channels the rule has left."""
         if self.description is None:
             return ""
         rule = "pass the 'sustained' rule"
-        if site.name in self._given:
+        if site in self._given:
             method = self.description.get("method")
             kind = self.description["result"].removesuffix("Result")
             rule = f"pass the {method!r} rule" if method else f"are accepted by {kind}"
         return f" ({n_responding} {rule})"
 
-    def confirmed(self, site: SiteTrials) -> np.ndarray:
+    def confirmed(self, site: str) -> np.ndarray:
         """Say on which channels a rater saw a response."""
-        return self._verdicts[site.name] == RESPONSE
+        return self._verdicts[site] == RESPONSE
 
 
 def _given_verdicts(

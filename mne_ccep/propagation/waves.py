@@ -1,6 +1,6 @@
 """Traveling waves from the maximal descent of responses (Campbell et al.)."""
 
-from collections.abc import Iterator
+from collections.abc import Mapping
 from numbers import Integral, Real
 from typing import Any
 
@@ -13,30 +13,24 @@ from ..anatomy import Surface, Tracts, contact_table, site_distances
 from ..anatomy.pairs import channel_places, describe
 from ..anatomy.placing import with_positions
 from ..anatomy.spaces import XYZ
-from ..preprocessing.artifact import artifact_span
-from ..responses.connections import common_span
-from ..responses.power import band_power
-from ..responses.site_windows import mostly_decay
 from ..result import Result
 from ..stats.multiple import CORRECTIONS
-from ..trials.arrays import SiteTrials, iter_trials
 from ..trials.caveats import COPY
 from ..trials.metadata import read_trials
 from ..trials.sites import list_sites
 from ..utils import (
     RNG,
-    check_band,
     check_fraction,
     check_option,
     check_positive,
     keyed_rng,
     map_threads,
     resolve_seed,
-    time_slice,
     verbose,
     warn_once,
 )
-from .descent import MIN_Z, alignment_gain, power_descent, voltage_descent
+from .arrivals import TMAX, Arrivals, SiteArrivals, measure_arrivals, search_window
+from .descent import MIN_Z, alignment_gain
 from .layout import find_layout
 from .regression import fit_wave, maximal_descent
 from .result import FITTED, TravelingWaveResult
@@ -50,11 +44,10 @@ _PUBLISHED = {
     "delay": "delay_published",
     "p_value": "p_published",
 }
-_TMAX = 0.15
+_OF_A_FIT = ("min_channels", "min_delay", "n_permutations", "alpha")
 _OF_ALL = {"median", "average"}  # references of all channels
 _OF_QUIET = {"adjusted_car", "carla"}
 _INVERTED = 0.1  # the share of channels of the other polarity that earns a caveat
-_FILTER_ROOM = 0.1  # s after tmax, so that the filter's edge lies outside the window
 
 
 @verbose
@@ -72,7 +65,7 @@ def traveling_wave(
     tracts: Tracts | None = None,
     exclude_white_matter: bool = True,
     tmin: float = 0.005,
-    tmax: float = _TMAX,
+    tmax: float = TMAX,
     fmin: float = 70.0,
     fmax: float = 150.0,
     smoothing: float = 0.002,
@@ -150,72 +143,65 @@ def traveling_wave(
         inverse slope of latency on distance, is free of that bias. The columns ending
         in ``_published`` are the paper's test, whatever ``test`` is.
     """
+    settings = dict(locals())
     trials = read_trials(epochs)
     sites = list_sites(trials)
     check_option("feature", feature, FEATURES)
-    check_option("test", test, TESTS)
     if not isinstance(verdicts, Result | None):
         raise TypeError("verdicts is no result. Give crp.with_review(review).")
-    check_settings(
-        smoothing, min_channels, min_delay, n_permutations, correction, alpha
-    )
-    check_positive("tmin", tmin)
-    times = epochs.times[time_slice(epochs.times, (tmin, tmax))]
-    if len(times) < 4:
-        raise ValueError(
-            f"The window {tmin:g} to {tmax:g} s holds {len(times)} samples, and a "
-            "descent needs 4. Choose a longer one."
-        )
-    band = (fmin, fmax) if feature == "high_gamma" else None
-    if band:
-        check_band(*band, epochs.info["sfreq"])
-    seed = resolve_seed(rng)
-
+    check_settings(settings)
+    search_window(trials, settings)
     contacts = contact_table(epochs if contacts is None else contacts)
     anatomy = dict(contacts=contacts, surface=surface, tracts=tracts)
     distances = site_distances(epochs, distance, sites=sites, picks=picks, **anatomy)
     channels = list(distances["channel"].values)
-    responding = ResponseFilter(
-        responses, trials, list(sites.index), channels, verdicts
+    only = ResponseFilter(responses, trials, list(sites.index), channels, verdicts)
+    arrivals = measure_arrivals(trials, settings, only.sustained, only, picks, n_jobs)
+    return fit_waves(arrivals, only, sites, distances, contacts, settings, n_jobs)
+
+
+def fit_waves(
+    arrivals: Arrivals,
+    responding: ResponseFilter,
+    sites: pd.DataFrame,
+    distances: xr.DataArray,
+    contacts: pd.DataFrame,
+    arguments: Mapping[str, Any],
+    n_jobs: int | None,
+) -> TravelingWaveResult:
+    """Test each site's arrivals, by the ``arguments`` of :func:`traveling_wave`."""
+    channels, times, smoothing = (
+        arrivals.channels,
+        arrivals.times,
+        arguments["smoothing"],
+    )
+    seed, settings = (
+        resolve_seed(arguments["rng"]),
+        {x: arguments[x] for x in _OF_A_FIT},
     )
     metres, unusable = distances.values, distances["reason"].values.copy()
     places = describe(contacts, channel_places(channels))
-    if exclude_white_matter:
+    if arguments["exclude_white_matter"]:
         white = places["white_matter"]
         unusable[:, white.to_numpy(bool, na_value=False)] = "white matter"
-    settings: dict[str, Any] = dict(
-        min_channels=min_channels,
-        min_delay=min_delay,
-        n_permutations=n_permutations,
-        alpha=alpha,
-    )
-
     layout = find_layout(channels, places[XYZ].to_numpy())
-    repaired = bool(trials.steps("repair_artifact"))
-    references = {x["method"] for x in trials.steps("set_reference")}
+    references = {x["method"] for x in arrivals.history if x["step"] == "set_reference"}
 
-    def analyse(numbered: tuple[int, SiteTrials]) -> dict[str, Any]:
+    def analyse(numbered: tuple[int, SiteArrivals]) -> dict[str, Any]:
         row, site = numbered
-        reasons = responding.reasons(site)
-        n_responding = int(np.sum(reasons == ""))
-        # A bridge over the artefact is a straight line, not a descent.
-        bridged = repaired * artifact_span(trials, trials.sites[site.name])[1]
+        reasons = responding.reasons(site.name, site.problems, site.sustained)
+        responds, clear = reasons == "", times[: site.traces.shape[1]]
         traces = np.full((len(channels), len(times)), np.nan)
-        latency, z = np.full((2, len(channels)), np.nan)
-        clear = times[times <= site.times[-1]]
-        for own, values in _features(site, reasons == "", clear, band):
-            traces[own, : len(clear)] = values.mean(axis=1)
-            if test == "robust":
-                measure = power_descent if band else voltage_descent
-                latency[own], z[own] = measure(values, clear, smoothing, bridged)
-        reasons = np.where(reasons == "", unusable[row], reasons)
+        traces[responds, : len(clear)] = site.traces[responds]
+        latency, z = np.where(responds, [site.latency, site.z], np.nan)
+        reasons = np.where(responds, unusable[row], reasons)
         generator = keyed_rng(seed, site.name)
         plain = maximal_descent(traces[:, : len(clear)], clear, smoothing)
         used = _with_latency(reasons, plain) == ""
         fit = fit_wave(plain[used], metres[row, used], rng=generator, **settings)
         published = {new: fit[old] for old, new in _PUBLISHED.items() if old in fit}
-        if test == "robust":
-            decay = mostly_decay(trials, site) & ~responding.confirmed(site)
+        if arguments["test"] == "robust":
+            decay = site.decay & ~responding.confirmed(site.name)
             reasons[decay & (reasons == "")] = "artefact's decay"
             reasons = _with_latency(reasons, latency)
             reasons[(np.abs(z) < MIN_Z) & (reasons == "")] = "descent within the noise"
@@ -225,85 +211,76 @@ def traveling_wave(
             if not fit["reason"]:
                 delays = fit["delay"] * points[1] / np.ptp(points[1])
                 fit["alignment_gain"] = alignment_gain(
-                    traces[used, : len(clear)], delays, 1 / site.sfreq, smoothing
+                    traces[used, : len(clear)],
+                    delays,
+                    1 / arrivals.info["sfreq"],
+                    smoothing,
                 )
-                mixed = _reference_responds(references, z[site.reasons() == ""])
+                mixed = _reference_responds(references, z[site.problems == ""])
                 fit["caveat"] = COPY if mixed else ""
         else:
             latency, reasons = plain, _with_latency(reasons, plain)
-        if fit["reason"].startswith(f"fewer than {min_channels} usable"):
-            fit["reason"] += responding.why_few(site, n_responding)
+        if fit["reason"].startswith(f"fewer than {settings['min_channels']} usable"):
+            fit["reason"] += responding.why_few(site.name, int(responds.sum()))
         if np.isnan(metres[row]).all():
             causes = pd.Series(distances["reason"].values[row])
             fit["reason"] = causes.mode()[0]
         found = dict(latency=latency, channel_reason=reasons, response=traces)
         return fit | published | found
 
-    span = responding.span(tmin, tmax + (_FILTER_ROOM if band else 0))
-    fit = True, tmax == _TMAX or tmax <= common_span(trials)[1]
-    parts = iter_trials(trials, picks, span, fit=fit, description="Traveling waves")
-    rows = list(map_threads(analyse, enumerate(parts), n_jobs))
-    dataset = _collect(rows, sites, distances, times, n_permutations)
-    dataset = with_positions(dataset, trials.info, contacts)
-    dataset["response"].attrs["units"] = "V^2" if band else "V"
+    rows = list(map_threads(analyse, enumerate(arrivals.sites), n_jobs))
+    dataset = _collect(rows, sites, distances, times, settings["n_permutations"])
+    dataset = with_positions(dataset, arrivals.info, contacts)
+    power = arguments["feature"] == "high_gamma"
+    dataset["response"].attrs["units"] = "V^2" if power else "V"
     parameters = settings | {
         "distance": distances.attrs["distance"],
-        "feature": feature,
-        "test": test,
+        **{name: arguments[name] for name in ("feature", "test")},
         "responses": responding.description,
-        "exclude_white_matter": bool(exclude_white_matter),
-        "tmin": tmin,
-        "tmax": tmax,
-        "fmin": fmin if band else None,
-        "fmax": fmax if band else None,
-        "smoothing": smoothing,
-        "correction": correction,
+        "exclude_white_matter": bool(arguments["exclude_white_matter"]),
+        **{name: arguments[name] for name in ("tmin", "tmax")},
+        **{name: arguments[name] if power else None for name in ("fmin", "fmax")},
+        **{name: arguments[name] for name in ("smoothing", "correction")},
         "rng": seed,
-        "preprocessing": trials.history,
+        "preprocessing": arrivals.history,
     }
     return TravelingWaveResult(dataset, parameters).corrected()
 
 
-def check_settings(
-    smoothing: float,
-    min_channels: int,
-    min_delay: float,
-    n_permutations: int,
-    correction: str | None,
-    alpha: float,
-) -> None:
-    """Refuse settings that are wrong for any recording."""
-    for name, value in dict(smoothing=smoothing, min_delay=min_delay).items():
+def with_regions(
+    result: TravelingWaveResult, contacts: pd.DataFrame
+) -> TravelingWaveResult:
+    """Keep, as coordinates, the anatomy that the group level compares."""
+    sites = result.to_data_frame(contacts=contacts)
+    channels = pd.DataFrame({"channel": result["channel"].values})
+    channels = result.with_anatomy(channels, contacts)
+    zone = sites["site_soz"].map({True: "onset zone", False: "other"})
+    dataset = result.dataset.assign_coords(
+        site_region=("stim_site", sites["site_region"].to_numpy(object)),
+        site_zone=("stim_site", zone.to_numpy(object, na_value="")),
+        channel_region=("channel", channels["channel_region"].to_numpy(object)),
+    )
+    return type(result)(dataset, result.parameters, result.version)
+
+
+def check_settings(arguments: Mapping[str, Any]) -> None:
+    """Refuse arguments of :func:`traveling_wave` that are wrong for any recording."""
+    min_channels, _, n_permutations, alpha = (arguments[x] for x in _OF_A_FIT)
+    check_option("test", arguments["test"], TESTS)
+    for name in ("smoothing", "min_delay"):
+        value = arguments[name]
         if not (isinstance(value, Real) and 0 <= float(value) <= 0.1):
             raise ValueError(f"Invalid {name}={value!r}. Give seconds, from 0 to 0.1.")
     if not isinstance(min_channels, Integral) or min_channels < 4:
         raise ValueError(f"Invalid min_channels={min_channels!r}. Use 4 or more.")
     check_positive("n_permutations", n_permutations, integer=True)
-    check_option("correction", correction, CORRECTIONS)
+    check_option("correction", arguments["correction"], CORRECTIONS)
     check_fraction("alpha", alpha)
     if 1 / (1 + n_permutations) > alpha:
         raise ValueError(
             f"With n_permutations={n_permutations}, no p-value can reach "
             f"alpha={alpha:g}. Use at least {np.ceil(1 / alpha):.0f} permutations."
         )
-
-
-def _features(
-    site: SiteTrials,
-    wanted: np.ndarray,
-    times: np.ndarray,
-    band: tuple[float, float] | None,
-) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-    """Give some channels in blocks, with the voltage or the power of their trials."""
-    samples = time_slice(site.times, (times[0], times[-1]))
-    for channels, _, block in site.blocks():
-        own = wanted[channels]
-        if own.any() and band:
-            # Cut before filtering, or the artefact would ring into the window.
-            power = band_power(block[own, :, samples.start :], site.sfreq, *band)
-            yield channels[own], power[..., : samples.stop - samples.start]
-        elif own.any():
-            yield channels[own], block[own, :, samples]
 
 
 def _reference_responds(references: set[str], z: np.ndarray) -> bool:

@@ -64,7 +64,7 @@ def map_sites(
         )
     with warn_once():
         trials = read_trials(epochs)
-        calls = apply_to_sites(trials, function, n_jobs)
+        calls = apply_to_sites(trials, lambda _, own: function(own), n_jobs)
         values = dict(progress(calls, "Sites", len(trials.sites)))
     if not values:
         raise ValueError("These Epochs hold no trial. See epochs.drop_log for why.")

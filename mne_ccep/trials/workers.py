@@ -15,7 +15,7 @@ from .sites import load_site, site_taker
 
 
 def apply_to_sites(
-    trials: Trials, function: Callable[[mne.BaseEpochs], Any], n_jobs: int | None
+    trials: Trials, function: Callable[[str, mne.BaseEpochs], Any], n_jobs: int | None
 ) -> Generator[tuple[str, Any], None, None]:
     """Give each site's name and value, in order. Workers read their own trials."""
     names, take = list(trials.sites), site_taker(trials)
@@ -39,7 +39,7 @@ def apply_to_sites(
 
 
 def _apply(
-    function: Callable[[mne.BaseEpochs], Any], site: tuple[str, mne.BaseEpochs]
+    function: Callable[[str, mne.BaseEpochs], Any], site: tuple[str, mne.BaseEpochs]
 ) -> list[tuple[str, Any]]:
     """Give a site's name and value, if it has trials."""
-    return [(site[0], function(site[1]))] if load_site(*site) else []
+    return [(site[0], function(*site))] if load_site(*site) else []

@@ -8,7 +8,8 @@ from mne_bids import BIDSPath
 from nibabel.streamlines import Tractogram, save
 
 import mne_ccep
-from mne_ccep.pipeline.steps import networks as step
+from mne_ccep.pipeline.config import read_config
+from mne_ccep.reporting.networks import describe, pool
 from mne_ccep.reporting.section import Section, new_report
 from mne_ccep.simulation import write_bids
 
@@ -27,6 +28,10 @@ def root(simulated, rest, tmp_path_factory):
     ]
     save(Tractogram(lines, affine_to_rasmm=np.eye(4)), str(root / "tracts.tck"))
     return root
+
+
+def step(**options):
+    return read_config({"networks": options}).steps()[-1]
 
 
 def run(root, out, config, **options):
@@ -50,7 +55,7 @@ def finished(root):
 def test_rest_streamlines_and_regions(finished):
     out, results = finished
     similarity = results["similarity"]["similarity"].mean("stim_site").to_pandas()
-    assert list(similarity.index) == [*step.Options().methods, "streamlines"]
+    assert list(similarity.index) == [*step().options.methods, "streamlines"]
     assert similarity["gc"] > 0.7 and similarity["streamlines"] > 0.3
     assert list(results["direction"]["measure"]) == ["evoked", "gc", "pdc", "dtf"]
     report = (out / "sub-01_report.html").read_text(encoding="utf-8")
@@ -61,7 +66,7 @@ def test_rest_streamlines_and_regions(finished):
 def test_the_group_level(finished):
     own = {x: finished[1][x].sel(measure="gc") for x in ("similarity", "direction")}
     report = new_report("Group")
-    tables = step.pool({"01": [own, own], "02": [own]}, Section(report, "Networks"), 0)
+    tables = pool({"01": [own, own], "02": [own]}, Section(report, "Networks"), 0)
     row = tables["network_similarity"].iloc[0]
     assert (row["n_subjects"], row["n_sites"]) == (2, 12)
     assert row["similarity"] == pytest.approx(own["similarity"]["similarity"].mean())
@@ -79,21 +84,21 @@ def test_rest_follows_a_bipolar_reference(root, tmp_path):
     assert (used["reference"], used["tmax"]) == ("bipolar", 30)
     assert results["similarity"]["similarity"].min() > 0.3
     assert "direction" not in results
-    assert "the explained variance was" in step.describe(results)
+    assert "the explained variance was" in describe(results)
 
 
 def test_finding_the_rest(root, tmp_path):
     root = shutil.copytree(root, tmp_path / "bids")
     path = BIDSPath("01", task="ccep", root=root)
-    files = step.inputs(path, step.Options())
+    files = step().inputs(path)
     assert any(x.name.endswith("task-rest_ieeg.eeg") for x in files)
     with pytest.raises(FileNotFoundError, match=r"task 'sleep'.*rest_task"):
-        step.inputs(path, step.Options(rest_task="sleep"))
+        step(rest_task="sleep").inputs(path)
     for file in (root / "sub-01").rglob("*task-rest_*"):
         shutil.copy(file, str(file).replace("task-rest_", "task-rest_run-02_"))
     with pytest.raises(ValueError, match="Choose one with rest_run"):
-        step.inputs(path, step.Options())
-    assert any("run-02" in x.name for x in step.inputs(path, step.Options(rest_run=2)))
+        step().inputs(path)
+    assert any("run-02" in x.name for x in step(rest_run=2).inputs(path))
 
 
 @pytest.mark.parametrize(
@@ -102,4 +107,4 @@ def test_finding_the_rest(root, tmp_path):
 )
 def test_bad_options(options):
     with pytest.raises(ValueError, match=f"Invalid {next(iter(options))}"):
-        step.Options(**options)
+        step(**options)

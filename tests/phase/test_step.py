@@ -5,7 +5,6 @@ import pytest
 import mne_ccep
 from mne_ccep import pipeline
 from mne_ccep.pipeline.config import read_config
-from mne_ccep.pipeline.steps import theta_phase
 from mne_ccep.simulation import write_bids
 
 REST = "sub-{subject}/ieeg/sub-{subject}_task-rest_ieeg.vhdr"
@@ -60,9 +59,12 @@ def test_step_without_enough_trials(root, tmp_path):
 
 def test_the_sham_is_an_input(root):
     path = mne_ccep.io.find_recordings(root, task="ccep")[0]
-    files = theta_phase.inputs(path, theta_phase.Options(sham=REST))
+    files, none = (
+        read_config({"theta_phase": options}).steps()[-1].inputs(path)
+        for options in ({"sham": REST}, {})
+    )
     assert "sub-01_task-rest_ieeg.eeg" in [file.name for file in files]
-    assert theta_phase.inputs(path, theta_phase.Options()) == []
+    assert none == []
 
 
 @pytest.mark.parametrize("key", ["estimator", "components", "polarity", "correction"])

@@ -39,8 +39,24 @@ def test_a_declaration_is_all_that_a_run_needs(declared, tmp_path):
 
 
 def test_settings_are_checked_and_reach_a_worker():
-    options = read_config({"broadband": {"baseline": [-0.4, -0.1]}}).steps["broadband"]
-    assert pickle.loads(pickle.dumps(options)) == options
-    assert (options.baseline, options.fmin) == ((-0.4, -0.1), 70.0)
-    with pytest.raises(ValueError, match="Invalid fmin='high'"):
-        read_config({"broadband": {"fmin": "high"}})
+    config = read_config({"broadband": {"baseline": [False, -0.1], "fmax": 120}})
+    assert pickle.loads(pickle.dumps(config)) == config
+    options = config.analyses["broadband"]
+    assert (list(options["baseline"]), options["fmin"]) == ([None, -0.1], 70.0)
+    assert type(options["fmax"]) is float
+
+
+@pytest.mark.parametrize(
+    ("given", "message"),
+    [
+        ({"broadband": {"fmin": "high"}}, "Invalid fmin='high'. Use a number"),
+        ({"broadband": {"fmin": "70"}}, "Invalid fmin='70'"),
+        ({"broadband": {"induced": 1}}, "Use true or false"),
+        ({"broadband": {"alpha": 5}}, r"In \[broadband\]: Invalid alpha"),
+        ({"pci": {"n_trials": 2.5}}, "Use an integer, or false"),
+        ({"bpc": {}}, r"In \[bpc\]: There is no default for channel"),
+    ],
+)
+def test_a_wrong_setting_is_named(given, message):
+    with pytest.raises(ValueError, match=message):
+        read_config(given)

@@ -146,7 +146,7 @@ def test_notes_that_the_signal_contradicts(ward, tmp_path, second, message):
     path = write_edf(tmp_path / "a.edf", edf_signals(ward[0]), list(notes))
     (job,) = plan_jobs(path, tmp_path / "out", None, read_config(None).input)
     with pytest.warns(RuntimeWarning, match=message):
-        give_account(*open_job(job, read_config(None)).runs, job.bare)
+        give_account(*open_job(job, read_config(None)), job.bare)
 
 
 def test_a_protocol_is_not_taken_for_the_pulses_in_silence(ward, tmp_path):

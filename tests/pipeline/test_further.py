@@ -1,12 +1,16 @@
 """The further analyses as steps of one run."""
 
+import json
+
 import numpy as np
-from numpy.testing import assert_allclose
+import xarray as xr
 from pandas.testing import assert_frame_equal
 
 import mne_ccep
 from mne_ccep import pipeline, read_result, simulation
-from mne_ccep.pipeline import settings
+from mne_ccep.accessor import declared_analyses
+from mne_ccep.preprocessing import chain
+from mne_ccep.utils import record_warnings
 
 
 def test_a_run_gives_what_the_calls_do(tmp_path):
@@ -51,21 +55,46 @@ def test_a_run_gives_what_the_calls_do(tmp_path):
         assert words in page
 
 
-def test_analyses_of_single_sites_share_the_cleaning(simulated, tmp_path, monkeypatch):
-    cleaned, clean = [], settings.clean
-    monkeypatch.setattr(
-        settings, "clean", lambda x, **y: cleaned.extend(x.ccep.sites) or clean(x, **y)
+def test_every_analysis_shares_one_cleaning(tmp_path, monkeypatch):
+    raw, pulses, truth = mne_ccep.simulate_recording(
+        n_shafts=3, n_contacts=4, n_sites=3, n_trials=12, sfreq=256.0, rng=0
     )
-    header = simulation.write_bids(*simulated[:2], tmp_path / "bids")
-    tables = {
-        "broadband": {},
-        "pci": {},
-        "delayed_responses": {},
-        "time_frequency": {"freqs": [40]},
-    }
-    pipeline.run(tmp_path / "bids", tmp_path / "out", config=tables, report=False)
+    pulses["state"] = np.where(pulses.index % 2, "sleep", "wake")
+    header = simulation.write_bids(raw, pulses, tmp_path / "bids")
+    rest = simulation.simulate_resting(raw, truth, duration=30.0, rng=0)
+    simulation.write_bids(rest, None, tmp_path / "bids", task="rest")
     epochs = mne_ccep.read_epochs_bids(header)
-    assert cleaned == epochs.ccep.sites
-    ours = read_result(next(tmp_path.rglob("*timeFrequency_result.nc")))
-    alone = epochs.load_data().ccep.clean().ccep.time_frequency([40], rng=0)
-    assert_allclose(ours["p_corrected"], alone["p_corrected"])
+    sites, few = epochs.ccep.sites, {"n_permutations": 20}
+    channel = truth.groupby("channel")["responds"].sum().idxmax()
+    tables = {name: {} for name in declared_analyses()} | {
+        "broadband": {"fmax": 100},
+        "bpc": {"channel": channel},
+        "compare_conditions": {"column": "state"},
+        "time_frequency": {"freqs": [40], **few},
+        "traveling_wave": {"features": ["voltage", "high_gamma"], "fmax": 100, **few},
+        "lag": {"site_a": sites[2], "site_b": sites[:2], "n_bootstraps": 50, **few},
+        "theta_phase": {"min_trials": 10, "picks": [channel], **few},
+        "networks": {"methods": ["correlation"]},
+    }
+    cleaned, steps = [], chain._run_steps
+    monkeypatch.setattr(
+        chain, "_run_steps", lambda x, *y: cleaned.extend(x.sites) or steps(x, *y)
+    )
+    with record_warnings():  # of how few trials some analyses have
+        outcomes = pipeline.run(tmp_path / "bids", tmp_path / "out", config=tables)
+    assert [x.status for x in outcomes] == ["done", "no pulses", "done"]
+    assert cleaned == sites
+    record = json.loads(next(tmp_path.rglob("*_provenance.json")).read_text())
+    further = [name for name, x in declared_analyses().items() if not x.always]
+    assert [name for name, keys in record["steps"].items() if keys] == further
+
+    ccep = epochs.load_data().ccep.clean().ccep
+    for key, expected in {
+        "bpc": ccep.bpc(channel, rng=0),
+        "lag": ccep.lag(**tables["lag"], rng=0),
+        "timeFrequency": ccep.time_frequency([40], **few, rng=0),
+        "wavesEuclideanVoltage": ccep.traveling_wave(**few, rng=0),
+    }.items():
+        ours = read_result(next(tmp_path.rglob(f"*-{key}_result.nc")))
+        for name, values in expected.dataset.data_vars.items():
+            xr.testing.assert_allclose(ours[name].variable, values.variable, atol=1e-12)

@@ -10,10 +10,11 @@ import pandas as pd
 import pytest
 
 import mne_ccep
+from mne_ccep.accessor import declared_analyses
 from mne_ccep.cohort import read_cohort
 from mne_ccep.pipeline import run
 from mne_ccep.pipeline.group import Options, run_group
-from mne_ccep.pipeline.steps.declared import find_step
+from mne_ccep.reporting import analyses
 from mne_ccep.simulation import simulate_cohort, write_bids
 
 STUDY = Path(__file__).parents[2] / "doc" / "limbic_study"
@@ -100,7 +101,9 @@ def test_steps_are_pooled_without_regions(cohort_dir, tmp_path, monkeypatch):
     run(cohort_dir, tmp_path, subjects=["01", "02"], config=config, report=False)
     with pytest.raises(ValueError, match="No scored connection joins two regions"):
         run_group(tmp_path, Options())
-    monkeypatch.setattr(find_step("broadband"), "pool", pool)
+    parts = declared_analyses()["broadband"].parts
+    monkeypatch.setitem(parts, "pool", "reporting.analyses:pool")
+    monkeypatch.setattr(analyses, "pool", pool, raising=False)
     with pytest.raises(ValueError, match="No scored connection joins two regions"):
         run_group(tmp_path, Options(decode=("a->b", "c->d")))
     folder = run_group(tmp_path, Options(), rng=3)
@@ -112,7 +115,7 @@ def test_steps_are_pooled_without_regions(cohort_dir, tmp_path, monkeypatch):
     assert "All &lt;together&gt;" in page and "joins two regions" in page
 
     run(cohort_dir, tmp_path, subjects="03", config=PLAIN, report=False)
-    monkeypatch.setattr(find_step("broadband"), "pool", lambda *_: {})
+    monkeypatch.setattr(analyses, "pool", lambda *_: {})
     with pytest.warns(RuntimeWarning, match="the 2 of 3 that had one are pooled"):
         run_group(tmp_path, Options(), report=False)
     assert sorted(path.name for path in folder.iterdir()) == [

@@ -9,7 +9,7 @@ import mne_ccep
 from mne_ccep import pipeline
 from mne_ccep.cohort import read_cohort
 from mne_ccep.pipeline import analysis, cli
-from mne_ccep.pipeline.config import read_config
+from mne_ccep.pipeline.steps import base
 from mne_ccep.simulation import simulate_resting, write_bids
 
 PAIR = ["stim_site", "channel"]
@@ -47,7 +47,7 @@ def test_a_spreadsheet_on_the_real_recording(data_dir, tmp_path, monkeypatch, ca
     decays = before["caveat"].str.contains("decay", na=False)
     rows = before.query("reason.isna()").groupby([decays, "accepted"]).head(2)
     assert len(rows) == 6
-    monkeypatch.setattr(analysis, "score_sites", None)
+    monkeypatch.setattr(analysis, "run_steps", None)
     overrule(rows).to_csv(path, sep=";", encoding="utf-8-sig", index=False)
     assert cli.main([*command, "--review", str(path)]) == 0
     assert_only_changed(out, before, rows.index)
@@ -87,12 +87,10 @@ def test_verdicts_reach_the_steps_and_are_kept(tmp_path, monkeypatch):
     rows = pd.concat([lost[:1], won[:1]])
     overrule(rows).to_csv(path, sep="\t", index=False)
 
-    cleaned, apply = [], type(read_config(None).preprocessing).apply
+    cleaned, clean = [], base.clean
     with monkeypatch.context() as patch:
         patch.setattr(
-            type(read_config(None).preprocessing),
-            "apply",
-            lambda self, x: cleaned.append(x.ccep.sites) or apply(self, x),
+            base, "clean", lambda x, **y: cleaned.append(x.ccep.sites) or clean(x, **y)
         )
         assert "(2 with a rater's verdict)" in run(review=path).message
         kept = run()

@@ -10,9 +10,10 @@ from statsmodels.stats.diagnostic import normal_ad
 
 import mne_ccep
 from mne_ccep import anatomy, propagation, viz
-from mne_ccep.pipeline.steps import traveling_wave as step
 from mne_ccep.propagation.strata import anderson_darling
+from mne_ccep.propagation.waves import with_regions
 from mne_ccep.reporting.section import Section, new_report
+from mne_ccep.reporting.waves import pool
 from mne_ccep.simulation import simulate_waves
 from mne_ccep.simulation.recording import simulate_contacts
 
@@ -132,18 +133,16 @@ def test_the_step_pools_repeats_and_the_first_release(cohort):
     old = mne_ccep.read_result(old)
     old.plot_site(old["stim_site"].values[0])
     given = {
-        name: [
-            {str(n): step._with_regions(x, contacts[name]) for n, x in enumerate(own)}
-        ]
+        name: [{str(n): with_regions(x, contacts[name]) for n, x in enumerate(own)}]
         for name, own in results.items()
     }
     given["1"] *= 2
     report = new_report("")
-    tables = step.pool(given | {"old": [{"0": old}, {}]}, Section(report, "Waves"), 0)
+    tables = pool(given | {"old": [{"0": old}, {}]}, Section(report, "Waves"), 0)
     assert list(tables["wave_subjects"]["n_sites"]) == [3] * 6 + [2]
     assert list(tables["waves"]["n_subjects"]) == [4, 3]
     assert tables["wave_regions"]["n_sites"].max() == 3
     assert tables["wave_latencies"]["n_subjects"].item() == 3
     assert set(tables["wave_distributions"]["by"]) == {"feature", "site_zone"}
     assert not any("<b>" in x for x in report.html)
-    assert step.pool({"1": [{}]}, None, 0) == {}
+    assert pool({"1": [{}]}, None, 0) == {}

@@ -9,8 +9,9 @@ from scipy.spatial import Delaunay
 import mne_ccep
 from mne_ccep import anatomy, pipeline
 from mne_ccep.pipeline import anatomy as anatomy_table
+from mne_ccep.pipeline.config import read_config
 from mne_ccep.pipeline.group import Options, run_group
-from mne_ccep.pipeline.steps import traveling_wave as step
+from mne_ccep.reporting.waves import describe
 from mne_ccep.simulation import write_bids
 from mne_ccep.trials.notes import set_channel_table
 
@@ -101,7 +102,7 @@ def test_bipolar_run_with_its_own_responses(root, tmp_path):
     assert waves["distance"].sel(channel="LA3-LA4") == pytest.approx(0.007, rel=1e-3)
     measured = waves["response"].notnull().all("time")
     assert (measured == read(tmp_path, "crp")["significant"]).all()
-    text = step.describe(results)
+    text = describe(results)
     assert "response was accepted" in text and "mean 70-150 Hz power" in text
 
 
@@ -117,7 +118,7 @@ def test_bipolar_run_with_its_own_responses(root, tmp_path):
 )
 def test_bad_options(options, message):
     with pytest.raises(ValueError, match=message):
-        step.Options(**options)
+        read_config({"traveling_wave": options})
 
 
 def test_a_run_goes_on_without_usable_anatomy():

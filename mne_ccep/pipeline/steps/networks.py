@@ -1,14 +1,13 @@
-"""The ``[networks]`` step: the evoked network against rest and streamlines."""
+"""The step that compares the evoked network with rest and streamlines."""
 
-from __future__ import annotations
-
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from types import SimpleNamespace
+from typing import Any, ClassVar
 
 import mne
-import pandas as pd
+from mne_bids import BIDSPath
 
 from ... import networks
 from ...anatomy import streamline_counts
@@ -20,83 +19,87 @@ from ...io.layout import find_recordings, is_data_set, recording_files
 from ...io.names import bipolar_contacts
 from ...networks.confounds import CONFOUNDS
 from ...networks.containers import site_frame
-from ...networks.presets import ALL, METHODS, MODELLED, PRESETS
+from ...networks.presets import METHODS, MODELLED, PRESETS
+from ...result import Result
 from ...trials.reading import read_raw
 from ...utils import check_option, check_positive, list_some, logger
 from ..anatomy import load_tracts
+from ..outcomes import privately
+from ..settings import Setting, settings_of
+from .base import Recording, Results, Site, Step, run_steps
 
-if TYPE_CHECKING:
-    from mne_bids import BIDSPath
-
-    from ...reporting.section import Section
-    from ...result import Result
-    from ..recording import Recording
-
-_NAMES = {
-    "correlation": "correlation",
-    "xcorr": "maximal cross-correlation",
-    "xcorr_lag": "cross-correlation lag",
-    "coh": "coherence",
-    "coh_squared": "magnitude-squared coherence",
-    "correlation_share": "the share of epochs with above-chance correlation",
-    "xcorr_share": "the share of epochs with above-chance cross-correlation",
-    "coh_share": "the share of epochs with above-chance coherence",
-    "wpli": "the weighted phase lag index",
-    "gc_time": "time-domain pairwise Granger causality",
-    "gc_pairwise": "pairwise spectral Granger causality",
-    "gc": "spectral Granger causality",
-    "gc_geweke": "spectral Granger causality by Geweke's two-channel formula",
-    "pdc": "partial directed coherence",
-    "dtf": "the directed transfer function",
-}
+_BORROWED = ("preset", "order", "local_radius", "confound")
 
 
-@dataclass(frozen=True)
-class Options:
-    """How the evoked network is compared with a resting recording."""
+class Networks(Step):
+    """Keeps the size of each response, and takes the edges from the accepted map."""
 
-    #: The BIDS task of the resting recording, in the same session if there is one.
-    rest_task: str = "rest"
-    #: Its run, if there are several.
-    rest_run: str | int | None = None
-    #: The resting measures.
-    methods: tuple[str, ...] = ("correlation", "coh", "gc_time", "gc", "pdc", "dtf")
-    #: A paper's filters and model fits: "crocker" or "novitskaya".
-    preset: str | None = None
-    #: The start of the rest to use, in seconds.
-    tmin: float = 0.0
-    #: The most seconds of rest to use.
-    max_duration: float = 600.0
-    #: Leave out the 10 s blocks of rest that hold spikes, slowing or artefacts.
-    reject_spikes: bool = False
-    #: The order of the autoregressive models, instead of each measure's default.
-    order: int | None = None
-    #: The evoked weights: the z-score ("zscore"), or the run's "crp" or "detection".
-    evoked: str = "zscore"
-    #: Channels up to this many metres from a site are local.
-    local_radius: float = 0.03
-    #: What partial similarities take out: "spline", or the paper's "inverse_square".
-    confound: str = "spline"
-    #: The regions between which directions are tested; none named means all.
-    regions: tuple[str, ...] = ()
+    @dataclass
+    class Options:
+        """Which rest is used, and how."""
 
-    def __post_init__(self) -> None:
-        if isinstance(self.methods, str) or not self.methods:
-            raise ValueError(
-                f'Invalid methods={self.methods!r}. Give a list such as ["coh", "gc"].'
-            )
-        for method in self.methods:
+        #: The BIDS task of the resting recording, in the same session if there is one.
+        rest_task: str = "rest"
+        #: Its run, if there are several.
+        rest_run: str | int | None = None
+        #: The resting measures.
+        methods: tuple[str, ...] = ("correlation", "coh", "gc_time", "gc", "pdc", "dtf")
+        #: The start of the rest to use, in seconds.
+        tmin: float = 0.0
+        #: The most seconds of rest to use.
+        max_duration: float = 600.0
+        #: Leave out the 10 s blocks of rest that hold spikes, slowing or artefacts.
+        reject_spikes: bool = False
+        #: The evoked weights: the "zscore", or the run's "crp" or "detection".
+        evoked: str = "zscore"
+        #: The regions between which directions are tested; none named means all.
+        regions: tuple[str, ...] = ()
+
+    choices: ClassVar = {
+        "preset": PRESETS,
+        "evoked": ("zscore", "crp", "detection"),
+        "confound": CONFOUNDS,
+    }
+
+    @classmethod
+    def settings(cls, function: Callable[..., Any]) -> dict[str, Setting]:
+        """Add some of the resting networks' and of the comparison's."""
+        others = settings_of(networks.resting_connectivity)
+        others |= settings_of(networks.compare_networks)
+        return settings_of(cls.Options) | {name: others[name] for name in _BORROWED}
+
+    def check(self) -> None:
+        """Check the list and the numbers too."""
+        super().check()
+        options = self.options
+        for method in options.methods or [""]:
             check_option("methods", method, METHODS)
-        check_option("preset", self.preset, PRESETS)
-        check_option("evoked", self.evoked, ("zscore", "crp", "detection"))
-        check_option("confound", self.confound, CONFOUNDS)
-        check_positive("max_duration", self.max_duration)
-        check_length("local_radius", self.local_radius)
-        if self.order is not None:
-            check_positive("order", self.order, integer=True)
+        check_positive("max_duration", options.max_duration)
+        check_length("local_radius", options.local_radius)
+        if isinstance(options.order, int):
+            check_positive("order", options.order, integer=True)
+
+    def inputs(self, bids_path: BIDSPath) -> list[Path]:
+        """List the files of the resting recording."""
+        return recording_files(_find_rest(bids_path, self.options))
+
+    def prepare(self, recording: Recording) -> Callable[[Site], Any]:
+        """Measure, and leave the test to the run's CRP."""
+        return lambda site: networks.network(site.epochs, test=None)
+
+    def finish(self, recording: Recording) -> Results:
+        """Compare the network, and test directions between regions."""
+        (sizes,) = super().finish(recording).values()
+        return _compare(sizes, recording, self.options)
+
+    def review(self, recording: Recording, old: Results, sites: list[str]) -> Results:
+        """Compare again; the saved network has the sizes if it is of those."""
+        if self.options.evoked == "zscore":
+            return _compare(old["network"], recording, self.options)
+        return run_steps(recording, [self])[self.analysis.table]
 
 
-def _find_rest(bids_path: BIDSPath, options: Options) -> BIDSPath:
+def _find_rest(bids_path: BIDSPath, options: SimpleNamespace) -> BIDSPath:
     if not is_data_set(Path(bids_path.root)):
         raise ValueError(
             "[networks] needs a resting recording, and finds one only in a BIDS data "
@@ -123,37 +126,15 @@ def _find_rest(bids_path: BIDSPath, options: Options) -> BIDSPath:
     return found[0]
 
 
-def inputs(bids_path: BIDSPath, options: Options) -> list[Path]:
-    """List the files of the resting recording."""
-    return recording_files(_find_rest(bids_path, options))
-
-
-def run(recording: Recording, options: Options) -> dict[str, Result]:
-    """Build the evoked network, compare it, and test directions between regions."""
-    sizes = recording.map_sites(lambda x: networks.network(x, test=None))
-    return _compare(sizes, recording, options)
-
-
-def review(
-    recording: Recording,
-    options: Options,
-    results: Mapping[str, Result],
-    sites: Sequence[str],
-) -> dict[str, Result]:
-    """Compare again; the saved network has the responses' sizes if it is of those."""
-    if options.evoked != "zscore":
-        return run(recording, options)
-    return _compare(results["network"], recording, options)
-
-
-def _compare(
-    sizes: Result, recording: Recording, options: Options
-) -> dict[str, Result]:
+def _compare(sizes: Result, recording: Recording, options: SimpleNamespace) -> Results:
     evoked = measured = networks.make_network(
-        sizes, "response", verdicts=recording.crp, contacts=recording.contacts
+        sizes,
+        "response",
+        verdicts=recording.results["crp"],
+        contacts=recording.contacts,
     )
     if options.evoked != "zscore":
-        source = getattr(recording, options.evoked)
+        source = recording.results[options.evoked]
         evoked = networks.make_network(source, contacts=recording.contacts)
     channels = list(evoked["channel"].values)
     others = _resting_networks(recording, options, evoked)
@@ -165,7 +146,7 @@ def _compare(
             contacts=recording.contacts,
             sites=site_frame(evoked),
         )
-    results: dict[str, Result] = {"network": evoked}
+    results: Results = {"network": evoked}
     results["similarity"] = networks.compare_networks(
         evoked,
         others,
@@ -187,9 +168,10 @@ def _compare(
 
 
 def _resting_networks(
-    recording: Recording, options: Options, evoked: Result
+    recording: Recording, options: SimpleNamespace, evoked: Result
 ) -> dict[str, Any]:
-    raw = read_raw(_find_rest(recording.bids_path, options))
+    with privately():
+        raw = read_raw(_find_rest(recording.bids_path, options))
     # Channels are matched by name, so rest must be bipolar if the responses are.
     bipolar = [
         all(map(bipolar_contacts, names))
@@ -219,128 +201,3 @@ def _resting_networks(
             estimates = networks.resting_connectivity(raw, names, seeds=seeds, **shared)
             found |= dict(zip(names, estimates, strict=True))
     return {name: found[name] for name in options.methods}
-
-
-def add_to_report(section: Section, results: Mapping[str, Any]) -> None:
-    """Add the network, its similarities, and the directions if they were tested."""
-    evoked, comparison = results["network"], results["similarity"]
-    section.add_figure(evoked.plot(show=False), "Evoked network")
-    degrees = evoked.out_degree().reset_index()
-    section.add_table(degrees, "Out-degree", "Channels that respond to each site.")
-    _add_similarity(
-        section,
-        comparison,
-        "Dots are sites; bars are their mean, with its interval.",
-        "p_value allows for the channels and shafts that sites share.",
-    )
-    if direction := results.get("direction"):
-        _add_direction(section, direction)
-
-
-def _add_similarity(section: Section, comparison: Any, marks: str, test: str) -> None:
-    summary = comparison.summary()
-    if summary.empty:
-        reasons = sorted(set(comparison.to_data_frame()["reason"]))
-        text = f"No site could be compared: {list_some(reasons)}."
-        section.add_text(text, "Similarity to other networks")
-        return
-    section.add_figure(
-        comparison.plot(show=False), "Similarity to other networks", marks
-    )
-    section.add_table(
-        summary[summary["band"] == ALL].drop(columns="band"),
-        "Similarity over sites",
-        f"One-sided t tests of Fisher's z, not corrected. {test} p_published takes "
-        "sites as independent and the fall-off as 1/distance², as Crocker et al. do.",
-    )
-    section.add_figure(
-        comparison.plot_strength(show=False), "Channels with and without a response"
-    )
-
-
-def _add_direction(section: Section, direction: Any) -> None:
-    section.add_figure(direction.plot(show=False), "Direction between regions")
-    if len(agreement := direction.agreement()):
-        section.add_table(agreement, "Agreement on directions")
-
-
-def pool(
-    results: Mapping[str, Sequence[Mapping[str, Result]]],
-    section: Section | None,
-    rng: int,
-) -> dict[str, pd.DataFrame]:
-    """Pool the similarities and the directions, with subjects as the units."""
-    # Tests over subjects need no channels, whose union would take much memory.
-    comparisons = {
-        subject: [x["similarity"].sel(channel=[]) for x in own]
-        for subject, own in results.items()
-    }
-    comparison = networks.pool_subjects(comparisons)
-    comparison.parameters["rng"] = rng
-    tables = {
-        "network_similarity": comparison.summary(),
-        "network_strength": comparison.strength(),
-        "network_contrasts": comparison.contrasts("partial"),
-    }
-    if section is not None:
-        _add_similarity(
-            section,
-            comparison,
-            "Dots are sites; bars are the mean over subjects, with its interval.",
-            "p_value is over subjects.",
-        )
-    directions = {
-        subject: found
-        for subject, own in results.items()
-        if (found := [x["direction"] for x in own if "direction" in x])
-    }
-    if directions:
-        direction = networks.pool_subjects(directions)
-        tables["network_direction"] = direction.to_data_frame()
-        if section is not None:
-            _add_direction(section, direction)
-    return tables
-
-
-def describe(results: Mapping[str, Any]) -> str:
-    """Write the step's sentences for the methods paragraph."""
-    used = results["similarity"].parameters
-    measure = used["evoked"]["measure"].replace("z_score", "z-score").replace("_", " ")
-    resting = ", ".join(_NAMES[name] for name in used["other"] if name in _NAMES)
-    tracts = " and with streamline counts" if "streamlines" in used["other"] else ""
-    text = (
-        f"For each site with a response, the {measure} was correlated across channels "
-        f"with resting connectivity ({resting}){tracts} (Crocker et al., 2021). "
-    )
-    if model := next((used["other"][x] for x in MODELLED if x in used["other"]), None):
-        fits = (
-            f"each {model['duration']:g} s block" if model["per_block"] else "the rest"
-        )
-        text += (
-            "An autoregressive model of all channels, of order "
-            f"{model['fitted_order']} at {model['sfreq']:g} Hz, was fitted to {fits} "
-            "(Novitskaya et al., 2024). "
-        )
-    if used["distance"]:
-        confound = {
-            "spline": "of ranks controlled for a spline of log distance, the site's "
-            "shaft and, where known, each channel's background",
-            "inverse_square": "controlled for the inverse square of distance",
-        }[used.get("confound", "inverse_square")]
-        text += (
-            f"Partial correlations {confound}, over all channels and over those within "
-            f"and beyond {1e3 * used['local_radius']:g} mm. "
-        )
-    if "direction" in results:
-        text += (
-            "The asymmetry between each two regions (Novitskaya et al., 2024) was "
-            "tested against its jackknife standard error over contacts, with "
-            "Bonferroni's correction over the pairs of regions. "
-        )
-        if "control" in results["direction"].dataset:
-            text += (
-                "Evoked connections counted by their amplitude. A direction also had "
-                "to hold in the responses' noise-free power or, at rest, against the "
-                "time-reversed data. "
-            )
-    return text.strip()

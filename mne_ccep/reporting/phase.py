@@ -1,117 +1,24 @@
-"""Whether responses depend on the phase of a rhythm: the ``[theta_phase]`` table."""
+"""Dependence on phase in the reports of a subject and of the group."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import pandas as pd
 
-from ...io.layout import recording_files
-from ...phase import pool_phase, theta_phase_bins
-from ...phase.components import POLARITIES, name_components
-from ...phase.connection import TESTS
-from ...phase.estimators import CUTOFFS
-from ...phase.pooling import usable
-from ...reporting.methods import CORRECTIONS, span
-from ...trials.metadata import read_trials
-from ...trials.reading import read_raw
-from ...utils import check_fraction, check_option, list_some, warn
-from ..paths import resolve_path
-from ..recording import Recording
+from ..phase import pool_phase
+from ..phase.pooling import usable
+from ..utils import warn
+from .methods import CORRECTIONS, span
 
 if TYPE_CHECKING:
-    import pandas as pd
-    from mne_bids import BIDSPath
-
-    from ...reporting.section import Section
-    from ...result import Result
-
+    from .section import Section
 
 _KEY = "phase"
 _N_FIGURES = 3
 _N_ROWS = 200
-
-
-@dataclass(frozen=True)
-class Options:
-    """The settings; most are the arguments of ``theta_phase_bins``."""
-
-    #: A recording without stimulation, from the top of the data set, with {subject}
-    #: and {session} filled in. With false, sham trials precede the pulses.
-    sham: str | None = None
-    #: The channels to analyse, named as after preprocessing. With false, all good.
-    picks: tuple[str, ...] | None = None
-    #: "auto" finds each connection's components and "pooled" each site's. Or give
-    #: windows in seconds, such as { N1 = [0.02, 0.06] }.
-    components: str | dict[str, tuple[float, float]] = "auto"
-    #: "forecast", or the paper's "truncate".
-    estimator: str = "forecast"
-    #: Lower edge of the band in hertz.
-    fmin: float = 3.0
-    #: Upper edge of the band in hertz.
-    fmax: float = 8.0
-    #: Number of phase bins.
-    n_bins: int = 4
-    #: Start of the search for components, in seconds.
-    tmin: float = 0.02
-    #: End of that search. With false, 0.5 s or the end of a shorter epoch.
-    tmax: float | None = None
-    #: "auto", "negative" or "positive".
-    polarity: str = "auto"
-    #: Seconds before the pulse from which phase is estimated, at most.
-    history: float = 0.75
-    #: Seconds of lags in the forecast.
-    lags: float = 0.2
-    #: Sites with fewer trials are left out.
-    min_trials: int = 20
-    #: Least ratio of the band's power to the aperiodic background; 0 scores all.
-    min_peak: float = 0.0
-    #: Permutations of the circular-linear correlation.
-    n_permutations: int = 500
-    #: "fdr_by", "fdr_bh", "bonferroni", or false.
-    correction: str | None = "fdr_by"
-    #: Significance level.
-    alpha: float = 0.05
-    #: "auto", "additive", "damped", or the paper's "circular".
-    test: str = "auto"
-
-    def __post_init__(self) -> None:
-        check_option("estimator", self.estimator, CUTOFFS)
-        check_option("polarity", self.polarity, POLARITIES)
-        check_option("test", self.test, TESTS)
-        check_option("correction", self.correction, CORRECTIONS)
-        check_fraction("alpha", self.alpha)
-        if self.components not in ("auto", "pooled"):
-            name_components(self.components)
-
-
-def inputs(bids_path: BIDSPath, options: Options) -> list[Path]:
-    """List the files of the sham recording."""
-    if options.sham is None:
-        return []
-    return recording_files(resolve_path(options.sham, bids_path))
-
-
-def run(recording: Recording, options: Options) -> dict[str, Result]:
-    """Analyse the sites that have enough trials; give nothing if none has."""
-    trials = read_trials(recording.epochs)
-    few = [x for x, site in trials.sites.items() if len(site.rows) < options.min_trials]
-    enough = ~np.isin(trials.labels, few)
-    if few:
-        warn(
-            f"The sites {list_some(few, 4)} have fewer than {options.min_trials} "
-            "trials and are left out of the phase analysis."
-        )
-    if not enough.any():
-        return {}
-    arguments: dict[str, Any] = asdict(options) | {"rng": recording.rng}
-    if options.sham is not None:
-        arguments["sham"] = read_raw(resolve_path(options.sham, recording.bids_path))
-    result = recording.map_sites(lambda x: theta_phase_bins(x, **arguments), enough)
-    return {_KEY: result}
 
 
 def add_to_report(section: Section, results: Mapping[str, Any]) -> None:

@@ -1,38 +1,21 @@
-"""The ``[traveling_wave]`` step: waves for each distance and feature."""
+"""Traveling waves in the reports of a subject and of the group."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass, replace
 from itertools import product
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
 import pandas as pd
 
-from ... import propagation
-from ...anatomy import site_distances
-from ...anatomy.distances import DISTANCES
-from ...anatomy.spaces import require_positions, space_of
-from ...propagation.comparisons import MEASURE, VALUES
-from ...propagation.waves import FEATURES, TESTS, check_settings
-from ...reporting.methods import CORRECTIONS, span
-from ...trials.metadata import read_trials
-from ...utils import check_option
-from ..anatomy import load_surface, load_tracts
-from ..paths import resolve_path
-from ..recording import Recording
+from .. import propagation
+from ..propagation import TravelingWaveResult
+from ..propagation.comparisons import MEASURE, VALUES
+from .methods import CORRECTIONS, span
 
 if TYPE_CHECKING:
-    import xarray as xr
-    from mne import BaseEpochs
-    from mne_bids import BIDSPath
-
-    from ...propagation import TravelingWaveResult
-    from ...reporting.section import Section
-    from ...result import Result
-
+    from ..result import Result
+    from .section import Section
 
 _WORDS = {
     "euclidean": "Euclidean distance",
@@ -63,186 +46,9 @@ _COLUMNS = [
 ]
 
 
-@dataclass(frozen=True)
-class Options:
-    """Traveling waves after Campbell et al."""
-
-    #: Any of "euclidean", "geodesic", "path_length" (see [anatomy]) and "custom".
-    distances: tuple[str, ...] = ("euclidean",)
-    #: For "custom": a TSV file in metres, with names in its first row and column.
-    matrix: str | None = None
-    #: Any of "voltage" and "high_gamma".
-    features: tuple[str, ...] = ("voltage",)
-    #: "robust" takes shafts as the units; "published" is the paper's test.
-    test: str = "robust"
-    #: Which channels respond: those "accepted" by the run (also called "crp"), those of
-    #: its "detection", the paper's "sustained", or "all".
-    responses: str = "accepted"
-    #: "run" for that of [preprocessing], or "campbell" for the paper's.
-    preprocessing: str = "run"
-    #: Leave out the channels that are labelled as white matter.
-    exclude_white_matter: bool = True
-    #: Start of the search for the maximal descent, in seconds.
-    tmin: float = 0.005
-    #: Its end, in seconds.
-    tmax: float = 0.15
-    #: Lower edge of the high-gamma band, in hertz.
-    fmin: float = 70.0
-    #: Its upper edge, in hertz.
-    fmax: float = 150.0
-    #: SD of the Gaussian that smooths the slope, in seconds.
-    smoothing: float = 0.002
-    #: The fewest channels that make a regression.
-    min_channels: int = 4
-    #: The least delay across the channels of a wave, in seconds.
-    min_delay: float = 0.002
-    #: Number of shuffles of the distances.
-    n_permutations: int = 1000
-    #: Correction over sites: "fdr_by", "fdr_bh" or "bonferroni".
-    correction: str | None = None
-    #: Significance level.
-    alpha: float = 0.05
-
-    def __post_init__(self) -> None:
-        for name, allowed in dict(
-            distances=(*DISTANCES, "custom"), features=FEATURES
-        ).items():
-            values = getattr(self, name)
-            if isinstance(values, str) or not 0 < len(set(values)) == len(values):
-                raise ValueError(
-                    f"Invalid {name}={values!r}. List each once, as in {list(allowed)}."
-                )
-            for value in values:
-                check_option(name, value, allowed)
-        if ("custom" in self.distances) != bool(self.matrix):
-            raise ValueError(
-                'matrix goes with distances = ["custom"]. Set both or none.'
-            )
-        rules = ["accepted", "sustained", "crp", "detection", "all"]
-        check_option("responses", self.responses, rules)
-        check_option("test", self.test, TESTS)
-        check_option("preprocessing", self.preprocessing, ["run", "campbell"])
-        check_settings(
-            self.smoothing,
-            self.min_channels,
-            self.min_delay,
-            self.n_permutations,
-            self.correction,
-            self.alpha,
-        )
-
-
-def inputs(bids_path: BIDSPath, options: Options) -> list[Path]:
-    """List the matrix, if there is one; surfaces and tracts belong to ``[anatomy]``."""
-    return [resolve_path(options.matrix, bids_path)] if options.matrix else []
-
-
-def run(recording: Recording, options: Options) -> dict[str, TravelingWaveResult]:
-    """Find the waves for each distance and feature, preprocessing each site once."""
-    settings = asdict(options)
-    for name in ("distances", "matrix", "features", "preprocessing"):
-        del settings[name]
-    tested = (recording.crp["reason"] == "").any()
-    settings["responses"] = {
-        "accepted": recording.crp if tested else "sustained",
-        "sustained": "sustained",
-        "crp": recording.crp,
-        "detection": recording.detection,
-        "all": None,
-    }[options.responses]
-    settings.update(
-        verdicts=recording.crp, contacts=recording.contacts, rng=recording.rng
-    )
-    preprocess = recording.preprocess
-    if options.preprocessing == "campbell":
-        preprocess = propagation.preprocess_campbell
-    measures = list(product(options.distances, options.features))
-    distances: dict[str, xr.DataArray] = {}
-
-    def analyse(site: BaseEpochs) -> tuple[TravelingWaveResult, ...]:
-        site = preprocess(site)
-        # Measured once, but only now: a bipolar reference changes the channels.
-        for name in options.distances:
-            if name not in distances:
-                distances[name] = _measure(name, site, recording, options)
-        return tuple(
-            propagation.traveling_wave(site, distances[name], feature, **settings)
-            for name, feature in measures
-        )
-
-    keys = [
-        "waves" + "".join(x.title() for x in pair).replace("_", "") for pair in measures
-    ]
-    results = recording.epochs.ccep.map_sites(analyse)
-    placed = (_with_regions(result, recording.contacts) for result in results)
-    return dict(zip(keys, placed, strict=True))
-
-
-def review(
-    recording: Recording,
-    options: Options,
-    results: Mapping[str, TravelingWaveResult],
-    sites: Sequence[str],
-) -> dict[str, TravelingWaveResult]:
-    """Find the waves of some sites again, and keep those of the others."""
-    trials = read_trials(recording.epochs)
-    rows = np.sort(np.concatenate([trials.site(name).rows for name in sites]))
-    found = run(replace(recording, epochs=recording.epochs[rows]), options)
-    for key, old in results.items():
-        order = list(old["stim_site"].values)
-        if others := [name for name in order if name not in sites]:
-            joined = old.concatenate([found[key], old.sel(stim_site=others)])
-            found[key] = joined.sel(stim_site=order)
-    return found
-
-
-def _with_regions(
-    result: TravelingWaveResult, contacts: pd.DataFrame
-) -> TravelingWaveResult:
-    """Keep, as coordinates, the anatomy that the group level compares."""
-    sites = result.to_data_frame(contacts=contacts)
-    channels = pd.DataFrame({"channel": result["channel"].values})
-    channels = result.with_anatomy(channels, contacts)
-    zone = sites["site_soz"].map({True: "onset zone", False: "other"})
-    dataset = result.dataset.assign_coords(
-        site_region=("stim_site", sites["site_region"].to_numpy(object)),
-        site_zone=("stim_site", zone.to_numpy(object, na_value="")),
-        channel_region=("channel", channels["channel_region"].to_numpy(object)),
-    )
-    return type(result)(dataset, result.parameters, result.version)
-
-
-def _measure(
-    name: str, site: BaseEpochs, recording: Recording, options: Options
-) -> xr.DataArray:
-    """Measure from every site of the recording to the channels of ``site``."""
-    path, contacts = recording.bids_path, recording.contacts
-    given: dict[str, Any] = dict(
-        contacts=contacts, sites=recording.epochs.ccep.site_table(), picks=slice(None)
-    )
-    if name == "custom":
-        return site_distances(site, _read_matrix(*inputs(path, options)), **given)
-    require_positions(contacts, "[traveling_wave]")
-    if name == "geodesic":
-        given["surface"] = load_surface(path, recording.anatomy, space_of(contacts))
-    elif name == "path_length":
-        given["tracts"] = load_tracts(path, recording.anatomy)
-    return site_distances(site, name, **given)
-
-
-def _read_matrix(path: Path) -> pd.DataFrame:
-    try:
-        return pd.read_csv(path, sep="\t", index_col=0, dtype=str).astype(float)
-    except ValueError as error:
-        raise ValueError(
-            f"{path} is not a matrix of distances ({str(error).strip()}). Give a TSV "
-            "file of numbers, with names in its first row and column."
-        ) from error
-
-
 def add_to_report(section: Section, results: Mapping[str, TravelingWaveResult]) -> None:
     """Show each result's sites, its best-fitting waves, and all velocities."""
-    from ...viz import plot_wave_distributions
+    from ..viz import plot_wave_distributions
 
     for result in results.values():
         distance, feature = (result.parameters[x] for x in ("distance", "feature"))
@@ -263,7 +69,7 @@ def add_to_report(section: Section, results: Mapping[str, TravelingWaveResult]) 
 
 
 def _regions(result: Result, table: pd.DataFrame) -> pd.DataFrame:
-    """Add what :func:`_with_regions` kept; older results have none of it."""
+    """Add the anatomy that a run keeps; older results have none of it."""
     for name, key in _PLACES.items():
         if key in table:
             known = result.dataset.coords.get(name)
@@ -343,7 +149,7 @@ def pool(
 def _add_group(
     section: Section, tables: Mapping[str, pd.DataFrame], latencies: pd.DataFrame
 ) -> None:
-    from ... import viz
+    from .. import viz
 
     section.add_figure(
         viz.plot_wave_shares(tables["wave_subjects"], show=False), "Sites with a wave"
@@ -366,7 +172,7 @@ def _add_group(
 
 
 def describe(results: Mapping[str, TravelingWaveResult]) -> str:
-    """Write the step's part of the methods paragraph."""
+    """Write their part of the methods paragraph."""
     every = [result.parameters for result in results.values()]
     own = every[0]
     features = dict.fromkeys(
