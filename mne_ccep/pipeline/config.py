@@ -47,7 +47,7 @@ class Config:
             for name, options in self.analyses.items()
         ]
 
-    def shared(self) -> tuple[dict[str, Any], anatomy.Options, int]:
+    def shared(self) -> tuple[dict[str, Any], Any, int]:
         """Give the settings that all steps know."""
         return self.preprocessing, self.anatomy, self.rng
 

@@ -39,7 +39,7 @@ class Outcome:
 
 
 class PrivateWarning(RuntimeWarning):
-    """One that may quote a file's name or a note, and so enters no output."""
+    """One from reading files, which may quote a file's name or a note."""
 
 
 @contextmanager

@@ -1,5 +1,6 @@
 """The pieces of a run that a worker takes: a recording, its review, or a report."""
 
+import re
 import threading
 import warnings
 from collections.abc import Callable, Iterable, Sequence
@@ -24,6 +25,8 @@ from .pulse_tables import check_edits
 
 # HDF5, matplotlib, warning filters and MNE's log level are not safe across threads.
 _ONE_AT_A_TIME = threading.Lock()
+_BIDS_FILE = re.compile(r"(?<!\S)(sub-[\w-]+|channels|electrodes|events)\.[a-z]+")
+_QUOTED = re.compile(r"""[/\\"]|(?<!\w)'|\.[^\W\d]""")  # a path, a note or a file
 
 
 def _texts(caught: Iterable[WarningMessage]) -> tuple[str, ...]:
@@ -57,9 +60,19 @@ class Task:
             return failure(self.name, error)
 
 
-def _to_keep(caught: Sequence[WarningMessage]) -> list[str]:
-    """Word the warnings for the outputs, which only count the private ones."""
-    kept = list(_texts(x for x in caught if x.category is not PrivateWarning))
+def _to_keep(caught: Sequence[WarningMessage], bare: bool) -> list[str]:
+    """Word the warnings for the outputs, which only count those that may name someone.
+
+    Of the private ones, that is all but those that name nothing except BIDS files.
+    """
+    kept = list(
+        _texts(
+            x
+            for x in caught
+            if x.category is not PrivateWarning
+            or not (bare or _QUOTED.search(_BIDS_FILE.sub("", str(x.message))))
+        )
+    )
     if count := len(_texts(caught)) - len(kept):
         kept.append(
             f"Reading the files gave {count} warning{'s' * (count > 1)}. Those may "
@@ -105,7 +118,9 @@ def do_recording(
             )
         with out.replace(record) as scratch:
             record |= analyse(job, runs, config, scratch, n_jobs, shown)
-            record["warnings"] = _to_keep(caught)
+            record["warnings"] = _to_keep(
+                caught, bool(job.bare or job.pulses or job.electrodes)
+            )
             if unchanged:
                 from .reviews import former_keys
 

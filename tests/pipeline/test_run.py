@@ -78,7 +78,7 @@ def test_files_equal_the_python_interface(simulated, tmp_path, reference):
     epochs = before.copy().ccep.clean(reference)
     for key, result in {
         "crp": epochs.ccep.crp().with_uncleaned(before),
-        "detection": epochs.ccep.detect(),
+        "detection": epochs.ccep.detect(preview=False),
         "broadband": epochs.ccep.broadband(),
     }.items():
         saved = mne_ccep.read_result(next(tmp_path.rglob(f"*{key}_result.nc")))

@@ -19,10 +19,10 @@ import psutil
 import pytest
 
 import mne_ccep
-from mne_ccep.pipeline import run
+from mne_ccep.pipeline import opening, run
 from mne_ccep.pipeline.derivatives import describe_files, own_folders, same_content
 from mne_ccep.simulation import write_bids
-from mne_ccep.utils import logs
+from mne_ccep.utils import logs, warn
 
 posix = pytest.mark.skipif(os.name != "posix", reason="needs signals and limits")
 COMMAND = [sys.executable, "-m", "mne_ccep", "run", "--quiet", "--no-report"]
@@ -141,6 +141,30 @@ def test_the_name_of_a_file_reaches_no_output(exports, tmp_path, stem):
         assert run(path, tmp_path / "out", report=False)[0].status == "done"
     files = [x for x in (tmp_path / "out").rglob("*") if x.is_file()]
     assert files and not any(b"Quenby" in x.read_bytes() for x in files)
+
+
+@pytest.mark.parametrize(
+    "quoted", ["Quenby Zoe.eeg", "Quenby .EDF", "'Quenby'", '"Quenby"', "a/Quenby"]
+)
+def test_no_reader_puts_a_name_in_an_output(simulated, tmp_path, monkeypatch, quoted):
+    def open_run(*args, real=opening.open_run):
+        warn(f"sub-01_task-ccep_ieeg.vhdr names {quoted}, which is not there.")
+        warn("The file's sidecar, sub-01_task-ccep_ieeg.json, is off by 0.5 Hz.")
+        return real(*args)
+
+    monkeypatch.setattr(opening, "open_run", open_run)
+    write_bids(simulated[0], simulated[1][:6], tmp_path / "bids")
+    config = {"traveling_wave": {"distances": ["custom"], "matrix": "Quenby.tsv"}}
+    distances = mne_ccep.anatomy.site_distances(mne_ccep.contact_table(simulated[0]))
+    distances.to_pandas().to_csv(tmp_path / "bids" / "Quenby.tsv", sep="\t")
+    with pytest.warns(RuntimeWarning, match="Quenby|sidecar") as caught:
+        run(tmp_path / "bids", tmp_path / "out", config=config, report=False)
+    assert len(caught) == 2
+    files = [x for x in (tmp_path / "out").rglob("*") if x.is_file()]
+    assert not any(b"Quenby" in x.read_bytes() for x in files)
+    record = json.loads(next(tmp_path.rglob("*_provenance.json")).read_text())
+    sidecar, count = record["warnings"]
+    assert "off by 0.5 Hz" in sidecar and "gave 1 warning." in count
 
 
 def test_no_scratch_path_is_longer_than_the_outputs(exports, tmp_path, monkeypatch):
