@@ -57,10 +57,8 @@ def _mark_peaks(ax: Axes, peaks: pd.DataFrame, mean: xr.DataArray) -> None:
     # Some detectors' amplitude is a size over the window, and no point of the trace.
     heights = 1e6 * np.interp(times, 1e3 * mean["preview_time"], mean)
     passed = peaks.get("significant", pd.Series(True)).all()
-    style: dict[str, Any] = dict(
-        mec=BLUE, mfc=BLUE if passed else "white", ms=5, zorder=4
-    )
-    ax.plot(times, heights, "o", label="Peak" if passed else "Candidate", **style)
+    color, label = (BLUE, "Peak") if passed else ("white", "Candidate")
+    ax.scatter(times, heights, 28, color, edgecolors=BLUE, zorder=4, label=label)
     if "latency_low" in peaks:
         low, high = 1e3 * peaks[["latency_low", "latency_high"]].to_numpy().T
         ax.hlines(heights, low, high, BLUE, zorder=4)
