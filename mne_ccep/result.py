@@ -278,6 +278,7 @@ class Result:
         stim_site: str | None = None,
         value: str | None = None,
         *,
+        channel: str | None = None,
         contacts: Any = None,
         surface: Surface | None = None,
         significant_only: bool = True,
@@ -285,23 +286,16 @@ class Result:
         show: bool = True,
         **options: Any,
     ) -> Any:
-        """Draw the channels' values for one site on the brain.
+        """Draw on the brain what one site drives, or what drives one channel.
 
         Parameters
         ----------
-        stim_site : str | None
-            The site, if the result has several.
-        value : str | None
-            A variable with a number for each channel. ``None`` takes the main one. Of
-            several components or measures the first is shown; see :meth:`sel`.
-        contacts : pandas.DataFrame | mne.Epochs | path-like | None
-            A :func:`~mne_ccep.contact_table`, or anything that it takes. ``None`` takes
-            the positions that the analysed recording had.
+        %(place)s
         surface : mne_ccep.anatomy.Surface | None
             The patient's cortex. Without it, contacts in a template's space are drawn
             on a template, and others alone.
         significant_only : bool
-            Colour only the channels that are accepted, significant or used.
+            Colour only the connections that are accepted, significant or used.
         kind : 'auto' | '3d' | 'flat'
             ``'auto'`` is 3D if the ``3d`` extra is installed and there is a screen.
         %(show)s
@@ -311,14 +305,64 @@ class Result:
 
         Returns
         -------
-        fig : mne.viz.Figure3D | matplotlib.figure.Figure
-            The scene, or three projections.
+        fig : mne.viz.Brain | matplotlib.figure.Figure
+            The scene, or the views that show the contacts.
         """
-        from .viz.brain import channel_values, plot_on_brain
+        from .viz.brain import place_values, plot_on_brain
 
-        own = (self if stim_site is None else self.sel(stim_site=stim_site)).dataset
-        values = channel_values(own, value, self.main_value, significant_only)
-        return plot_on_brain(values, own, contacts, surface, kind, show=show, **options)
+        placed = place_values(
+            self, stim_site, channel, value, significant_only, contacts
+        )
+        return plot_on_brain(kind, surface=surface, show=show, **placed, **options)
+
+    @fill_doc
+    def plot_slices(
+        self,
+        stim_site: str | None = None,
+        value: str | None = None,
+        *,
+        channel: str | None = None,
+        contacts: Any = None,
+        t1: str | os.PathLike[str] | None = None,
+        t1_space: str | None = None,
+        n_slices: int = 6,
+        significant_only: bool = True,
+        **options: Any,
+    ) -> Figure:
+        """Draw the values of :meth:`plot_brain` on slices of an MRI.
+
+        Three slices pass through the site, and the others where most values are. Each
+        shows the contacts within 5 mm of it, with the patient's left on the left.
+
+        Parameters
+        ----------
+        %(place)s
+        t1 : path-like | None
+            The patient's image, or FreeSurfer folder. ``None`` takes the MNI152
+            template, for contacts in a template's space; it needs the ``template``
+            extra.
+        t1_space : str | None
+            The space of that image. ``None`` takes a patient's image to be in the
+            contacts' space.
+        n_slices : int
+            The most slices to draw. The figure says how many values they miss.
+        significant_only : bool
+            Colour only the connections that are accepted, significant or used.
+        **options : dict
+            ``names``, ``label``, ``cmap``, ``vlim``, ``axes`` and ``show``, as in
+            :func:`mne_ccep.viz.plot_contacts`.
+
+        Returns
+        -------
+        %(fig)s
+        """
+        from .viz.brain import place_values
+        from .viz.slices import plot_slices
+
+        placed = place_values(
+            self, stim_site, channel, value, significant_only, contacts
+        )
+        return plot_slices(t1, t1_space, n_slices, **placed, **options)
 
     @fill_doc
     def plot(self, *, axes: Any = None, show: bool = True) -> Figure:

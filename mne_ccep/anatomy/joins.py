@@ -12,7 +12,7 @@ from .pairs import BETWEEN, COLUMNS, channel_places, describe, site_places
 from .spaces import XYZ, check_length
 
 _PREFIXES = {"stim_site": "site_", "channel": "channel_"}
-_JOINED = [name for name in COLUMNS if name != "space"]
+_JOINED = [name for name in COLUMNS if name not in ("space", "type")]
 
 
 def join_contacts(

@@ -104,16 +104,21 @@ def combine(rows: Sequence[Row]) -> Row:
     }
 
 
+def describe_place(
+    finder: NameFinder, known: Sequence[Row], name: str, contacts: Sequence[str]
+) -> Row:
+    """Describe one channel or site, from the rows whose names the finder has."""
+    members = finder.members(name, contacts)
+    return combine([_BLANK if at is None else known[at] for at in members])
+
+
 def describe(
     contacts: pd.DataFrame, places: Mapping[str, Sequence[str]]
 ) -> pd.DataFrame:
     """Get a row of a contact table for each named place, given its contacts."""
     finder = NameFinder(contacts.index)
     known = contacts[list(COLUMNS)].to_dict("records")
-    rows = [
-        combine([_BLANK if at is None else known[at] for at in finder.members(*place)])
-        for place in places.items()
-    ]
+    rows = [describe_place(finder, known, *place) for place in places.items()]
     index = pd.Index(list(places), name="name", dtype=object)
     return pd.DataFrame(rows, index, list(COLUMNS)).astype(COLUMNS)
 

@@ -1,6 +1,8 @@
-"""Positions that travel with a result, so that it can be drawn by itself."""
+"""The anatomy that travels with a result, so that it can be drawn by itself."""
 
+import pickle
 from collections.abc import Iterable, Mapping, Sequence
+from functools import lru_cache
 from itertools import compress
 from typing import Any
 
@@ -13,12 +15,29 @@ from ..io.names import shared_index
 from ..io.spaces import UNKNOWN, frame_name
 from ..io.tables import cell_texts
 from ..trials.notes import channel_table, table_positions
+from .contacts import contact_table
 from .labels import as_text
 from .montage import SAME_POSITION, montage_positions
-from .pairs import site_places
+from .pairs import (
+    NameFinder,
+    Row,
+    channel_places,
+    describe,
+    describe_place,
+    site_places,
+)
 from .spaces import XYZ
 
 _PREFIXES = {"channel": "channel", "stim_site": "site"}
+_CARRIED: dict[str, type] = {
+    **dict.fromkeys(["hemisphere", "label", "label_source", "region", "type"], str),
+    "soz": bool,
+}
+
+
+def _coordinate(dim: str, column: str) -> str:
+    """Name a column's coordinate; some results have a ``site_region`` of their own."""
+    return _PREFIXES[dim] + ("_" if column in XYZ else "_anatomy_") + column
 
 
 def _locate(info: mne.Info, table: pd.DataFrame) -> tuple[dict[str, np.ndarray], str]:
@@ -37,6 +56,44 @@ def _locate(info: mne.Info, table: pd.DataFrame) -> tuple[dict[str, np.ndarray],
     return placed | {x: y for x, y in read.items() if x not in placed}, space
 
 
+@lru_cache(maxsize=4)
+def _described(
+    pickled: bytes, channels: tuple[str, ...]
+) -> tuple[NameFinder, list[Row], list[Row]]:
+    """Describe the contacts and channels once for all sites of a recording."""
+    contacts = contact_table(pickle.loads(pickled))
+    rows = describe(contacts, channel_places(channels)).to_dict("records")
+    return NameFinder(contacts.index), contacts.to_dict("records"), rows
+
+
+def _anatomy_coords(
+    table: pd.DataFrame,
+    channels: tuple[str, ...],
+    sites: Mapping[str, Sequence[str]] | None,
+) -> dict[str, Any]:
+    """Make the coordinates that figures need of a table's labels and zones."""
+    others = [x for x in table if x not in (*XYZ, "space", "order", "group", "bipolar")]
+    if not others:
+        return {}
+    finder, contacts, described = _described(pickle.dumps(table[others]), channels)
+    rows = {"channel": described}
+    if sites is not None:
+        unnamed = [label for label, own in sites.items() if not own]
+        places = {**sites, **site_places(unnamed, list(table.index))}
+        rows["stim_site"] = [
+            describe_place(finder, contacts, *x) for x in places.items()
+        ]
+    return {
+        _coordinate(dim, name): (
+            dim,
+            np.array([x[name] or kind() for x in own], object if kind is str else kind),
+        )
+        for name, kind in _CARRIED.items()
+        if any(x[name] for x in contacts)
+        for dim, own in rows.items()
+    }
+
+
 def position_coords(
     info: mne.Info,
     table: pd.DataFrame,
@@ -45,8 +102,10 @@ def position_coords(
 ) -> dict[str, Any]:
     """Make the coordinates of channels, and of sites with or without their contacts."""
     known, space = _locate(info, table)
+    channels = tuple(channels)
+    anatomy = _anatomy_coords(table, channels, sites)
     if not known:
-        return {}
+        return anatomy
     nowhere = np.full(3, np.nan)
     points = {"channel": np.array([known.get(x, nowhere) for x in channels])}
     if sites is not None:
@@ -63,8 +122,8 @@ def position_coords(
         points["stim_site"] = np.array(
             [np.mean([place(x) for x in y or [""]], axis=0) for y in places.values()]
         )
-    return {
-        f"{_PREFIXES[dim]}_{axis}": (dim, values, {"units": "m", "space": space})
+    return anatomy | {
+        _coordinate(dim, axis): (dim, values, {"units": "m", "space": space})
         for dim, own in points.items()
         for axis, values in zip(XYZ, own.reshape(-1, 3).T, strict=True)
     }
@@ -86,19 +145,31 @@ def with_positions(
     return dataset.assign_coords(coords)
 
 
-def stored_positions(dataset: xr.Dataset) -> pd.DataFrame:
-    """Tabulate the channels and sites that :func:`with_positions` placed."""
-    if "channel_x" not in dataset.coords:
-        raise ValueError(
-            "This result holds no positions. Pass contacts: Epochs with a montage, an "
-            "electrodes.tsv, or the run's contacts.tsv."
-        )
+def describe_ends(dataset: xr.Dataset, contacts: Any) -> list[pd.DataFrame]:
+    """Get the contact table's rows for a result's sites, and for its channels."""
+    table = contact_table(stored_contacts(dataset) if contacts is None else contacts)
+    sites = dataset["contact_1"].coords.to_dataset()[["contact_1", "contact_2"]]
+    places = site_places(
+        dataset["stim_site"].values, list(table.index), sites.to_pandas()
+    )
+    return [
+        describe(table, x) for x in (places, channel_places(dataset["channel"].values))
+    ]
+
+
+def stored_contacts(dataset: xr.Dataset) -> pd.DataFrame:
+    """Tabulate the channels and sites that :func:`with_positions` described."""
     table = pd.concat(
         pd.DataFrame(
-            {x: dataset[f"{prefix}_{x}"].values for x in XYZ}, dataset[dim].values
+            {
+                x: dataset[_coordinate(dim, x)].values
+                for x in (*XYZ, *_CARRIED)
+                if _coordinate(dim, x) in dataset.coords
+            },
+            dataset[dim].values,
         )
-        for dim, prefix in _PREFIXES.items()
-        if f"{prefix}_x" in dataset.coords
+        for dim in _PREFIXES
+        if dim in dataset.dims
     )
-    space = dataset["channel_x"].attrs["space"]
+    space = dataset["channel_x"].attrs["space"] if "channel_x" in dataset else ""
     return table[~table.index.duplicated()].assign(space=space)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import Any, ClassVar, Self
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
 import pandas as pd
@@ -11,12 +11,16 @@ import xarray as xr
 
 from ..anatomy import summarize_regions
 from ..anatomy.pairs import site_places
+from ..anatomy.placing import describe_ends
 from ..io.names import normalize_name
 from ..responses.connections import ConnectionResult
 from ..responses.verdicts import accept, is_artifact
 from ..utils import fill_doc
 from .containers import Matrix, find_members, make_container, mean_rows, site_frame
 from .similarity import mean_known, pearson
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 PAIR = ("stim_site", "channel")
 EDGES = ("weighted", "thresholded", "binary")
@@ -171,6 +175,34 @@ class NetworkResult(ConnectionResult):
             )
         by = ["site_region", "channel_region"]
         return summary.join(joined.groupby(by)["weight"].mean(), on=by)
+
+    @fill_doc
+    def plot_circle(
+        self,
+        contacts: Any = None,
+        *,
+        n_lines: int | None = None,
+        axes: Any = None,
+        show: bool = True,
+    ) -> Figure:
+        """Join the regions on a circle, grouped by side and lobe.
+
+        A line's colour is the share of the tested connections that respond, in both
+        directions together; :meth:`pool_regions` tells them apart.
+
+        Parameters
+        ----------
+        contacts : pandas.DataFrame | mne.Epochs | path-like | None
+            A :func:`~mne_ccep.contact_table` with regions. ``None`` takes those that
+            the analysed recording had.
+        n_lines : int | None
+            Draw only so many of the strongest lines.
+        %(axes_show_returns)s
+        """
+        from ..viz.circle import plot_circle
+
+        ends = describe_ends(self.dataset, contacts)
+        return plot_circle(self._responds(), ends, n_lines, axes, show)
 
     def to_connectivity(self) -> Any:
         """Convert to a container of mne-connectivity, for its plots and files.

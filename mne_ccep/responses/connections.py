@@ -10,7 +10,7 @@ import pandas as pd
 import xarray as xr
 
 from .._version import __version__
-from ..anatomy.placing import position_coords
+from ..anatomy.placing import describe_ends, position_coords
 from ..io.channels import pick_channels
 from ..io.reviews import read_review
 from ..result import Result
@@ -101,6 +101,8 @@ class ConnectionResult(Result):
         value: str | None = None,
         *,
         significant_only: bool = True,
+        order: str = "channel",
+        contacts: Any = None,
         cmap: Any = None,
         vlim: Sequence[float | None] = (None, None),
         axes: Any = None,
@@ -114,6 +116,7 @@ class ConnectionResult(Result):
             The column to show. ``None`` takes the main one.
         significant_only : bool
             Leave the other connections blank; a rater's verdict counts instead.
+        %(order)s
         cmap : str | matplotlib.colors.Colormap | None
             The colours. ``None`` takes diverging ones for values of both signs.
         vlim : tuple of float | None
@@ -129,6 +132,7 @@ class ConnectionResult(Result):
         ]
         value = self.main_value if value is None else value
         check_option("value", value, numeric)
+        check_option("order", order, ("channel", "region"))
         reviewed = self.dataset.get("verdict", self["reason"].where(False, "")) != ""
         shown = self["accepted"].where(reviewed, self["significant"])
         return plot_matrix(
@@ -137,6 +141,9 @@ class ConnectionResult(Result):
             unscored=self["reason"].values != "",
             caveats=self["caveat"].where(~reviewed, "").values,
             blank="no response" if reviewed.any() else "not significant",
+            regions=describe_ends(self.dataset, contacts)
+            if order == "region"
+            else None,
             cmap=cmap,
             vlim=vlim,
             axes=axes,

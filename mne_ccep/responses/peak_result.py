@@ -146,6 +146,8 @@ class PeaksResult(ConnectionResult):
         value: str | None = None,
         *,
         significant_only: bool = True,
+        order: str = "channel",
+        contacts: Any = None,
         cmap: Any = None,
         vlim: Sequence[float | None] = (None, None),
         axes: Any = None,
@@ -159,6 +161,7 @@ class PeaksResult(ConnectionResult):
             The column to show. ``None`` takes the latency.
         significant_only : bool
             Leave blank the connections that are not accepted.
+        %(order)s
         cmap : str | matplotlib.colors.Colormap | None
             The colours. ``None`` takes diverging ones for values of both signs.
         vlim : tuple of float | None
@@ -169,6 +172,8 @@ class PeaksResult(ConnectionResult):
         return self._by_connection().plot(
             value or self.main_value,
             **options,  # type: ignore[arg-type]
+            order=order,
+            contacts=contacts,
             axes=axes,
             show=show,
         )

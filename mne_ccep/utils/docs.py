@@ -52,6 +52,23 @@ version : str
     "contacts": """
 contacts : pandas.DataFrame | mne.Epochs | path-like
     A :func:`~mne_ccep.contact_table`, or anything that it takes.""",
+    "order": """
+order : 'channel' | 'region'
+    Keep the recording's order, or sort and name by side, lobe and region.
+contacts : pandas.DataFrame | mne.Epochs | path-like | None
+    A :func:`~mne_ccep.contact_table` with those regions. ``None`` takes those that the
+    analysed recording had.""",
+    "place": """
+stim_site : str | None
+    The site, if the result has several.
+value : str | None
+    A variable with a number for each channel. ``None`` takes the main one. Of several
+    components or measures the first is shown; see :meth:`sel`.
+channel : str | None
+    Instead of a site, a channel: each site then shows its value there.
+contacts : pandas.DataFrame | mne.Epochs | path-like | None
+    A :func:`~mne_ccep.contact_table`, or anything that it takes. ``None`` takes the
+    positions and regions that the analysed recording had.""",
     "overwrite": """
 overwrite : bool
     Whether to replace a file that exists.""",

@@ -8,16 +8,14 @@ import numpy as np
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
-from ..anatomy import contact_table
+from ..anatomy import contact_table, region_name
 from ..anatomy.spaces import XYZ, require_positions
 from ..anatomy.surfaces import Surface
 from ..anatomy.tracts import Tracts, check_tracts
-from ..utils import check_positive, fill_doc
-from .cohort_anatomy import group_colors
+from ..utils import check_option, check_positive, fill_doc
 from .contacts import plot_contacts
-from .utils import finish, make_axes, plain
-
-_VIEWS = {"sagittal": [1, 2], "coronal": [0, 2], "axial": [0, 1]}
+from .utils import finish, group_colors, make_axes, plain
+from .views import PLANES
 
 
 def _some_streamlines(path: Path, most: int) -> list[np.ndarray]:
@@ -56,7 +54,7 @@ def plot_bundles(
         A :func:`~mne_ccep.contact_table` in the same space, or anything that it takes.
         The first view names each region at the middle of its contacts.
     surface : mne_ccep.anatomy.Surface | None
-        A cortex whose shadow is drawn behind them.
+        The cortex to draw behind them.
     views : list of str
         Any of ``"sagittal"``, ``"coronal"`` and ``"axial"``.
     max_streamlines : int
@@ -68,23 +66,30 @@ def plot_bundles(
     check_tracts(tracts, contacts)
     check_positive("max_streamlines", max_streamlines, integer=True)
     views = [views] if isinstance(views, str) else list(views)
+    for view in views:
+        check_option("view", view, PLANES)
+    planes = [PLANES[view].plane for view in views]
     lines = {
         x: _some_streamlines(y, max_streamlines) for x, y in tracts.bundles.items()
     }
     fig, panels = make_axes(axes, len(views), (3.5 * len(views) + 1.5, 3.8))
-    plot_contacts(None, contacts, surface=surface, views=views, axes=panels, show=False)
+    options: dict[str, Any] = {"views": views, "axes": panels, "names": False}
+    plot_contacts(None, contacts, surface=surface, show=False, **options)
     points = 1000 * contacts[XYZ].dropna()
     middles = points.groupby(contacts["region"]).mean().drop("", errors="ignore")
-    for ax, view in zip(panels, map(_VIEWS.__getitem__, views), strict=True):
+    for ax, plane in zip(panels, planes, strict=True):
         for name, color in group_colors(list(lines)).items():
-            flat = [line[:, view] for line in lines[name]]
+            flat = [line[:, plane] for line in lines[name]]
             ax.add_collection(LineCollection(flat, colors=color, lw=0.5, alpha=0.3))
             ax.plot([], [], color=color, label=plain(name))
-        across, up = points.to_numpy()[:, view].T
+        across, up = points.to_numpy()[:, plane].T
         ax.scatter(across, up, s=22, c="w", ec="k", zorder=3)
-        ax.autoscale_view()
+        if not ax.images:  # without a cortex, the bundles set the limits
+            ax.autoscale()
     for name, middle in middles.iterrows():
-        at = middle.to_numpy()[_VIEWS[views[0]]]
-        panels[0].annotate(plain(name), at, (6, 6), textcoords="offset points")
+        at = middle.to_numpy()[planes[0]]
+        panels[0].annotate(
+            plain(region_name(str(name))), at, (6, 6), textcoords="offset points"
+        )
     panels[-1].legend(frameon=False, loc="upper left", bbox_to_anchor=(1, 1))
     return finish(fig, show)

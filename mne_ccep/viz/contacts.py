@@ -1,104 +1,62 @@
-"""Values on the contacts: as flat projections, and on the brain in 3D."""
+"""Values on the contacts: the one drawing of a brain, and its 3D view."""
 
 from collections.abc import Sequence
+from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
-import matplotlib as mpl
 import mne
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 
-from ..anatomy import contact_table
-from ..anatomy.pairs import describe, site_places
-from ..anatomy.spaces import XYZ, has_position, require_positions, space_of
+from ..anatomy import contact_table, region_name
+from ..anatomy.spaces import space_of
 from ..anatomy.surfaces import Surface, check_surface
-from ..utils import check_option, fill_doc, import_extra, list_some, warn
-from .utils import GREY, RED, display_units, finish, make_axes, plain
+from ..anatomy.templates import template_surface
+from ..utils import check_option, fill_doc, import_extra
+from .cortex import shade_cortex
+from .scene import (
+    ZONE_COLOR,
+    add_keys,
+    draw_scene,
+    make_scene,
+    millimetres,
+    shaft_names,
+)
+from .utils import RED, finish, make_axes
+from .views import PLANES, VIEWS, View, choose_views, footnote, frame
 
-_VIEWS = {"sagittal": (1, 2), "coronal": (0, 2), "axial": (0, 1)}
-_AXES = ("x, left to right (mm)", "y, back to front (mm)", "z, upwards (mm)")
-_CAMERAS = {
-    "left": (180, 90),
-    "right": (0, 90),
-    "front": (90, 90),
-    "back": (270, 90),
-    "top": (270, 0.01),
-    "bottom": (90, 179.99),
-}
-
-
-def _locate(contacts: pd.DataFrame, names: Sequence[str]) -> np.ndarray:
-    """Get the positions, in mm, of contacts, channels or sites."""
-    places = site_places(map(str, names), list(contacts.index))
-    return 1000 * describe(contacts, places)[XYZ].to_numpy()
+_TRANSLUCENT = 0.45
+_PIXELS_PER_MM = 5
 
 
-def _place_values(
-    values: Any, contacts: pd.DataFrame, label: str | None, units: str | None
-) -> tuple[np.ndarray, np.ndarray, str]:
-    """Get the positions in mm, the values in display units, and their label."""
-    require_positions(contacts, "Drawing contacts")
-    if values is None:
-        return np.empty((0, 3)), np.empty(0), ""
-    units = units or getattr(values, "attrs", {}).get("units")
-    values = (
-        values.squeeze().to_series() if hasattr(values, "dims") else pd.Series(values)
+def _cortex(surface: Surface | None, contacts: pd.DataFrame) -> Surface | None:
+    if surface is None:
+        return template_surface(space_of(contacts))
+    return check_surface(surface, contacts)
+
+
+def _draw_cortex(
+    ax: Axes, surface: Surface, view: View, box: np.ndarray, opacity: float
+) -> None:
+    """Shade the hemispheres of a view."""
+    meshes = [x for side, x in surface.meshes.items() if side in view.sides]
+    meshes = meshes or list(surface.meshes.values())
+    starts = np.cumsum([0, *(len(x) for x, _ in meshes)])
+    triangles = np.concatenate(
+        [x[1] + at for x, at in zip(meshes, starts, strict=False)]
     )
-    if values.index.nlevels > 1 or values.index.has_duplicates:
-        raise ValueError(
-            "values must have one entry for each contact, channel or site. Choose one "
-            "site, or summarise over the sites."
-        )
-    positions = _locate(contacts, list(values.index))
-    placed = np.isfinite(positions).all(axis=1)
-    if len(values) and not placed.any():
-        raise ValueError(
-            f"None of {list_some(values.index, 4)} has a position. Index the values by "
-            f"names such as {list_some(contacts.index[has_position(contacts)], 4)}."
-        )
-    factor, unit = display_units(units)
-    numbers = factor * values.to_numpy(float, na_value=np.nan)
-    known = np.isfinite(numbers)
-    if (known & ~placed).any():
-        warn(
-            f"Left out, without a position: {list_some(values.index[known & ~placed])}."
-        )
-    name = str(values.name or "").replace("_", " ")
-    text = label or name[:1].upper() + name[1:]
-    drawn = known & placed
-    return positions[drawn], numbers[drawn], f"{text} ({unit})" if unit else text
-
-
-def _scale(
-    values: np.ndarray, cmap: Any, vlim: Sequence[float | None]
-) -> tuple[Any, Normalize]:
-    """Choose colours: diverging around zero if the values have both signs."""
-    low, high = (values.min(), values.max()) if len(values) else (0.0, 1.0)
-    if signed := low < 0 < high:
-        low, high = -max(-low, high), max(-low, high)
-    vmin, vmax = [
-        auto if x is None else x for x, auto in zip(vlim, (low, high), strict=True)
-    ]
-    colors = mpl.colormaps.get_cmap(cmap or ("RdBu_r" if signed else "viridis"))
-    return colors, Normalize(vmin, vmax)
-
-
-def _draw_outline(ax: Axes, surface: Surface, view: tuple[int, int]) -> None:
-    """Shade the shadow of the cortex."""
-    from scipy import ndimage
-
-    flat = 1000 * np.concatenate([v[:, view] for v, _ in surface.meshes.values()])
-    # A coarse mesh, such as a template's, would leave gaps between smaller cells.
-    cell = max(1.5, 1.5 * np.sqrt(np.prod(np.ptp(flat, axis=0)) / len(flat)))
-    edges = [np.arange(x.min() - 5 * cell, x.max() + 5 * cell, cell) for x in flat.T]
-    filled = np.histogramdd(flat, edges)[0] > 0
-    filled = ndimage.binary_fill_holes(ndimage.binary_closing(filled))
-    shadow = ndimage.gaussian_filter(filled.astype(float), 1).T
-    centres = [(x[1:] + x[:-1]) / 2 for x in edges]
-    ax.contourf(*centres, shadow, [0.5, 2], colors=["0.93"], zorder=0)
+    vertices = 1e3 * np.concatenate([x for x, _ in meshes])[:, [*view.plane, view.axis]]
+    signs = np.array([-1 if view.mirrored else 1, 1, view.sign])
+    corners = np.sort(box[:, view.plane] * signs[:2], axis=0)
+    scale = min(_PIXELS_PER_MM, 1200 / np.ptp(corners, axis=0).max())
+    shade = shade_cortex(vertices * signs, triangles, corners, scale)
+    tint = np.nan_to_num(shade, nan=0.7)[..., None] * [1, 0.975, 0.955]
+    image = np.dstack([tint, opacity * np.isfinite(shade)])
+    extent = (*ax.get_xlim(), *ax.get_ylim())
+    ax.imshow(np.rint(255 * image).astype(np.uint8), origin="lower", extent=extent)
 
 
 @fill_doc
@@ -107,8 +65,12 @@ def plot_contacts(
     contacts: Any,
     *,
     stim_site: str | None = None,
+    channel: str | None = None,
     surface: Surface | None = None,
-    views: Sequence[str] = ("sagittal", "coronal", "axial"),
+    views: Sequence[str] | None = ("sagittal", "coronal", "axial"),
+    lines: bool = False,
+    names: bool = True,
+    opacity: float | None = None,
     label: str | None = None,
     units: str | None = None,
     cmap: Any = None,
@@ -116,72 +78,115 @@ def plot_contacts(
     axes: Any = None,
     show: bool = True,
 ) -> Figure:
-    """Draw values at their contacts, projected on planes. No display is needed.
+    """Draw values at their contacts, on a shaded cortex. No display is needed.
 
     Parameters
     ----------
     values : pandas.Series | xarray.DataArray | dict | None
-        One number per contact, channel or site, by name. Contacts without one are
-        small and grey.
+        One number per contact, channel or site, by name; or text, such as its region,
+        for a colour each. Contacts without a value are small and white.
     contacts : pandas.DataFrame | mne.Epochs | path-like
-        A :func:`~mne_ccep.contact_table`, or anything that it takes.
+        A :func:`~mne_ccep.contact_table`, or anything that it takes. Those in the
+        seizure-onset zone get a ring.
     stim_site : str | None
         A stimulation site to mark with a star.
+    channel : str | None
+        Instead, a recording channel to mark with a diamond.
     surface : mne_ccep.anatomy.Surface | None
-        A cortex whose shadow is drawn behind the contacts.
-    views : list of str
-        Any of ``"sagittal"``, ``"coronal"`` and ``"axial"``.
+        The patient's cortex. Without it, contacts in a template's space are drawn on
+        the template, and others alone.
+    views : list of str | None
+        Projections of all contacts (``"sagittal"``, ``"coronal"``, ``"axial"``), or
+        what is seen from ``"left"``, ``"right"``, ``"left medial"``,
+        ``"right medial"``, ``"front"``, ``"back"``, ``"top"`` or ``"bottom"``. ``None``
+        takes those that show the contacts.
+    lines : bool
+        Join the site or channel to each value.
+    names : bool
+        Name the shafts and grids, if there are under 40.
+    opacity : float | None
+        That of the cortex, from 0 to 1; at 1 it hides contacts behind it. ``None`` is 1
+        unless some contacts lie in the depth.
     label : str | None
         The text of the colour bar. ``None`` takes the name of ``values``.
     units : str | None
         The SI unit of the values; V, s and m are shown as µV, ms and mm.
-    cmap : str | matplotlib.colors.Colormap | None
-        The colours. ``None`` takes diverging ones for values of both signs.
+    cmap : str | matplotlib.colors.Colormap | dict | None
+        The colours, or that of each text. ``None`` takes diverging ones for values of
+        both signs.
     vlim : tuple of float | None
         The ends of the colour bar, in the units shown.
     %(axes_show_returns)s
     """
-    views = [views] if isinstance(views, str) else list(views)
-    for name in views:
-        check_option("view", name, _VIEWS)
+    wanted = [views] if isinstance(views, str) else list(views or ())
+    for name in wanted:
+        check_option("view", name, PLANES | VIEWS)
+    if opacity is not None and not 0 <= opacity <= 1:
+        raise ValueError(f"Invalid opacity={opacity!r}. Use a number from 0 to 1.")
     contacts = contact_table(contacts)
-    positions, numbers, label = _place_values(values, contacts, label, units)
-    if surface is not None:
-        check_surface(surface, contacts)
-    cmap, norm = _scale(numbers, cmap, vlim)
-    order = np.argsort(np.abs(numbers))  # the largest values go on top
-    fig, panels = make_axes(axes, len(views), (3.3 * len(views) + 1, 3.6))
-    for ax, name in zip(panels, views, strict=True):
-        view = _VIEWS[name]
-        if surface is not None:
-            _draw_outline(ax, surface, view)
-        across, up = 1000 * contacts[XYZ].to_numpy()[:, view].T
-        ax.scatter(across, up, s=7, color=GREY, lw=0)
-        dots = ax.scatter(
-            positions[order, view[0]],
-            positions[order, view[1]],
-            c=numbers[order],
-            s=np.clip(4000 / len(contacts), 14, 45),
-            cmap=cmap,
-            norm=norm,
-            edgecolors="0.2",
-            linewidths=0.4,
-        )
-        if stim_site is not None:
-            star = _locate(contacts, [stim_site])[0, view]
-            ax.plot(
-                *star, "*", ms=14, color=RED, mec="k", mew=0.5, label=plain(stim_site)
-            )
-        ax.set(xlabel=_AXES[view[0]], ylabel=_AXES[view[1]])
-        ax.set_title(
-            f"{name.capitalize()} ({plain(space_of(contacts))})", size="medium"
-        )
-        ax.set_aspect("equal", adjustable="datalim")
-    if stim_site is not None:
-        panels[0].legend(fontsize="small", handletextpad=0.2, markerscale=0.7)
-    if len(numbers):
-        fig.colorbar(dots, ax=panels, label=plain(label), shrink=0.85, pad=0.02)
+    scene = make_scene(values, contacts, stim_site, channel, label, units, cmap, vlim)
+    named, template = shaft_names(scene, names), surface is None
+    surface = _cortex(surface, contacts)
+    solid = None if opacity is None else opacity == 1
+    chosen, opaque = choose_views(scene, surface, wanted or None, solid)
+    if opacity is None:
+        opacity = 1 if opaque else _TRANSLUCENT
+
+    meshes = [1e3 * x for x, _ in surface.meshes.values()] if surface else []
+    points = np.concatenate([millimetres(scene.rows), *meshes])
+    middle = (points.min(axis=0) + points.max(axis=0)) / 2
+    half = (np.ptp(points, axis=0) / 2).clip(20) + (6 if surface else 12)
+    n_rows = 1 + (len(chosen) > 3)
+    n_columns = -(-len(chosen) // n_rows)
+    sizes = np.zeros((n_rows, n_columns, 2))
+    sizes.reshape(-1, 2)[: len(chosen)] = [half[view.plane] for view, _ in chosen]
+    widths, heights = sizes[..., 0].max(axis=0), sizes[..., 1].max(axis=1)
+    inches = min(4.6 / half.max(), (4 + 2 * n_columns) / widths.sum())
+    margins = np.array([1, 0.35 * n_rows]) + (0 if surface else [0.6 * n_columns, 0.5])
+    fig, panels = make_axes(
+        axes,
+        n_rows * n_columns if axes is None else len(chosen),
+        tuple(inches * np.array([widths.sum(), heights.sum()]) + margins),
+        nrows=n_rows,
+        width_ratios=widths,
+        height_ratios=heights,
+    )
+    for spare in panels[len(chosen) :]:
+        spare.set_axis_off()
+    for at, (ax, (view, shown)) in enumerate(zip(panels, chosen, strict=False)):
+        box = np.array([middle - half, middle + half])
+        frame(ax, view, box, "0.4" if surface else None)
+        if surface:
+            _draw_cortex(ax, surface, view, box, opacity)
+        if axes is None:  # panels of one height have their titles in line
+            ax.set_ylim(middle[view.plane[1]] + heights[at // n_columns] * np.r_[-1, 1])
+        draw_scene(ax, scene, view.plane, shown, names=named, lines=lines)
+        ax.set_title(view.title, size="medium")
+    if surface and template:
+        footnote(panels[0], "Template", "0.4")
+    add_keys(fig, panels, scene, axes is None)
     return finish(fig, show)
+
+
+def _open_brain(surface: Surface, opacity: float, show: bool) -> Any:
+    """Show a surface in MNE's viewer, which reads only a FreeSurfer subject's files."""
+    from nibabel.freesurfer import write_geometry
+
+    with TemporaryDirectory() as root:
+        (folder := Path(root, "subject", "surf")).mkdir(parents=True)
+        for side, (vertices, triangles) in surface.meshes.items():
+            write_geometry(folder / f"{side.lower()}h.pial", 1e3 * vertices, triangles)
+        return mne.viz.Brain(
+            "subject",
+            "both" if len(surface.meshes) == 2 else f"{side.lower()}h",
+            title="mne-ccep",
+            cortex="#cccccc",
+            alpha=opacity,
+            size=(900, 700),
+            background="white",
+            subjects_dir=root,
+            show=show,
+        )
 
 
 @fill_doc
@@ -191,7 +196,10 @@ def plot_brain(
     surface: Surface | None,
     *,
     stim_site: str | None = None,
+    channel: str | None = None,
     view: str | None = None,
+    lines: bool = False,
+    names: bool = True,
     opacity: float = 0.2,
     label: str | None = None,
     units: str | None = None,
@@ -199,7 +207,7 @@ def plot_brain(
     vlim: Sequence[float | None] = (None, None),
     show: bool = True,
 ) -> Any:
-    """Draw values at their contacts in a transparent brain. Needs the ``3d`` extra.
+    """Draw values at their contacts in a brain that turns. Needs the ``3d`` extra.
 
     Parameters
     ----------
@@ -208,11 +216,18 @@ def plot_brain(
     contacts : pandas.DataFrame | mne.Epochs | path-like
         A :func:`~mne_ccep.contact_table`, or anything that it takes.
     surface : mne_ccep.anatomy.Surface | None
-        The cortex, in the space of the contacts. ``None`` draws them alone.
+        The cortex, in the space of the contacts. ``None`` takes the template, if they
+        are in its space.
     stim_site : str | None
         A stimulation site to mark with a red cube.
+    channel : str | None
+        Instead, a recording channel to mark so.
     view : 'left' | 'right' | 'front' | 'back' | 'top' | 'bottom' | None
         Where to look from. ``None`` takes the side with more contacts.
+    lines : bool
+        Join the site or channel to each value.
+    names : bool
+        Name the shafts and grids.
     opacity : float
         That of the cortex, from 0 to 1.
     label : str | None
@@ -227,60 +242,68 @@ def plot_brain(
 
     Returns
     -------
-    fig : mne.viz.Figure3D
-        The scene, in millimetres. ``fig.plotter.screenshot(fname)`` saves it.
+    fig : mne.viz.Brain | mne.viz.Figure3D
+        The scene, in millimetres; a plain figure if there is no cortex.
+        ``fig.plotter.screenshot(fname)`` saves it.
     """
-    check_option("view", view, [*_CAMERAS, None])
+    check_option("view", view, [None, *(x for x in VIEWS if "medial" not in x)])
     contacts = contact_table(contacts)
-    positions, numbers, label = _place_values(values, contacts, label, units)
-    meshes = (
-        [] if surface is None else [*check_surface(surface, contacts).meshes.values()]
-    )
+    scene = make_scene(values, contacts, stim_site, channel, label, units, cmap, vlim)
+    named, surface = shaft_names(scene, names), _cortex(surface, contacts)
     pyvista = import_extra("pyvista", "3d", "A 3D figure")
     import_extra("pyvistaqt", "3d", "A 3D figure")
 
-    fig = mne.viz.create_3d_figure((900, 700), bgcolor="white", show=show)
-    add = fig.plotter.add_mesh
+    if surface is None:
+        fig = mne.viz.create_3d_figure((900, 700), bgcolor="white", show=show)
+    else:
+        fig = _open_brain(surface, opacity, show)
+    add, points = fig.plotter.add_mesh, millimetres(scene.rows)
 
-    def spheres(points: np.ndarray, radius: float, **data: np.ndarray) -> Any:
-        cloud = pyvista.PolyData(points)
-        cloud.point_data.update(data)
-        return cloud.glyph(
-            orient=False, scale=False, geom=pyvista.Sphere(radius=radius)
-        )
+    def spheres(rows: np.ndarray, radius: float, **style: Any) -> None:
+        if rows.any():
+            cloud = pyvista.PolyData(points[rows])
+            cloud.point_data["value"] = scene.rows["value"].to_numpy()[rows]
+            ball = pyvista.Sphere(radius=radius)
+            mesh = cloud.glyph(orient=False, scale=False, geom=ball)
+            add(mesh, ambient=0.4, smooth_shading=True, **style)
 
-    for vertices, triangles in meshes:
-        cortex = pyvista.PolyData.from_regular_faces(1000 * vertices, triangles)
-        add(cortex, color="#bbbbbb", opacity=opacity, smooth_shading=True)
-    everything = 1000 * contacts.loc[has_position(contacts), XYZ].to_numpy()
-    add(spheres(everything, 0.8), color="#555555")
-    if len(numbers):
-        cmap, norm = _scale(numbers, cmap, vlim)
-        add(
-            spheres(positions, 1.7, value=numbers),
-            scalars="value",
-            cmap=cmap,
-            clim=(norm.vmin, norm.vmax),
-            ambient=0.4,
-            smooth_shading=True,
-            scalar_bar_args=dict(
-                title=f"{label}\n",
-                color="black",
-                fmt="%.3g",
-                position_x=0.2,
-                n_labels=4,
-            ),
-        )
-    if (
-        stim_site is not None
-        and np.isfinite(centre := _locate(contacts, [stim_site])[0]).all()
-    ):
-        add(
-            pyvista.Cube(center=centre, x_length=4, y_length=4, z_length=4),
-            color="red",
-        )
-    cortex = np.concatenate([1000 * x for x, _ in meshes] or [everything])
-    middle = (cortex.min(axis=0) + cortex.max(axis=0)) / 2
-    view = view or ("left" if np.median(everything[:, 0]) < middle[0] else "right")
-    mne.viz.set_3d_view(fig, *_CAMERAS[view], focalpoint=middle, distance=310)
+    marks, norm = scene.role("value"), scene.colors.norm
+    spheres(scene.role("contact"), 0.8, color="#555555")
+    spheres(scene.zone, 2.4, color=ZONE_COLOR, opacity=0.3)
+    spheres(
+        marks,
+        1.7,
+        scalars="value",
+        cmap=scene.colors.cmap,
+        clim=(norm.vmin, norm.vmax),
+        show_scalar_bar=not scene.groups,
+        scalar_bar_args=dict(
+            title=f"{scene.label}\n",
+            color="black",
+            fmt="%.3g",
+            position_x=0.2,
+            n_labels=4,
+        ),
+    )
+    if scene.groups:
+        keys = [
+            (region_name(x), scene.colors.cmap(n)) for n, x in enumerate(scene.groups)
+        ]
+        fig.plotter.add_legend(keys, face="circle", size=(0.2, 0.03 * len(keys)))
+    for centre in points[scene.role("site", "channel")]:
+        add(pyvista.Cube(center=centre, x_length=4, y_length=4, z_length=4), color=RED)
+        if lines and marks.any():
+            ends = np.stack(np.broadcast_arrays(centre, points[marks]), axis=1)
+            add(pyvista.line_segments_from_points(ends.reshape(-1, 3)), color="#777777")
+    meshes = [1e3 * x for x, _ in surface.meshes.values()] if surface else [points]
+    middle = np.mean([f(np.concatenate(meshes), axis=0) for f in (np.min, np.max)], 0)
+    outermost = np.argsort(np.linalg.norm(points - middle, axis=1))
+    if spots := {named[at]: points[at] for at in outermost if named[at]}:
+        style = dict(shape=None, show_points=False, always_visible=True, font_size=14)
+        fig.plotter.add_point_labels(list(spots.values()), list(spots), **style)
+    view = view or ("left" if np.median(points[:, 0]) < middle[0] else "right")
+    axis, toward = VIEWS[view].axis, VIEWS[view].sign * np.eye(3)
+    up = np.eye(3)[VIEWS[view].plane[1]]
+    fig.plotter.camera_position = [middle + 350 * toward[axis], middle, up]
+    fig.plotter.render_window.Render()  # Qt would wait, and a screenshot would not
     return fig

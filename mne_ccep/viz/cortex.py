@@ -8,6 +8,7 @@ from ..anatomy.surfaces import Mesh, Surface
 
 _CELL = 2.5  # mm
 _PIXELS_PER_MM = 3
+_SULCUS = 2.5  # mm
 _LIGHT = np.array([-0.3, 0.4, 0.87])
 
 
@@ -37,32 +38,84 @@ def coarsen(surface: Surface) -> Mesh:
     return np.concatenate(points), np.concatenate(faces)
 
 
-def draw_cortex(vertices: np.ndarray, triangles: np.ndarray, half: np.ndarray) -> bytes:
-    """Draw a mesh as seen down its third axis, from -half to half in mm, as a JPEG."""
-    from matplotlib.figure import Figure
+def _rasterize(
+    corners: np.ndarray, shape: tuple[int, int]
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Find the nearest triangle in each pixel, its corners' weights, and its height.
+
+    ``corners`` has shape (n_triangles, 3, 3); its first two coordinates are in pixels.
+    """
+    flat, first = corners[..., :2], corners[:, 0]
+    low = np.ceil(flat.min(axis=1)).astype(int).clip(0)
+    spans = np.minimum(flat.max(axis=1) // 1 + 1, shape).astype(int) - low
+    u, v = corners[:, 1] - first, corners[:, 2] - first
+    area = u[:, 0] * v[:, 1] - u[:, 1] * v[:, 0]
+    counts = spans.clip(0).prod(axis=1) * (area != 0)
+    # One row for each pixel in each triangle's box.
+    own = np.repeat(np.arange(len(corners)), counts)
+    x, y = np.divmod(
+        np.arange(len(own)) - (counts.cumsum() - counts)[own], spans[own, 1]
+    )
+    x, y = x + low[own, 0], y + low[own, 1]
+    dx, dy = x - first[own, 0], y - first[own, 1]
+    b = (dx * v[own, 1] - dy * v[own, 0]) / area[own]
+    c = (dy * u[own, 0] - dx * u[own, 1]) / area[own]
+    inside = (b > -1e-9) & (c > -1e-9) & (b + c < 1 + 1e-9)
+    own, b, c, pixel = own[inside], b[inside], c[inside], (x * shape[1] + y)[inside]
+    heights = first[own, 2] + b * u[own, 2] + c * v[own, 2]
+    height = np.full(np.prod(shape), -np.inf)
+    np.maximum.at(height, pixel, heights)
+    nearest = np.flatnonzero(heights == height[pixel])
+    nearest = nearest[np.unique(pixel[nearest], return_index=True)[1]]
+    weights = np.column_stack([1 - b - c, b, c])[nearest]
+    return own[nearest], weights, height.reshape(shape)
+
+
+def shade_cortex(
+    vertices: np.ndarray, triangles: np.ndarray, box: np.ndarray, scale: float
+) -> np.ndarray:
+    """Get the brightness of a mesh in mm, seen down its third axis; NaN beside it.
+
+    ``box`` has the lower left and the upper right corner, and ``scale`` the pixels per
+    mm. The image's first row is its lowest.
+    """
+    from scipy.ndimage import gaussian_filter
 
     corners = vertices[triangles]
     normals = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
     # Files differ in which way their triangles wind; the enclosed volume tells.
-    normals *= np.sign(np.vecdot(normals, corners[:, 0]).sum()) or 1
-    smooth = np.zeros_like(vertices)
-    np.add.at(smooth, triangles, normals[:, None])
-    light = smooth @ _LIGHT / np.linalg.norm(smooth, axis=1).clip(1e-12)
-    order = np.argsort(corners[..., 2].mean(axis=1))
-    seen = triangles[order[normals[order, 2] >= 0]]
-    fig = Figure(tuple(2 * half * _PIXELS_PER_MM / 100), dpi=100)
-    ax = fig.add_axes((0, 0, 1, 1), xlim=(-half[0], half[0]), ylim=(-half[1], half[1]))
-    ax.set_axis_off()
-    if len(seen):
-        shades = dict(shading="gouraud", cmap="gray", vmin=-2.2, vmax=1.2)
-        ax.tripcolor(*vertices.T[:2], light, triangles=seen, **shades)  # type: ignore[call-overload]
-    image = io.BytesIO()
-    fig.savefig(
-        image,
-        format="jpeg",
-        dpi=100,
-        facecolor="white",
-        bbox_inches=fig.bbox_inches,
-        pad_inches=0,
+    normals *= np.sign(np.vecdot(normals, corners[:, 0] - vertices.mean(0)).sum()) or 1
+    smooth = np.transpose(
+        [np.bincount(triangles.ravel(), x.repeat(3), len(vertices)) for x in normals.T]
     )
+    smooth = smooth / np.linalg.norm(smooth, axis=1, keepdims=True).clip(1e-12)
+    width, rows = np.rint(scale * (box[1] - box[0])).astype(int)
+    facing = normals[:, 2] > 0
+    corners = corners[facing]
+    corners[..., :2] = (corners[..., :2] - box[0]) * [width, rows] / np.ptp(
+        box, 0
+    ) - 0.5
+    seen, weights, height = _rasterize(corners, (width, rows))
+    covered = np.isfinite(height)
+    normal = np.einsum("pc,pcx->px", weights, smooth[triangles[facing][seen]])
+    light = (normal @ _LIGHT / np.linalg.norm(normal, axis=1).clip(1e-12)).clip(0)
+    # Less light reaches what lies below its surroundings, which brings out the sulci.
+    around, share = (
+        gaussian_filter(x, _SULCUS * scale, truncate=2.5)[covered]
+        for x in (np.where(covered, height, 0), covered.astype(float))
+    )
+    sunk = (around / share - height[covered]).clip(0)
+    image = np.full(height.shape, np.nan)
+    image[covered] = (0.42 + 0.55 * light) * (0.55 + 0.45 * np.exp(-sunk / _SULCUS))
+    return image.T
+
+
+def draw_cortex(vertices: np.ndarray, triangles: np.ndarray, half: np.ndarray) -> bytes:
+    """Draw a mesh as seen down its third axis, from -half to half in mm, as a JPEG."""
+    from PIL import Image
+
+    shade = shade_cortex(vertices, triangles, np.array([-half, half]), _PIXELS_PER_MM)
+    pale = 1 - 0.65 * np.nan_to_num(1 - shade[::-1])  # contacts are seen through it
+    image = io.BytesIO()
+    Image.fromarray((255 * pale).astype(np.uint8)).save(image, "jpeg", quality=85)
     return image.getvalue()

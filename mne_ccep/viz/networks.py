@@ -7,7 +7,17 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from .utils import BLUE, GREY, ORANGE, display_units, finish, make_axes, plain
+from .utils import (
+    BLUE,
+    GREY,
+    ORANGE,
+    axis_label,
+    display_units,
+    finish,
+    make_axes,
+    plain,
+    wrapped,
+)
 
 _DARK = "#333333"
 _GROUPS = {"above": ("Responds", BLUE), "below": ("Does not respond", GREY)}
@@ -58,7 +68,8 @@ def plot_similarity(
     show: bool,
 ) -> Figure:
     """Draw similarities along ``label``: plain and partial, then local and distant."""
-    labels = [plain(label) for label in sites["label"].values]
+    parts = (label.partition("\n") for label in sites["label"].values)
+    labels = [plain(x) if title else wrapped(x, 12) + y + z for x, y, z in parts]
     stacked = len(labels) > 5
     size = (
         (1.5 + 0.85 * len(labels), 6.0) if stacked else (4.6 + 1.2 * len(labels), 3.6)
@@ -84,7 +95,7 @@ def plot_similarity(
         ax.set(
             xlim=(-0.6, len(labels) - 0.4), ylabel=f"Similarity to evoked ({ylabel})"
         )
-        ax.set_xlabel(f"Band of {plain(title)}" if title else "")
+        ax.set_xlabel(f"{axis_label(title)}, by band" if title else "")
         _legend_above(ax, 2)
     return finish(fig, show)
 
@@ -107,8 +118,8 @@ def plot_spectra(
         )
         ax.plot(means["frequency"], means[name], color=color, label=label)
     left.axhline(0, color="k", linewidth=0.8)
-    left.set_ylabel(f"Similarity of {plain(measure)} to evoked (r)")
-    right.set_ylabel(f"Mean {plain(measure)}")
+    left.set_ylabel("Similarity to evoked (r)")
+    right.set_ylabel(axis_label(measure))
     for ax in (left, right):
         ax.set_xlabel("Frequency (Hz)")
         ax.margins(x=0)
@@ -129,7 +140,9 @@ def plot_strength(
                 ax, np.array([x]), *values, "strength", width=0.7, color=color
             )
         ax.set_xticks([0, 1], ["Responds", "Does not\nrespond"])
-        ax.set(xlim=(-0.6, 1.6), ylabel=f"Mean {plain(measure)}{suffix}")
+        ax.set(
+            xlim=(-0.6, 1.6), ylabel=wrapped(measure, 26) + suffix.replace(" ", "\n", 1)
+        )
     return finish(fig, show)
 
 
@@ -142,7 +155,9 @@ def plot_falloff(data: xr.Dataset, radius: float, axes: Any, show: bool) -> Figu
     for measure in data["measure"].values:
         own = data["other"].sel(measure=measure)
         band = own["band"].item()
-        series.append((measure if band == "all" else f"{measure}, {band}", own))
+        series.append(
+            (wrapped(measure, 26) + f", {plain(band)}" * (band != "all"), own)
+        )
     fig, panels = panel_grid(axes, len(series), (2.8, 2.7))
     distance, responds = (data[x].values for x in ("distance", "responds"))
     for ax, (name, values) in zip(panels, series, strict=True):
@@ -153,6 +168,6 @@ def plot_falloff(data: xr.Dataset, radius: float, axes: Any, show: bool) -> Figu
             points = 1e3 * distance[chosen], values.values[chosen]
             ax.plot(*points, ".", markeredgewidth=0, rasterized=many, **style)
         ax.axvline(1e3 * radius, color=GREY, linestyle=":", linewidth=1)
-        ax.set(xlabel="Distance (mm)", ylabel=plain(name), xlim=(0, None))
+        ax.set(xlabel="Distance (mm)", ylabel=name, xlim=(0, None))
     _legend_above(panels[0], 2, handletextpad=0, columnspacing=0.5, markerscale=2.5)
     return finish(fig, show)

@@ -1,6 +1,7 @@
 """Figures of the prevailing direction between regions."""
 
 from collections.abc import Mapping
+from textwrap import fill
 from typing import Any
 
 import matplotlib as mpl
@@ -9,19 +10,26 @@ import pandas as pd
 import xarray as xr
 from matplotlib.figure import Figure
 
+from ..anatomy.regions import region_name
 from .networks import panel_grid
 from .utils import (
     BLUE,
     GREY,
     ORANGE,
+    axis_label,
     display_units,
     finish,
     label_ticks,
     make_axes,
     plain,
+    wrapped,
 )
 
 _MOST_PAIRS = 12
+
+
+def _region(label: str) -> str:
+    return plain(fill(region_name(label), 14, break_long_words=False))
 
 
 def plot_asymmetry(
@@ -66,9 +74,9 @@ def plot_asymmetry(
         reach = 1.15 * np.abs(ax.get_ylim()).max()
         ax.axhline(0, color="k", linewidth=0.8)
         ax.set(ylim=(-reach, reach), xlim=(-0.6, len(x) - 0.4))
-        ax.set_ylabel(f"Δ {plain(measure)}" + f" ({unit})" * bool(unit))
+        ax.set_ylabel(f"Δ {wrapped(measure, 16)}" + f" ({unit})" * bool(unit))
     ends = zip(data["region_1"].values, data["region_2"].values, strict=True)
-    labels = [f"{plain(first)}\n→ {plain(second)}" for first, second in ends]
+    labels = [f"{_region(first)}\n→ {_region(second)}" for first, second in ends]
     panels[-1].set_xticks(x, labels, fontsize="small")
     panels[0].set_title(
         f"Along minus against the arrow ({1 - alpha:.0%} CI; ★ significant)",
@@ -88,7 +96,7 @@ def plot_graph(data: xr.Dataset, axes: Any, show: bool) -> Figure:
     for ax, measure in zip(panels, data["measure"].values, strict=True):
         own = data.sel(measure=measure)
         text = {"ha": "center", "va": "center", "fontsize": "small", "bbox": box}
-        nodes = {x: ax.text(*spot, plain(x), **text) for x, spot in spots.items()}
+        nodes = {x: ax.text(*spot, _region(x), **text) for x, spot in spots.items()}
         rows = own["asymmetry_index"].values, own["significant"].values
         for pair, index, significant in zip(ends, *rows, strict=True):
             if not abs(index) > 0:
@@ -109,7 +117,11 @@ def plot_graph(data: xr.Dataset, axes: Any, show: bool) -> Figure:
                 "", spots[target], spots[source], arrowprops=arrow, zorder=order
             )
         band = f", {own['band'].item()}" if own["band"].item() != "all" else ""
-        ax.set(xlim=(-1.3, 1.3), ylim=(-1.2, 1.2), title=plain(f"{measure}{band}"))
+        ax.set(
+            xlim=(-1.3, 1.3),
+            ylim=(-1.2, 1.2),
+        )
+        ax.set_title(wrapped(measure, 24) + plain(band), size="medium")
         ax.set_axis_off()
     return finish(fig, show)
 
@@ -134,7 +146,7 @@ def plot_matrices(matrices: xr.DataArray, axes: Any, show: bool) -> Figure:
         label_ticks(ax.xaxis, matrix["target"].values, rotation=90, **small)
         label_ticks(ax.yaxis, matrix["source"].values, **small)
         ax.set(title=plain(matrix["band"].item()), xlabel="Target", ylabel="Source")
-    fig.colorbar(image, ax=panels, label=plain(matrices.name), shrink=0.6)
+    fig.colorbar(image, ax=panels, label=axis_label(matrices.name), shrink=0.6)
     return finish(fig, show)
 
 
@@ -144,7 +156,7 @@ def plot_both_ways(means: pd.DataFrame, axes: Any, show: bool) -> Figure:
     fig, panels = panel_grid(axes, len(pairs), (3.0, 2.5))
     for ax, pair in zip(panels, pairs, strict=True):
         for way, color in ((pair, BLUE), (pair[::-1], ORANGE)):
-            label = plain(" → ".join(way))
+            label = plain(" → ".join(map(region_name, way)))
             ax.plot(1e3 * means.index, 1e6 * means[way], color=color, label=label)
         ax.set(xlabel="Time (ms)", ylabel="Mean response (µV)", xmargin=0)
         ax.legend(frameon=False, fontsize="small")

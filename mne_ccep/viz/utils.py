@@ -1,6 +1,7 @@
 """What all figures share: axes, units, colours and labels."""
 
 from collections.abc import Sequence
+from textwrap import fill
 from typing import Any
 
 import matplotlib as mpl
@@ -15,6 +16,28 @@ DISPLAY_UNITS = {"V": (1e6, "µV"), "s": (1e3, "ms"), "m": (1e3, "mm")}
 BLUE, ORANGE, GREEN, RED = "#0072B2", "#E69F00", "#009E73", "#D55E00"
 PURPLE, SKY, GREY = "#CC79A7", "#56B4E9", "#999999"
 COLORS = (BLUE, ORANGE, GREEN, RED, PURPLE, SKY)
+
+_LABELS = {
+    "r_squared": "R²",
+    "snr": "Signal-to-noise ratio",
+    "n_trials": "Trials",
+    "p_value": "p-value",
+    "p_corrected": "Corrected p-value",
+    "correlation_share": "Share of epochs correlated",
+    "xcorr": "Cross-correlation",
+    "xcorr_lag": "Cross-correlation lag",
+    "xcorr_share": "Share of epochs cross-correlated",
+    "coh": "Coherence",
+    "coh_squared": "Squared coherence",
+    "coh_share": "Share of epochs coherent",
+    "wpli": "Weighted phase lag index",
+    "gc": "Granger causality",
+    "gc_time": "Granger causality in time",
+    "gc_pairwise": "Pairwise Granger causality",
+    "gc_geweke": "Geweke's Granger causality",
+    "pdc": "Partial directed coherence",
+    "dtf": "Directed transfer function",
+}
 
 
 def group_colors(names: Sequence[str]) -> dict[str, Any]:
@@ -67,6 +90,20 @@ def plain(text: Any) -> str:
 def display_units(units: str | None) -> tuple[float, str]:
     """Get the factor and the label with which to show values in an SI unit."""
     return DISPLAY_UNITS.get(units or "", (1.0, units or ""))
+
+
+def axis_label(name: Any, units: str | None = None) -> str:
+    """Spell the name of a variable or a measure for a reader, with its unit."""
+    text = _LABELS.get(name) or str(name or "").replace("_", " ")
+    if text[1:2] not in " -":  # a symbol, such as p, keeps its case
+        text = text[:1].upper() + text[1:]
+    unit = display_units(units)[1]
+    return plain(f"{text} ({unit})" if unit else text)
+
+
+def wrapped(name: Any, width: int) -> str:
+    """Spell a variable or a measure for a reader, on lines of some characters."""
+    return fill(axis_label(name), width, break_long_words=False)
 
 
 def _shorten(text: str, limit: int = 22) -> str:

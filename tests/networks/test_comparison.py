@@ -331,7 +331,7 @@ def test_file_and_figures(comparison, tmp_path):
     assert len(again.plot_strength().axes) == 3
     assert len(again.plot_strength(direction="incoming").axes) == 1
     labels = [ax.get_ylabel() for ax in again.plot_distance(band="alpha").axes]
-    assert labels[1:] == ["correlation", "coh, alpha", "gc, alpha"]
+    assert labels[1:] == ["Correlation", "Coherence, alpha", "Granger causality, alpha"]
     with pytest.raises(ValueError, match="has no frequencies"):
         again.plot_frequency("correlation")
 
