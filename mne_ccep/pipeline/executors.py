@@ -1,9 +1,9 @@
 """Running tasks here, in local processes, or on a dask cluster."""
 
 import operator
-from collections.abc import Iterator, Sequence
+from collections.abc import Generator, Iterator, Sequence
 from concurrent.futures import BrokenExecutor
-from contextlib import contextmanager
+from contextlib import closing, contextmanager, suppress
 from typing import Any
 
 from ..utils import import_extra
@@ -34,53 +34,44 @@ def execute(
     tasks: Sequence[Task], n_jobs: int, client: Any
 ) -> Iterator[tuple[int, Outcome]]:
     """Give each task's position and outcome, as they finish."""
-    if client is not None:
-        return _on_cluster(dict(enumerate(tasks)), client)
-    if n_jobs > 1 and len(tasks) > 1:
-        return _in_processes(dict(enumerate(tasks)), n_jobs)
-    return ((number, task()) for number, task in enumerate(tasks))
+    if client is None and (n_jobs == 1 or len(tasks) <= 1):
+        return ((number, task()) for number, task in enumerate(tasks))
+    return _share(dict(enumerate(tasks)), n_jobs, client)
 
 
-def _in_processes(tasks: dict[int, Task], n_jobs: int) -> Iterator[tuple[int, Outcome]]:
-    left, numbers = dict(tasks), list(tasks)
-    sizes = len(tasks), min(n_jobs, len(tasks))
-    try:
-        for at, outcome in map_processes(
-            operator.call, lambda at: tasks[numbers[at]], *sizes, ordered=False
-        ):
+def _share(
+    tasks: dict[int, Task], n_jobs: int, client: Any
+) -> Iterator[tuple[int, Outcome]]:
+    numbers, left, work = list(tasks), dict(tasks), list(tasks.values())
+    if client is None:
+        sizes = len(work), min(n_jobs, len(work))
+        done = map_processes(operator.call, work.__getitem__, *sizes, ordered=False)
+    else:
+        done = _on_cluster(work, client)
+    with suppress(BrokenExecutor), closing(done):
+        for at, outcome in done:
             del left[numbers[at]]
             yield numbers[at], outcome
-    except BrokenExecutor:
-        # A worker that dies takes its pool along; alone, each task shows if it did it.
-        for number, task in left.items():
-            if len(tasks) == 1:
-                yield number, Outcome(task.name, "failed", DIED)
-            else:
-                yield from _in_processes({number: task}, n_jobs)
+    # A worker that dies takes others' tasks along; alone, each shows if it did it.
+    for number, task in left.items():
+        if len(tasks) == 1:
+            yield number, Outcome(task.name, "failed", DIED)
+        else:
+            yield from _share({number: task}, n_jobs, client)
 
 
-def _on_cluster(tasks: dict[int, Task], client: Any) -> Iterator[tuple[int, Outcome]]:
+def _on_cluster(
+    tasks: Sequence[Task], client: Any
+) -> Generator[tuple[int, Outcome], None, None]:
+    """Pass over the tasks that the scheduler gave up, after their workers died."""
     import distributed
 
-    # The scheduler itself hands the task of a worker that died to another.
-    futures = {client.submit(x.__call__, pure=False): n for n, x in tasks.items()}
-    suspects = []
+    futures = {client.submit(x.__call__, pure=False): n for n, x in enumerate(tasks)}
     try:
         for future in distributed.as_completed(list(futures), loop=client.loop):
-            number = futures.pop(future)
-            try:
-                outcome = future.result()
-            except distributed.KilledWorker:
-                outcome = Outcome(tasks[number].name, "failed", DIED)
-                if len(tasks) > 1:
-                    suspects.append(number)
-            except Exception as error:
-                outcome = failure(tasks[number].name, error)
+            at, error = futures.pop(future), future.exception()
+            if not isinstance(error, distributed.KilledWorker):
+                yield at, failure(tasks[at].name, error) if error else future.result()
             future.release()
-            if number not in suspects:
-                yield number, outcome
     finally:
         client.cancel(list(futures))
-    # It blames all that waited on that worker; alone, each task shows if it did it.
-    for number in suspects:
-        yield from _on_cluster({number: tasks[number]}, client)

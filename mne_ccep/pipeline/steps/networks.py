@@ -6,23 +6,17 @@ from pathlib import Path
 from types import SimpleNamespace
 from typing import Any, ClassVar
 
-import mne
 from mne_bids import BIDSPath
 
 from ... import networks
-from ...anatomy import streamline_counts
-from ...anatomy.pairs import BETWEEN, channel_places
-from ...anatomy.pairs import describe as describe_places
 from ...anatomy.spaces import check_length
-from ...io.channels import pick_channels
 from ...io.layout import find_recordings, is_data_set, recording_files
-from ...io.names import bipolar_contacts
 from ...networks.confounds import CONFOUNDS
-from ...networks.containers import site_frame
-from ...networks.presets import METHODS, MODELLED, PRESETS
+from ...networks.presets import METHODS, PRESETS
+from ...networks.study import compare_with_rest
 from ...result import Result
 from ...trials.reading import read_raw
-from ...utils import check_option, check_positive, list_some, logger
+from ...utils import check_option, check_positive, list_some
 from ..anatomy import load_tracts
 from ..outcomes import privately
 from ..settings import Setting, settings_of
@@ -127,77 +121,15 @@ def _find_rest(bids_path: BIDSPath, options: SimpleNamespace) -> BIDSPath:
 
 
 def _compare(sizes: Result, recording: Recording, options: SimpleNamespace) -> Results:
-    evoked = measured = networks.make_network(
-        sizes,
-        "response",
-        verdicts=recording.results["crp"],
-        contacts=recording.contacts,
+    path, contacts, known = recording.bids_path, recording.contacts, recording.results
+    evoked = sizes = networks.make_network(
+        sizes, "response", verdicts=known["crp"], contacts=contacts
     )
     if options.evoked != "zscore":
-        source = recording.results[options.evoked]
-        evoked = networks.make_network(source, contacts=recording.contacts)
-    channels = list(evoked["channel"].values)
-    others = _resting_networks(recording, options, evoked)
-    directed = {x: others[x] for x in MODELLED if x in others}
-    if recording.anatomy.tracts:
-        others["streamlines"] = streamline_counts(
-            mne.create_info(channels, 1.0, "seeg"),
-            load_tracts(recording.bids_path, recording.anatomy),
-            contacts=recording.contacts,
-            sites=site_frame(evoked),
-        )
-    results: Results = {"network": evoked}
-    results["similarity"] = networks.compare_networks(
-        evoked,
-        others,
-        "euclidean" if evoked["distance"].notnull().any() else None,
-        local_radius=options.local_radius,
-        confound=options.confound,
-        rng=recording.rng,
-    )
-    regions = describe_places(recording.contacts, channel_places(channels))["region"]
-    if options.regions or len({x for x in regions if x and BETWEEN not in x}) > 1:
-        results["direction"] = networks.network_direction(
-            {"evoked": measured, **directed},
-            recording.contacts,
-            regions=options.regions or None,
-        )
-    else:
-        logger.info("Directions are not tested, since there are no two regions.")
-    return results
-
-
-def _resting_networks(
-    recording: Recording, options: SimpleNamespace, evoked: Result
-) -> dict[str, Any]:
+        evoked = networks.make_network(known[options.evoked], contacts=contacts)
     with privately():
-        raw = read_raw(_find_rest(recording.bids_path, options))
-    # Channels are matched by name, so rest must be bipolar if the responses are.
-    bipolar = [
-        all(map(bipolar_contacts, names))
-        for names in (
-            evoked["channel"].values,
-            [raw.ch_names[x] for x in pick_channels(raw.info)],
-        )
-    ]
-    shared: dict[str, Any] = {
-        "preset": options.preset,
-        "reference": "bipolar" if bipolar == [True, False] else None,
-        "tmin": options.tmin,
-        "tmax": min(options.tmin + options.max_duration, raw.duration),
-        "order": options.order,
-        "rng": recording.rng,
-    }
-    if options.reject_spikes:
-        spikes = networks.annotate_spikes(raw, tmin=shared["tmin"], tmax=shared["tmax"])
-        shift = raw.first_time if spikes.orig_time is None else 0
-        raw.annotations.append(
-            spikes.onset + shift, spikes.duration, spikes.description
-        )
-    found: dict[str, Any] = {}
-    # A model of all channels gives every pair at no extra cost; directions use them.
-    for seeds, modelled in ((evoked, False), (None, True)):
-        if names := [x for x in options.methods if (x in MODELLED) == modelled]:
-            estimates = networks.resting_connectivity(raw, names, seeds=seeds, **shared)
-            found |= dict(zip(names, estimates, strict=True))
-    return {name: found[name] for name in options.methods}
+        rest, anatomy = read_raw(_find_rest(path, options)), recording.anatomy
+        tracts = load_tracts(path, anatomy) if anatomy.tracts else None
+    return {"network": evoked} | compare_with_rest(
+        evoked, sizes, rest, tracts, contacts, options, recording.rng
+    )
