@@ -3,6 +3,7 @@
 import ast
 import re
 import shutil
+from functools import cache
 from graphlib import CycleError, TopologicalSorter
 from pathlib import Path
 
@@ -15,6 +16,11 @@ PACKAGE = Path(mne_ccep.__file__).parent
 STANDARD = {"_replace", "_fields", "_asdict", "_exit"}
 
 
+# Each planted fault changes one file, so the others are read once.
+tree_of = cache(ast.parse)
+walk = cache(lambda tree: list(ast.walk(tree)))
+
+
 def heights():
     """Read the order of the layers from the contributing guide."""
     guide = (Path(__file__).parents[1] / "CONTRIBUTING.rst").read_text()
@@ -25,14 +31,14 @@ def heights():
 
 def parse(root):
     return {
-        path.relative_to(root).with_suffix("").parts: ast.parse(path.read_text("utf-8"))
+        path.relative_to(root).with_suffix("").parts: tree_of(path.read_text("utf-8"))
         for path in root.rglob("*.py")
     }
 
 
 def imports(module, tree):
     """Give what a module imports from the package, even in a function, with a name."""
-    for node in ast.walk(tree):
+    for node in walk(tree):
         if isinstance(node, ast.ImportFrom):
             parts = tuple(node.module.split(".")) if node.module else ()
             if node.level or parts[0] == "mne_ccep":
@@ -43,6 +49,7 @@ def imports(module, tree):
             yield from ((tuple(x[1:]), "") for x in names if x[0] == "mne_ccep")
 
 
+@cache
 def homes(root, source, name):
     """Find the modules behind an imported name, through a subpackage's exports."""
     folder = root.joinpath(*source)
@@ -53,14 +60,14 @@ def homes(root, source, name):
     if name and (folder / name).is_dir():
         source, name, folder = (*source, name), "", folder / name
     stub = next(x for x in ("pyi", "py") if (folder / f"__init__.{x}").is_file())
-    tree = ast.parse((folder / f"__init__.{stub}").read_text("utf-8"))
+    tree = tree_of((folder / f"__init__.{stub}").read_text("utf-8"))
     exports = imports((*source, "__init__"), tree)
     return {y for x in exports if name in ("", x[1]) for y in homes(root, *x)}
 
 
 def private_names(module, tree, trees):
     """Find the underscored names that a module uses or overrides and does not own."""
-    nodes = list(ast.walk(tree))
+    nodes = walk(tree)
     used = {x.attr for x in nodes if isinstance(x, ast.Attribute)}
     own = STANDARD | {
         x.attr
