@@ -2,7 +2,8 @@
 
 from .conditions import WIDTHS
 from .overview import write_overview
-from .publish import choose, measure, write_table
+from .publish import choose, measure, write_area, write_table
+from .tools import Line
 
 AREAS = (
     "conditions",
@@ -21,6 +22,10 @@ _WIDTHS = {"Method": 18, "Test": 10, "What": 36, "Data": 11, "Measured": 25}
 
 if __name__ == "__main__":
     for area in choose("validation", AREAS):
-        widths = WIDTHS if area == "conditions" else _WIDTHS
-        write_table(f"validation_{area}", widths, measure("validation", area))
+        rows = measure("validation", area)
+        if isinstance(rows[0], Line):
+            write_area(area, rows)
+        else:
+            widths = WIDTHS if area == "conditions" else _WIDTHS
+            write_table(f"validation_{area}", widths, rows)
     write_overview()

@@ -1,8 +1,11 @@
 """Writing measured rows into the manual."""
 
 import argparse
+import csv
 import importlib
+import io
 import re
+import textwrap
 import time
 from collections.abc import Sequence
 from pathlib import Path
@@ -11,6 +14,8 @@ from typing import Any
 import mne
 
 from mne_ccep.utils import atomic_write
+
+from .tools import Line
 
 MEASURED = Path(__file__).parents[1] / "doc" / "measured"
 # A literal or a bold heading, which stays, or a character that needs a backslash.
@@ -34,10 +39,36 @@ def measure(package: str, area: str) -> list[Any]:
     mne.set_log_level("error")
     rows, start = [], time.perf_counter()
     for row in importlib.import_module(f"{package}.{area}").run():
-        print(*row, sep=" | ", flush=True)
+        print(*(row.cells if isinstance(row, Line) else row), sep=" | ", flush=True)
         rows.append(row)
     print(f"{area}: {time.perf_counter() - start:.0f} s", flush=True)
     return rows
+
+
+def _escape(cell: object) -> str:
+    return _MARKUP.sub(lambda x: x[1] or f"\\{x[0]}", str(cell))
+
+
+def write_text(name: str, text: str) -> None:
+    """Write a file that a page of the manual includes."""
+    with atomic_write(MEASURED / f"{name}.inc") as scratch:
+        scratch.write_text(text, encoding="utf-8")
+
+
+def write_area(area: str, lines: Sequence[Line]) -> None:
+    """Write a section for each table of an area, in the order of their first rows."""
+    sections = []
+    for title, table in {x.table.title: x.table for x in lines}.items():
+        rows = [table.columns, *(x.cells for x in lines if x.table.title == title)]
+        body = io.StringIO()
+        csv.writer(body, lineterminator="\n").writerows(map(_escape, x) for x in rows)
+        sections += [
+            f"{title}\n{'-' * len(title)}",
+            textwrap.fill(table.note, 88, break_on_hyphens=False),
+            ".. csv-table::\n   :header-rows: 1",
+            textwrap.indent(body.getvalue().rstrip(), "   "),
+        ]
+    write_text(f"validation_{area}", "\n\n".join(filter(None, sections)) + "\n")
 
 
 def write_table(
@@ -52,12 +83,10 @@ def write_table(
     ]
     for row in [list(widths), *rows]:
         for column, cell in enumerate(row):
-            text = _MARKUP.sub(lambda x: x[1] or f"\\{x[0]}", str(cell))
-            lines.append(f"   {' ' if column else '*'} - {text}".rstrip())
+            lines.append(f"   {' ' if column else '*'} - {_escape(cell)}".rstrip())
     if note:
         lines += ["", note]
-    with atomic_write(MEASURED / f"{name}.inc") as scratch:
-        scratch.write_text("\n".join(lines) + "\n", encoding="utf-8")
+    write_text(name, "\n".join(lines) + "\n")
 
 
 def read_table(name: str) -> list[list[str]]:

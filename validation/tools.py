@@ -1,8 +1,10 @@
 """What the validation modules share."""
 
+import math
 import os
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 DATA = Path(
     os.environ.get("MNE_CCEP_TEST_DATA")
@@ -10,8 +12,46 @@ DATA = Path(
 )
 
 
+@dataclass
+class Table:
+    """A table of the manual, with one number in a cell under a heading that names it.
+
+    An area's ``run()`` yields rows of any tables, in any order::
+
+        table = Table(
+            "CRP on sham connections",
+            {"Test": "s", "Connections": "d", "p < 0.05 (%)": ".1f"},
+            "What holds for all rows.",
+        )
+        yield table.row("rotation", len(p), np.mean(p < 0.05))
+    """
+
+    title: str
+    #: Headings with their formats; ``"s"`` is text. A heading in ``(%)`` takes shares.
+    columns: dict[str, str]
+    #: Stands above the table. It must say so if the background is simulated.
+    note: str = ""
+
+    def row(self, *values: Any) -> "Line":
+        """Format one value for each column; None and NaN become a dash."""
+        cells = []
+        for (heading, spec), value in zip(self.columns.items(), values, strict=True):
+            if value is None or (spec != "s" and math.isnan(value)):
+                cells.append("–")
+            else:
+                cells.append(format(100 * value if "(%)" in heading else value, spec))
+        return Line(self, cells)
+
+
+class Line(NamedTuple):
+    """A row of a table."""
+
+    table: Table
+    cells: list[str]
+
+
 class Row(NamedTuple):
-    """One line of the validation page."""
+    """One line of a table without named columns; use :class:`Table`."""
 
     method: str
     kind: Literal["reference", "null", "planted", "real data"]
