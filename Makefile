@@ -1,6 +1,8 @@
 # Each target sets up what it needs, in .venv. PYTHON must be 3.11 or newer.
 PYTHON ?= python3
 BIN := .venv/bin
+# For the scripts of the report; `$(BIOME) check --write` formats them.
+BIOME := npx --yes @biomejs/biome@2.6.9
 
 .PHONY: demo test lint docs validation benchmarks picture erdetect test-install test-oldest
 
@@ -14,6 +16,7 @@ lint: .venv/.dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIOME) ci --error-on-warnings
 
 docs: .venv/.dev
 	$(BIN)/sphinx-build -W --keep-going -q -b html doc doc/_build/html

@@ -32,15 +32,15 @@ document.body.dispatchEvent(new KeyboardEvent("keydown", {key, bubbles: true}));
 """
 
 
-def _repeat(result: mne_ccep.Result) -> mne_ccep.Result:
+def repeat_site(result: mne_ccep.Result, n_sites: int = N_SITES) -> mne_ccep.Result:
     """Make many sites of one. The report packs each apart, so this saves it nothing."""
 
     def spread(x: xr.DataArray) -> xr.Variable:
-        shape = (N_SITES, *x.shape[1:]) if "stim_site" in x.dims else x.shape
+        shape = (n_sites, *x.shape[1:]) if "stim_site" in x.dims else x.shape
         return xr.Variable(x.dims, np.broadcast_to(x.values, shape))
 
     one = result.dataset
-    names = [f"Site {n}" for n in range(N_SITES)]
+    names = [f"Site {n}" for n in range(n_sites)]
     coords = {name: spread(x) for name, x in one.coords.items()} | {"stim_site": names}
     dataset = xr.Dataset({name: spread(x) for name, x in one.items()}, coords)
     return type(result)(dataset, result.parameters)
@@ -53,8 +53,11 @@ def _write(path: Path) -> float:
     add_nuisances(raw, pulses, rng=0)
     before = mne_ccep.make_epochs(raw, pulses).load_data()
     epochs = before.copy().ccep.clean()
-    crp = _repeat(epochs.ccep.crp(rng=0).with_uncleaned(before))
-    detection, contacts = _repeat(epochs.ccep.detect()), mne_ccep.contact_table(epochs)
+    crp = repeat_site(epochs.ccep.crp(rng=0).with_uncleaned(before))
+    detection, contacts = (
+        repeat_site(epochs.ccep.detect()),
+        mne_ccep.contact_table(epochs),
+    )
     surface = Surface(template_surface("MNI305").meshes, "ACPC")
     start, report = time.perf_counter(), new_report("Benchmark")
     shown = Reviewed(crp, detection, contacts, surface)
@@ -72,7 +75,7 @@ def run() -> Iterator[Row]:
         browser.execute_async_script(_STEP, "j")
         browser.execute_script(
             "const menu = document.querySelector('.ccep-order');"
-            "menu.value = 'shuffled'; menu.dispatchEvent(new Event('change'))"
+            "menu.value = 'random'; menu.dispatchEvent(new Event('change'))"
         )
         steps = [browser.execute_async_script(_STEP, "n") for _ in range(N_STEPS)]
         drawn = browser.execute_script(
@@ -88,7 +91,7 @@ def run() -> Iterator[Row]:
     median, slow = np.percentile(steps, [50, 95])
     yield Row(
         f"From a verdict to the next connection on the screen, {N_STEPS} times in "
-        "shuffled order, without a GPU",
+        "random order, without a GPU",
         f"median {median:.0f} ms; 95 % within {slow:.0f} ms",
         "≤ 100 ms",
         bool(slow <= 100),

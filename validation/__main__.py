@@ -9,6 +9,7 @@ AREAS = (
     "conditions",
     "ward",
     "responses",
+    "agreement",
     "inputs",
     "waves",
     "confounds",

@@ -6,10 +6,14 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from ..utils import list_some, warn
 from .tables import TableLike, cell_error, read_table, to_quantities
 
 RESPONSE, NONE, ARTIFACT = VERDICTS = ("response", "none", "artifact")
-COLUMNS = ("recording", "stim_site", "channel", "verdict", "rater", "latency", "note")
+COLUMNS = (
+    *("recording", "stim_site", "channel", "verdict", "rater", "latency", "note"),
+    *("fingerprint", "judged_at"),
+)
 
 _SPELLINGS = {
     **{verdict: verdict for verdict in VERDICTS},
@@ -19,6 +23,8 @@ _SPELLINGS = {
 }
 _SECONDS = {"": 1.0, "s": 1.0, "sec": 1.0, "ms": 1e-3, "msec": 1e-3}
 _LATEST = 2.0  # s; more is taken for milliseconds that lack their unit
+_USUAL = 0.001, 1.0  # s
+_TIME = r"\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d\.\d{3}Z"  # sorts as text
 
 
 def _verdicts(table: pd.DataFrame) -> list[str]:
@@ -46,6 +52,11 @@ def _latencies(table: pd.DataFrame) -> np.ndarray:
                 f"not between 0 and {_LATEST:g} s. Give seconds, or name the column "
                 "'latency (ms)'.",
             )
+    if len(odd := values[(values < _USUAL[0]) | (values > _USUAL[1])]):
+        warn(
+            f"{table.attrs['name']} has latencies of "
+            f"{list_some(f'{1e3 * x:g}' for x in odd)} ms. Check their unit."
+        )
     return values
 
 
@@ -58,7 +69,12 @@ def _read_one(source: TableLike) -> pd.DataFrame:
         if name not in table:
             raise ValueError(f"{table.attrs['name']} has no column {name!r}. Add it.")
     review = table.reindex(columns=list(COLUMNS), fill_value="")
-    review = review.assign(verdict=_verdicts(table), latency=_latencies(table))
+    review = review.assign(
+        verdict=_verdicts(table),
+        latency=_latencies(table),
+        fingerprint=[x.lower() for x in review["fingerprint"]],
+        judged_at=[x if re.fullmatch(_TIME, x) else "" for x in review["judged_at"]],
+    )
     said = (review[["verdict", "note"]] != "").any(axis=1) | review["latency"].notna()
     for name in ("stim_site", "channel"):
         if (empty := said & (table[name] == "")).any():
@@ -81,8 +97,9 @@ def read_review(fname: TableLike | Sequence[TableLike]) -> pd.DataFrame:
     Returns
     -------
     review : pandas.DataFrame
-        Those seven columns, with empty text or NaN for what was not given. Rows with
-        no verdict, latency or note are left out, and so are exact repeats. See
+        Those seven columns, and the ``fingerprint`` of the recording and the time
+        ``judged_at`` that the report adds; empty or NaN where not given. Rows with no
+        verdict, latency or note are left out, and so are exact repeats. See
         :meth:`~mne_ccep.responses.ConnectionResult.with_review`.
     """
     several = isinstance(fname, Sequence) and not isinstance(fname, str)

@@ -1,6 +1,5 @@
 """Opening the files of a job, without what in them tells who the patient is."""
 
-import hashlib
 import re
 from collections import Counter
 from collections.abc import Sequence
@@ -22,7 +21,6 @@ from ..utils import logger, record_warnings, warn
 from .config import Config
 from .jobs import Job
 
-_KEY_TIME = 10.0  # s
 _REACH = 1.0  # s on either side of the pulse
 _PERSONAL = re.compile(
     r"patient|subject|birth|(?:first|last|sur|family|given).?name|^(?:mrn|dob)$", re.I
@@ -85,13 +83,6 @@ def give_account(run: OpenRun, bare: bool) -> str:
     else:
         warn(f"{run.path.name}: {text} Check the pulse table in the outputs.")
     return text
-
-
-def signal_key(raw: mne.io.BaseRaw) -> str:
-    """Tell recordings apart by the ups and downs of their start, and no more."""
-    picks = np.unique(np.linspace(0, len(raw.ch_names) - 1, 5).astype(int))[:-1]
-    start = raw.get_data([0, *picks[1:]], stop=round(_KEY_TIME * raw.info["sfreq"]))
-    return hashlib.sha256((start[:, 1:] > start[:, :-1]).tobytes()).hexdigest()[:16]
 
 
 def open_job(job: Job, config: Config) -> list[OpenRun]:

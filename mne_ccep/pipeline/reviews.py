@@ -4,9 +4,11 @@ A recording's rows are kept beside its outputs, in a file that no analysis remov
 Every run ends by bringing the outputs in line with that file.
 """
 
+import filecmp
 import shutil
 from collections.abc import Sequence
 from contextlib import closing, suppress
+from itertools import count
 from pathlib import Path
 from typing import Any
 
@@ -14,21 +16,30 @@ import numpy as np
 import pandas as pd
 
 from ..io.reviews import read_review
-from ..reporting.explorer import store_key
+from ..reporting.explorer import former_store
 from ..responses.agreement import name_detectors, rater_agreement
 from ..responses.verdicts import (
     PAIR,
     impossible,
+    is_foreign,
+    left_behind,
     match_review,
     name_connections,
     spell_connections,
 )
 from ..result import Result, read_result, write_netcdf
-from ..utils import list_some, warn, write_tsv
+from ..trials.fingerprint import FINGERPRINT
+from ..utils import atomic_write, list_some, logger, warn, write_tsv
 from .analysis import count_responses, update_steps, write_responses
 from .config import Config
 from .derivatives import AGREEMENT, Derivatives
 from .jobs import Job
+
+_SCORES: dict[str, dict[str, Any]] = {
+    AGREEMENT: {},
+    "desc-sample_table.tsv": {"sample": "random"},
+    "desc-thresholds_table.tsv": {"sample": "random", "curve": True},
+}
 
 
 def _read_table(out: Derivatives, key: str) -> Any:
@@ -60,7 +71,11 @@ def _owners(
         for path in target.glob("sub-*/**/sub-*_provenance.json")
     }
     has = np.array(
-        [spell_connections(review, x.dataset)[PAIR].notna().all(axis=1) for x in tables]
+        [
+            spell_connections(review, x.dataset)[PAIR].notna().all(axis=1)
+            & ~is_foreign(review, x.dataset)
+            for x in tables
+        ]
     ).reshape(len(jobs), len(review))
     owners = np.full(len(review), -1)
     for name in review["recording"].unique():
@@ -87,26 +102,30 @@ def _owners(
     return owners
 
 
-def _warn_of_lost(rows: pd.DataFrame, out: Derivatives, crp: Result) -> None:
-    """Set the earlier verdicts aside if the new table does not repeat them all."""
+def _set_aside(rows: pd.DataFrame, out: Derivatives, crp: Result) -> None:
+    """Copy the earlier verdicts to a file of their own, if new rows would lose any."""
     try:
-        old = read_review(out.verdicts)
+        lost, changed = left_behind(read_review(out.verdicts), rows, crp.dataset)
     except ValueError:  # a damaged copy must not bar the way to a new one
-        lost = "what cannot be read"
+        lacks = "what cannot be read"
     else:
-        spelled = spell_connections(old, crp.dataset)
-        new = {(*x[:2], x[2].casefold()) for x in rows[[*PAIR, "rater"]].to_numpy()}
-        keys = spelled[[*PAIR, "rater"]].to_numpy()
-        gone = np.array([(*x[:2], x[2].casefold()) not in new for x in keys], bool)
-        if not gone.any():
+        if lost.empty and changed.empty:
             return
-        lost = f"{gone.sum()} earlier rows ({name_connections(old[gone])})"
-    former = out.path("desc-former_verdicts.tsv")
-    shutil.copyfile(out.verdicts, former)
-    warn(
-        f"The review replaces that of {out.stem}, and lacks {lost}. To use both, add "
-        f"--review {former}."
+        lacks = f"{len(lost)} earlier rows ({name_connections(lost)})" * bool(len(lost))
+    paths = (
+        out.path(f"desc-former{n if n > 1 else ''}_verdicts.tsv") for n in count(1)
     )
+    former = next(
+        x for x in paths if not x.exists() or filecmp.cmp(x, out.verdicts, False)
+    )
+    with atomic_write(former) as scratch:
+        shutil.copyfile(out.verdicts, scratch)
+    logger.info(f"The earlier verdicts on {out.stem} are now in {former.name}.")
+    if lacks:
+        warn(
+            f"The review replaces that of {out.stem}, and lacks {lacks}, or is older "
+            f"than they are. To use both, add --review {former}."
+        )
 
 
 def share_out(review: pd.DataFrame, jobs: Sequence[Job], target: Path) -> list[Job]:
@@ -120,14 +139,22 @@ def share_out(review: pd.DataFrame, jobs: Sequence[Job], target: Path) -> list[J
     ]
     for job, crp, rows in shares:
         if job.out.verdicts.is_file():
-            _warn_of_lost(rows, job.out, crp)
-        write_tsv(rows, job.out.verdicts)
+            _set_aside(rows, job.out, crp)
+        stamped = rows.assign(fingerprint=crp.dataset.attrs.get(FINGERPRINT, ""))
+        write_tsv(stamped, job.out.verdicts)
     return [job for job, *_ in shares]
 
 
 def kept_rows(out: Derivatives, crp: Result) -> pd.DataFrame:
     """Read the rows that are kept for a recording and that fit its present results."""
     review = read_review([out.verdicts] if out.verdicts.is_file() else [])
+    if is_foreign(review, crp.dataset).any():
+        warn(
+            f"The verdicts in {out.verdicts.name} are not used, since they were given "
+            "on another recording of this name. Move that file away or, if you are "
+            "sure that it is the same, delete its column fingerprint."
+        )
+        review = review[:0]
     fits = impossible(review, crp.dataset) == ""
     if not fits.all():
         warn(
@@ -147,21 +174,21 @@ def apply_verdicts(job: Job, config: Config, to: Derivatives) -> dict[str, Any]:
         write_netcdf(result, to.result(key), "a")
     crp, detection = new.values()
     write_responses(crp, detection, job, to)
-    write_tsv(rater_agreement(rows, name_detectors(crp, detection)), to.path(AGREEMENT))
+    for name, how in _SCORES.items():
+        table = rater_agreement(rows, name_detectors(crp, detection), **how)
+        write_tsv(table, to.path(name))
     changed = (crp["verdict"] != old["crp"].dataset.get("verdict", "")).any("channel")
     update_steps(job, config, new, list(crp["stim_site"].values[changed.values]), to)
     return {"found": count_responses(crp)}
 
 
-def former_keys(old: Derivatives, new: Derivatives) -> list[str]:
-    """List where browsers keep verdicts on the results that new ones are to replace."""
+def former_keys(old: Derivatives) -> list[dict[str, Any]]:
+    """Say where browsers keep verdicts on release 0.2.0's results of a recording."""
+    path = old.result("crp")
     with (
         suppress(OSError, ValueError),
-        closing(read_result(old.result("crp"), preload=False)) as before,
-        closing(read_result(new.result("crp"), preload=False)) as now,
+        closing(read_result(path, preload=False)) as crp,
     ):
-        if all(np.array_equal(before[dim], now[dim]) for dim in PAIR):
-            earlier = old.provenance().get("former_keys", [])
-            keys = dict.fromkeys([store_key(old.stem, before), *earlier])
-            return [key for key in keys if key != store_key(new.stem, now)]
-    return []
+        if FINGERPRINT not in crp.dataset.attrs:
+            return [former_store(old.stem, crp)]
+    return old.provenance().get("former_keys", [])

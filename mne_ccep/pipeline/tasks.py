@@ -100,8 +100,9 @@ def do_recording(
         check_edits(job)
         if out.is_current(record["fingerprint"]):
             return "up to date", earlier["found"] + where
+    from ..trials.fingerprint import signal_key
     from .analysis import analyse
-    from .opening import open_job, signal_key
+    from .opening import open_job
 
     with record_warnings() as caught:
         with privately():
@@ -124,7 +125,7 @@ def do_recording(
             if unchanged:
                 from .reviews import former_keys
 
-                if keys := former_keys(out, scratch):
+                if keys := former_keys(out):
                     record["former_keys"] = keys
     for warning in caught:
         warnings.warn(warning.message, stacklevel=1)

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from ..anatomy.pairs import channel_places, describe, site_places
+from ..anatomy.regions import region_name
 from ..anatomy.spaces import XYZ, space_of
 from ..anatomy.surfaces import Surface
 from ..anatomy.templates import template_surface
@@ -41,8 +42,25 @@ _VIEWS = {
 _APART = 3.0  # mm at which two contacts can be told apart
 
 
-def _millimetres(contacts: pd.DataFrame, places: dict[str, Any]) -> np.ndarray:
-    return 1e3 * describe(contacts, places)[XYZ].to_numpy()
+def describe_places(crp: Result, contacts: pd.DataFrame) -> dict[str, pd.DataFrame]:
+    """Get the anatomy of a result's ``sites`` and of its ``channels``."""
+    pairs = crp["contact_1"].coords.to_dataset().to_dataframe()
+    sites = site_places(pairs.index, list(contacts.index), pairs)
+    channels = channel_places(crp["channel"].values)
+    return {
+        "sites": describe(contacts, sites),
+        "channels": describe(contacts, channels),
+    }
+
+
+def name_regions(places: pd.DataFrame) -> list[str]:
+    """Name each place by its label, or else by the region that a user gave it."""
+    texts = places["label"].where(places["label"] != "", places["region"])
+    marks = np.where(places["label_source"] == "template", " (estimated)", "")
+    return [
+        text and region_name(text, hemisphere=side) + mark
+        for text, side, mark in zip(texts, places["hemisphere"], marks, strict=True)
+    ]
 
 
 def _listed(points: np.ndarray) -> list[list[float] | None]:
@@ -61,16 +79,12 @@ def _clearest(points: np.ndarray, middle: np.ndarray) -> str:
 
 
 def brain_content(
-    crp: Result, contacts: pd.DataFrame, surface: Surface | None
+    places: dict[str, pd.DataFrame], contacts: pd.DataFrame, surface: Surface | None
 ) -> dict[str, Any] | None:
     """Describe the scene in millimetres; ``None`` if no channel has a position."""
-    channels = _millimetres(contacts, channel_places(crp["channel"].values))
+    sites, channels = (1e3 * places[x][XYZ].to_numpy() for x in ("sites", "channels"))
     if not len(placed := channels[np.isfinite(channels).all(axis=1)]):
         return None
-    pairs = crp["contact_1"].coords.to_dataset().to_dataframe()
-    sites = _millimetres(
-        contacts, site_places(pairs.index, list(contacts.index), pairs)
-    )
     space = space_of(contacts)
     what = "Seen through the patient's cortex" if surface else "Seen through a template"
     surface = surface or template_surface(space)
@@ -80,7 +94,7 @@ def brain_content(
     views = []
     for name, angles in _VIEWS.items():
         axes = view_axes(*angles)
-        half = np.nanmax(np.abs((points - middle) @ axes[:2].T), axis=0).clip(15) + 8
+        half = np.nanmax(np.abs((points - middle) @ axes[:2].T), axis=0).clip(15) + 4
         view = {"name": name, "axes": axes.round(4), "half": half.round(1)}
         if mesh:
             image = draw_cortex((mesh[0] - middle) @ axes.T, mesh[1], half)

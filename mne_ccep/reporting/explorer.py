@@ -1,9 +1,8 @@
 """The part of a report in which connections are reviewed, as one piece of HTML."""
 
 import hashlib
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from importlib.resources import files
 from math import isfinite
 from typing import Any
 
@@ -11,27 +10,16 @@ import numpy as np
 import pandas as pd
 
 from ..anatomy.surfaces import Surface
+from ..responses.agreement import random_order
 from ..responses.verdicts import automatic, cells
 from ..result import Result
+from ..trials.fingerprint import FINGERPRINT
 from ..utils.files import to_json
-from .brain import brain_content
+from .brain import brain_content, describe_places, name_regions
 from .doubts import find_doubts, review_order
+from .scripts import page_script, read_page_file
 from .traces import BYTES, pack_traces
 
-#: In the order in which they use each other.
-_SCRIPTS = (
-    "drawing",
-    "table",
-    "verdicts",
-    "queue",
-    "colors",
-    "matrix",
-    "trials",
-    "brain",
-    "details",
-    "keys",
-    "main",
-)
 #: Label, whether it is the detector's, variable, factor and unit.
 _COLUMNS = (
     ("Explained variance", False, "explained_variance", 1, ""),
@@ -43,6 +31,9 @@ _COLUMNS = (
     ("Duration", False, "duration", 1e3, "ms"),
     ("Weight α′", False, "alpha_prime", 1e6, "µV"),
     ("Signal to noise", False, "snr", 1, ""),
+)
+#: Those that tell of the cleaning alone, which a blind rater may see.
+_OF_CLEANING = (
     ("Trials", False, "n_trials", 1, ""),
     ("Trials rejected", False, "n_rejected", 1, ""),
     ("Artefact ends", False, "artifact_end", 1e3, "ms"),
@@ -66,8 +57,8 @@ class Reviewed:
     rows: pd.DataFrame | None = None
     #: The bytes that the traces may take.
     room: float = BYTES
-    #: The keys of earlier results of the same connections, the latest first.
-    former_keys: Sequence[str] = ()
+    #: The :func:`former_store` of earlier results of this recording.
+    former_keys: Sequence[Mapping[str, Any]] = ()
 
 
 def _numbers(values: np.ndarray, digits: int = 4) -> list[float | None]:
@@ -75,29 +66,43 @@ def _numbers(values: np.ndarray, digits: int = 4) -> list[float | None]:
     return [float(form % x) if isfinite(x) else None for x in values.ravel().tolist()]
 
 
-def store_key(name: str, crp: Result) -> str:
-    """Name the place in which a browser keeps the verdicts on a result.
-
-    Browsers give all files one store, and many a patient is called sub-01.
-    """
+def _result_key(name: str, crp: Result) -> str:
     labels = (list(crp[dim].values) for dim in ("stim_site", "channel"))
     identity = to_json([name, *labels, _numbers(crp["t_value"].values)])
     return hashlib.sha256(identity.encode()).hexdigest()[:24]
 
 
-def _columns(crp: Result, detection: Result) -> list[dict[str, Any]]:
+def former_store(name: str, crp: Result) -> dict[str, Any]:
+    """Say where browsers keep verdicts on a result of release 0.2.0, and on what."""
+    sites, channels = (list(crp[dim].values) for dim in ("stim_site", "channel"))
+    keys = {"key": _result_key(name, crp), "fingerprint": fingerprint(crp)}
+    return keys | {"sites": sites, "channels": channels}
+
+
+def fingerprint(crp: Result) -> str:
+    """Get that of the recording or, if the result has none, one of the result."""
+    return crp.dataset.attrs.get(FINGERPRINT) or f"c{_result_key('', crp)[:15]}"
+
+
+def _columns(
+    listed: Sequence[tuple], crp: Result, detection: Result
+) -> list[dict[str, Any]]:
     found = detection.dataset
-    found = found.assign(latency=found.get("detected_latency", found["latency"]))
+    if "detected_latency" in found:
+        found = found.assign(
+            latency=found["latency"].copy(data=found["detected_latency"])
+        )
     return [
         {
             "name": name,
             "label": label,
             "unit": unit,
             "detector": own,
-            "values": _numbers(factor * (found if own else crp.dataset)[name].values),
+            "meaning": source[name].attrs.get("long_name", label),
+            "values": _numbers(factor * source[name].values),
         }
-        for label, own, name, factor, unit in _COLUMNS
-        if own or name in crp.dataset
+        for label, own, name, factor, unit in listed
+        if name in (source := found if own else crp.dataset)
     ]
 
 
@@ -107,60 +112,82 @@ def _rows(shown: Reviewed) -> list[dict[str, Any]]:
     at = np.ravel_multi_index(
         cells(shown.rows, shown.crp.dataset), shown.crp["reason"].shape
     )
-    rows = shown.rows[["rater", "verdict", "latency", "note"]].assign(cell=at)
-    return rows.astype(object).where(rows.notna(), None).to_dict("records")  # type: ignore[return-value]
+    rows = shown.rows[["rater", "verdict", "latency", "note", "judged_at"]]
+    rows = rows.astype(object).where(rows.notna(), None)
+    return rows.assign(cell=at).to_dict("records")  # type: ignore[return-value]
 
 
-def _content(shown: Reviewed) -> dict[str, Any]:
+def _settled(crp: Result, detection: Result) -> dict[int, dict[str, Any]]:
+    """Get the verdicts and latencies that results were given with, by cell."""
+    verdicts = crp.dataset.get("verdict", crp["reason"].where(False, "")).values.ravel()
+    latency = detection["latency"]
+    given = latency.where(latency != detection.dataset.get("detected_latency", latency))
+    return {
+        at: {"verdict": verdict, "latency": time}
+        for at, (verdict, time) in enumerate(
+            zip(verdicts, _numbers(given.values), strict=True)
+        )
+        if verdict or time
+    }
+
+
+def _data(shown: Reviewed) -> dict[str, Any]:
+    """Gather what any rater may see."""
+    crp, places = shown.crp, describe_places(shown.crp, shown.contacts)
+    return {
+        "recording": shown.name,
+        "fingerprint": fingerprint(crp),
+        "sites": crp["stim_site"].values,
+        "channels": crp["channel"].values,
+        "regions": {kind: name_regions(x) for kind, x in places.items()},
+        "reasons": crp["reason"].values.ravel(),
+        "random": random_order(crp.dataset),
+        "columns": _columns(_OF_CLEANING, crp, shown.detection),
+        "times": _numbers(1e3 * crp["preview_time"].values, 6),
+        "traces": pack_traces(crp, shown.room),
+        "brain": brain_content(places, shown.contacts, shown.surface),
+    }
+
+
+def _decisions(shown: Reviewed) -> dict[str, Any]:
+    """Gather what a blind rater must not see."""
     from matplotlib import colormaps
 
     crp = shown.crp
-    sites, channels = (list(crp[name].values) for name in ("stim_site", "channel"))
-    detection = shown.detection.sel(stim_site=sites, channel=channels)
+    labels = {dim: crp[dim].values for dim in ("stim_site", "channel")}
+    detection = shown.detection.sel(**labels)
     doubts = find_doubts(crp, detection)
-    verdicts = crp.dataset.get("verdict", crp["reason"].where(False, "")).values.ravel()
     return {
-        "recording": shown.name,
-        "key": store_key(shown.name, crp),
-        "formerKeys": shown.former_keys,
-        "sites": sites,
-        "channels": channels,
         "significant": crp["significant"].values.ravel().astype(int),
         "automatic": automatic(crp.dataset).ravel().astype(int),
         "detected": detection["significant"].values.ravel().astype(int),
         "method": detection.parameters["method"],
-        "reasons": crp["reason"].values.ravel(),
         "caveats": crp["caveat"].values.ravel(),
-        "settled": {int(at): verdicts[at] for at in np.flatnonzero(verdicts != "")},
         "rows": _rows(shown),
+        "settled": _settled(crp, detection) if shown.rows is None else {},
+        "former": [former_store(shown.name, crp), *shown.former_keys],
         "doubts": {name: np.flatnonzero(x) for name, (_, x) in doubts.items()},
         "order": review_order(crp, doubts),
-        "columns": _columns(crp, detection),
+        "columns": _columns(_COLUMNS, crp, detection),
         "colors": {
             name: colormaps[name](np.linspace(0, 1, 64), bytes=True)[:, :3]
             for name in ("viridis", "coolwarm")
         },
-        "times": _numbers(1e3 * crp["preview_time"].values, 6),
-        "traces": pack_traces(crp, shown.room),
-        "brain": brain_content(crp, shown.contacts, shown.surface),
     }
 
 
-def _read(name: str) -> str:
-    """Read a file as ASCII, since one wide character doubles a whole page in memory."""
-    text = (files(__package__) / "page" / name).read_text(encoding="utf-8")
-    escape = "xmlcharrefreplace" if name.endswith(".html") else "backslashreplace"
-    return text.encode("ascii", escape).decode()
-
-
-def explorer_html(shown: Reviewed) -> str:
-    """Make the explorer, with its data and its scripts."""
+def _embed(name: str, content: dict[str, Any]) -> str:
     # With every "<" escaped, no name can end the script that holds it.
-    data = to_json(_content(shown), separators=(",", ":"))
-    data = data.replace("<", r"\u003c")
-    script = "".join(_read(f"{name}.js") for name in _SCRIPTS)
+    text = to_json(content, separators=(",", ":")).replace("<", r"\u003c")
+    return f'<script type="application/json" class="ccep-{name}">{text}</script>'
+
+
+def explorer_html(shown: Reviewed, blind: bool = False) -> str:
+    """Make the explorer, with its data and its scripts."""
+    decisions = "" if blind else _embed("decisions", _decisions(shown))
     return (
-        f'<div class="ccep-explorer" tabindex="-1"><style>{_read("explorer.css")}'
-        f'</style>{_read("explorer.html")}<script type="application/json">{data}'
-        f'</script><script>(() => {{"use strict";\n{script}}})();</script></div>'
+        '<div class="ccep-explorer" tabindex="-1">'
+        f"<style>{read_page_file('explorer.css')}</style>"
+        f"{read_page_file('explorer.html')}{_embed('data', _data(shown))}{decisions}"
+        f"<script>{page_script()}</script></div>"
     )

@@ -38,8 +38,9 @@ def _responses(crp: Result, detection: Result) -> str:
     both = int((crp["significant"] & detection["significant"]).sum())
     return (
         f"{int(crp['accepted'].sum())} of {int((crp['reason'] == '').sum())} scored "
-        f"connections, from {crp['stim_site'].size} sites, are accepted. CRP finds "
-        f"{int(crp['significant'].sum())} significant; the "
+        f"connections, from {crp['stim_site'].size} sites, are accepted. CRP "
+        "(canonical response parameterization), which tests whether trials share a "
+        f"waveform, finds {int(crp['significant'].sum())} significant; the "
         f"{detection.parameters['method']} detector finds {both} of these, and "
         f"{int(detection['significant'].sum()) - both} others."
     )

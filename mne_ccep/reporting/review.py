@@ -16,15 +16,17 @@ from ..anatomy import contact_table
 from ..anatomy.surfaces import Surface, check_surface
 from ..io.reviews import read_review
 from ..responses import CRPResult
-from ..responses.agreement import name_detectors, rater_agreement
+from ..responses.agreement import name_detectors
 from ..responses.verdicts import match_review
 from ..result import Result
+from ..trials.fingerprint import FINGERPRINT
 from ..trials.flags import flag_channels
 from ..trials.metadata import check_epochs
 from ..trials.summary import Summary, summarize
 from ..utils import record_warnings, verbose, warn, warn_once
-from .explorer import Reviewed, explorer_html
-from .methods import SETTLING, write_methods
+from .evidence import add_evidence
+from .explorer import Reviewed, explorer_html, fingerprint
+from .methods import write_methods
 from .overview import items, overview_html
 from .section import Section, new_report, save_report
 
@@ -38,6 +40,7 @@ def report(
     detection: Result | None = None,
     before: mne.BaseEpochs | None = None,
     review: Any = None,
+    blind: bool = False,
     surface: Surface | None = None,
     title: str = "Evoked responses",
     picks: Any = None,
@@ -63,6 +66,8 @@ def report(
         A copy of the Epochs from before cleaning, whose trials are shown too.
     review : pandas.DataFrame | path-like | list | None
         Verdicts to apply and to go on from; see :func:`~mne_ccep.read_review`.
+    blind : bool
+        Leave out every decision and verdict, for a rater who must not see them.
     surface : mne_ccep.anatomy.Surface | None
         The patient's cortex. Without it, contacts in a template's space are drawn on a
         template, and others alone.
@@ -98,7 +103,8 @@ def report(
         if before is not None:
             crp = crp.with_uncleaned(before)
         if review is not None:
-            rows = match_review(read_review(review), crp.dataset)
+            known = crp.dataset.assign_attrs({FINGERPRINT: fingerprint(crp)})
+            rows = match_review(read_review(review), known)
             crp = crp.with_matched(rows)
     notes = list(dict.fromkeys(str(warning.message) for warning in caught))
     for note in notes:
@@ -106,9 +112,12 @@ def report(
     made = new_report(title)
     section = Section(made, None)
     shown = Reviewed(crp, detection, contacts, surface, rows=rows)
-    add_responses(section, shown, summary, notes)
-    add_quality(section, summary, flags, crp)
-    add_methods(section, crp, detection)
+    if blind:
+        section.add_html(explorer_html(shown, blind=True), "Responses")
+    else:
+        add_responses(section, shown, summary, notes)
+        add_quality(section, summary, flags, crp)
+        add_methods(section, crp, detection)
     if fname is not None:
         save_report(made, fname, overwrite=overwrite)
     return made
@@ -125,15 +134,8 @@ def add_responses(
     crp, detection = shown.crp, shown.detection
     section.add_html(overview_html(crp, detection, summary, notes, accounts), "Summary")
     section.add_html(explorer_html(shown), "Responses")
-    if shown.rows is not None and len(
-        agreement := rater_agreement(shown.rows, name_detectors(crp, detection))
-    ):
-        section.add_table(
-            agreement,
-            "Agreement",
-            "On whether there is a response; kappa_verdicts also tells none from "
-            f"artifact. {SETTLING}",
-        )
+    if shown.rows is not None:
+        add_evidence(section, shown.rows, name_detectors(crp, detection))
 
 
 def add_quality(

@@ -11,6 +11,7 @@ import xarray as xr
 from ..io.names import natural_key, normalize_name
 from ..io.reviews import ARTIFACT, NONE, RESPONSE
 from ..trials.caveats import DECAY, has_caveat
+from ..trials.fingerprint import FINGERPRINT
 from ..utils import list_some, warn
 
 PAIR = ["stim_site", "channel"]
@@ -98,13 +99,38 @@ def impossible(review: pd.DataFrame, dataset: xr.Dataset) -> np.ndarray:
     return np.where(row < 0, "no such site", why)
 
 
+def is_foreign(review: pd.DataFrame, dataset: xr.Dataset) -> np.ndarray:
+    """Say which rows have the fingerprint of another recording than a result's."""
+    own, given = dataset.attrs.get(FINGERPRINT, ""), review[FINGERPRINT].to_numpy()
+    return (given != own) & (given != "") & (own != "")
+
+
+def _of_one_recording(review: pd.DataFrame, dataset: xr.Dataset) -> pd.DataFrame:
+    names, foreign = review["recording"].str.casefold(), is_foreign(review, dataset)
+    # A report on several recordings exports them in one table.
+    own = names[review[FINGERPRINT] == dataset.attrs.get(FINGERPRINT)]
+    if len(own):
+        kept = ~foreign | names.isin(own).to_numpy()
+        review, names, foreign = review[kept], names[kept], foreign[kept]
+    if foreign.any():
+        raise ValueError(
+            f"The verdicts on {name_connections(review[foreign])} were given on "
+            "another recording, perhaps another patient's: its fingerprint differs. "
+            "Give this recording's table or, if you are sure that it is the same, "
+            "delete the column fingerprint."
+        )
+    for given in (names, review[FINGERPRINT]):
+        if len(recordings := {*given} - {""}) > 1:
+            raise ValueError(
+                f"The review is of several recordings ({list_some(sorted(recordings))}"
+                f"). Select the rows of one by the column {given.name}."
+            )
+    return review
+
+
 def match_review(review: pd.DataFrame, dataset: xr.Dataset) -> pd.DataFrame:
     """Give one row for each rater and connection, or name those that are wrong."""
-    if len(recordings := {x.casefold() for x in review["recording"]} - {""}) > 1:
-        raise ValueError(
-            f"The review is of several recordings ({list_some(sorted(recordings))}). "
-            "Select the rows of one by the column recording."
-        )
+    review = _of_one_recording(review, dataset)
     why = impossible(review, dataset)
     if (wrong := why != "").any():
         rows = zip(review[PAIR].to_numpy()[wrong], why[wrong], strict=True)
@@ -117,7 +143,10 @@ def match_review(review: pd.DataFrame, dataset: xr.Dataset) -> pd.DataFrame:
     rows = spell_connections(review, dataset).assign(
         rater=[raters[x.casefold()] for x in review["rater"]]
     )
-    # What a rater says of a connection in several rows is joined, if it can be.
+    # Of a rater's rows on a connection the latest counts; undated ones are joined.
+    rows = rows.assign(rank=np.unique(rows["judged_at"], return_inverse=True)[1])
+    latest = rows.groupby([*PAIR, "rater"])["rank"].transform("max")
+    rows = rows[(rows["rank"] == latest) | (rows["judged_at"] == "")]
     given = rows.assign(verdict=rows["verdict"].mask(rows["verdict"] == ""))
     groups = given.groupby([*PAIR, "rater"], sort=False, as_index=False)
     counts = groups[["verdict", "latency"]].nunique()
@@ -128,12 +157,31 @@ def match_review(review: pd.DataFrame, dataset: xr.Dataset) -> pd.DataFrame:
             "apart in the column rater."
         )
     joined = groups.agg(
-        recording=("recording", "max"),
+        **{name: (name, "max") for name in ("recording", FINGERPRINT, "judged_at")},
         verdict=("verdict", "first"),
         latency=("latency", "first"),
         note=("note", lambda x: " ".join(filter(None, dict.fromkeys(x)))),
     )
     return joined.fillna({"verdict": ""})[list(review.columns)]
+
+
+def left_behind(
+    old: pd.DataFrame, new: pd.DataFrame, dataset: xr.Dataset
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Find the old rows that matched ones would lose, and that they alter undated."""
+
+    def keys(rows: pd.DataFrame) -> pd.MultiIndex:
+        raters = [x.casefold() for x in rows["rater"]]
+        return pd.MultiIndex.from_frame(rows[PAIR].assign(rater=raters))
+
+    now = new.set_axis(keys(new)).reindex(keys(spell_connections(old, dataset)))
+    now, said = now.set_axis(old.index), ["verdict", "latency", "note"]
+    differs = ((now[said] != old[said]) & (now[said].notna() | old[said].notna())).any(
+        axis=1
+    )
+    time, then = now["judged_at"].fillna(""), old["judged_at"]
+    lost = now["rater"].isna() | is_foreign(old, dataset) | (differs & (time < then))
+    return old[lost], old[differs & (time == then)]
 
 
 def _majority(votes: Counter[str]) -> str:

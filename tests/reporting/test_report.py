@@ -1,117 +1,44 @@
-import json
-import time
+import re
 
 import examples
 import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
-from helpers import missing_tool
 from numpy.testing import assert_allclose
-from selenium.webdriver import ActionChains, Keys
-from selenium.webdriver.support.select import Select
+from pages import Page, wait_for
+from scipy.spatial.distance import pdist
+from selenium.webdriver import Keys
 
 import mne_ccep
+from benchmarks.review import repeat_site
 from mne_ccep.anatomy import Surface, contact_table
 from mne_ccep.anatomy.templates import template_surface
+from mne_ccep.io import summarize
 from mne_ccep.pipeline import cli
 from mne_ccep.reporting.doubts import find_doubts, review_order
+from mne_ccep.reporting.explorer import Reviewed
 from mne_ccep.reporting.methods import write_methods
+from mne_ccep.reporting.review import add_responses
+from mne_ccep.reporting.section import Section, new_report, save_report
 from mne_ccep.reporting.traces import pack_traces
 from mne_ccep.responses import ConnectionResult
 from mne_ccep.simulation import write_bids
-from validation.browser import has_browser, open_browser
+from validation.browser import open_firefox
 
 HOSTILE = ["</script><script>window.hit=1</script>", "=1+1", "../x", "$a^$ {{7*7}}"]
 NAMES = ("sub-01", "dataset", "ieeg", ".bidsignore")
+# Each disc's contact, its centre, and whether the pointer would meet it there.
+DISCS = """
+return [...document.querySelectorAll(".ccep-scene circle")].map((disc) => {
+  const {x, y, width} = disc.getBoundingClientRect();
+  const centre = [x + width / 2, y + width / 2];
+  return [+disc.dataset.at, ...centre, document.elementFromPoint(...centre) === disc];
+});
+"""
 
 
-@pytest.fixture(scope="module")
-def browser():
-    if not has_browser():
-        missing_tool("The report is tested in chromium; install it and chromedriver.")
-    with open_browser() as session:
-        yield session
-
-
-def visit(browser, path):
-    browser.get_log("performance")
-    browser.get(path.as_uri())
-    browser.execute_script(
-        "arguments[0].scrollIntoView({block: 'end', behavior: 'instant'})",
-        part(browser, "explorer"),
-    )
-
-
-def assert_quiet_and_offline(browser, path):
-    assert [x for x in browser.get_log("browser") if x["level"] == "SEVERE"] == []
-    events = [
-        json.loads(x["message"])["message"] for x in browser.get_log("performance")
-    ]
-    urls = {
-        event["params"]["request"]["url"]
-        for event in events
-        if event["method"] == "Network.requestWillBeSent"
-    }
-    assert {url for url in urls if not url.startswith(("data:", "blob:"))} == {
-        path.as_uri()
-    }
-
-
-def part(browser, name):
-    return browser.find_element("css selector", f".ccep-{name}")
-
-
-def texts(browser, selector):
-    found = browser.find_elements("css selector", selector)
-    return [element.get_attribute("textContent") for element in found]
-
-
-def press(browser, *keys):
-    ActionChains(browser).send_keys(*keys).perform()
-
-
-def wait_for(condition):
-    for _ in range(600):
-        if answer := condition():
-            return answer
-        time.sleep(0.05)
-    raise AssertionError("The page did not get there.")
-
-
-def shown_cell(browser):
-    """Wait for the trials of the chosen connection, and give its row in the table."""
-    cell = browser.execute_script(
-        "const [site, channel] = arguments;"
-        "return site.selectedIndex * channel.length + channel.selectedIndex",
-        part(browser, "site"),
-        part(browser, "channel"),
-    )
-    wait_for(lambda: part(browser, "explorer").get_attribute("data-shown") == str(cell))
-    return cell
-
-
-def export(browser, folder):
-    browser.execute_cdp_cmd(
-        "Browser.setDownloadBehavior",
-        {"behavior": "allow", "downloadPath": str(folder)},
-    )
-    press(browser, "e")
-    return wait_for(lambda: next(folder.glob("*.tsv"), None))
-
-
-def click_cell(browser, row, column):
-    matrix = part(browser, "matrix")
-    left, top, width, height = (
-        float(matrix.get_attribute(f"data-{x}"))
-        for x in ("left", "top", "width", "height")
-    )
-    x = left + (column + 0.5) * width - matrix.size["width"] / 2
-    y = top + (row + 0.5) * height - matrix.size["height"] / 2
-    ActionChains(browser).move_to_element_with_offset(matrix, x, y).click().perform()
-
-
-def test_a_contact_on_the_brain_shows_its_response(browser, simulated, tmp_path):
+def test_a_contact_on_the_brain_shows_its_response(page, simulated, tmp_path):
     epochs = mne_ccep.make_epochs(*simulated[:2]).ccep.repair_artifact()
     before = epochs.copy().ccep.apply_baseline()
     result = epochs.ccep.set_reference().ccep.apply_baseline().ccep.crp()
@@ -120,26 +47,24 @@ def test_a_contact_on_the_brain_shows_its_response(browser, simulated, tmp_path)
         template_surface("MNI305").meshes, contact_table(epochs)["space"].iloc[0]
     )
     epochs.ccep.report(path, crp=result, before=before, surface=surface)
-    visit(browser, path)
+    page.open(path)
     significant = result["significant"].values
     for row, column in [
         *np.argwhere(significant)[[0, -1]],
         np.argwhere(~significant)[-1],
     ]:
-        click_cell(browser, row, 0)
-        browser.find_element("css selector", f"[data-channel='{column}']").click()
-        assert shown_cell(browser) == row * len(epochs.ch_names) + column
+        page.click_cell(row, 0)
+        page.root.find_element("css selector", f"[data-at='{column}']").click()
+        assert page.shown_cell() == row * len(epochs.ch_names) + column
         site, channel = epochs.ccep.sites[row], epochs.ch_names[column]
         verdict = "significant" if significant[row, column] else "not significant"
-        assert part(browser, "title").text == f"{site} → {channel}: {verdict}"
-        shown = browser.find_element("css selector", "[data-name=duration] td").text
+        assert page["title"].text == f"{site} → {channel}: {verdict}"
+        shown = page.root.find_element("css selector", "[data-name=duration] dd").text
         assert float(shown.removesuffix(" ms")) == pytest.approx(
             1e3 * result["duration"][row, column].item(), rel=0.006
         )
         for name, own in (("trials", epochs), ("before", before)):
-            drawn = browser.execute_script(
-                "return arguments[0].drawn", part(browser, name)
-            )
+            drawn = page.run("return arguments[0].drawn", page[name])
             times = np.array(drawn["times"])
             samples = own.time_as_index(times / 1e3, use_rounding=True)
             trials = 1e6 * own[site].get_data(channel)[:, 0, samples]
@@ -149,45 +74,45 @@ def test_a_contact_on_the_brain_shows_its_response(browser, simulated, tmp_path)
                 trials[:, clear],
                 atol=np.abs(trials).max() / 200,
             )
-    click_cell(browser, 0, 0)
-    shifted = ActionChains(browser).key_down(Keys.SHIFT).send_keys(Keys.ARROW_RIGHT)
+    page.click_cell(0, 0)
+    shifted = page.act().key_down(Keys.SHIFT).send_keys(Keys.ARROW_RIGHT)
     shifted.key_up(Keys.SHIFT).perform()
-    assert part(browser, "title").text == "LA1-LA2 → LA2: not scored (stimulated)"
+    assert page["title"].text == "LA1-LA2 → LA2: not scored (stimulated)"
 
     # Seen from the top, the patient's right is to the right and the front is up.
-    Select(part(browser, "view")).select_by_visible_text("Top")
-    drawn = browser.execute_script(
-        "return [...document.querySelectorAll('.ccep-scene circle')]"
-        ".map((x) => [+x.dataset.channel, x.cx.baseVal.value, -x.cy.baseVal.value])"
-    )
+    page.choose("view", "Top")
+    leaders = page.root.find_element("css selector", ".ccep-leader ~ .ccep-leader")
+    ends = np.array(re.findall(r"L([^,]+),([^M]+)", leaders.get_attribute("d")), float)
+    order = [int(x[0]) for x in page.run(DISCS)]
     places = 1e3 * contact_table(epochs).loc[epochs.ch_names, ["x", "y"]].to_numpy()
-    assert np.ptp(np.array(sorted(drawn))[:, 1:] - places, axis=0).max() < 0.11
+    scale = np.ptp(ends[:, 0]) / np.ptp(places[:, 0])
+    assert np.ptp(ends * [1, -1] / scale - places[order], axis=0).max() < 0.2
 
     # A response has a latency to show only where the detector found its peak.
-    click_cell(browser, row := int(significant.sum(axis=1).argmax()), 0)
-    Select(part(browser, "value")).select_by_visible_text("Latency")
+    page.click_cell(row := int(significant.sum(axis=1).argmax()), 0)
+    page.choose("value", "Latency")
     detection = epochs.ccep.detect()
     for column in np.flatnonzero(result["accepted"][row]):
-        (shown,) = texts(browser, f"[data-channel='{column}'] title")
+        (shown,) = page.texts(f"[data-at='{column}'] title")
         latency = f"{1e3 * detection['latency'][row, column].item():.3g} ms"
         assert shown.endswith(
             latency if detection["significant"][row, column] else "n/a"
         )
 
-    press(browser, "b")
-    page = browser.find_element("tag name", "body").text
-    assert not any(x in page for x in ("significant", "accepted", "Detector", "oubt"))
-    fills = browser.execute_script(
+    page.press("b")
+    assert not any(
+        x in page.visible() for x in ("significant", "accepted", "Detector", "oubt")
+    )
+    fills = page.run(
         "return [...document.querySelectorAll('.ccep-scene circle')]"
         ".map((x) => x.getAttribute('fill'))"
     )
     assert set(fills) == {"#fff", "#bbb"}
-    assert_quiet_and_offline(browser, path)
     with pytest.raises(FileExistsError, match="overwrite=True"):
         epochs.ccep.report(path, crp=result)
 
 
-def test_a_review_by_keyboard_reaches_the_tables(browser, simulated, tmp_path):
+def test_a_review_by_keyboard_reaches_the_tables(page, simulated, tmp_path):
     raw, pulses, _ = simulated
     raw = raw.copy().rename_channels(
         dict(zip(["LA5", "LA6", "LA7", "LA8"], HOSTILE, strict=True))
@@ -205,43 +130,47 @@ def test_a_review_by_keyboard_reaches_the_tables(browser, simulated, tmp_path):
     def responses():
         return pd.read_csv(next(out.rglob("*_responses.tsv")), sep="\t")
 
-    before, page = responses(), out / "sub-01_report.html"
+    before, report = responses(), out / "sub-01_report.html"
     assert set(before["stim_site"]) == {"'=1+1", *HOSTILE} - {"=1+1"}
-    visit(browser, page)
+    page.open(report, catch=False)
     for name in ("site", "channel"):
-        assert set(HOSTILE) <= {*texts(browser, f".ccep-{name} option")}
+        assert set(HOSTILE) <= {*page.texts(f".ccep-{name} option")}
     rater, note = "=cmd|<img src=x onerror=window.hit=1>", '@t "é"; <b>not</b>'
-    part(browser, "rater").send_keys(rater, Keys.ENTER)
+    page["rater"].send_keys(rater, Keys.ENTER)
     given = {}
 
     def overrule(artifact=False):
-        cell = shown_cell(browser)
+        cell = page.shown_cell()
         key = "a" if artifact else "n" if before["accepted"][cell] else "r"
         given[cell] = {"a": "artifact", "n": "none", "r": "response"}[key]
-        press(browser, key)
-        assert given[cell] in part(browser, "status").text
+        page.press(key)
+        assert given[cell] in page["status"].text
         return cell
 
-    assert part(browser, "doubts").text
-    press(browser, "l", "23,5", Keys.ENTER, "c", note, Keys.ENTER)
+    assert page["doubts"].text
+    page.press("l", "23,5", Keys.ENTER, "c", note, Keys.ENTER)
     first = overrule()
-    press(browser, Keys.ARROW_RIGHT)
+    page.press(Keys.ARROW_RIGHT)
     overrule()
     del given[undone := overrule()]
-    press(browser, "u")
-    assert shown_cell(browser) == undone
+    page.press("u")
+    assert page.shown_cell() == undone
     names = before["channel"].tolist()
     for name, artifact in ((HOSTILE[0], False), ("'=1+1", True)):
         free = (before["channel"] == name) & before["reason"].isna()
         row = next(x for x in before.index[free] if x not in given) // len(set(names))
-        click_cell(browser, row, names.index(name))
+        page.click_cell(row, names.index(name))
         overrule(artifact)
-    last = shown_cell(browser)
-    assert_quiet_and_offline(browser, page)
+    last = page.shown_cell()
 
-    browser.refresh()
-    assert shown_cell(browser) == last and "4 of " in part(browser, "progress").text
-    exported = export(browser, tmp_path / "downloads")
+    page.open(report, catch=False)
+    assert page.shown_cell() == last and "4 of " in page["progress"].text
+    page.browser.execute_cdp_cmd(
+        "Browser.setDownloadBehavior",
+        {"behavior": "allow", "downloadPath": str(tmp_path / "downloads")},
+    )
+    page.press("e")
+    exported = wait_for(lambda: next(tmp_path.glob("downloads/*.tsv"), None))
     cells = pd.read_csv(exported, sep="\t", dtype=str).stack().dropna()
     assert not cells.str.match("[=+@-]").any()
     review = mne_ccep.read_review(exported)
@@ -258,9 +187,8 @@ def test_a_review_by_keyboard_reaches_the_tables(browser, simulated, tmp_path):
     assert after["latency"][first] == pytest.approx(0.0235)
 
     # Another browser finds the verdicts in the new report, and takes a second rater's.
-    browser.execute_script("localStorage.clear()")
-    visit(browser, page)
-    assert rater in part(browser, "overview").text
+    assert rater in page.open(report, forget=True).visible()
+    page.name(rater)
     other = review.assign(rater="<i>B</i>", verdict="Artefact", note="x;y")
     other["channel"] = " " + other["channel"].str.upper()
     for table, answer in (
@@ -269,46 +197,106 @@ def test_a_review_by_keyboard_reaches_the_tables(browser, simulated, tmp_path):
     ):
         path = tmp_path / "other.csv"
         table.to_csv(path, sep=";", decimal=",", encoding="utf-8-sig", index=False)
-        part(browser, "file").send_keys(str(path))
-        wait_for(lambda answer=answer: answer in part(browser, "status").text)
-    click_cell(browser, *divmod(first, len(set(names))))
-    assert texts(browser, "[data-name=rater] *") == ["<i>B</i>", "artifact: x;y"]
-    assert part(browser, "note").get_attribute("value") == note
-    both = mne_ccep.read_review(export(browser, tmp_path / "again"))
-    assert len(both) == 8 and both["latency"].dropna().tolist() == [0.0235] * 2
-    assert browser.execute_script("return window.hit") is None
-    assert_quiet_and_offline(browser, page)
+        assert answer in page.load(path)
+    page.click_cell(*divmod(first, len(set(names))))
+    assert page.texts("[data-name=rater] *") == ["<i>B</i>", "artifact, 23.5 ms, x;y"]
+    assert page["note"].get_attribute("value") == note
+    pd.testing.assert_frame_equal(mne_ccep.read_review(page.export()), review)
+    assert page.run("return window.hit") is None
 
 
-def test_small_responses_can_be_hidden(browser, simulated, tmp_path):
+def test_small_responses_can_be_hidden(page, simulated, tmp_path):
     epochs = mne_ccep.make_epochs(*simulated[:2]).ccep.clean()
     crp = epochs.ccep.crp()
     epochs.ccep.report(tmp_path / "report.html", crp=crp)
-    visit(browser, tmp_path / "report.html")
+    page.open(tmp_path / "report.html")
     size = round(float(crp["effect_size"].where(crp["accepted"]).median()), 2)
-    part(browser, "size").send_keys(Keys.CONTROL, "a", Keys.NULL, str(size), Keys.ENTER)
+    page["size"].send_keys(Keys.CONTROL, "a", Keys.NULL, str(size), Keys.ENTER)
     large = crp.select(min_size=size)
     assert 1 < len(large) < crp["accepted"].sum()
-    assert f"0 of {len(large)} judged" in part(browser, "progress").text
+    assert f"0 of {len(large)} judged" in page["progress"].text
     seen = set()
     for key in [Keys.ARROW_RIGHT] * len(large) + [Keys.ARROW_LEFT] * len(large):
-        press(browser, key)
-        seen.add(part(browser, "title").text.partition(":")[0])
+        page.press(key)
+        seen.add(page["title"].text.partition(":")[0])
     assert seen == {*(large["stim_site"] + " → " + large["channel"])}
 
 
-def test_the_browsers_verdicts_outlast_a_new_analysis(browser, simulated, tmp_path):
-    write_bids(*simulated[:2], tmp_path / "bids")
-    page = tmp_path / "out" / "sub-01_report.html"
-    for number, reference in enumerate(("adjusted_car", "median", "silent")):
-        config = {"preprocessing": {"reference": reference}}
-        mne_ccep.pipeline.run(tmp_path / "bids", page.parent, config=config)
-        visit(browser, page)
-        assert (f"{number} not exported" in part(browser, "progress").text) == (
-            number > 0
+@pytest.fixture(scope="module")
+def large(tmp_path_factory):
+    """A report on 200 labelled channels and 60 sites, which are copies of one."""
+    raw, pulses, _ = mne_ccep.simulate_recording(
+        n_shafts=20, n_contacts=10, n_sites=1, n_trials=3, sfreq=128.0, rng=0
+    )
+    epochs = mne_ccep.make_epochs(raw, pulses, tmin=-0.3, tmax=0.2)
+    crp, detection = (
+        repeat_site(x, 60) for x in (epochs.ccep.crp(), epochs.ccep.detect())
+    )
+    contacts = contact_table(epochs).assign(label="G_temp_sup-Lateral", hemisphere="L")
+    report = new_report("Large")
+    add_responses(
+        Section(report, None), Reviewed(crp, detection, contacts), summarize(epochs), []
+    )
+    save_report(report, path := tmp_path_factory.mktemp("large") / "report.html")
+    return path
+
+
+@pytest.fixture(params=["Chromium", "Firefox"])
+def any_page(request, tmp_path):
+    if request.param == "Chromium":
+        yield request.getfixturevalue("page")
+        return
+    try:
+        browser = open_firefox()
+    except FileNotFoundError as error:
+        pytest.skip(str(error))
+    with browser:
+        browser.set_window_size(1366, 768)
+        yield Page(browser, tmp_path)
+
+
+def test_a_large_implantation_on_a_small_screen(any_page, large):
+    page = any_page.open(large)
+    page.name("AB")
+    page.pick("Site 57", "LT8")
+    page.press("r", "u")
+    assert page.shown_cell() == 57 * 200 + 197
+    for name in ("site", "scroll", "scene", "trials", "note", "status"):
+        assert page.run(
+            "const {top, bottom, right} = arguments[0].getBoundingClientRect();"
+            "return top > 68 && bottom < innerHeight - 22 && right < innerWidth",
+            page[name],
+        ), name
+
+    # However far the matrix is scrolled, each row and column in view has its name.
+    page.run(
+        "const pen = arguments[0].getContext('2d'); window.written = new Set();"
+        "pen.fillText = (text) => written.add(text)",
+        page["matrix"],
+    )
+    page.press("n", "u")
+    assert {f"Site {n}" for n in range(50, 58)} | {f"LT{n}" for n in range(1, 9)} <= {
+        *page.run("return [...written]")
+    }
+
+    for view in ("Left", "Top"):
+        page.choose("view", view)
+        discs = np.array(page.run(DISCS))
+        assert (
+            len(discs) == 200 and discs[:, 3].all() and pdist(discs[:, 1:3]).min() > 5.6
         )
-        part(browser, "title").click()
-        press(browser, Keys.ARROW_RIGHT, Keys.ARROW_RIGHT, "r")
+    assert "Left superior temporal gyrus" in page.texts(".ccep-scene text")
+    page.click("+")
+    assert np.ptp(np.array(page.run(DISCS))[:, 2]) > 1.3 * np.ptp(discs[:, 2])
+    page.choose("direction", "What drives channel ★")
+    assert page.texts("[data-at='3'] title")[0].startswith("Site 3, Left superior")
+
+    page.press("a")
+    table = mne_ccep.read_review(exported := page.reload().export())
+    assert table.iloc[:, 1:5].values.tolist() == [["Site 57", "LT8", "artifact", "AB"]]
+    assert (
+        page.open(large, forget=True).load(exported).startswith("Imported 1 row of AB")
+    )
 
 
 def test_the_doubtful_come_first():

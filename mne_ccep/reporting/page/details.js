@@ -1,68 +1,85 @@
-// What is written about the chosen connection, and about the review so far.
-const details = (() => {
-  const OF_CLEANING = ["n_trials", "n_rejected", "artifact_end", "n_reference", "line_noise", "decay"];
+// What is written about the chosen connection.
+import { format } from "./drawing.js";
+import { doubtsOf } from "./queue.js";
+import { channelOf, columns, data, decisions, nameOf, part, siteOf } from "./recording.js";
+import { isBlind, isOwn } from "./session.js";
+import { settled } from "./settled.js";
+import { rowsOf } from "./store.js";
+import { ownRow } from "./verdicts.js";
+import { on, view } from "./view.js";
 
-  function decision(cell) {
-    if (data.reasons[cell]) return `: not scored (${data.reasons[cell]})`;
-    if (state.blind) return "";
-    if (!data.significant[cell]) return ": not significant";
-    return data.automatic[cell] ? ": significant" : ": significant, but not accepted";
+const inMilliseconds = (seconds) => +(1000 * seconds).toPrecision(6);
+
+function decision(cell) {
+  if (data.reasons[cell]) return `: not scored (${data.reasons[cell]})`;
+  if (isBlind()) return "";
+  const { verdict, tied } = settled(cell);
+  if (verdict === "response") return ": accepted by verdict";
+  if (verdict) return `: rejected by verdict (${verdict})`;
+  const split = tied ? "; the raters are split" : "";
+  if (!decisions.significant[cell]) return `: not significant${split}`;
+  return `: significant${decisions.automatic[cell] ? "" : ", but not accepted"}${split}`;
+}
+
+// Each is a name, a label, the text and what it means.
+function findings(cell) {
+  const { latency } = settled(cell);
+  const yesOrNo = (values) => (values[cell] ? "yes" : "no");
+  const others = rowsOf(cell).filter((row) => !isOwn(row));
+  return [
+    ...others.map(({ rater, verdict, latency, note }) => {
+      const texts = [verdict, latency && `${inMilliseconds(latency)} ms`, note];
+      return ["rater", rater || "Unnamed rater", texts.filter(Boolean).join(", ")];
+    }),
+    ["corrected", "Corrected latency", latency && `${inMilliseconds(latency)} ms`],
+    ["caveat", "Caveat", decisions.caveats[cell].replaceAll(",", ", ")],
+    ["significant", "CRP", yesOrNo(decisions.significant), "Whether CRP finds it significant"],
+    ["detected", "Detector", yesOrNo(decisions.detected), `By the rule "${decisions.method}"`],
+  ].filter(([, , text]) => text);
+}
+
+function describe(list, name, label, text, title = "") {
+  const entry = Object.assign(document.createElement("div"), { title });
+  entry.dataset.name = name;
+  entry.appendChild(document.createElement("dt")).textContent = label;
+  entry.appendChild(document.createElement("dd")).textContent = text;
+  list.append(entry);
+}
+
+function listNumbers(cell) {
+  part("numbers").replaceChildren();
+  if (data.reasons[cell]) return;
+  const numbers = (isBlind() ? data.columns : columns).map((c) => [
+    c.name,
+    c.label,
+    format(c.values[cell], c.unit),
+    c.meaning,
+  ]);
+  for (const entry of [...(isBlind() ? [] : findings(cell)), ...numbers]) {
+    describe(part("numbers"), ...entry);
   }
+}
 
-  function fillTable(cell, others) {
-    const table = part("statistics");
-    table.replaceChildren();
-    const add = (name, label, text) => {
-      const row = table.insertRow();
-      row.dataset.name = name;
-      row.appendChild(document.createElement("th")).textContent = label;
-      row.insertCell().textContent = text;
-    };
-    if (data.reasons[cell]) return;
-    for (const c of data.columns) {
-      if (state.blind && !OF_CLEANING.includes(c.name)) continue;
-      if (c.name === "amplitude") {
-        add("detected", `Detector (${data.method})`, data.detected[cell] ? "yes" : "no");
-      }
-      add(c.name, c.label, format(c.values[cell], c.unit));
-    }
-    if (state.blind) return;
-    if (data.caveats[cell]) add("caveat", "Caveat", data.caveats[cell].replaceAll(",", ", "));
-    for (const { rater, verdict, note } of others) {
-      add("rater", rater || "Unnamed rater", [verdict, note].filter(Boolean).join(": "));
-    }
-  }
+function show() {
+  const { cell } = view;
+  const { latency, note } = ownRow(cell);
+  const regions = [data.regions.sites[siteOf(cell)], data.regions.channels[channelOf(cell)]];
+  part("site").selectedIndex = siteOf(cell);
+  part("channel").selectedIndex = channelOf(cell);
+  part("title").textContent = nameOf(cell) + decision(cell);
+  part("doubts").textContent = isBlind() ? "" : doubtsOf(cell).join(" · ");
+  part("regions").textContent = regions.some(Boolean)
+    ? regions.map((x) => x || "?").join(" → ")
+    : "";
+  part("heading").title = part("heading").textContent.trim().replace(/\s+/g, " ");
+  listNumbers(cell);
+  part("latency").dataset.kept = latency === null ? "" : inMilliseconds(latency);
+  part("latency").value = part("latency").dataset.kept;
+  part("latency").setCustomValidity("");
+  if (part("note").value.trim() !== note) part("note").value = note;
+}
 
-  function progress() {
-    const judged = verdicts.judged();
-    const done = (cells) => `${cells.filter((x) => judged.has(x)).length} of ${cells.length}`;
-    const n = verdicts.unexported();
-    return [
-      queue.place() < 0 ? "" : `No. ${queue.place() + 1}`,
-      `${done(queue.cells())} judged`,
-      state.blind ? "" : `doubtful: ${done(queue.doubtful)}`,
-      n ? `${n} not exported` : "",
-      verdicts.isStored() ? "" : "this browser cannot keep verdicts: export before closing",
-    ].filter(Boolean).join(" · ");
-  }
-
-  function show(cell) {
-    const own = verdicts.of(cell);
-    part("site").selectedIndex = siteOf(cell);
-    part("channel").selectedIndex = channelOf(cell);
-    part("title").textContent = nameOf(cell) + decision(cell);
-    part("doubts").textContent = state.blind ? "" : queue.doubtsOf(cell).join(" · ");
-    fillTable(cell, verdicts.all().filter((row) => row.cell === cell && row !== own));
-    part("latency").value = own.latency === null ? "" : +(1000 * own.latency).toFixed(2);
-    part("latency").setCustomValidity("");
-    part("note").value = own.note;
-    part("progress").textContent = progress();
-    for (const button of root.querySelectorAll("[data-do]")) {
-      const name = button.dataset.do;
-      if (name in state) button.setAttribute("aria-pressed", state[name]);
-      else if (SPELLINGS.has(name)) button.setAttribute("aria-pressed", own.verdict === name);
-    }
-  }
-
-  return { show };
-})();
+for (const { name, label, meaning } of decisions?.columns ?? []) {
+  describe(part("meanings"), `${name}-meaning`, label, `${meaning}.`);
+}
+on("select", show);

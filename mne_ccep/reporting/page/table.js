@@ -1,5 +1,11 @@
 // The table of verdicts as text, in the form that mne_ccep.read_review takes.
-const HEADER = ["recording", "stim_site", "channel", "verdict", "rater", "latency", "note"];
+import { isEmpty } from "./store.js";
+
+const HEADER = [
+  ...["recording", "stim_site", "channel", "verdict", "rater", "latency", "note"],
+  ...["fingerprint", "judged_at"],
+];
+const TIME = /^\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d\.\d{3}Z$/;
 const FORMULA = /^'*[=+\-@\t\r]/;
 const SPELLINGS = new Map([
   ...["response", "none", "artifact", ""].map((x) => [x, x]),
@@ -13,11 +19,11 @@ function writeCell(value) {
   return /["\t\n\r,;]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
 }
 
-function writeTable(rows) {
-  const lines = rows.map(({ cell, verdict, rater, latency, note }) => [
-    data.recording, sites[siteOf(cell)], channels[channelOf(cell)],
-    verdict, rater, latency, note,
-  ]);
+export function writeTable(rows) {
+  const lines = rows.map((row) => {
+    const judged_at = row.time ? new Date(row.time).toISOString() : "";
+    return HEADER.map((name) => ({ ...row, judged_at })[name]);
+  });
   return [HEADER, ...lines].map((x) => `${x.map(writeCell).join("\t")}\n`).join("");
 }
 
@@ -32,7 +38,9 @@ function decode(buffer) {
 
 function splitCells(text, separator) {
   const cell = new RegExp(
-    `(?: *"((?:[^"]|"")*)" *|([^${separator}\\r\\n]*))(${separator}|\\r\\n?|\\n|$)`, "gy");
+    `(?: *"((?:[^"]|"")*)" *|([^${separator}\\r\\n]*))(${separator}|\\r\\n?|\\n|$)`,
+    "gy",
+  );
   const rows = [[]];
   for (const [, quoted, bare, end] of text.matchAll(cell)) {
     const value = (quoted?.replaceAll('""', '"') ?? bare).trim();
@@ -43,14 +51,6 @@ function splitCells(text, separator) {
   return rows;
 }
 
-function nameFinder(names) {
-  const loose = (x) => x.replace(/\s+/g, "").toLowerCase().replace(/(?<!\d)0+(?=\d)/g, "");
-  const exact = new Map(names.map((name, at) => [name, at]));
-  const near = new Map();
-  names.forEach((name, at) => near.set(loose(name), near.has(loose(name)) ? -1 : at));
-  return (typed) => exact.get(typed) ?? near.get(loose(typed)) ?? -1;
-}
-
 function readLatency(text, inMilliseconds) {
   if (!text) return null;
   const number = Number(text.replace(/\s*m?s$/i, "").replace(",", "."));
@@ -58,41 +58,30 @@ function readLatency(text, inMilliseconds) {
   return seconds > 0 && seconds <= 2 ? +seconds.toPrecision(6) : NaN;
 }
 
-function isThisRecording(name) {
-  const own = data.recording.toLowerCase().split("_");
-  const parts = name.toLowerCase().replace(/_ieeg(\.\w+)?$/, "").split("_");
-  return !name || !data.recording || parts.every((x) => own.includes(x));
-}
-
-// Gives this recording's rows, or throws an error that names the first wrong one.
-function readTable(text) {
+// Gives the rows that say something. A verdict that is no known word is undefined.
+export function readTable(buffer) {
   const key = (name) => name.toLowerCase().replace(/[^a-z]/g, "");
   const isHeader = (cells) =>
     ["stimsite", "channel", "verdict"].every((x) => cells.map(key).includes(x));
+  const text = decode(buffer);
   const lines = ["\t", ";", ","].map((x) => splitCells(text, x)).find((x) => x.some(isHeader));
   if (!lines) throw new Error("it has no columns stim_site, channel and verdict");
   const start = lines.findIndex(isHeader);
   const header = lines[start].map(key);
-  const [findSite, findChannel] = [sites, channels].map(nameFinder);
   return lines.slice(start + 1).flatMap((cells) => {
     const get = (name) => cells[header.indexOf(name)] ?? "";
     const row = {
+      recording: get("recording"),
+      fingerprint: get("fingerprint").toLowerCase(),
+      stim_site: get("stimsite"),
+      channel: get("channel"),
       rater: get("rater"),
       verdict: SPELLINGS.get(get("verdict").toLowerCase()),
       latency:
         readLatency(get("latencyms"), true) ?? readLatency(get("latency") || get("latencys")),
       note: get("note"),
+      time: (TIME.test(get("judgedat")) && Date.parse(get("judgedat"))) || 0,
     };
-    if (isEmpty(row) || isHeader(cells) || !isThisRecording(get("recording"))) return [];
-    const [site, channel] = [findSite(get("stimsite")), findChannel(get("channel"))];
-    const fail = (why) => {
-      throw new Error(`${get("stimsite")} → ${get("channel")} ${why}`);
-    };
-    if (site < 0 || channel < 0) fail("is no connection of this recording");
-    if (row.verdict === undefined) fail("has a verdict other than response, none or artifact");
-    if (Number.isNaN(row.latency)) fail("has a latency that is not from 0 to 2 s");
-    const cell = cellAt(site, channel);
-    if (row.verdict === "response" && data.reasons[cell]) fail("was not scored");
-    return [{ ...row, cell }];
+    return (isEmpty(row) && !Number.isNaN(row.latency)) || isHeader(cells) ? [] : [row];
   });
 }

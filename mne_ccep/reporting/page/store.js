@@ -1,0 +1,94 @@
+// The one store of verdicts, with an item for each recording, rater and connection.
+// A row is {cell, rater, verdict, latency, note, time}; its time is 0 if unknown.
+import { cellOf, data, decisions, namesOf } from "./recording.js";
+import { raterId } from "./session.js";
+import { keysFrom, read, write } from "./storage.js";
+
+// What is judged in a blind copy stays apart from what was judged with the decisions in sight.
+const recordingOf = ({ fingerprint }) => JSON.stringify([data.recording, fingerprint, +!decisions]);
+export const RECORDING = recordingOf(data);
+const START = `mne-ccep ${RECORDING}`;
+const keyOf = (rater, names) => START + JSON.stringify([raterId(rater), ...names]);
+
+export const BLANK = { verdict: "", latency: null, note: "" };
+export const said = ({ verdict, latency, note }) => JSON.stringify([verdict, latency, note]);
+export const isEmpty = (row) => said(row) === said(BLANK);
+
+// By cell and then by rater: the rows that the report was made with, and the browser's.
+const [applied, items] = [new Map(), new Map()];
+// The keys of rows that the present results have no place for, and of those not stored.
+export const [strays, unsaved] = [new Set(), new Set()];
+
+function place(layer, { cell, rater }, row) {
+  if (!layer.has(cell)) layer.set(cell, new Map());
+  if (row) layer.get(cell).set(raterId(rater), row);
+  else layer.get(cell).delete(raterId(rater));
+}
+
+export const appliedOf = ({ cell, rater }) => applied.get(cell)?.get(raterId(rater));
+export const itemOf = ({ cell, rater }) => items.get(cell)?.get(raterId(rater));
+export const allItems = () => [...items.values()].flatMap((own) => [...own.values()]);
+
+// The browser's row counts, unless the applied one is known to be as recent.
+export function rowOf(cell, rater) {
+  const [item, row] = [itemOf({ cell, rater }), appliedOf({ cell, rater })];
+  if (row && (!item || (item.time && row.time >= item.time))) return row;
+  return item ?? { cell, rater, ...BLANK, time: 0 };
+}
+
+export function rowsOf(cell) {
+  if (!applied.has(cell) && !items.has(cell)) return [];
+  const raters = new Set([applied, items].flatMap((layer) => [...(layer.get(cell)?.keys() ?? [])]));
+  return [...raters].map((rater) => rowOf(cell, rater)).filter((row) => !isEmpty(row));
+}
+
+export const allRows = () =>
+  [...new Set([...applied.keys(), ...items.keys()])].sort((a, b) => a - b).flatMap(rowsOf);
+
+// An item is a row with `filed`: what it said when it was last in a table.
+function save(key, item) {
+  const values = item && [item.rater, item.verdict, item.latency, item.note, item.time, item.filed];
+  unsaved[write(key, values) ? "delete" : "add"](key);
+}
+
+export function put(where, item) {
+  place(items, where, item);
+  save(keyOf(where.rater, namesOf(where.cell)), item);
+}
+
+function load(key) {
+  const [id, ...names] = JSON.parse(key.slice(START.length));
+  const [rater, verdict, latency, note, time, filed] = read(key) ?? [];
+  const cell = cellOf(...names);
+  const item = rater !== undefined && { cell, rater, verdict, latency, note, time, filed };
+  const fits = cell >= 0 && !(verdict === "response" && data.reasons[cell]);
+  strays[item && !fits && !isEmpty(item) ? "add" : "delete"](key);
+  if (fits) place(items, { cell, rater: id }, item);
+}
+
+// Release 0.2.0 had one item for each result, which counted cells. It is left as it is.
+function migrate({ key, fingerprint, sites, channels }) {
+  // Its results may since have been in a report like this one.
+  const start = `mne-ccep ${recordingOf({ fingerprint })}`;
+  for (const old of keysFrom(start)) {
+    const own = START + old.slice(start.length);
+    if (!read(own)) write(own, read(old));
+  }
+  const { rows = [] } = read(`mne-ccep:${key}`) ?? {};
+  for (const [cell, rater, verdict, latency, note, exported] of rows) {
+    const row = { rater, verdict, latency, note, time: 0 };
+    const names = [sites[Math.floor(cell / channels.length)], channels[cell % channels.length]];
+    if (read(keyOf(rater, names)) || (exported && isEmpty(row))) continue;
+    save(keyOf(rater, names), { ...row, filed: said(exported ? row : BLANK) });
+  }
+}
+
+export function followOtherTabs(handle) {
+  window.addEventListener("storage", ({ key }) => key?.startsWith(START) && handle(load(key)));
+}
+
+for (const row of decisions?.rows ?? []) {
+  place(applied, row, { ...row, time: Date.parse(row.judged_at) || 0 });
+}
+decisions?.former.forEach(migrate);
+keysFrom(START).forEach(load);
