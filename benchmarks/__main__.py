@@ -13,6 +13,7 @@ AREAS = (
     "pipeline",
     "responses",
     "inputs",
+    "anatomy",
     "waves",
     "phase",
     "networks",

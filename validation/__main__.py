@@ -11,6 +11,7 @@ AREAS = (
     "responses",
     "agreement",
     "inputs",
+    "anatomy",
     "waves",
     "confounds",
     "phase",

@@ -9,7 +9,7 @@ import pandas as pd
 from ..io.spaces import MNI152, MNI305, SCANNER_RAS, is_template, same_space
 from ..utils import list_some, warn
 from . import labels, spaces, surfaces
-from .atlases import Names, look_up
+from .atlases import Names, look_up, names_file
 from .pairs import SUPERFICIAL_DEPTH
 from .surfaces import PathLike
 from .transforms import affine_between
@@ -29,6 +29,15 @@ def subject_folder(freesurfer: PathLike) -> Path:
                 "as freesurfer, such as FreeSurfer's subjects/fsaverage."
             ) from error
     return Path(freesurfer).expanduser()
+
+
+def label_files(folder: Path | None, atlas: PathLike, names: Path | None) -> list[Path]:
+    """List the files from which :func:`add_labels` takes labels and depths."""
+    volume = atlas_file(folder, atlas)
+    others = [names or names_file(volume)]
+    if folder:
+        others += [*folder.glob("surf/?h.white"), *folder.glob("mri/*/talairach.xfm")]
+    return [volume, *filter(None, others)]
 
 
 def atlas_file(folder: Path | None, atlas: PathLike) -> Path:
@@ -72,7 +81,7 @@ def add_labels(
         _check_subject(contacts, t1_space)
     space = atlas_space or (SCANNER_RAS if subject else MNI305 if average else MNI152)
     try:
-        affine = affine_between(own, space, subject, t1_space)
+        affine = affine_between(own, space, subject, t1_space if subject else None)
     except ValueError:
         if not subject:
             remedy = (
@@ -82,7 +91,8 @@ def add_labels(
             )
             spaces.check_space(contacts, space, "the atlas", remedy)
         raise
-    path = atlas_file(subject_folder(freesurfer) if freesurfer else None, atlas)
+    folder = subject_folder(freesurfer) if freesurfer else None
+    path = atlas_file(folder, atlas)
     rows = contacts[spaces.has_position(contacts)].copy()
     points = mne.transforms.apply_trans(affine, 1e3 * rows[spaces.XYZ].to_numpy())
     found = look_up(path, names, rows, points)
@@ -102,11 +112,11 @@ def add_labels(
         )
     elif subject and (far := outside & (found["grey_distance"] > _FAR)).any():
         warn(
-            f"{list_some(rows.index[far])} lie far outside the brain. Check their "
-            f"positions, and that these are in {own!r}."
+            f"Contacts lie far outside the brain: {list_some(rows.index[far])}. Check "
+            f"their positions, and that these are in {own!r}."
         )
-    if subject:
-        _add_depths(rows, surfaces.read_surface(subject, own, kind="white"))
+    if folder and (subject or (folder / "surf" / "lh.white").is_file()):
+        _add_depths(rows, surfaces.read_surface(folder, own, kind="white"))
     return pd.concat([rows, contacts.drop(rows.index)]).loc[contacts.index]
 
 

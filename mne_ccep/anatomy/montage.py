@@ -62,7 +62,7 @@ def montage_positions(info: mne.Info, read: Positions) -> dict[str, np.ndarray]:
         contacts[cathode], placed[name] = at, (contacts[anode] + at) / 2
     if lost:
         warn(
-            f"{list_some(lost)} lie on their anode, since the cathode's position is "
-            "lost. Pass contacts, or make the pairs with set_reference('bipolar')."
+            f"Channels lie on their anode, as the cathode's position is lost: "
+            f"{list_some(lost)}. Pass contacts, or use set_reference('bipolar')."
         )
     return contacts | placed

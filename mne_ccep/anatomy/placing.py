@@ -26,9 +26,11 @@ from .pairs import (
     describe_place,
     site_places,
 )
+from .regions import place_name
 from .spaces import XYZ
 
 _PREFIXES = {"channel": "channel", "stim_site": "site"}
+_SOURCES = "Origin of the {}'s label: patient, table, or template, which is an estimate"
 _CARRIED: dict[str, type] = {
     **dict.fromkeys(["hemisphere", "label", "label_source", "region", "type"], str),
     "soz": bool,
@@ -155,6 +157,22 @@ def describe_ends(dataset: xr.Dataset, contacts: Any) -> list[pd.DataFrame]:
     return [
         describe(table, x) for x in (places, channel_places(dataset["channel"].values))
     ]
+
+
+def region_columns(dataset: xr.Dataset, contacts: Any) -> xr.Dataset:
+    """Name the regions of a result's sites and channels, for its table."""
+    columns = {}
+    ends = describe_ends(dataset, contacts)
+    for dim, rows in zip(("stim_site", "channel"), ends, strict=True):
+        end, names = _PREFIXES[dim], [place_name(x) for x in rows.to_dict("records")]
+        for name, values, meaning in (
+            ("region", rows["region"], "Region of the {}, as in the contact table"),
+            ("region_name", names, "Where the {} lies, in words"),
+            ("label_source", rows["label_source"], _SOURCES),
+        ):
+            attrs = {"long_name": meaning.format(end)}
+            columns[f"{end}_{name}"] = dim, np.array(values, object), attrs
+    return xr.Dataset(columns, {dim: dataset[dim].values for dim in _PREFIXES})
 
 
 def stored_contacts(dataset: xr.Dataset) -> pd.DataFrame:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from fnmatch import fnmatchcase
+from typing import Any
 
 import numpy as np
 
@@ -194,6 +195,11 @@ def region_name(label: str, hemisphere: str = "") -> str:
         )
         names.append(name[0].lower() + name[1:] if side and common else name)
     return side + " / ".join(names)
+
+
+def place_name(row: Mapping[Any, Any]) -> str:
+    """Name where a row of a contact table lies: its region, or else its label."""
+    return region_name(row["region"] or row["label"], row["hemisphere"])
 
 
 def lobe_of(label: str) -> str:

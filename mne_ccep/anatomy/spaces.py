@@ -41,13 +41,22 @@ def space_of(contacts: pd.DataFrame) -> str:
     return found[0] if found else ""
 
 
+class PositionError(ValueError):
+    """Positions that cannot be used; its ``for_command`` advises no Python call."""
+
+    def __init__(self, problem: str, call: str = "", flag: str = "") -> None:
+        super().__init__(f"{problem} {call}".strip())
+        self.for_command = f"{problem} {flag}"
+
+
 def require_positions(contacts: pd.DataFrame, purpose: str) -> None:
     """Refuse a table without any position."""
     if not has_position(contacts).any():
-        raise ValueError(
-            f"{purpose} needs contact positions, and there are none. Add an "
-            "electrodes.tsv to the data set, call set_montage(), or pass "
-            "contacts=mne_ccep.anatomy.contact_table(electrodes_file)."
+        raise PositionError(
+            f"{purpose} needs contact positions, and there are none.",
+            "Add an electrodes.tsv to the data set, call set_montage(), or pass "
+            "contacts=mne_ccep.anatomy.contact_table(electrodes_file).",
+            "Give them with --electrodes, or add an electrodes.tsv to the data set.",
         )
 
 
@@ -57,17 +66,26 @@ def check_space(contacts: pd.DataFrame, space: str, what: str, remedy: str) -> N
     own = space_of(contacts)
     if same_space(own, space):
         return
+    flag = (
+        f"If that was made from an image in {own!r}, say so in [anatomy], with "
+        "t1_space, atlas_space, surfaces_space or tracts_space."
+    )
     if own in ("head", UNKNOWN):
+        choices = "Say which they are really in, such as MNI152, ScanRAS or tkrRAS"
+        flag = f"{choices}, with --space."
         remedy = (
-            "Say which space they are really in, such as 'MNI152', 'ScanRAS' or "
-            f"'tkrRAS': contact_table(..., space={space!r}), or --space of the command."
-            " From MNE's head frame, give the head-to-MRI transform as trans"
+            f"{choices}: if it is this one, with contact_table(..., space={space!r}). "
+            "From MNE's head frame, give the head-to-MRI transform as trans"
         )
     elif is_template(own):
+        flag = "Use --freesurfer fsaverage or --atlas, or the patient's own positions."
         remedy = f"Use anatomy in {own!r}, or move the contacts with anatomy.to_space"
-    raise ValueError(
-        f"The contacts are in the coordinate space {own!r} but {what} in {space!r}. "
-        f"{remedy}."
+    elif is_template(space):
+        flag += " Otherwise give the patient's own folder with --freesurfer."
+    raise PositionError(
+        f"The contacts are in the coordinate space {own!r} but {what} in {space!r}.",
+        f"{remedy}.",
+        flag,
     )
 
 
@@ -80,7 +98,7 @@ def warn_of_sides(names: Sequence[str]) -> None:
     """Warn of contacts that lie opposite to their stated hemisphere."""
     if len(names):
         warn(
-            f"{list_some(names)} lie on the other side than their hemisphere says. "
+            f"Contacts lie opposite to their stated hemisphere: {list_some(names)}. "
             "Correct that column or, if the positions are in LPS, name their columns "
             "L, P and S."
         )
@@ -98,8 +116,8 @@ def check_places(contacts: pd.DataFrame) -> None:
         scaled = (contacts[XYZ].to_numpy() - _EGG[0]) / _EGG[1]
         if len(far := contacts.index[(np.abs(scaled) ** 2.5).sum(axis=1) > 1]):
             warn(
-                f"{list_some(far)} lie far outside the brain of {space!r}. Check that "
-                "the positions are in that space, and not in voxels or the patient's."
+                f"Contacts lie far outside the brain of {space!r}: {list_some(far)}. "
+                "Check that they are in that space, and not in voxels or the patient's."
             )
 
 

@@ -81,9 +81,12 @@ def _triples(table: pd.DataFrame) -> dict[tuple[str, str], list[tuple[str, str]]
     """Find sets of three columns, with their units, by their own name and axes."""
     found: dict[str, dict[str, tuple[str, str]]] = defaultdict(dict)
     for column in table:
-        unit = _UNIT.search(column)
-        text = _FILLER.sub("", column[: unit.start()] if unit else column)
-        cell = column, unit[1] if unit else table.attrs["units"].get(column, "")
+        # The reader of tables takes what follows x in brackets for its unit.
+        note = table.attrs["units"].get(column, "")
+        header, note = (f"{column} {note}", "") if known_space(note) else (column, note)
+        unit = _UNIT.search(header)
+        text = _FILLER.sub("", header[: unit.start()] if unit else header)
+        cell = column, unit[1] if unit else note
         for name, axis in {(text[:-1], text[-1:]), (text[1:], text[:1])}:
             found[name.lower()].setdefault(axis.lower(), cell)
     return {

@@ -141,7 +141,7 @@ def read_electrodes(
     if space and header and not same_space(space, header):
         warn(
             f"The header of {table.attrs['name']} says {header!r}, but its positions "
-            f"are taken as {space!r}, unchanged. To convert them, use anatomy.to_space."
+            f"are taken as {space!r}, unchanged. If the header is right, name no space."
         )
     declared = header or declared or table.attrs["assumed"]
     if space and not (declared and space.lower() == declared.lower()):

@@ -1,10 +1,12 @@
 """The analysis of one recording, from its files to its derivatives."""
 
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
 from .._version import __version__
 from ..anatomy import contact_table
+from ..anatomy.placing import region_columns
 from ..responses import CRPResult, DetectionResult
 from ..trials.flags import flag_channels
 from ..trials.metadata import read_trials
@@ -105,6 +107,10 @@ def write_responses(
         if name not in _SHARED:
             table[_RENAMED.get(name, name)] = column
             attributes[_RENAMED.get(name, name)] = detection[name].attrs
+    # A review writes beside the run's outputs, and leaves their contacts there.
+    saved = next(filter(Path.is_file, (x.path("contacts.tsv") for x in (out, job.out))))
+    for name, x in region_columns(shapes.dataset, saved).items():
+        table[name], attributes[name] = table[x.dims[0]].map(x.to_series()), x.attrs
     write_tsv(table, out.path("responses.tsv"))
     sidecar: dict[str, Any] = {
         name: {"Description": x["long_name"]}

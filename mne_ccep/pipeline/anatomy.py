@@ -2,15 +2,22 @@
 
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import mne
 import pandas as pd
 from mne_bids import BIDSPath
 
 from ..anatomy import contact_table
-from ..anatomy.labelling import atlas_file
+from ..anatomy.labelling import DEFAULT_ATLAS, label_files, subject_folder
 from ..anatomy.regions import GROUPINGS
-from ..anatomy.surfaces import Surface, freesurfer_space, read_surface, surface_files
+from ..anatomy.surfaces import (
+    Surface,
+    freesurfer_space,
+    is_fsaverage,
+    read_surface,
+    surface_files,
+)
 from ..anatomy.tracts import Tracts, read_tracts, tract_files
 from ..utils import check_option, warn
 from .paths import resolve_path
@@ -23,13 +30,17 @@ class Options:
     Paths may hold ``{subject}`` and ``{session}``; relative ones start at the data set.
     """
 
-    #: The subject's FreeSurfer folder, for labels, depths and geodesics.
+    #: The subject's FreeSurfer folder, or "fsaverage" for positions on a template.
     freesurfer: str | None = None
-    #: The label volume in its ``mri`` folder.
-    atlas: str = "aparc.a2009s+aseg"
+    #: A label volume, or the name of one in that folder's ``mri``.
+    atlas: str = DEFAULT_ATLAS
+    #: Its space; by default the FreeSurfer subject's or, without one, "MNI152".
+    atlas_space: str | None = None
+    #: Its table of values and names, unless that lies beside it or is FreeSurfer's.
+    atlas_names: str | None = None
     #: The space of the T1 that FreeSurfer was run on, such as "ACPC".
     t1_space: str | None = None
-    #: "limbic", or a table from each region to its labels or contacts.
+    #: "lobes", "limbic", or a table from each region to its labels or contacts.
     regions: str | dict[str, list[str]] | None = None
     #: Surface files, one per hemisphere, instead of FreeSurfer's pial surface.
     surfaces: tuple[str, ...] = ()
@@ -52,27 +63,39 @@ class Options:
             )
 
 
+def _folder(bids_path: BIDSPath, options: Options) -> Path | None:
+    if options.freesurfer == "fsaverage":
+        return subject_folder("fsaverage")
+    return resolve_path(options.freesurfer, bids_path) if options.freesurfer else None
+
+
+def _labelling(bids_path: BIDSPath, options: Options) -> dict[str, Any]:
+    """Find the files that give labels, as arguments; none if there are none."""
+    folder, names = _folder(bids_path, options), options.atlas_names
+    if folder is None and options.atlas == DEFAULT_ATLAS:
+        return {}
+    atlas = resolve_path(options.atlas, bids_path)
+    return {
+        "freesurfer": folder,
+        "atlas": atlas if atlas.is_file() else options.atlas,
+        "atlas_names": resolve_path(names, bids_path) if names else None,
+    }
+
+
 def inputs(bids_path: BIDSPath, options: Options) -> list[Path]:
     """List the files of the configured anatomy."""
     paths = surface_inputs(bids_path, options) + tract_inputs(bids_path, options)
-    if options.freesurfer:
-        folder = resolve_path(options.freesurfer, bids_path)
-        paths += [atlas_file(folder, options.atlas), *surface_files(folder, "white")]
-    return paths
+    files = _labelling(bids_path, options)
+    return paths + (label_files(*files.values()) if files else [])
 
 
 def load_contacts(
     info: mne.Info, bids_path: BIDSPath, options: Options
 ) -> pd.DataFrame:
     """Make a recording's contact table, indexed by ``name``."""
-    if options.freesurfer:
-        return contact_table(
-            info,
-            regions=options.regions,
-            freesurfer=resolve_path(options.freesurfer, bids_path),
-            atlas=options.atlas,
-            t1_space=options.t1_space,
-        )
+    if files := _labelling(bids_path, options):
+        named = {x: getattr(options, x) for x in ("regions", "t1_space", "atlas_space")}
+        return contact_table(info, **files, **named)
     try:
         contacts = contact_table(info)
     except ValueError as error:
@@ -88,8 +111,10 @@ def load_contacts(
 
 def surface_inputs(bids_path: BIDSPath, options: Options) -> list[Path]:
     """List the files of the cortical surface; none if it is not configured."""
-    given = options.surfaces or ([options.freesurfer] if options.freesurfer else [])
-    paths = [resolve_path(x, bids_path) for x in given]
+    paths = [resolve_path(x, bids_path) for x in options.surfaces]
+    folder = _folder(bids_path, options)
+    if folder and ((folder / "surf").is_dir() or not is_fsaverage(folder)):
+        paths = paths or [folder]
     return surface_files(paths, "pial") if paths else []
 
 

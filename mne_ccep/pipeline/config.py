@@ -22,7 +22,10 @@ _CLASSES: dict[str, type] = {
     "group": study.Options,
 }
 #: These count by their files' content, and their names may be the patient's.
-_PATHS = ("pulses", "electrodes", "freesurfer", "surfaces", "tracts", "matrix", "sham")
+_PATHS = (
+    *("pulses", "electrodes", "freesurfer", "atlas", "atlas_names", "surfaces"),
+    *("tracts", "matrix", "sham"),
+)
 
 
 @dataclass(frozen=True)

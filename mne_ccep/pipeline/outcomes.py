@@ -61,7 +61,7 @@ def one_line(error: BaseException) -> str:
     """Word an error for the command line."""
     if isinstance(error, BrokenExecutor):
         return DIED
-    text = " ".join(str(error).split())
+    text = " ".join(getattr(error, "for_command", str(error)).split())
     if isinstance(error, OSError) and error.strerror:
         return f"{text}. Check the path, its permissions and the free space."
     if isinstance(error, ValueError | OSError | ImportError) and text:

@@ -13,7 +13,7 @@ import pandas as pd
 from ..accessor import declared_analyses
 from ..anatomy import contact_table
 from ..anatomy.spaces import space_of
-from ..anatomy.surfaces import Surface, check_surface
+from ..anatomy.surfaces import Surface, check_surface, is_fsaverage
 from ..reporting.analyses import add_results, name_the_call
 from ..reporting.explorer import Reviewed
 from ..reporting.review import add_methods, add_quality, add_responses
@@ -27,6 +27,7 @@ from . import anatomy
 from .config import Config
 from .jobs import Job
 from .opening import reopen
+from .outcomes import one_line
 from .reviews import kept_rows
 
 
@@ -56,13 +57,14 @@ def write_report(
 def _cortex(
     job: Job, options: anatomy.Options, contacts: pd.DataFrame
 ) -> Surface | None:
-    if not anatomy.surface_inputs(job.bids_path, options):
+    paths = anatomy.surface_inputs(job.bids_path, options)
+    if not paths or is_fsaverage(paths[0].parents[1]):  # the report has its own
         return None
     try:
         surface = anatomy.load_surface(job.bids_path, options, space_of(contacts))
         return check_surface(surface, contacts)
     except ValueError as error:
-        warn(f"The report shows the contacts without the patient's cortex. {error}")
+        warn(f"The report lacks the patient's cortex. {one_line(error)}")
         return None
 
 

@@ -304,6 +304,6 @@ def plot_brain(
     view = view or ("left" if np.median(points[:, 0]) < middle[0] else "right")
     axis, toward = VIEWS[view].axis, VIEWS[view].sign * np.eye(3)
     up = np.eye(3)[VIEWS[view].plane[1]]
-    fig.plotter.camera_position = [middle + 350 * toward[axis], middle, up]
+    fig.plotter.camera_position = [middle + 400 * toward[axis], middle, up]
     fig.plotter.render_window.Render()  # Qt would wait, and a screenshot would not
     return fig

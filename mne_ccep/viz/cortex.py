@@ -66,9 +66,10 @@ def _rasterize(
     height = np.full(np.prod(shape), -np.inf)
     np.maximum.at(height, pixel, heights)
     nearest = np.flatnonzero(heights == height[pixel])
-    nearest = nearest[np.unique(pixel[nearest], return_index=True)[1]]
-    weights = np.column_stack([1 - b - c, b, c])[nearest]
-    return own[nearest], weights, height.reshape(shape)
+    winner = np.full(len(height), -1)
+    winner[pixel[nearest]] = nearest
+    own, b, c = (x[winner[winner >= 0]] for x in (own, b, c))
+    return own, np.column_stack([1 - b - c, b, c]), height.reshape(shape)
 
 
 def shade_cortex(

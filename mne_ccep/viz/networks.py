@@ -139,7 +139,7 @@ def plot_strength(
             _bars_with_sites(
                 ax, np.array([x]), *values, "strength", width=0.7, color=color
             )
-        ax.set_xticks([0, 1], ["Responds", "Does not\nrespond"])
+        ax.set_xticks([0, 1], ["Responds", "Does not\nrespond"], size="small")
         ax.set(
             xlim=(-0.6, 1.6), ylabel=wrapped(measure, 26) + suffix.replace(" ", "\n", 1)
         )

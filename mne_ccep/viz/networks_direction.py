@@ -1,7 +1,6 @@
 """Figures of the prevailing direction between regions."""
 
 from collections.abc import Mapping
-from textwrap import fill
 from typing import Any
 
 import matplotlib as mpl
@@ -22,14 +21,11 @@ from .utils import (
     label_ticks,
     make_axes,
     plain,
+    region_lines,
     wrapped,
 )
 
 _MOST_PAIRS = 12
-
-
-def _region(label: str) -> str:
-    return plain(fill(region_name(label), 14, break_long_words=False))
 
 
 def plot_asymmetry(
@@ -39,7 +35,7 @@ def plot_asymmetry(
     lowest = data["p_value"].fillna(2).min(["measure", "band"]).values
     data = data.isel(pair=np.sort(np.argsort(lowest, kind="stable")[:_MOST_PAIRS]))
     n_measures, x = data.sizes["measure"], np.arange(data.sizes["pair"])
-    size = (max(5.0, 2.2 + 1.0 * len(x)), 0.8 + 1.7 * n_measures)
+    size = (max(5.0, 2.2 + 1.25 * len(x)), 1.3 + 1.7 * n_measures)
     fig, panels = make_axes(axes, n_measures, size, nrows=n_measures, sharex=True)
     named = list(data["band"].values[1:]) or list(data["band"].values)
     shades = mpl.colormaps["viridis"](np.linspace(0.85, 0.15, len(named)))
@@ -76,7 +72,10 @@ def plot_asymmetry(
         ax.set(ylim=(-reach, reach), xlim=(-0.6, len(x) - 0.4))
         ax.set_ylabel(f"Δ {wrapped(measure, 16)}" + f" ({unit})" * bool(unit))
     ends = zip(data["region_1"].values, data["region_2"].values, strict=True)
-    labels = [f"{_region(first)}\n→ {_region(second)}" for first, second in ends]
+    labels = [
+        plain(f"{region_lines(first, 14)}\n→ {region_lines(second, 14)}")
+        for first, second in ends
+    ]
     panels[-1].set_xticks(x, labels, fontsize="small")
     panels[0].set_title(
         f"Along minus against the arrow ({1 - alpha:.0%} CI; ★ significant)",
@@ -91,12 +90,16 @@ def plot_graph(data: xr.Dataset, axes: Any, show: bool) -> Figure:
     regions = list(dict.fromkeys(region for pair in ends for region in pair))
     angles = np.pi * (0.75 - 2 * np.arange(len(regions)) / len(regions))
     spots = dict(zip(regions, np.c_[np.cos(angles), np.sin(angles)], strict=True))
-    fig, panels = panel_grid(axes, data.sizes["measure"], (2.6, 2.6))
+    side = max(2.6, 0.6 * len(regions))
+    fig, panels = panel_grid(axes, data.sizes["measure"], (side, side))
     box = {"boxstyle": "round,pad=0.4", "facecolor": "white", "edgecolor": GREY}
     for ax, measure in zip(panels, data["measure"].values, strict=True):
         own = data.sel(measure=measure)
         text = {"ha": "center", "va": "center", "fontsize": "small", "bbox": box}
-        nodes = {x: ax.text(*spot, _region(x), **text) for x, spot in spots.items()}
+        nodes = {
+            x: ax.text(*spot, plain(region_lines(x, 12)), **text)
+            for x, spot in spots.items()
+        }
         rows = own["asymmetry_index"].values, own["significant"].values
         for pair, index, significant in zip(ends, *rows, strict=True):
             if not abs(index) > 0:
@@ -153,11 +156,11 @@ def plot_matrices(matrices: xr.DataArray, axes: Any, show: bool) -> Figure:
 def plot_both_ways(means: pd.DataFrame, axes: Any, show: bool) -> Figure:
     """Draw columns of volts, named (source, target), each with its reverse."""
     pairs = [(first, second) for first, second in means if first < second]
-    fig, panels = panel_grid(axes, len(pairs), (3.0, 2.5))
+    fig, panels = panel_grid(axes, len(pairs), (3.0, 3.1))
     for ax, pair in zip(panels, pairs, strict=True):
         for way, color in ((pair, BLUE), (pair[::-1], ORANGE)):
-            label = plain(" → ".join(map(region_name, way)))
+            label = plain("\n→ ".join(map(region_name, way)))
             ax.plot(1e3 * means.index, 1e6 * means[way], color=color, label=label)
         ax.set(xlabel="Time (ms)", ylabel="Mean response (µV)", xmargin=0)
-        ax.legend(frameon=False, fontsize="small")
+        ax.legend(frameon=False, fontsize="small", loc=(0, 1.02))
     return finish(fig, show)

@@ -18,7 +18,7 @@ from scipy.spatial import KDTree
 
 from ..anatomy.labels import as_text
 from ..anatomy.pairs import describe, site_places
-from ..anatomy.regions import region_name, region_order
+from ..anatomy.regions import place_name, region_name, region_order
 from ..anatomy.spaces import XYZ, has_position, require_positions
 from ..io.names import bipolar_contacts, shaft_and_number
 from ..utils import list_some, warn
@@ -208,27 +208,13 @@ def _write_names(
         )
         best = cost.argmin()
         boxes = np.concatenate([boxes, [[spots[best], half]]])
-        leader = {
-            "arrowstyle": "-",
-            "lw": 0.5,
-            "color": ink,
-            "shrinkA": 0,
-            "shrinkB": 2,
-        }
-        ax.annotate(
-            plain(name),
-            tuple(anchors[best]),
-            tuple(spots[best]),
-            ha="center",
-            va="center",
-            size=_NAME_SIZE,
-            color=ink,
-            arrowprops=leader,
-            bbox={"pad": 0.5, "fc": "none", "ec": "none"},
-            path_effects=[withStroke(linewidth=1.8, foreground=halo, alpha=0.8)],
-            zorder=7,
-            in_layout=False,
-        )
+        halos = [withStroke(linewidth=1.8, foreground=halo, alpha=0.8)]
+        text = {"ha": "center", "va": "center", "size": _NAME_SIZE, "color": ink}
+        text["snap"] = False  # snapping to pixels breaks the outlines of L and F
+        x, y = spots[best]
+        ax.text(x, y, plain(name), text, path_effects=halos, zorder=7, in_layout=False)
+        leader = anchors[best] + np.outer([1.5, gaps[best]], steps[best])
+        ax.plot(*leader.T, color=ink, lw=0.5, zorder=6)
 
 
 def draw_scene(
@@ -269,9 +255,9 @@ def draw_scene(
     _write_names(ax, points[shown], names[shown], per_mm, dark)
 
 
-def place_name(row: Any) -> str:
+def _place(row: Any) -> str:
     """Name a site or a channel with its region, and say if that is an estimate."""
-    region = region_name(row["region"] or row["label"], row["hemisphere"])
+    region = place_name(row)
     estimate = ", estimated from a template" * ("template" in row["label_source"])
     return f"{row.name}: {region}{estimate}" if region else str(row.name)
 
@@ -282,7 +268,7 @@ def add_keys(fig: Figure, panels: list[Axes], scene: Scene, own: bool) -> None:
     keys: dict[str, dict[str, Any]] = {}
     for _, row in scene.rows[scene.role("site", "channel")].iterrows():
         site = row["role"] == "site"
-        name = f"{'Stimulated' if site else 'Recorded'} {place_name(row)}"
+        name = f"{'Stimulated' if site else 'Recorded'} {_place(row)}"
         keys[name] = _SITE if site else _CHANNEL
     for number, name in enumerate(scene.groups):
         keys[region_name(name)] = dot | {"mfc": scene.colors.cmap(number), "ms": 6}

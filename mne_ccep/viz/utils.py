@@ -9,6 +9,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from ..anatomy.regions import region_name
+
 #: Figures show µV, ms and mm: the factor and the label for each SI unit.
 DISPLAY_UNITS = {"V": (1e6, "µV"), "s": (1e3, "ms"), "m": (1e3, "mm")}
 
@@ -104,6 +106,11 @@ def axis_label(name: Any, units: str | None = None) -> str:
 def wrapped(name: Any, width: int) -> str:
     """Spell a variable or a measure for a reader, on lines of some characters."""
     return fill(axis_label(name), width, break_long_words=False)
+
+
+def region_lines(label: Any, width: int = 20) -> str:
+    """Name a region for a reader, on lines of some characters."""
+    return fill(region_name(str(label)), width, break_long_words=False)
 
 
 def _shorten(text: str, limit: int = 22) -> str:

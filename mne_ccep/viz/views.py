@@ -135,6 +135,7 @@ def frame(ax: Axes, view: View, box: np.ndarray, ink: str | None) -> None:
         labels = ("x, to the right (mm)", "y, to the front (mm)", "z, upwards (mm)")
         ax.set(xlabel=labels[view.plane[0]], ylabel=labels[view.plane[1]])
         return
+    ax.set(xticks=[], yticks=[])  # or they would still be laid out
     ax.set_axis_off()
     ends = "LR" if view.axis else "PA"
     for x, letter in zip(across + np.r_[8, -8], ends, strict=True):

@@ -7,7 +7,16 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from ..utils import check_positive, fill_doc, list_some
-from .utils import BLUE, COLORS, GREY, finish, label_ticks, make_axes, plain
+from .utils import (
+    BLUE,
+    COLORS,
+    GREY,
+    finish,
+    label_ticks,
+    make_axes,
+    plain,
+    region_lines,
+)
 from .waves import DISTANCES, say
 
 _FEATURES = {"voltage": "Voltage", "high_gamma": "High-gamma power"}
@@ -50,7 +59,8 @@ def plot_response_counts(
     check_positive("n_regions", n_regions, integer=True)
     ends = ["site_region", "channel_region"]
     _require(table, ends, "latency_table, with contacts")
-    fig, (ax,) = make_axes(axes, figsize=(5.4, 4.2))
+    side = 0.5 * min(n_regions, 20)
+    fig, (ax,) = make_axes(axes, figsize=(3 + side, 2.4 + side))
     ax.set(xlabel="Recorded region", ylabel="Stimulated region")
     table = table[table[ends].fillna("").ne("").all(axis=1)].reset_index(drop=True)
     if table.empty:
@@ -64,8 +74,8 @@ def plot_response_counts(
     for (row, column), count in np.ndenumerate(counts):
         color = "white" if count > 0.6 * counts.max() else "black"
         ax.text(column, row, str(count), color=color, ha="center", va="center")
-    label_ticks(ax.xaxis, list(columns), rotation=30, ha="right")
-    label_ticks(ax.yaxis, list(rows))
+    label_ticks(ax.xaxis, [region_lines(x) for x in columns], rotation=90)
+    label_ticks(ax.yaxis, [region_lines(x) for x in rows])
     fig.colorbar(image, ax=ax, label="Robust responses")
     return finish(fig, show)
 
@@ -89,7 +99,7 @@ def plot_wave_regions(
     by = tests.columns[tests.columns.get_loc("n_sites") - 1]
     order = tests.groupby(by)["n_sites"].max().sort_values(ascending=False).index
     measures = _measures(tests)
-    size = np.clip(2 + 0.25 * len(measures) * len(order), 5.5, 14), 3.8
+    size = np.clip(2 + max(0.25 * len(measures), 0.4) * len(order), 5.5, 14), 4.6
     fig, (ax,) = make_axes(axes, figsize=size)
     width = 0.8 / len(measures)
     for number, (name, rows) in enumerate(measures):
@@ -99,7 +109,7 @@ def plot_wave_regions(
         bars = ax.bar(x, rows["n_waves"], width, color=color, label=plain(name))
         levels = rows["p_corrected"].to_numpy()[:, None] <= [0.05, 0.01, 0.001]
         ax.bar_label(bars, ["*" * n for n in levels.sum(axis=1)])
-    label_ticks(ax.xaxis, list(order), rotation=30, ha="right")
+    label_ticks(ax.xaxis, [region_lines(x) for x in order], rotation=90)
     ax.set(xlabel="Stimulated", ylabel="Sites with a wave (grey: all sites)")
     ax.margins(y=0.08 + 0.07 * len(measures))
     ax.legend(frameon=False, fontsize="small", loc="upper right")

@@ -89,3 +89,75 @@ def test_data_frames():
     pd.testing.assert_frame_equal(io.read_electrodes(electrodes), electrodes)
     with pytest.raises(ValueError, match="no column 'z'"):
         io.read_electrodes(table.drop(columns="Z"))
+
+
+def fcsv(system, x, y):
+    rows = [
+        f'{n},{x + 4 * n},{y},-15,0,0,0,1,1,1,0,LH{n + 1},"a, b",,2,0' for n in (0, 1)
+    ]
+    columns = "id,x,y,z,ow,ox,oy,oz,vis,sel,lock,label,desc,associatedNodeID"
+    return "\n".join(
+        [f"# CoordinateSystem = {system}", f"# columns = {columns}", *rows]
+    )
+
+
+def markups(x, y, **declared):
+    points = [{"label": f"LH{n + 1}", "position": [x + 4 * n, y, -15]} for n in (0, 1)]
+    points.append(
+        {"label": "LH3", "position": [1, 1, 1], "positionStatus": "undefined"}
+    )
+    return json.dumps({"markups": [{"controlPoints": points, **declared}]})
+
+
+RAS, LPS = "LH1,-25,-20,-15\nLH2,-21,-20,-15\n", "LH1,25,20,-15\nLH2,21,20,-15\n"
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "space"),
+    [
+        ("a.fcsv", fcsv("LPS", 25, 20), "ScanRAS"),
+        ("a.fcsv", fcsv("1", 25, 20), "ScanRAS"),
+        ("a.fcsv", fcsv("0", -25, -20), "ScanRAS"),
+        ("a.mrk.json", markups(25, 20), "ScanRAS"),
+        ("a.mrk.json", markups(-25, -20, coordinateSystem="RAS"), "ScanRAS"),
+        ("a.csv", "label,l,p,s\n" + LPS, None),
+        ("a.csv", "# CoordinateSystem = LPS\nname,x,y,z\n" + LPS, None),
+        ("a.csv", "name,LPS_x,LPS_y,LPS_z\n" + LPS, None),
+        ("a.csv", "Contact,R,A,S\n" + RAS + "Total,-46,-40,-30", None),
+        ("a.csv", "name,MNI_x,MNI_y,MNI_z\n" + RAS + "Total: 2,,,", "MNI152"),
+        (
+            "a.csv",
+            "name,x_mni305 (mm),y_mni305 (mm),z_mni305 (mm)\n" + RAS,
+            "fsaverage",
+        ),
+        ("a.csv", "name,X (MNI),Y (MNI),Z (MNI)\n" + RAS, "MNI152"),
+        ("a.csv", "name,tkrRAS_R,tkrRAS_A,tkrRAS_S\n" + RAS, "mri"),
+        (
+            "a.csv",
+            "name,tkrRAS x [cm],tkrRAS y [cm],tkrRAS z [cm]\nLH1,-2.5,-2,-1.5",
+            "mri",
+        ),
+    ],
+)
+def test_localisation_tools(tmp_path, name, text, space):
+    (tmp_path / name).write_text(text)
+    electrodes = io.read_electrodes(tmp_path / name).dropna(subset="x")
+    assert set(electrodes.index) <= {"LH1", "LH2"}
+    assert_allclose(electrodes[["x", "y", "z"]].loc["LH1"], [-0.025, -0.02, -0.015])
+    assert electrodes["space"].iloc[0] == space
+
+
+def test_several_sets_of_columns(tmp_path):
+    columns = [f"{x}_{y}" for x in ("voxel", "MNI", "tkrRAS") for y in "xyz"]
+    table = pd.DataFrame([range(1, 10)], columns=columns).assign(name="A1")
+    for space, x, name in ((None, 7, "mri"), ("MNI152Lin", 4, "MNI152Lin")):
+        row = io.read_electrodes(table, space=space).loc["A1"]
+        assert (row["x"], row["space"]) == (pytest.approx(x / 1e3), name)
+    with pytest.warns(RuntimeWarning, match="says 'mri'"):
+        io.read_electrodes(table, space="ACPC")
+    with pytest.raises(ValueError, match="no column 'x'"):
+        io.read_electrodes(table.filter(regex="name|voxel"))
+    for name, text in (("a.fcsv", fcsv("IJK", 1, 1)), ("a.json", "{}")):
+        (tmp_path / name).write_text(text)
+        with pytest.raises(ValueError, match=r"RAS or LPS|no markups"):
+            io.read_electrodes(tmp_path / name)
