@@ -10,7 +10,7 @@ import pandas as pd
 from ..io.coordinates import NAME
 from ..io.electrodes import read_electrodes
 from ..io.names import bipolar_contacts
-from ..io.spaces import UNKNOWN, frame_name
+from ..io.spaces import UNKNOWN, check_axes, frame_name
 from ..io.tables import read_table, to_numbers
 from ..trials.metadata import recording_table
 from ..utils import list_some, warn
@@ -103,7 +103,8 @@ def contact_table(
     else:
         given = source if isinstance(source, pd.DataFrame) else _read(source, space)
         table, checked = _normalize(given), set(COLUMNS) <= set(given.columns)
-    table["space"] = space or space_of(table) or UNKNOWN
+    table["space"] = named = space or space_of(table) or UNKNOWN
+    check_axes(named)
     if trans is not None:
         table = apply_transform(table, trans)
     if space or not checked:

@@ -245,18 +245,18 @@ def assign_regions(
     patterns = [(region, label_key(x)) for region, x in members]
     by_label = {
         label: {region for region, x in patterns if fnmatchcase(label_key(label), x)}
-        for label in set(labels) - {""}
+        for label in {x for pair in labels for x in pair.split(BETWEEN)} - {""}
     }
     assigned = []
     for name, label in zip(names, labels, strict=True):
-        found = {region for region, x in members if fnmatchcase(name, x)}
-        found = found or by_label.get(label, set())
-        if len(found) > 1:
+        listed = {region for region, x in members if fnmatchcase(name, x)}
+        parts = [listed or by_label.get(x, set()) for x in label.split(BETWEEN)]
+        if len(found := max(parts, key=len)) > 1:
             raise ValueError(
                 f"The contact {name!r} ({label or 'no label'}) is in the regions "
                 f"{list_some(sorted(found))}. List it in one region only."
             )
-        assigned.append(next(iter(found), ""))
+        assigned.append(BETWEEN.join(sorted(set().union(*parts))))
     if not any(assigned) and not any(labels):
         warn(
             "No contact is in any region, because none has an atlas label. Give "

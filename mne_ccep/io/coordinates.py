@@ -20,9 +20,11 @@ _KNOWN = (
     *("type", "impedance", "dimension", "silicon", "soz", "resected", "edge"),
     *("seizure_zone", "Destrieux_label", "Destrieux_label_text"),
 )
-_UNIT = re.compile(r"[\s_]*[(\[]?(?<![a-z])([cm]?m|vox(?:els?)?)[)\]]?$", re.IGNORECASE)
+_UNIT = re.compile(r"[\s_]*[(\[]?(?<![a-z])([cm]?m)[)\]]?$", re.IGNORECASE)
 _FILLER = re.compile(r"coord(inate)?s?|pos(ition)?|loc(ation)?|[\W_]", re.IGNORECASE)
-_TOTAL = re.compile(r"(grand )?(totals?|sum|mean|average|count)\b", re.IGNORECASE)
+_TOTAL = re.compile(
+    r"(grand )?(totals?|sum|mean|average|count)( *[:=(].*| \D+)?", re.IGNORECASE
+)
 _SIGNS = {"xyz": (1, 1, 1), "ras": (1, 1, 1), "lps": (-1, -1, 1)}
 _SLICER = {"0": "ras", "1": "lps"}
 
@@ -83,7 +85,8 @@ def _triples(table: pd.DataFrame) -> dict[tuple[str, str], list[tuple[str, str]]
     for column in table:
         # The reader of tables takes what follows x in brackets for its unit.
         note = table.attrs["units"].get(column, "")
-        header, note = (f"{column} {note}", "") if known_space(note) else (column, note)
+        named = known_space(note) or note.lower() == "lps"
+        header, note = (f"{column} {note}", "") if named else (column, note)
         unit = _UNIT.search(header)
         text = _FILLER.sub("", header[: unit.start()] if unit else header)
         cell = column, unit[1] if unit else note
@@ -148,6 +151,7 @@ def read_coordinates(source: TableLike, space: str | None) -> pd.DataFrame:
     attrs["units"] |= dict(zip(AXES, units, strict=True))
     table = table.drop(columns=[x for x in AXES if x in table and x not in columns])
     table = table.rename(columns=dict(zip(columns, AXES, strict=True)))
-    table = table[[not _TOTAL.match(x) for x in table["name"]]]
+    while len(table) and _TOTAL.fullmatch(table["name"].iloc[-1]):
+        table = table[:-1]
     table.attrs = attrs
     return table

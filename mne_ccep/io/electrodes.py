@@ -17,6 +17,7 @@ from .spaces import (
     SCANNER_RAS,
     SURFACE_RAS,
     UNKNOWN,
+    check_axes,
     frame_of,
     same_space,
     usual_name,
@@ -151,6 +152,8 @@ def read_electrodes(
     electrodes = restore_types(table.drop(columns=["name", *AXES]))
     if declared or "space" not in electrodes:
         electrodes["space"] = declared
+    for name in electrodes["space"].unique():
+        check_axes(name)
     electrodes[AXES] = positions * table.attrs["signs"]
     first = [*AXES, "space"]
     electrodes = electrodes[first + [x for x in electrodes if x not in first]]

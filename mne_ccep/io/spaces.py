@@ -60,6 +60,15 @@ def is_template(space: str) -> bool:
     return name in (MNI305, MNI152) or bool(re.match(_OTHER_TEMPLATES, name.lower()))
 
 
+def check_axes(space: object) -> None:
+    """Refuse a space in which left would be taken for right."""
+    if re.search(r"(?<![a-z])lps(?![a-z])", str(space).lower()):
+        raise ValueError(
+            f"The space {space!r} has the axes L, P and S. Give the columns of the "
+            "positions those names instead, and name the space otherwise."
+        )
+
+
 def frame_name(frame: int) -> str:
     """Name one of MNE's coordinate frames."""
     return next((x for x, own in _FRAMES.items() if own == frame), UNKNOWN)

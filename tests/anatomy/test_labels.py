@@ -141,5 +141,8 @@ def test_every_cortical_label_has_a_name_and_a_lobe():
         "Right amygdala / middle temporal gyrus"
     )
     assert anatomy.region_name("HC", "L") == "Left HC"
+    pairs = pd.DataFrame({"label": [f"Amygdala|{GYRUS}", "insula|Putamen"]}, ["A", "B"])
+    lobes = anatomy.contact_table(pairs, regions="lobes")["region"]
+    assert list(lobes) == ["Temporal", "Insula|Subcortical"]
     regions = ["", "Thalamus", "precentral", "Amygdala"]
     assert list(region_order(regions, "LLRL")) == [3, 1, 2, 0]

@@ -123,6 +123,7 @@ RAS, LPS = "LH1,-25,-20,-15\nLH2,-21,-20,-15\n", "LH1,25,20,-15\nLH2,21,20,-15\n
         ("a.csv", "label,l,p,s\n" + LPS, None),
         ("a.csv", "# CoordinateSystem = LPS\nname,x,y,z\n" + LPS, None),
         ("a.csv", "name,LPS_x,LPS_y,LPS_z\n" + LPS, None),
+        ("a.csv", "name,x (LPS),y (LPS),z (LPS)\n" + LPS, None),
         ("a.csv", "Contact,R,A,S\n" + RAS + "Total,-46,-40,-30", None),
         ("a.csv", "name,MNI_x,MNI_y,MNI_z\n" + RAS + "Total: 2,,,", "MNI152"),
         (
@@ -155,6 +156,8 @@ def test_several_sets_of_columns(tmp_path):
         assert (row["x"], row["space"]) == (pytest.approx(x / 1e3), name)
     with pytest.warns(RuntimeWarning, match="says 'mri'"):
         io.read_electrodes(table, space="ACPC")
+    with pytest.raises(ValueError, match="axes L, P and S"):
+        io.read_electrodes(pd.DataFrame(dict(name=["A"], x=1, y=1, z=1, space="LPS")))
     with pytest.raises(ValueError, match="no column 'x'"):
         io.read_electrodes(table.filter(regex="name|voxel"))
     for name, text in (("a.fcsv", fcsv("IJK", 1, 1)), ("a.json", "{}")):
