@@ -11,11 +11,10 @@ from matplotlib.figure import Figure
 
 import mne_ccep
 from mne_ccep import anatomy
+from validation.anatomy import sample_contacts
 from validation.tools import DATA
 
 from .tools import Row
-
-XYZ = ["x", "y", "z"]
 
 
 def _seconds(draw: Callable[..., Figure]) -> float:
@@ -32,11 +31,10 @@ def run() -> Iterator[Row]:
     )
     crp = mne_ccep.make_epochs(raw, pulses).ccep.clean().ccep.crp(rng=0)
     folder = DATA / "anatomy" / "sample_ecog"
-    table = pd.read_csv(DATA / "anatomy" / "contacts_surface_ras_mm.tsv", sep="\t")
-    table[XYZ] /= 1e3
+    table = sample_contacts()
 
     def contacts(rows: pd.DataFrame) -> pd.DataFrame:
-        return anatomy.contact_table(rows.assign(name=raw.ch_names), space="mri")
+        return rows.set_axis(raw.ch_names)
 
     grid, mixed = (
         contacts(table[table["type"] == "ecog"][-200:]),

@@ -9,9 +9,32 @@ import pandas as pd
 from mne_ccep import anatomy
 from mne_ccep.anatomy.regions import lobe_of
 
-from .tools import DATA, Row
+from .tools import DATA, Line, Table
 
 XYZ = ["x", "y", "z"]
+_TABLE = Table(
+    "A template's labels against the patient's",
+    {
+        "Contacts": "s",
+        "Column": "s",
+        "Patients": "d",
+        "Number": "d",
+        "Same label (%)": ".0f",
+        "Worst patient (%)": ".0f",
+        "Best patient (%)": ".0f",
+        "Same lobe (%)": ".0f",
+    },
+    "Contacts in grey matter are labelled from a Destrieux volume in MNI152, and "
+    "compared with the labels from each patient's MRI. The positions of ds004080 were "
+    "registered to fsaverage by the cortical surface; those of ds004696 are in ACPC "
+    "space, taken for MNI152; those of MNE's sample are moved by ``talairach.xfm``.",
+)
+
+
+def sample_contacts() -> pd.DataFrame:
+    """Read the contacts of MNE's sample patient, in surface RAS."""
+    path = DATA / "anatomy" / "contacts_surface_ras_mm.tsv"
+    return anatomy.contact_table(path, space="mri")
 
 
 def template_atlas(name: str = "atlas_destrieux.nii.gz") -> Path:
@@ -32,55 +55,27 @@ def compare(dataset: str, space: str, kind: str) -> pd.DataFrame:
     return pd.concat(tables)
 
 
-def _agreement(table: pd.DataFrame, column: str) -> str:
-    same = table[column] == table["theirs"]
-    each = same.groupby(table["patient"]).mean()
-    lobes = [table[x].map(lobe_of) for x in (column, "theirs")]
-    return (
-        f"{same.mean():.0%} of {len(table)} contacts ({each.min():.0%} to "
-        f"{each.max():.0%} in {len(each)} patients); the same lobe for "
-        f"{(lobes[0] == lobes[1]).mean():.0%}"
-    ).replace("%", " %")
+def _rows(what: str, table: pd.DataFrame, *columns: str) -> Iterator[Line]:
+    for column in columns:
+        same = table[column] == table["theirs"]
+        each = same.groupby(table["patient"]).mean()
+        lobe = table[column].map(lobe_of) == table["theirs"].map(lobe_of)
+        shares = same.mean(), each.min(), each.max(), lobe.mean()
+        yield _TABLE.row(what, f"``{column}``", len(each), len(table), *shares)
 
 
-def run() -> Iterator[Row]:
-    """Measure the agreement of surface and of depth contacts."""
-    yield Row(
-        "Template labels",
-        "real data",
-        "Surface contacts of ds004080, by fsaverage position: the same Destrieux "
-        "label as from the patient's MRI",
-        "real",
-        _agreement(compare("ds004080", "fsaverage", "ecog"), "label"),
-    )
+def run() -> Iterator[Line]:
+    """Measure the agreement for surface contacts and for depth contacts."""
+    surface = compare("ds004080", "fsaverage", "ecog")
+    yield from _rows("Surface, ds004080", surface, "label")
     depth = compare("ds004696", "MNI152", "seeg")
-    for column, what in (
-        ("label", "the voxel's label"),
-        ("grey_label", "nearest grey"),
-    ):
-        yield Row(
-            "Template labels",
-            "real data",
-            "Depth contacts in grey matter of ds004696, with ACPC positions taken for "
-            f"MNI152: {what}",
-            "real",
-            _agreement(depth, column),
-        )
+    yield from _rows("Depth, ds004696", depth, "label", "grey_label")
 
     folder = DATA / "anatomy" / "sample_ecog"
-    table = pd.read_csv(DATA / "anatomy" / "contacts_surface_ras_mm.tsv", sep="\t")
-    table[XYZ] /= 1e3
-    own = anatomy.contact_table(table, space="mri", freesurfer=folder)
+    own = anatomy.contact_table(sample_contacts(), freesurfer=folder)
     moved = anatomy.to_space(own, "MNI152", freesurfer=folder)
     found = anatomy.contact_table(moved, atlas=template_atlas())
     found = found.assign(patient="", theirs=own["label"])[own["region"] != ""]
-    for kind, rows in found.groupby("type"):
-        same = (rows["grey_label"] == rows["theirs"]).mean()
-        yield Row(
-            "Template labels",
-            "real data",
-            f"One patient's {dict(ecog='surface', seeg='depth')[kind]} contacts in "
-            "grey matter, moved by ``talairach.xfm``: nearest grey",
-            "real",
-            f"{100 * same:.0f} % of {len(rows)} contacts",
-        )
+    for kind, name in {"ecog": "Surface", "seeg": "Depth"}.items():
+        rows = found[found["type"] == kind]
+        yield from _rows(f"{name}, MNE's sample", rows, "grey_label")

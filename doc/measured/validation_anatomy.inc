@@ -1,34 +1,17 @@
-.. list-table::
-   :header-rows: 1
-   :widths: 18 10 36 11 25
+A template's labels against the patient's
+-----------------------------------------
 
-   * - Method
-     - Test
-     - What
-     - Data
-     - Measured
-   * - Template labels
-     - real data
-     - Surface contacts of ds004080, by fsaverage position: the same Destrieux label as from the patient's MRI
-     - real
-     - 76 % of 390 contacts (72 % to 88 % in 5 patients); the same lobe for 94 %
-   * - Template labels
-     - real data
-     - Depth contacts in grey matter of ds004696, with ACPC positions taken for MNI152: the voxel's label
-     - real
-     - 31 % of 343 contacts (26 % to 36 % in 3 patients); the same lobe for 49 %
-   * - Template labels
-     - real data
-     - Depth contacts in grey matter of ds004696, with ACPC positions taken for MNI152: nearest grey
-     - real
-     - 51 % of 343 contacts (45 % to 59 % in 3 patients); the same lobe for 80 %
-   * - Template labels
-     - real data
-     - One patient's surface contacts in grey matter, moved by ``talairach.xfm``: nearest grey
-     - real
-     - 58 % of 320 contacts
-   * - Template labels
-     - real data
-     - One patient's depth contacts in grey matter, moved by ``talairach.xfm``: nearest grey
-     - real
-     - 57 % of 44 contacts
+Contacts in grey matter are labelled from a Destrieux volume in MNI152, and compared
+with the labels from each patient's MRI. The positions of ds004080 were registered to
+fsaverage by the cortical surface; those of ds004696 are in ACPC space, taken for
+MNI152; those of MNE's sample are moved by ``talairach.xfm``.
+
+.. csv-table::
+   :header-rows: 1
+
+   Contacts,Column,Patients,Number,Same label (%),Worst patient (%),Best patient (%),Same lobe (%)
+   "Surface, ds004080",``label``,5,390,76,72,88,94
+   "Depth, ds004696",``label``,3,343,31,26,36,49
+   "Depth, ds004696",``grey_label``,3,343,51,45,59,80
+   "Surface, MNE's sample",``grey_label``,1,320,58,58,58,93
+   "Depth, MNE's sample",``grey_label``,1,44,57,57,57,95
