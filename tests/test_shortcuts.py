@@ -13,12 +13,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
-from pymef.mef_session import MefSession
-from small_files import write_mef
 
 import mne_ccep
 from mne_ccep.io.evoked import encode_average, open_encoded
-from mne_ccep.io.mef import Session
 from mne_ccep.io.mne_private import is_plain, read_plain
 from mne_ccep.pipeline.derivatives import describe_files
 from mne_ccep.preprocessing.mains import find_lines, harmonics, quiet_steps
@@ -162,24 +159,6 @@ def test_brainvision_and_plain_trials_read_as_in_mne(tmp_path, form):
         assert not is_plain(epochs.drop_bad())
 
 
-def test_mef_blocks_are_shared_and_read_rightly(tmp_path, monkeypatch):
-    rng = np.random.default_rng(0)
-    data = rng.normal(0, 40, (2, 6000)).round()
-    write_mef(path := tmp_path / "a.mefd", ["A1", "A2"], data, "uV", gap=(3100, 5))
-    session, calls = Session(str(path), ""), []
-    for start in [*rng.integers(5990, size=200), *range(0, 6000, 199), 5999]:
-        stop = min(start + rng.choice([1, 50, 200, 700]), 6000)
-        found = session.read_ts_channels_sample(["A2", "A1"], [start, stop])
-        assert_array_equal(found, data[::-1, start:stop])
-    read = MefSession.read_ts_channels_sample
-    monkeypatch.setattr(
-        MefSession, "read_ts_channels_sample", lambda *x: calls.append(1) or read(*x)
-    )
-    for start in range(0, 3000, 50):  # 60 trials in 16 blocks
-        session.read_ts_channels_sample(["A1"], [start, start + 100])
-    assert len(calls) <= 7
-
-
 @pytest.mark.parametrize("n_channels", [1, 6])
 def test_packed_averages_open_in_mne(tmp_path, n_channels):
     data = 1e-6 * np.random.default_rng(0).normal(size=(6, 301))
@@ -195,8 +174,8 @@ def test_packed_averages_open_in_mne(tmp_path, n_channels):
     plain = [mne.EvokedArray(data, info, times[0], name, 7) for name in names]
     mne.write_evokeds(tmp_path / "b_ave.fif", plain)
     files = (mne.read_evokeds(tmp_path / f"{x}_ave.fif") for x in "ab")
-    for ours, theirs in zip(*files, strict=True):
-        assert (ours.comment, ours.nave) == (theirs.comment, 7)
+    for name, ours, theirs in zip(names, *files, strict=True):
+        assert (ours.comment, ours.nave) == (name, 7)
         assert (ours.first, ours.last, ours.kind) == (-100, 200, "average")
         assert_array_equal(ours.times, theirs.times)
         allowed = np.minimum(np.ptp(data, axis=1) / 1e5, 2.5e-8)[:, None] + 1e-20

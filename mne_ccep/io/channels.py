@@ -1,5 +1,9 @@
 """Which channels to analyse, and where they are."""
 
+import re
+from collections import Counter, defaultdict
+from collections.abc import Iterable
+from functools import lru_cache
 from operator import itemgetter
 from typing import Any
 
@@ -7,9 +11,21 @@ import mne
 import numpy as np
 
 from ..utils import list_some
-from .names import auxiliary_type
+from .amplitudes import CONTACT_TYPES, spreads
+from .names import (
+    ContactIndex,
+    auxiliary_type,
+    bipolar_contacts,
+    contact_names,
+    normalize_name,
+    shaft_and_number,
+)
 
 _INTRACRANIAL = ("seeg", "ecog", "dbs")
+_FEWEST = 4  # contacts, for their numbering to show a shaft
+_ALIKE = 4  # times the other contacts' usual spread, either way
+#: Names of inputs that are short enough to be those of shafts too.
+_SHAFT_LIKE = re.compile("dc|din|dig|adc|evt|trg")
 
 
 def _type_list(info: mne.Info) -> list[str]:
@@ -23,13 +39,27 @@ def channel_types(info: mne.Info) -> np.ndarray:
     return np.array(_type_list(info))
 
 
+@lru_cache(maxsize=16)
+def mirrored_channels(names: tuple[str, ...], bads: tuple[str, ...]) -> frozenset[int]:
+    """Find the bipolar channels, such as ``A2-A1``, that repeat an earlier good one."""
+    seen, found = set(), set()
+    for at, name in enumerate(names):
+        pair = tuple(map(normalize_name, bipolar_contacts(name)))
+        if pair and pair[::-1] in seen:
+            found.add(at)
+        elif name not in bads:
+            seen.add(pair)
+    return frozenset(found)
+
+
 def pick_channels(
     info: mne.Info, picks: Any = None, *, bads: bool = False
 ) -> np.ndarray:
     """Turn a ``picks`` argument into channel indices.
 
     Channels chosen by type leave out ``info["bads"]`` unless ``bads`` is true;
-    channels chosen by name or index are all kept.
+    channels chosen by name or index are all kept. By default, two bipolar channels
+    that mirror each other count once.
     """
     names = info["ch_names"]
     if isinstance(picks, slice):
@@ -38,7 +68,10 @@ def pick_channels(
     usable = [at for at, name in enumerate(names) if name not in skipped]
     if picks is None or (isinstance(picks, str) and picks == "data"):
         wanted = set(types).intersection(_INTRACRANIAL) or {"eeg"}
-        found = np.array([at for at in usable if types[at] in wanted])
+        again = mirrored_channels(tuple(names), tuple(info["bads"]))
+        found = np.array(
+            [at for at in usable if types[at] in wanted and at not in again]
+        )
         if not found.size:
             raise ValueError(
                 "There is no good sEEG, ECoG, DBS or EEG channel. Check info['bads'], "
@@ -67,10 +100,64 @@ def pick_channels(
 
 
 def mistyped_channels(info: mne.Info, default: str = "eeg") -> dict[str, str]:
-    """Give the true type of ECG, trigger and like channels left at a default type."""
+    """Give the type that the names of ECG, trigger and like channels suggest."""
     types = zip(info["ch_names"], info.get_channel_types(), strict=True)
     guesses = {name: auxiliary_type(name) for name, kind in types if kind == default}
     return {name: kind for name, kind in guesses.items() if kind}
+
+
+def _shaft(name: str) -> tuple[str, int]:
+    """Give the shaft and the number of a contact, or of the first of a pair."""
+    first = (*bipolar_contacts(name), name)[0]
+    return shaft_and_number(normalize_name(first)) or ("", 0)
+
+
+def true_types(
+    raw: mne.io.BaseRaw,
+    default: str = "eeg",
+    known: Iterable[str] = (),
+    doubted: Iterable[str] = (),
+) -> dict[str, str]:
+    """Give the types to change, of inputs taken for contacts and the reverse.
+
+    A name such as ``DC1`` is that of an input, unless its shaft has a position or one
+    of the ``known`` contacts, or is numbered through and has the signal of contacts.
+    The same goes for ``doubted`` channels, which a reader has typed by their names.
+    """
+    before = dict(zip(raw.ch_names, raw.get_channel_types(), strict=True))
+    types = before | mistyped_channels(raw.info, default)
+    contacts = [at for at, x in enumerate(types.values()) if x in CONTACT_TYPES]
+    usual = Counter(x for x in types.values() if x in CONTACT_TYPES).most_common(1)
+    doubted = set(doubted)
+    shafts: dict[str, dict[int, int]] = defaultdict(dict)
+    for at, name in enumerate(contact_names(raw.ch_names)):
+        own = raw.ch_names[at]
+        guessed = types[own] in ("misc", "stim") and auxiliary_type(own)
+        if (guessed or own in doubted) and (parts := _shaft(name))[0]:
+            shafts[parts[0]][at] = parts[1]
+    vouched = set(ContactIndex(raw.ch_names).channels_with(known)) if shafts else set()
+    vouched |= {*np.flatnonzero(np.isfinite(channel_positions(raw.info)[:, 0]))}
+    for shaft, numbers in shafts.items():
+        names = [raw.ch_names[at] for at in numbers]
+        real = bool(vouched & numbers.keys())
+        counted = len(set(numbers.values())) >= max(_FEWEST, max(numbers.values()) - 2)
+        open_to_doubt = before[names[0]] == default or names[0] in doubted
+        if names[0] in doubted and not auxiliary_type(names[0]):
+            real = True
+        elif not real and counted and open_to_doubt and _SHAFT_LIKE.fullmatch(shaft):
+            real = _like(raw, list(numbers), contacts)
+        if real:
+            types |= dict.fromkeys(names, usual[0][0] if usual else "eeg")
+    return {name: kind for name, kind in types.items() if kind != before[name]}
+
+
+def _like(raw: mne.io.BaseRaw, picks: list[int], contacts: list[int]) -> bool:
+    """Say whether most of some channels vary about as much as the contacts do."""
+    sizes = spreads(raw, np.array([*picks, *contacts]))
+    own, others = sizes[: len(picks)], sizes[len(picks) :]
+    if np.isnan(others).all():
+        return False
+    return np.mean(np.abs(np.log(own / np.nanmedian(others))) < np.log(_ALIKE)) > 0.7
 
 
 def channel_positions(info: mne.Info) -> np.ndarray:

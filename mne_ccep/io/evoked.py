@@ -31,6 +31,11 @@ def _block(kind: int, *tags: bytes) -> bytes:
     return b"".join([_integer(start, kind), *tags, _integer(end, kind)])
 
 
+def _escape(text: str, first: int) -> str:
+    """Write the characters from some code on in the one way that MNE reads back."""
+    return "".join(x if ord(x) < first else f"&#{ord(x):06};" for x in text)
+
+
 def _rows(data: np.ndarray, cals: np.ndarray) -> list[bytes]:
     if len(data) == 1:  # MNE takes a lone row for a matrix
         content = (data / cals).astype(">f4").tobytes()
@@ -63,7 +68,7 @@ def encode_average(
     """Make the block of one average, (channels, times), whose rows may be all NaN."""
     cals = np.array([np.float32(ch["cal"]) for ch in chs], dtype=float)
     first = round(times[0] * (len(times) - 1) / (times[-1] - times[0]))
-    text = comment.encode("latin1", "xmlcharrefreplace")
+    text = _escape(comment, 256).encode("latin1")
     return _block(
         FIFF.FIFFB_EVOKED,
         _tag(FIFF.FIFF_COMMENT, FIFF.FIFFT_STRING, text),
@@ -84,6 +89,10 @@ def encode_average(
 def open_encoded(path: Path, info: mne.Info) -> Iterator[BinaryIO]:
     """Give a file that takes encoded averages, between MNE's header and its end."""
     stub = mne.EvokedArray(np.zeros((info["nchan"], 1)), info, verbose="error")
+    # MNE takes only ASCII for a name, and unescapes only those of over 15 characters.
+    # The escape of code 1 is read as nothing.
+    odd = [name for name in stub.ch_names if not name.isascii()]
+    stub.rename_channels({name: _escape(f"{name}\1", 0) for name in odd})
     mne.write_evokeds(path, stub, verbose="warning")
     whole = path.read_bytes()
     start = whole.rindex(_integer(FIFF.FIFF_BLOCK_START, FIFF.FIFFB_EVOKED))

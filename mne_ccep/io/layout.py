@@ -10,7 +10,7 @@ from pathlib import Path, PureWindowsPath
 from typing import TYPE_CHECKING, TypeAlias
 
 from ..utils import list_some
-from .formats import SIGNALS, UNREAD, is_neuralynx
+from .formats import BLACKROCK, SIGNALS, UNREAD, is_neuralynx
 from .names import natural_key
 
 if TYPE_CHECKING:
@@ -23,7 +23,8 @@ _SIGNALS = (".vhdr", ".edf", ".bdf", ".mefd", ".set", ".fif", ".nwb")
 _COMPANIONS = {
     ".vhdr": (".eeg", ".vmrk", ".dat"),
     ".set": (".fdt",),
-    ".eeg": (".LOG", ".21E", ".PNT"),
+    ".eeg": (".LOG", ".21E", ".PNT", ".log", ".21e", ".pnt"),
+    **dict.fromkeys(BLACKROCK, (".nev",)),
     ".lay": (".dat",),
     ".data": (".head",),
 }
@@ -127,8 +128,12 @@ def signal_file(bids_path: PathLike) -> Path:
             f"Expected a BIDSPath or a file name, got {type(bids_path).__name__}."
         )
     path = Path(bids_path).expanduser().absolute()
-    if path.suffix in _COMPANIONS[".vhdr"] and path.with_suffix(".vhdr").exists():
-        return path.with_suffix(".vhdr")
+    for header in (".vhdr", ".lay"):
+        if (
+            path.suffix.lower() in _COMPANIONS[header]
+            and path.with_suffix(header).exists()
+        ):
+            return path.with_suffix(header)
     if not path.exists():
         hint = "Fetch its content." if path.is_symlink() else "Check the path."
         raise FileNotFoundError(f"There is no file {path}. {hint}")

@@ -250,6 +250,17 @@ class ContactIndex:
             return ()
         return tuple(dict.fromkeys(str(self.resolve(x)) for x in names))
 
+    def find_pair(self, text: str) -> tuple[str, ...]:
+        """Find two recorded contacts among other words, as in ``cond1_LA1-LA2``."""
+        marks = list(re.finditer(r"[\s_/:,;.()-]+", text))[:12]
+        starts, stops = [0, *(x.end() for x in marks)], [x.start() for x in marks]
+        spans = [(x, y) for x in starts for y in (*stops, len(text)) if x < y]
+        for start, stop in sorted(spans, key=lambda span: span[0] - span[1]):
+            contacts = self._recorded_pair(text[start:stop])
+            if contacts and not "".join(contacts).isdecimal():
+                return contacts
+        return ()
+
     def parse_site(self, text: str) -> tuple[str, ...]:
         """Find the stimulated contacts, in the order given, in the name of a site.
 
@@ -262,6 +273,8 @@ class ContactIndex:
                 return contacts
         whole = self.candidates(text)
         if not whole and (contacts := self.parse_list(text)):
+            return contacts
+        if not whole and (contacts := self.find_pair(text)):
             return contacts
         if not whole or bipolar_contacts(text):
             for attempt in (text, *parts):

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 import mne
@@ -11,12 +11,11 @@ import pandas as pd
 
 from ..utils import list_some, logger, warn
 from .amplitudes import CONTACT_TYPES, check_amplitudes, likely_exponent, spreads
-from .channels import mistyped_channels
+from .assembly import build_raw
+from .channels import true_types
 from .electrodes import NAME, find_electrodes, read_electrodes, set_positions
-from .formats import open_signal
-from .header import Header
+from .formats import BLACKROCK, describe
 from .layout import find_sidecars
-from .mne_private import Piece, StitchedRaw
 from .names import ContactIndex, bipolar_contacts, contact_names, normalize_name
 from .tables import cell_error, keyword, read_table
 from .text import read_json
@@ -89,9 +88,10 @@ def _read_channels(fname: Path) -> pd.DataFrame:
     )
 
 
-def _describe_channels(path: Path, raw: mne.io.BaseRaw, default: str) -> pd.DataFrame:
+def _describe_channels(
+    path: Path, raw: mne.io.BaseRaw, others: dict[str, str]
+) -> pd.DataFrame:
     """List the channels in order of acquisition, with the file's name as ``source``."""
-    others = mistyped_channels(raw.info, default)
     guessed = dict(zip(raw.ch_names, raw.get_channel_types(), strict=True)) | others
     files = find_sidecars(path, "channels", ".tsv")
     if not files:
@@ -130,11 +130,9 @@ def _describe_channels(path: Path, raw: mne.io.BaseRaw, default: str) -> pd.Data
     return table
 
 
-def _guess_unit(
-    raw: mne.io.BaseRaw, header: Header, picks: np.ndarray, others: set[int]
-) -> int | None:
+def _guess_unit(raw: mne.io.BaseRaw, picks: np.ndarray, others: set[int]) -> int | None:
     """Give the power of ten of channels without a unit, from the size of the signal."""
-    exponent = likely_exponent(spreads(raw, picks) / np.abs(header.factors[picks]))
+    exponent = likely_exponent(spreads(raw, picks))
     if exponent is not None:
         names = list_some((raw.ch_names[pick] for pick in picks), 4)
         unit = {0: "V", -3: "mV", -6: "µV"}[exponent]
@@ -146,71 +144,26 @@ def _guess_unit(
     return exponent
 
 
+def _exponents(texts: Iterable[str]) -> np.ndarray:
+    return np.array([unit_exponent(text, "V") for text in texts], dtype=float)
+
+
 def _unit_factors(
-    raw: mne.io.BaseRaw,
-    header: Header,
-    picks: np.ndarray,
-    channels: pd.DataFrame,
-    units: str | None,
+    raw: mne.io.BaseRaw, stated: np.ndarray, channels: pd.DataFrame, units: str | None
 ) -> np.ndarray:
-    """Get the factor that turns what the reader gives into volts, for each channel."""
-    exponents = np.full(len(picks), np.nan)
-    for row, (pick, listed) in enumerate(zip(picks, channels["units"], strict=True)):
-        sources = (units or "", header.units[pick], listed)
-        known = (x for text in sources if (x := unit_exponent(text, "V")) is not None)
-        exponents[row] = next(known, np.nan)
-    contacts = channels["type"].isin(CONTACT_TYPES).to_numpy()
+    """Give what is left to turn the channels into volts, after their stated units."""
+    rows = channels.set_index("source").loc[raw.ch_names]
+    exponents = np.where(np.isnan(stated), _exponents(rows["units"]), stated)
+    if units is not None:
+        exponents[:] = _exponents([units])
+    contacts = rows["type"].isin(CONTACT_TYPES).to_numpy()
     if (unknown := contacts & np.isnan(exponents)).any():
         others = {int(x) for x in exponents[contacts & ~unknown]}
-        exponents[unknown] = _guess_unit(raw, header, picks[unknown], others)
-    applied = header.factors[picks]
-    factors = np.where(np.isnan(exponents), np.abs(applied), 10.0**exponents) / applied
-    factors[channels["type"].isin(["stim", "misc"])] = 1
+        exponents[unknown] = _guess_unit(raw, np.flatnonzero(unknown), others)
+    exponents = np.where(rows["type"].isin(["stim", "misc"]), stated, exponents)
     # As in MNE, a channel with one of these names holds codes, whatever its unit.
-    codes = channels["source"].str.lower().isin(["status", "trigger"]).to_numpy()
-    factors[codes] = 1 / applied[codes]
-    return np.where(np.isclose(factors, 1), 1.0, factors)
-
-
-def _mend(
-    raw: mne.io.BaseRaw, header: Header, channels: pd.DataFrame, units: str | None
-) -> mne.io.BaseRaw:
-    """Reorder and rescale the channels and reopen the gaps, without loading them."""
-    picks = mne.pick_channels(raw.ch_names, list(channels["source"]), ordered=True)
-    factors = _unit_factors(raw, header, picks, channels, units)
-    if (factors == 1).all() and not header.gaps and header.notes is None:
-        if (np.diff(picks) < 0).any():
-            raw.reorder_channels(list(channels["source"]))
-        return raw
-    sfreq = raw.info["sfreq"]
-    pieces, start, lost = [], 0, 0
-    notes = (raw.annotations if header.notes is None else header.notes).copy()
-    for sample, length in header.gaps:
-        pieces += [Piece(raw, start, sample, picks, factors), Piece(None, 0, length)]
-        notes.append((sample + lost) / sfreq, length / sfreq, "BAD_ACQ_SKIP")
-        start, lost = sample, lost + length
-    pieces.append(Piece(raw, start, raw.n_times, picks, factors))
-    mended = StitchedRaw(mne.pick_info(raw.info, picks), pieces)
-    if header.gaps:
-        logger.info(
-            f"The recording pauses {len(header.gaps)} times, for {lost / sfreq:g} s in "
-            "all. The gaps are kept, so onsets are clock times since its start."
-        )
-    return copy_annotations(notes, -raw.first_time, mended)
-
-
-def copy_annotations(
-    notes: mne.Annotations, shift: float, raw: mne.io.BaseRaw
-) -> mne.io.BaseRaw:
-    """Add annotations, shifted to count from the first sample, to those of a Raw."""
-    raw.annotations.append(
-        notes.onset + shift + raw.first_time,
-        notes.duration,
-        notes.description,
-        [[x for x in names if x in raw.ch_names] for names in notes.ch_names],
-        extras=[dict(extras) for extras in notes.extras],
-    )
-    return raw
+    exponents[rows.index.str.lower().isin(["status", "trigger"])] = 0
+    return 10.0 ** (np.nan_to_num(exponents) - np.nan_to_num(stated))
 
 
 def _read_sidecar(path: Path, raw: mne.io.BaseRaw) -> None:
@@ -232,9 +185,10 @@ def _read_sidecar(path: Path, raw: mne.io.BaseRaw) -> None:
         raw.annotations.append(joins + raw.first_time, 0, "BAD boundary")
 
 
-def _add_electrodes(table: pd.DataFrame, fname: Path) -> pd.DataFrame:
+def _add_electrodes(
+    table: pd.DataFrame, electrodes: pd.DataFrame, fname: Path
+) -> pd.DataFrame:
     """Join an electrodes file to the channel table, under the channels' spelling."""
-    electrodes = read_electrodes(fname)
     # An electrode's group is its grid or shaft, not its amplifier.
     electrodes = electrodes.rename(
         columns=lambda x: re.sub("^(group|order)$", r"electrode_\1", x)
@@ -261,13 +215,22 @@ def open_recording(
 ) -> tuple[mne.io.BaseRaw, pd.DataFrame, bool]:
     """Open a signal with all sidecars but its events.
 
-    Also gives what those say of each contact, and whether the recording has gaps.
+    Also gives what those say of each contact, and whether the recording has gaps that
+    a table of pulses may ignore.
     """
     if units is not None and unit_exponent(str(units), "V") is None:
         raise ValueError(f"Invalid units={units!r}. Use 'V', 'mV', 'uV' or 'nV'.")
-    raw, header = open_signal(path)
-    channels = _describe_channels(path, raw, header.default_type)
-    raw = _mend(raw, header, channels, units)
+    recording = describe(path)
+    raw, signal, has_gaps = build_raw(recording)
+    stated = _exponents(channel.unit for channel in recording.channels)
+    signal.rescale(10.0 ** np.nan_to_num(stated))
+    fname = electrodes or find_electrodes(path, space)
+    listed = read_electrodes(fname) if fname else pd.DataFrame({"x": []})
+    others = true_types(raw, recording.default_type, listed["x"].dropna().index)
+    channels = _describe_channels(path, raw, others)
+    signal.rescale(_unit_factors(raw, stated, channels, units))
+    if list(channels["source"]) != raw.ch_names:
+        raw.reorder_channels(list(channels["source"]))
     renamed = {old: new for new, old in channels["source"].items() if old != new}
     if renamed:
         raw.rename_channels(renamed)
@@ -276,8 +239,9 @@ def open_recording(
     raw.info["bads"] = [name for name in raw.ch_names if name in bads]
     _read_sidecar(path, raw)
     table = channels.filter(["order", "group"])
-    if fname := electrodes or find_electrodes(path, space):
-        table = _add_electrodes(table, fname)
+    if fname:
+        table = _add_electrodes(table, listed, fname)
         set_positions(raw.info, table)
     check_amplitudes(raw, path.name)
-    return raw, table, bool(header.gaps)
+    # No reader closes Blackrock's gaps, so no table's onsets can ignore them.
+    return raw, table, has_gaps and path.suffix.lower() not in BLACKROCK

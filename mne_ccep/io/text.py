@@ -1,4 +1,4 @@
-"""Text and JSON files, in whichever usual encoding they were saved."""
+"""Text, in a file or in a header's field, in whichever usual encoding it was saved."""
 
 import codecs
 import json
@@ -53,8 +53,48 @@ def _decode(content: bytes, name: str) -> str:
     return text.translate(_WESTERN) if re.search(r"[\udc80-\udcff]", text) else text
 
 
-def read_text(path: Path) -> str:
-    """Read a file of bounded size as UTF-8, UTF-16, UTF-32 or Windows-1252."""
+def decode_text(field: bytes | str) -> str:
+    """Read a name or a note, which ends at its first NUL, as UTF-8 or Windows-1252."""
+    if isinstance(field, bytes):
+        content = field.partition(b"\0")[0]
+        try:
+            field = content.decode()
+        except UnicodeDecodeError as error:
+            # A field of fixed width may end within a character.
+            start = content[: error.start]
+            cut = error.reason == "unexpected end of data" and not start.isascii()
+            field = (
+                start.decode() if cut else content.decode("ascii", "surrogateescape")
+            )
+    text = field.partition("\0")[0].translate(_WESTERN)
+    return unicodedata.normalize("NFC", text).strip()
+
+
+def read_sections(path: Path) -> tuple[dict[str, list[str]], str | None]:
+    """Read the lines of a vendor's text file by their ``[section]``, in lower case.
+
+    Also names the section in which the file breaks off within a line, if it does.
+    """
+    content = _read_bounded(path)
+    if marked := next((x for bom, x in _BOMS if content.startswith(bom)), None):
+        content = content.decode(marked, "replace").encode()
+    sections: dict[str, list[str]] = {"": []}
+    name = ""
+    for line in map(decode_text, content.removeprefix(codecs.BOM_UTF8).splitlines()):
+        if line.startswith("[") and line.endswith("]"):
+            sections.setdefault(name := line[1:-1].lower(), [])
+        elif line and not line.startswith(";"):
+            sections[name].append(line)
+    return sections, None if content.rstrip(b" \0\x1a")[-1:] in b"\r\n" else name
+
+
+def settings(lines: Sequence[str]) -> dict[str, str]:
+    """Read lines of the form ``Key=value``, with the keys in lower case."""
+    pairs = (line.partition("=") for line in lines)
+    return {key.strip().lower(): value.strip() for key, _, value in pairs}
+
+
+def _read_bounded(path: Path) -> bytes:
     if not path.is_file():
         raise FileNotFoundError(f"There is no file {path}. Check the path.")
     if (size := path.stat().st_size) > MAX_BYTES:
@@ -62,7 +102,12 @@ def read_text(path: Path) -> str:
             f"{path.name} has {size / 1e6:.0f} MB, above the limit of "
             f"{MAX_BYTES / 1e6:.0f} MB. Check that it is the right file, or split it."
         )
-    text = _decode(path.read_bytes(), path.name)
+    return path.read_bytes()
+
+
+def read_text(path: Path) -> str:
+    """Read a file of bounded size as UTF-8, UTF-16, UTF-32 or Windows-1252."""
+    text = _decode(_read_bounded(path), path.name)
     return unicodedata.normalize("NFC", text.lstrip("\ufeff"))
 
 

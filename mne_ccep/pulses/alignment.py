@@ -126,7 +126,7 @@ def check_markers(
     times = pulses["onset"].to_numpy() + timeline.offset(raw.first_time)
     good = (pulses["status"] == "good").to_numpy()
     try:
-        picks = pick_contacts(raw.info, None)
+        picks = pick_contacts(raw, None)
     except ValueError:  # the analyses say that there is no contact
         return pulses, Check()
     slack = max(0.002, 3 / sfreq)

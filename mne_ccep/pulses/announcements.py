@@ -11,12 +11,11 @@ from ..io.names import ContactIndex, normalize_name
 from ..utils import list_some, warn
 from .events import NO_SITE
 from .location import CLEAR, Site
-from .markers import Marker, compile_pattern, match_marker, read_marker
+from .markers import LIKE_A_PAIR, Marker, compile_pattern, match_marker, read_marker
 from .sites import site_label
 
 _LATE = 0.1  # s by which a note may trail the pulse that it names
 _ABOUT_STIMULATION = re.compile(r"stim|spes|ccep|relay|\d\s?ma\b", re.IGNORECASE)
-_PAIR = re.compile(r"[^\W\d][\w']*\d\s?(?:[-–/]|to|and)\s?[\w']*\d", re.IGNORECASE)
 _TYPING = 5  # pulses that may pass between a change of site and its note
 _SERIES = 3  # pulses at one other pair, to show that the site has changed
 
@@ -37,7 +36,7 @@ def read_announcements(
         )
         text = re.sub("^(?:Stimulus|Response|Comment)/", "", text)[:200]
         # A word alone, such as "stim", marks a pulse and announces nothing.
-        unread = _PAIR.search(text) or (
+        unread = LIKE_A_PAIR.search(text) or (
             _ABOUT_STIMULATION.search(text) and not text.isalpha()
         )
         if marker or (unread and text[:3].lower() != "bad"):

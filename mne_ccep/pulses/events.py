@@ -35,7 +35,10 @@ _BIDS = "electrical_stimulation_"
 ONSET = ("onset", "time", "onset_time", "stim_onset", "stim_time")
 #: The names under which each piece of information is found, the preferred one first.
 COLUMNS = {
-    "site": ("stim_site", _BIDS + "site", "stimulation_site", "site", "stim_pair"),
+    "site": (
+        *("stim_site", _BIDS + "site", "stimulation_site", "site", "stim_pair"),
+        *("stim_contacts", "stim_channels", "stim_electrodes"),
+    ),
     "contact_1": ("contact_1", "stim_anodes", "stim_anode", "anodes", "anode"),
     "contact_2": ("contact_2", "stim_cathodes", "stim_cathode", "cathodes", "cathode"),
     "current": (
@@ -45,7 +48,7 @@ COLUMNS = {
     ),
     "pulse_width": ("pulse_width", _BIDS + "pulsewidth", "stim_pulse_width"),
     "frequency": (_BIDS + "frequency", "stim_frequency", "frequency"),
-    "kind": ("trial_type", "description", "annotation", "event"),
+    "kind": ("trial_type", "description", "annotation", "event", "label"),
     "status": ("status",),
     "reason": ("reason", "status_description"),
     "sample": ("sample_start", "sample"),
@@ -65,6 +68,7 @@ BLOCK = "stimulation block"
 _BAD = re.compile(r"bad|art[ei]fact|seizure", re.IGNORECASE)
 _STIMULATION = re.compile(r"stim(?!ulus)|spes|ccep|pulse", re.IGNORECASE)
 _NO_STIMULATION = re.compile(r"sham|(?<![a-z])(?:no|non|off|stop|end)(?![a-z])", re.I)
+_AROUND = re.compile(r"(?<![a-z])(?:pre|post|inter|before|after)[ _-]?stim", re.I)
 _ONLY_STIMULATION = re.compile(
     r"(?:comment/)?(?:(?:electrical|single|stim|stimulation|spes|ccep|pulse|train)"
     r"[ _-]?)+",
@@ -95,7 +99,7 @@ def column_text(table: pd.DataFrame, role: str) -> list[str]:
     return table[name].tolist() if name else [""] * len(table)
 
 
-def _with_site_column(table: pd.DataFrame, index: ContactIndex) -> pd.DataFrame:
+def with_site_column(table: pd.DataFrame, index: ContactIndex) -> pd.DataFrame:
     """Where no column is named as the site, take one that holds nothing but pairs."""
     named = any(find_column(table, x) for x in ("site", "contact_1", "contact_2"))
     if named or any(read_marker(x, index) for x in set(column_text(table, "kind"))):
@@ -130,11 +134,18 @@ def _read_markers(
         or (_STIMULATION.search(kind) and not pattern and not _BAD.match(kind))
     }
     stimulation -= {x for x in stimulation if not free[x] and _NO_STIMULATION.search(x)}
+    # Beside the pulses these are windows; on their own they are conditions.
+    around = {x for x in free if _AROUND.search(x)}
+    sited = {kind for kind, own in zip(kinds, cells, strict=True) if any(own)}
+    around = around if (stimulation | sited) - around and not pattern else set()
     has_sites = any(map(any, cells))
+    stimulation -= around
     typed = any(k in stimulation and any(c) for k, c in zip(kinds, cells, strict=True))
     markers: list[Marker | None] = []
     for row, (kind, texts) in enumerate(zip(kinds, cells, strict=True)):
-        if not any(texts):
+        if kind in around:
+            markers.append(None)
+        elif not any(texts):
             marker = free[kind]
             if not marker and not pattern and _ONLY_STIMULATION.fullmatch(kind):
                 marker = Marker(NO_SITE if has_sites else kind)
@@ -159,7 +170,7 @@ def _read_markers(
     return markers
 
 
-def _setting(
+def read_setting(
     table: pd.DataFrame,
     markers: list[Marker],
     role: str,
@@ -259,7 +270,7 @@ def sort_events(
     """
     kinds = column_text(table, "kind")
     table = _with_commas(table, sidecar)
-    table = table if pattern else _with_site_column(table, index)
+    table = table if pattern else with_site_column(table, index)
     found = _read_markers(table, index, pattern)
     marked = np.array([marker is not None for marker in found], dtype=bool)
     bad = np.array([bool(_BAD.match(x) or CUT.search(x)) for x in kinds], dtype=bool)
@@ -284,7 +295,7 @@ def sort_events(
 
     table, onsets, durations = table[~is_bad], onsets[~is_bad], durations[~is_bad]
     markers = [x for x, kept in zip(found, marked, strict=True) if x and kept]
-    frequency = _setting(table, markers, "frequency", sidecar)
+    frequency = read_setting(table, markers, "frequency", sidecar)
     says_train = [
         bool(re.search("train", kind, re.I) or _PATTERNED.search(shape))
         for kind, shape in zip(
@@ -298,14 +309,14 @@ def sort_events(
     timeline.count(TRAIN, train.sum())
     timeline.count(BLOCK, block.sum())
 
-    width = _setting(table, markers, "pulse_width", sidecar)
+    width = read_setting(table, markers, "pulse_width", sidecar)
     # Where there is no column for it, a duration this short is the pulse's width.
     brief = np.isnan(width) & (durations > 0) & (durations <= 0.005)
     pulses = pd.DataFrame(
         {
             "onset": onsets,
             "marker": pd.Series(markers, index=table.index, dtype=object),
-            "current": _setting(table, markers, "current", sidecar),
+            "current": read_setting(table, markers, "current", sidecar),
             "pulse_width": np.where(brief, durations, width),
         },
         index=table.index,

@@ -12,8 +12,8 @@ _SETTING = re.compile(
     re.IGNORECASE,
 )
 _FILLER = re.compile(
-    r"(?:^|(?<=[\s/:_]))(?:closed relay to|comment|note|electrical|single|pulses?|"
-    r"cortical|direct|anode|cathode|vs\.?|versus|(?:e-?)?stim\.?|"
+    r"(?:^|(?<=[\s/:_]))(?:closed relay to|comment|note|edfa|sylg|esti|electrical|"
+    r"single|pulses?|cortical|direct|anode|cathode|vs\.?|versus|(?:e-?)?stim\.?|"
     r"stim(?:ulation|ulus|ulate|ulating)|spes|ccep|(?:bi|mono)(?:phasic|polar)|start|site|"
     r"between|at|of|on|from|begin|started|starting|repeat(?:ed)?|again|channels?|"
     r"contacts?|electrodes?|pair|current|intensity|freq(?:uency)?|width|duration)"
@@ -29,6 +29,7 @@ _COUNTER = re.compile(
 )
 # BrainVision's trigger codes, which must not be taken for a contact "S1".
 _CODE = re.compile(r"(?:Stimulus|Response)/[SR]\s*\d+", re.IGNORECASE)
+LIKE_A_PAIR = re.compile(r"[^\W\d][\w']*\d\s?(?:[-–/]|to|and)\s?[\w']*\d", re.I)
 _PADDING = " \t,;:/()@_"
 _LONGEST = 200  # characters; anything longer is a remark
 _GROUPS = {"site", "contact_1", "contact_2", "current", "pulse_width", "frequency"}
@@ -117,6 +118,9 @@ def read_marker(text: str, index: ContactIndex) -> Marker | None:
         unknown = [x for x in pair if not index.candidates(x)]
         shafts = {(shaft_and_number(x) or (x,))[0] for x in pair}
         plausible = said or len(unknown) < 2 or len(shafts) == 1 or not index
+        if unknown and (inside := index.find_pair(name)):
+            # The rest is a word of its own, and no part of a contact's name.
+            return Marker(name, inside, **settings) if said else None
         if plausible and not any(" " in x for x in unknown):
             contacts = pair
     return Marker(site_label(contacts), contacts, **settings) if contacts else None

@@ -10,7 +10,7 @@ import mne
 import numpy as np
 import pandas as pd
 
-from ..io.channels import mistyped_channels, pick_channels
+from ..io.channels import pick_channels, true_types
 from ..io.foreign import readable
 from ..io.names import ContactIndex, bare_name, contact_names
 from ..io.tables import TableLike
@@ -49,11 +49,11 @@ def check_raw(raw: Any) -> None:
         )
 
 
-def pick_contacts(info: mne.Info, picks: Any, *, bads: bool = False) -> np.ndarray:
+def pick_contacts(raw: mne.io.BaseRaw, picks: Any, *, bads: bool = False) -> np.ndarray:
     """Pick channels; by default not ECG or DC inputs that an export types as EEG."""
-    found = pick_channels(info, picks, bads=bads)
-    others = mistyped_channels(info)
-    brain = [x for x in found if info["ch_names"][x] not in others]
+    found = pick_channels(raw.info, picks, bads=bads)
+    others = true_types(raw) if picks is None else {}
+    brain = [x for x in found if raw.ch_names[x] not in others]
     return np.array(brain) if picks is None and brain else found
 
 
@@ -120,7 +120,7 @@ def find_artifacts(
     min_interval: float = 0.2,
 ) -> tuple[np.ndarray, list[tuple[int, int]]]:
     """Find the first sample of each single pulse, and the ends of each train."""
-    picks = pick_contacts(raw.info, picks)
+    picks = pick_contacts(raw, picks)
     onsets, sizes, grades = _scan(raw, picks, threshold)
     samples, trains = _group(onsets, sizes, min_interval * raw.info["sfreq"])
     sudden = np.isin(samples, onsets[grades != IN_BURST])
@@ -143,7 +143,7 @@ def sites_from_signal(
     raw: mne.io.BaseRaw, samples: np.ndarray, picks: Any = None
 ) -> list[Site]:
     """Locate the artefact at each sample; a stimulated contact may be marked bad."""
-    picks = pick_contacts(raw.info, picks, bads=True)
+    picks = pick_contacts(raw, picks, bads=True)
     plain = contact_names(raw.ch_names)
     # A name that says more than the contact would label the site with its reference.
     names = [
@@ -366,7 +366,7 @@ def realign_pulses(
     )
     if table.empty:
         raise no_pulses(name, timeline)
-    raw, picks = readable(raw), pick_contacts(raw.info, picks)
+    raw, picks = readable(raw), pick_contacts(raw, picks)
     times = table["onset"].to_numpy() + timeline.offset(raw.first_time)
     shifts = np.array(
         [

@@ -191,6 +191,10 @@ def describe_source(
     facts, sure = [], known == len(good)
     if not sure:
         facts.append(f"{len(good) - known} pulses name no recorded shaft")
+    onsets = good["onset"] + timeline.offset(raw.first_time)
+    if late := (onsets * raw.info["sfreq"] > raw.n_times).sum():
+        facts.append(f"{late} pulses lie past the end of the signal")
+        sure = False
     if source.times == "the signal":
         counts = good["stim_site"].value_counts()
         repeating = int(counts[counts >= 4].sum())

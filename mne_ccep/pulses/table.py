@@ -25,7 +25,7 @@ from .events import (
     no_pulses,
     sort_events,
 )
-from .markers import Marker, compile_pattern
+from .markers import LIKE_A_PAIR, Marker, compile_pattern
 from .marks import add_bad_channels
 from .sites import contacts_of, label_currents, site_label
 from .timeline import Timeline, add_neighbours, overlapping
@@ -165,9 +165,10 @@ def _check_sites(markers: set[Marker], index: ContactIndex, names: list[str]) ->
             f"recorded, spell them as the channels ({list_some(names, 4)}), {risk}"
         )
     unread = sorted({x.label for x in markers if not x.contacts} - {NO_SITE})
-    if contacts and unread:
+    if unread := [x for x in unread if contacts or LIKE_A_PAIR.search(x)]:
+        which = "Unlike the other sites," if contacts else "The sites"
         warn(
-            f"Unlike the other sites, {list_some(map(repr, unread), 4)} name no "
+            f"{which} {list_some(map(repr, unread), 4)} name no "
             f"contacts. If some were stimulated, name them as in 'LA1-LA2', {risk}"
         )
 

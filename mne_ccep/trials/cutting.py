@@ -1,46 +1,39 @@
 """Cutting a recording into trials, without reading it."""
 
 import re
+import zlib
 from collections import Counter
 from collections.abc import Sequence
 from numbers import Real
-from typing import NamedTuple
+from typing import Any
 
 import mne
 import numpy as np
 import pandas as pd
 
-from ..io.channels import mistyped_channels
-from ..io.foreign import check_foreign, readable
-from ..io.formats import default_type
-from ..io.mne_private import is_ours
+from ..io.channels import true_types
+from ..io.foreign import check_foreign, foreign_types, readable
 from ..io.names import ContactIndex, natural_key
+from ..io.raw import match_names
 from ..io.tables import TableLike
 from ..pulses.alignment import Check, check_markers
 from ..pulses.annotations import annotated_spans
 from ..pulses.events import check_announcements, no_pulses
 from ..pulses.marks import add_bad_channels
 from ..pulses.search import check_raw, realign_pulses
-from ..pulses.sites import label_currents
+from ..pulses.sites import contacts_of, label_currents
 from ..pulses.sources import locate_unnamed
 from ..pulses.table import mark_bad, merge_duplicates, parse_events, sample_offsets
 from ..pulses.timeline import Timeline, add_neighbours, overlapping
-from ..utils import list_some, logger, verbose, warn
+from ..utils import list_some, logger, verbose, warn, warn_once
 from .columns import OWN_LABEL
 from .fingerprint import FINGERPRINT, signal_key
+from .joining import Run, join_runs
 from .metadata import HISTORY, NOTES, POLARITY, REFERENCE, REMOVED, read_trials, store
 from .notes import PULSES, write_notes
 
 EDGE = "too near the edge of the recording"
 OUTSIDE = "outside the recording"
-
-
-class Run(NamedTuple):
-    """The pulses of one recording, judged for an epoch window."""
-
-    pulses: pd.DataFrame
-    samples: np.ndarray  # of the pulses, from the recording's first
-    left_out: dict[str, int]
 
 
 def check_window(tmin: float, tmax: float, sfreq: float) -> None:
@@ -114,6 +107,24 @@ def _event_name(site: str) -> str:
     )
 
 
+def _event_codes(sites: Sequence[str]) -> dict[str, int]:
+    """Derive each code from its site, so that MNE can join the Epochs of any runs."""
+    found: dict[int, str] = {}
+    for site in sites:
+        code = 1 + zlib.crc32(site.encode()) % 10**9
+        while code in found:
+            code += 1
+        found[code] = site
+    return {site: code for code, site in found.items()}
+
+
+def _retype(epochs: mne.Epochs, types: dict[str, str]) -> None:
+    if types := {name: kind for name, kind in types.items() if name in epochs.ch_names}:
+        changes = list_some(f"{name} {kind}" for name, kind in types.items())
+        logger.info(f"Going by names and stimulation, the types are: {changes}.")
+        epochs.set_channel_types(types, on_unit_change="ignore")
+
+
 def cut_epochs(
     raw: mne.io.BaseRaw,
     runs: Sequence[Run],
@@ -121,8 +132,12 @@ def cut_epochs(
     tmax: float,
     pool_currents: bool,
     preload: bool,
+    types: dict[str, str] | None = None,
 ) -> mne.Epochs:
-    """Make Epochs of the good pulses; the others get their reason in the drop log."""
+    """Make Epochs of the good pulses; the others get their reason in the drop log.
+
+    ``types`` are those to change; by default only a stimulated shaft may get another.
+    """
     pulses = pd.concat([run.pulses for run in runs], ignore_index=True)
     pulses.attrs = {}
     # The metadata of other Epochs may serve as a pulse table; their past stays behind.
@@ -141,7 +156,7 @@ def cut_epochs(
         )
     kept = pulses[good]
     sites = sorted(set(kept["stim_site"]), key=natural_key)
-    codes = {site: code for code, site in enumerate(sites, 1)}
+    codes = _event_codes(sites)
     events = np.zeros((len(kept), 3), dtype=int)
     events[:, 0] = np.concatenate([run.samples for run in runs])[good] + raw.first_samp
     events[:, 2] = [codes[site] for site in kept["stim_site"]]
@@ -155,6 +170,9 @@ def cut_epochs(
         reject_by_annotation=False,
         verbose="warning",
     )
+    if types is None:
+        types = true_types(raw, "", contacts_of(pulses))
+    _retype(epochs, types)
     epochs.selection = np.flatnonzero(good)
     epochs.drop_log = tuple((why,) if why else () for why in pulses["reason"])
     with mne.use_log_level("warning"):
@@ -198,10 +216,32 @@ def place_markers(
     return parse_events(moved, raw.ch_names)[0], check
 
 
+def _read_run(
+    raw: mne.io.BaseRaw,
+    pulses: TableLike | None,
+    pattern: str | re.Pattern[str] | None,
+    realign: float | None,
+) -> tuple[pd.DataFrame, Timeline]:
+    """Get the pulses of one recording, on their artefacts and with their contacts."""
+    source = raw if pulses is None else pulses
+    table, timeline, name = parse_events(source, raw.ch_names, pattern)
+    if table.empty:
+        raise no_pulses(name, timeline)
+    if raw.first_samp and timeline.first_time is None:
+        warn(
+            f"This Raw starts at {raw.first_time:g} s, and onsets count from its first "
+            "sample. If it was cropped after they were noted, subtract the time cut."
+        )
+    check_foreign(raw, from_table=timeline.first_time is None)
+    if not (pulses is None and check_announcements(table)):
+        table = place_markers(raw, table, timeline, realign)[0]
+    return locate_unnamed(raw, table, timeline), timeline
+
+
 @verbose
 def make_epochs(
-    raw: mne.io.BaseRaw,
-    pulses: TableLike | None = None,
+    raw: mne.io.BaseRaw | Sequence[mne.io.BaseRaw],
+    pulses: TableLike | Sequence[TableLike | None] | None = None,
     *,
     tmin: float = -1.0,
     tmax: float = 1.0,
@@ -215,11 +255,12 @@ def make_epochs(
 
     Parameters
     ----------
-    raw : instance of mne.io.Raw
-        The recording, loaded or not.
-    pulses : pandas.DataFrame | path-like | None
+    raw : instance of mne.io.Raw | list
+        The recording, loaded or not, or several runs of one patient to be joined.
+    pulses : pandas.DataFrame | path-like | list | None
         A pulse table, or any table that :func:`read_pulses` reads, with onsets in
         seconds from the first sample of ``raw``. ``None`` reads the annotations.
+        Several runs need one for each.
     tmin, tmax : float
         Start and end of each trial in seconds from the pulse.
     pattern : str | re.Pattern | None
@@ -242,29 +283,31 @@ def make_epochs(
         ``BAD`` annotation, or overrun the recording are dropped, with the reason in
         ``drop_log``. Those that are bad on some channels only list these in the column
         ``bad_channels``. Channels of type EEG with names such as ``EKG`` or ``DC01``
-        get their proper type.
+        get their proper type. With several runs, each trial's ``recording`` is
+        ``run 1`` and so on, and ``onset`` counts from the start of that one.
     """
-    check_raw(raw)
-    source = raw if pulses is None else pulses
-    table, timeline, name = parse_events(source, raw.ch_names, pattern)
-    if table.empty:
-        raise no_pulses(name, timeline)
-    if raw.first_samp and timeline.first_time is None:
-        warn(
-            f"This Raw starts at {raw.first_time:g} s, and onsets count from its first "
-            "sample. If it was cropped after they were noted, subtract the time cut."
+    raws: list[Any] = list(raw) if isinstance(raw, list | tuple) else [raw]
+    tables: list[Any] = [pulses] * (len(raws) if pulses is None else 1)
+    tables = list(pulses) if isinstance(pulses, list | tuple) else tables
+    if not raws or len(tables) != len(raws):
+        raise ValueError(
+            f"There are {len(raws)} recordings and {len(tables)} tables of pulses. "
+            "Give a list with one table for each, or None to read their annotations."
         )
-    raw = readable(raw)
-    check_window(tmin, tmax, raw.info["sfreq"])
-    check_foreign(raw, from_table=timeline.first_time is None)
-    if not (pulses is None and check_announcements(table)):
-        table = place_markers(raw, table, timeline, realign)[0]
-    table = locate_unnamed(raw, table, timeline)
-    run = judge_pulses(raw, table, timeline, tmin, tmax)
-    pool_currents = pool_currents or timeline.pooled
-    epochs = cut_epochs(raw, [run], tmin, tmax, pool_currents, preload)
-    path = None if is_ours(raw) else raw.filenames[0]
-    if others := mistyped_channels(epochs.info, default_type(path) if path else "eeg"):
-        logger.info(f"Going by their names, {list_some(others)} are not iEEG.")
-        epochs.set_channel_types(others, on_unit_change="ignore")
-    return epochs
+    runs: list[Run] = []
+    with warn_once():
+        for at, (own, source) in enumerate(zip(raws, tables, strict=True)):
+            check_raw(own)
+            check_window(tmin, tmax, own.info["sfreq"])
+            spelled = match_names(own.ch_names, raws[0].ch_names) if at else {}
+            if any(old != new for old, new in spelled.items()):
+                own = own.copy().rename_channels(spelled)
+            raws[at] = own = readable(own)
+            table, timeline = _read_run(own, source, pattern, realign)
+            runs.append(judge_pulses(own, table, timeline, tmin, tmax))
+            pool_currents |= timeline.pooled
+    stimulated = contacts_of(pd.concat([run.pulses for run in runs]))
+    joined, types = raws[0], foreign_types(raws[0], stimulated)
+    if len(raws) > 1:
+        joined, runs = join_runs([f"run {n + 1}" for n in range(len(raws))], raws, runs)
+    return cut_epochs(joined, runs, tmin, tmax, pool_currents, preload, types)

@@ -63,7 +63,8 @@ def read_trials(epochs: mne.BaseEpochs, *, empty: bool = False) -> Trials:
     notes = {x: unpack(x) if x else described for x in dict.fromkeys(cells or [""])}
     found = {x: Renames(epochs.info, roster_of(own)) for x, own in notes.items()}
     renames = [found[cell] for cell in cells]
-    table = complete_table(epochs, table, [own.index for own in renames])
+    indices = [own.index for own in renames]
+    table = complete_table(epochs, table, indices, check=NOTES not in table)
 
     pairs = zip(*(cell_texts(table, f"contact_{n}") for n in (1, 2)), strict=True)
     contacts, marks = [], []

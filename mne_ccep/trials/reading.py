@@ -8,27 +8,24 @@ from pathlib import Path
 from typing import NamedTuple
 
 import mne
-import numpy as np
 import pandas as pd
 
 from ..io.amplitudes import CONTACT_TYPES
-from ..io.channels import channel_positions
-from ..io.layout import PathLike, entities, find_sidecars, signal_file
-from ..io.mne_private import Piece, StitchedRaw
+from ..io.layout import PathLike, find_sidecars, signal_file
 from ..io.names import ContactIndex
-from ..io.raw import copy_annotations, match_names, open_recording
+from ..io.raw import match_names, open_recording
 from ..pulses.alignment import Check
 from ..pulses.annotations import annotate_pulses, annotate_spans, keep_bad_annotations
 from ..pulses.announcements import read_announcements
 from ..pulses.events import check_announcements, no_pulses, seem_announcements
-from ..pulses.marks import add_bad_channels
 from ..pulses.search import find_pulses
 from ..pulses.sources import Source, choose_pulses, locate_unnamed
 from ..pulses.table import check_clock, parse_events
 from ..pulses.timeline import Timeline
 from ..pulses.triggers import read_triggers
 from ..utils import check_option, list_some, verbose, warn, warn_once
-from .cutting import Run, cut_epochs, judge_pulses, place_markers
+from .cutting import cut_epochs, judge_pulses, place_markers
+from .joining import join_runs
 from .notes import set_channel_table
 
 SOURCES = ("auto", "events", "annotations", "trigger", "signal")
@@ -183,68 +180,8 @@ def cut_runs(
         annotate_spans(raw, timeline)
         raws.append(raw)
     if len(raws) > 1:
-        raw, runs = _join([run.path for run in opened], raws, runs)
+        raw, runs = join_runs([run.path.stem for run in opened], raws, runs)
     return cut_epochs(raw, runs, tmin, tmax, pool_currents, preload)
-
-
-def _check_joinable(paths: Sequence[Path], raws: Sequence[mne.io.BaseRaw]) -> list[str]:
-    """Refuse runs that do not belong together; give the channels that all have."""
-    rates = [f"{raw.info['sfreq']:.8g} Hz" for raw in raws]
-    subjects = [entities(path).get("sub", "") for path in paths]
-    for what, values in (("subject", subjects), ("sampling rate", rates)):
-        if len(set(values)) > 1:
-            raise ValueError(
-                f"These runs differ in {what} ({list_some(dict.fromkeys(values))}), so "
-                "they cannot be joined. Read them separately."
-            )
-    patients = [dict(raw.info["subject_info"] or {}) for raw in raws]
-    for key in ("his_id", "last_name", "birthday"):
-        if len({str(x.get(key, "X")).casefold() for x in patients} - {"x", ""}) > 1:
-            raise ValueError(
-                "The headers of these runs name different patients, so they cannot be "
-                "joined. Read them separately."
-            )
-    every = [set(raw.ch_names) for raw in raws]
-    shared = [x for x in raws[0].ch_names if all(x in names for names in every)]
-    positions = np.array(
-        [channel_positions(x.info)[[x.ch_names.index(y) for y in shared]] for x in raws]
-    )
-    moved = (np.abs(positions - positions[0]) > 1e-3).any()
-    if moved or len(shared) < max(map(len, every)) / 2:
-        raise ValueError(
-            f"These runs differ in {'the positions' if moved else 'most'} of their "
-            "channels, as two implantations do. Read them separately."
-        )
-    if lost := sorted(set.union(*every) - set(shared)):
-        warn(f"Channels {list_some(lost)} are not in every run, and are left out.")
-    return shared
-
-
-def _join(
-    paths: Sequence[Path], raws: Sequence[mne.io.BaseRaw], runs: Sequence[Run]
-) -> tuple[mne.io.BaseRaw, list[Run]]:
-    """Put runs end to end. A channel that is bad in some is bad in their trials."""
-    shared = _check_joinable(paths, raws)
-    picks = [mne.pick_channels(raw.ch_names, shared, ordered=True) for raw in raws]
-    info = mne.pick_info(raws[0].info, picks[0])
-    info["bads"] = [x for x in shared if all(x in raw.info["bads"] for raw in raws)]
-    ones = np.ones(len(shared))
-    joined = StitchedRaw(
-        info,
-        [Piece(x, 0, x.n_times, y, ones) for x, y in zip(raws, picks, strict=True)],
-    )
-    shifted, start = [], 0
-    for path, raw, run in zip(paths, raws, runs, strict=True):
-        bads = [x for x in raw.info["bads"] if x not in info["bads"]]
-        marks = dict.fromkeys(bads, "bad channel in this run")
-        add_bad_channels(run.pulses, [marks] * len(run.pulses))
-        run.pulses["recording"] = path.stem
-        shifted.append(run._replace(samples=run.samples + start))
-        copy_annotations(
-            raw.annotations, start / info["sfreq"] - raw.first_time, joined
-        )
-        start += raw.n_times
-    return joined, shifted
 
 
 @verbose

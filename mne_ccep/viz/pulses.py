@@ -85,7 +85,7 @@ def plot_pulses(
         raise ValueError("There are no pulses to plot. Try a lower threshold.")
     pulses = read_pulses(pulses, raw.ch_names)
     pulses["onset"] += Timeline.of(pulses).offset(raw.first_time)
-    picks = pick_contacts(raw.info, picks, bads=True)
+    picks = pick_contacts(raw, picks, bads=True)
     names = [raw.ch_names[pick] for pick in picks]
     samples = np.round(pulses["onset"].to_numpy() * raw.info["sfreq"]).astype(int)
     sizes = measure_artifacts(raw, samples, picks).size * 1e6

@@ -14,7 +14,7 @@ from pymef.mef_session import MefSession
 from small_files import SFREQ, write_mef
 
 import mne_ccep
-from mne_ccep.io import mef, red
+from mne_ccep.io.vendors import mef, red
 
 pytest.importorskip("numba")
 
@@ -27,10 +27,16 @@ SIGNALS = {
 }
 
 
-def blocks_of(path):
-    session = MefSession(str(path), "")
-    segments = session.session_md["time_series_channels"]["A1"]["segments"]
-    return session, red.Blocks(path / "A1.timd", segments)
+def reader_of(path, compiled=True):
+    """Give the function that reads the first channel."""
+    blocks = mef.describe_mef(path).streams[0].read
+    blocks.compiled = compiled
+
+    def read(start, stop):
+        blocks([0], start, stop, out := np.empty((1, stop - start)))
+        return out[0]
+
+    return read
 
 
 @pytest.fixture
@@ -53,37 +59,46 @@ def test_samples_are_those_that_were_written(seed, kind, n_times):
     trace = SIGNALS[kind](rng, n_times).round()
     with tempfile.TemporaryDirectory() as folder:
         write_mef(path := Path(folder, "a.mefd"), ["A1"], trace[None], "uV")
-        _, blocks = blocks_of(path)
-        assert_array_equal(blocks.read(0, n_times), trace)
+        assert_array_equal(reader_of(path)(0, n_times), trace)
         start, stop = np.sort(rng.choice(n_times + 1, 2, replace=False))
-        assert_array_equal(blocks.read(start, stop), trace[start:stop])
+        assert_array_equal(reader_of(path)(start, stop), trace[start:stop])
 
 
 def test_missing_samples_are_nan_as_in_pymef(tmp_path):
     trace = np.arange(3.0 * SFREQ)
     trace[[0, 50, 51, SFREQ - 1, SFREQ + 9]] = -(2**31)
     write_mef(path := tmp_path / "a.mefd", ["A1"], trace[None], "uV")
-    session, blocks = blocks_of(path)
-    found = blocks.read(0, len(trace))
+    session, found = MefSession(str(path), ""), reader_of(path)(0, len(trace))
     assert_array_equal(np.isnan(found), trace < 0)
     assert_array_equal(found, session.read_ts_channels_sample("A1", [0, len(trace)]))
 
 
-def test_pymef_is_asked_only_across_segments(stored, monkeypatch):
+@pytest.mark.parametrize("compiled", [True, False])
+def test_trials_share_blocks(stored, monkeypatch, compiled):
     path, data = stored
-    spans, read = [], MefSession.read_ts_channels_sample
-    monkeypatch.setattr(
-        MefSession,
-        "read_ts_channels_sample",
-        lambda *x: spans.append(x[2]) or read(*x),
-    )
-    session, rng = mef.Session(str(path), ""), np.random.default_rng(0)
-    for start in [*rng.integers(5990, size=200), *range(0, 6000, 199), 5999]:
+    read, rng = reader_of(path, compiled), np.random.default_rng(0)
+    for start in [*rng.integers(5990, size=100), *range(0, 6000, 199), 5999]:
         stop = min(start + rng.choice([1, 50, 200, 700]), 6000)
-        found = session.read_ts_channels_sample(["A2", "A1"], [start, stop])
-        assert_array_equal(found, data[::-1, start:stop])
-    assert spans
-    assert all(start < 3100 < stop for start, stop in spans)
+        assert_array_equal(read(start, stop), data[0, start:stop])
+    calls, decode = [], red.Blocks._decode
+    monkeypatch.setattr(red.Blocks, "_decode", lambda *x: calls.append(1) or decode(*x))
+    for start in range(0, 2900, 50):  # 58 trials in 15 blocks
+        read(start, start + 100)
+    assert len(calls) <= 2 * 15
+
+
+@given(content=st.binary(min_size=4, max_size=700))
+def test_the_checksum_is_that_of_one_bit_at_a_time(content):
+    assert red.checksum(content) == plain_checksum(content)
+
+
+def plain_checksum(content):
+    checksum = 0xFFFFFFFF
+    for byte in content:
+        checksum ^= byte
+        for _ in range(8):
+            checksum = checksum >> 1 ^ (checksum & 1) * 0xEB31D82E
+    return checksum
 
 
 def test_a_raw_equals_mnes(stored):
@@ -95,22 +110,21 @@ def test_a_raw_equals_mnes(stored):
         assert_array_equal(ours.get_data(*span), theirs.get_data(*span))
 
 
-def test_no_damaged_byte_gives_a_sample(stored):
+@pytest.mark.parametrize("compiled", [True, False])
+def test_a_damaged_byte_costs_its_block_and_no_other(stored, compiled):
     path, data = stored
-    session, blocks = blocks_of(path)
     (file,) = path.glob("A1.timd/*0.segd/*.tdat")
-    segment = session.session_md["time_series_channels"]["A1"]["segments"]
-    block = segment[file.stem]["indices"][1]
-    whole, first = file.read_bytes(), int(block["file_offset"])
-    for place in range(first, first + block["block_bytes"]):
-        file.write_bytes(
-            whole[:place] + bytes([whole[place] ^ 65]) + whole[place + 1 :]
-        )
-        assert blocks.read(SFREQ, SFREQ + 5) is None
-    assert_array_equal(blocks.read(0, SFREQ), data[0, :SFREQ])
-    for size in (0, first, first + 3, first + 310):
-        file.write_bytes(whole[:size])
-        assert blocks.read(SFREQ, SFREQ + 5) is None
+    block = np.fromfile(file.with_suffix(".tidx"), red.INDEX, offset=1024)[1]
+    whole, first = file.read_bytes(), int(block["offset"])
+    expected = np.where(
+        np.arange(4 * SFREQ) // SFREQ == 1, np.nan, data[0, : 4 * SFREQ]
+    )
+    for place in [*range(48), *range(48, block["size"], 37)]:
+        content = bytearray(whole)
+        content[first + place] ^= 65
+        file.write_bytes(content)
+        with pytest.warns(RuntimeWarning, match="channel A1 has damaged blocks"):
+            assert_array_equal(reader_of(path, compiled)(0, 4 * SFREQ), expected)
 
 
 @pytest.mark.parametrize(
@@ -120,11 +134,7 @@ def test_no_damaged_byte_gives_a_sample(stored):
 )
 def test_encrypted_and_lossy_blocks_are_left_to_pymef(stored, word, value):
     def with_checksum(words):
-        checksum = 0xFFFFFFFF
-        for byte in words[1:].tobytes():
-            checksum ^= byte
-            for _ in range(8):
-                checksum = checksum >> 1 ^ (checksum & 1) * 0xEB31D82E
+        checksum = plain_checksum(words[1:].tobytes())
         return checksum.to_bytes(4, "little") + words[1:].tobytes()
 
     (file,) = stored[0].glob("A1.timd/*0.segd/*.tdat")

@@ -238,10 +238,7 @@ def test_missing_and_damaged_files(dataset):
         with pytest.raises(error, match=message) as caught:
             read_epochs_bids(given)
         assert "\n" not in str(caught.value)
-    with (
-        pytest.warns(RuntimeWarning, match="measurement date"),
-        pytest.raises(ValueError, match="cannot be read"),
-    ):
+    with pytest.raises(ValueError, match="cannot be read"):
         read_epochs_bids(edf)
 
 

@@ -1,154 +1,187 @@
-"""Blackrock, Neuralynx, Micromed and NWB files, and those that are not read.
+"""Vendors' files: against MNE's and neo's readers, and the troubles of each."""
 
-Only NWB has a library that writes it; the others are laid out here, field by field.
-"""
-
-import pickle
+import gc
 import struct
 import sys
-from datetime import UTC, datetime
+from dataclasses import replace
 
+import mne
 import numpy as np
 import pytest
-from numpy.testing import assert_allclose
+from numpy.testing import assert_allclose, assert_array_equal
+from pymef.mef_session import MefSession
+from vendor_files import RATE, WRITERS, make_scene
 
-from mne_ccep import io, read_epochs_bids
+from mne_ccep import io, make_epochs, read_epochs_bids
 
-NAMES, RATE = ["A1", "A2", "A3", "B1"], 512
-DATA = np.random.default_rng(0).normal(0, 40, (4, 20 * RATE)).round()
-#: It pauses for 7 s after 10 s; the notes are at 3 and 15 s of what is stored.
-SPLIT, PAUSE, NOTES = 10 * RATE, 7, [(3, "A1-A2 2mA"), (15, "A2-A1 2mA")]
-
-
-def write_blackrock(folder):
-    path = folder / "a.ns4"
-    head = struct.pack("<I16s256sII", 314 + 66 * 4, b"", b"", 60, 60 * RATE)
-    content = b"NEURALCD\2\3" + head + struct.pack("<8HI", 2020, 1, 3, 1, *[0] * 4, 4)
-    for number, name in enumerate(NAMES, 1):
-        content += struct.pack("<2sH16sBB", b"CC", number, name.encode(), 1, number)
-        content += struct.pack("<4h16s", -8000, 8000, -2000, 2000, b"uV")
-        content += struct.pack("<IIHIIH", 300, 1, 1, 250000, 3, 1)
-    for start, part in zip(
-        (0, SPLIT + PAUSE * RATE), np.split(DATA, 2, 1), strict=True
-    ):
-        content += struct.pack("<BII", 1, 60 * start, SPLIT)
-        content += (4 * part.T).astype("<i2").tobytes()
-    path.write_bytes(content)
-    (folder / "a_events.tsv").write_text("onset\tsite\n3\tA1-A2 2mA\n22\tA2-A1 2mA\n")
-    return path
+SCENE = make_scene()
+ONSETS = [at / RATE for at, _ in SCENE.notes]
 
 
-def write_neuralynx(folder):
-    def header(lines):
-        text = [
-            "######## Neuralynx Data File Header",
-            '-ApplicationName Pegasus "2.1.1"',
-            "-TimeCreated 2020/01/01 10:00:00",
-            "-TimeClosed 2020/01/01 10:01:00",
-            *lines,
-        ]
-        return "\r\n".join(text).encode().ljust(2**14, b"\0")
-
-    def stamp(second):
-        return round((1000 + second + PAUSE * (second >= 10)) * 1e6)
-
-    (folder := folder / "2020-01-01_10-00-00").mkdir()
-    for number, (name, row) in enumerate(zip(NAMES, DATA, strict=True)):
-        lines = ["-FileType NCS", f"-AcqEntName {name}", f"-ADChannel {number}"]
-        lines += [f"-SamplingFrequency {RATE}", "-ADBitVolts 0.0000005"]
-        lines += ["-InputInverted True", f"-InputRange {1000}", "-NumADChannels 1"]
-        records = (
-            struct.pack("<QIII", stamp(second), number, RATE, 512)
-            + (-2 * part).astype("<i2").tobytes()
-            for second, part in enumerate(row.reshape(-1, 512))
-        )
-        (folder / f"{name}.ncs").write_bytes(header(lines) + b"".join(records))
-    events = (
-        struct.pack("<3hQ5h32x128s", 0, 0, 0, stamp(time), 4, 0, 0, 0, 0, text.encode())
-        for time, text in NOTES
-    )
-    lines = ["-FileType Event", "-AcqEntName Events"]
-    (folder / "Events.nev").write_bytes(header(lines) + b"".join(events))
-    return folder
+def trials(scene):
+    return [scene.data[:, x - RATE : x + RATE + 1] * 1e-6 for x, _ in scene.notes]
 
 
-def write_micromed(folder):
-    labels = b"".join(
-        struct.pack(
-            "<2x6s6s5ih8xH", x.encode(), b"G2", 0, 65535, 32768, -16384, 16384, 0, 1
-        ).ljust(128, b"\0")
-        for x in NAMES
-    )
-    zones = {
-        "ORDER": struct.pack("<4H", 0, 1, 2, 3),
-        "LABCOD": labels,
-        "NOTE": b"".join(struct.pack("<I40s", t * RATE, x.encode()) for t, x in NOTES),
-        "FLAGS": b"",
-        "TRONCA": struct.pack("<6I", 900, 0, 900 + SPLIT + PAUSE * RATE, SPLIT, 0, 0),
-        **dict.fromkeys(("IMPED_B", "IMPED_E", "MONTAGE", "COMPRESS", "AVERAGE"), b""),
-        **dict.fromkeys(("HISTORY", "DVIDEO", "EVENT A", "EVENT B"), bytes(12)),
-        "TRIGGER": struct.pack("<IH", 2**32 - 1, 2**16 - 1),
-    }
-    index, body = b"", b""
-    for name, content in zones.items():
-        place = (640 + len(body), len(content))
-        index += struct.pack("<8sII", name.ljust(8).encode(), *place)
-        body += content
-    head = struct.pack("<64x22s20s22x6b4x", b"Rossi", b"Maria", 1, 1, 120, 0, 0, 0)
-    head += struct.pack("<I4H25xb", 640 + len(body), 4, 8, RATE, 2, 4)
-    samples = (2 * DATA.T + 32768).astype("<u2").tobytes()
-    (path := folder / "EEG_1.TRC").write_bytes(
-        (head + index).ljust(640, b"\0") + body + samples
-    )
-    return path
-
-
-def write_nwb(folder):
-    import pynwb
-
-    file = pynwb.NWBFile("", "a", datetime(2020, 1, 1, tzinfo=UTC))
-    device = file.create_device(name="amplifier")
-    group = file.create_electrode_group("all", "", "brain", device)
-    file.add_electrode_column("label", "The contact's name")
-    for name in NAMES[::-1]:
-        file.add_electrode(group=group, location="brain", label=name)
-    times = 100 + np.arange(DATA.shape[1]) / RATE
-    times[SPLIT:] += PAUSE
-    series = pynwb.ecephys.ElectricalSeries(
-        name="ieeg",
-        data=(DATA.T * [1, 2, 4, 1]).astype("int16"),
-        electrodes=file.create_electrode_table_region([3, 2, 1, 0], "all"),
-        timestamps=times,
-        conversion=1e-6,
-        channel_conversion=[1.0, 0.5, 0.25, 1.0],
-    )
-    file.add_acquisition(series)
-    file.add_trial_column("stim_site", "The pair")
-    file.add_trial_column("current", "Amperes")
-    for time, site in ((103.0, "A1-A2"), (122.0, "A2-A1")):
-        file.add_trial(time, time + 1, stim_site=site, current=0.002)
-    with pynwb.NWBHDF5IO(path := folder / "a.nwb", "w") as opened:
-        opened.write(file)
-    return path
+@pytest.mark.parametrize("form", ["brainvision", "persyst", "nihon", "mef", "eeglab"])
+def test_plain_files_read_as_in_mne(tmp_path, form):
+    path = WRITERS[form](tmp_path, SCENE)
+    read = mne.io.read_raw_nihon if form == "nihon" else mne.io.read_raw
+    ours, theirs = io.read_raw(path), read(path, verbose="error")
+    assert ours.ch_names == theirs.ch_names
+    assert_allclose(ours.get_data(), theirs.get_data(), atol=1e-15)
+    assert_allclose(ours.annotations.onset, theirs.annotations.onset, atol=1e-6)
+    assert_array_equal(ours.annotations.description, theirs.annotations.description)
+    assert ours.info["meas_date"] == theirs.info["meas_date"]
 
 
 @pytest.mark.parametrize(
-    "write", [write_blackrock, write_neuralynx, write_micromed, write_nwb]
+    ("form", "variant"),
+    [
+        ("micromed", False),
+        ("micromed", True),
+        ("neuralynx", False),
+        ("blackrock", False),
+    ],
 )
-def test_volts_notes_and_pauses(tmp_path, write):
-    epochs = read_epochs_bids(path := write(tmp_path))
-    assert not epochs.preload
-    assert epochs.ch_names == NAMES
-    table = epochs.metadata
-    assert_allclose(table["onset"], [3, 22], atol=1e-6)
-    assert table["contact_1"].tolist() == ["A1", "A2"]
-    assert set(table["current"]) == {0.002}
-    expected = [DATA[:, (x - 1) * RATE : (x + 1) * RATE + 1] * 1e-6 for x, _ in NOTES]
-    for same in (epochs, pickle.loads(pickle.dumps(epochs))):
-        assert_allclose(same.get_data(), expected, atol=1e-11)
-    notes = io.read_raw(path).annotations
-    (pause,) = notes[notes.description == "BAD_ACQ_SKIP"]
-    assert_allclose([pause["onset"], pause["duration"]], [10, PAUSE], atol=0.005)
+@pytest.mark.filterwarnings("ignore::ResourceWarning")
+def test_plain_files_read_as_in_neo(tmp_path, form, variant):
+    from neo import rawio
+
+    scene = replace(SCENE, variant=variant, data=SCENE.data[:, : 2 * RATE], notes=[])
+    path = WRITERS[form](tmp_path, replace(scene, notes=[(9, "A1-A2")]))
+    (tmp_path / "a.nev").unlink(missing_ok=True)
+    theirs = getattr(rawio, f"{form.title()}RawIO")(str(path))
+    theirs.parse_header()
+    stored = theirs.get_analogsignal_chunk(0, 0, 0, 512, 0)
+    ours, listed = io.read_raw(path), theirs.header["signal_channels"]
+    assert ours.ch_names == listed["name"].tolist() == scene.names
+    assert ours.info["sfreq"] == listed["sampling_rate"][0]
+    microvolts = theirs.rescale_signal_raw_to_float(stored, "float64", 0).T
+    assert_allclose(ours.get_data(stop=512) * 1e6, microvolts)
+    del theirs, stored
+    gc.collect()  # neo leaves its files open
+
+
+@pytest.mark.parametrize("form", ["edf", "mef", "persyst", "nihon"])
+def test_a_paused_file_that_mne_opened(tmp_path, form):
+    scene = replace(SCENE, pauses={4: 2.5}, origin=0, names=["A1", "A2", "X1", "INA2"])
+    path = WRITERS[form](tmp_path, scene)
+    read = mne.io.read_raw_nihon if form == "nihon" else mne.io.read_raw
+    epochs = make_epochs(read(path, verbose="error"))
+    assert [bool(x) for x in epochs.drop_log] == [False, True, False, False]
+    assert len(set(epochs.get_channel_types())) == 1
+    assert_allclose(
+        epochs.get_data(scene.names), np.delete(trials(scene), 1, 0), 0, 6e-8
+    )
+
+
+def test_a_cut_file_that_mne_opened_warns(tmp_path):
+    path = WRITERS["brainvision"](tmp_path, SCENE)
+    (data := path.with_suffix(".eeg")).write_bytes(data.read_bytes()[: 6 * RATE * 8])
+    with pytest.warns(RuntimeWarning, match="2 of its 4 markers lie past the end"):
+        assert len(make_epochs(mne.io.read_raw(path, verbose="error"))) == 2
+
+
+@pytest.mark.parametrize("form", ["edf", "neuralynx", "blackrock", "persyst"])
+def test_a_clock_that_is_reset(tmp_path, form):
+    scene = replace(SCENE, pauses={6: -1006.0})
+    with pytest.warns(RuntimeWarning, match="is reset at 6.0 s"):
+        epochs = read_epochs_bids(WRITERS[form](tmp_path, scene))
+    assert_allclose(epochs.metadata["onset"], ONSETS)
+    assert_allclose(epochs.get_data(), trials(scene), atol=1e-12)
+
+
+@pytest.mark.parametrize("stamp", [0, 10**9 + 4_096_000 + 9000, 2**60])
+def test_a_damaged_stamp_costs_its_block(tmp_path, stamp):
+    file = WRITERS["neuralynx"](tmp_path, SCENE) / "CSC3.ncs"
+    content = bytearray(file.read_bytes())
+    struct.pack_into("<Q", content, 2**14 + 4 * 1044, stamp)
+    file.write_bytes(content)
+    with pytest.warns(RuntimeWarning, match="blocks are damaged.*A3 lack up to 1.0 s"):
+        raw = io.read_raw(tmp_path)
+    expected = SCENE.data * 1e-6
+    expected[2, 4 * 512 : 5 * 512] = np.nan
+    assert_allclose(raw.get_data(), expected, atol=1e-12)
+    bad = make_epochs(raw).metadata["bad_channels"].str.contains("A3")
+    assert bad.tolist() == [False, True, False, False]
+
+
+@pytest.mark.parametrize("form", ["brainvision", "persyst", "eeglab"])
+def test_a_header_that_names_another_recordings_file(tmp_path, form):
+    path = WRITERS[form](tmp_path, replace(SCENE, renamed=True))
+    (own,) = (x for x in tmp_path.iterdir() if x.suffix in (".eeg", ".dat", ".fdt"))
+    own.with_stem("old").write_bytes(own.read_bytes()[::-1])
+    with pytest.warns(RuntimeWarning, match=f"names old{own.suffix}, but {own.name}"):
+        assert_allclose(io.read_raw(path).get_data(), SCENE.data * 1e-6, atol=1e-12)
+
+
+def test_channels_with_their_own_rate_start_and_length(tmp_path):
+    session = MefSession(str(path := tmp_path / "a.mefd"), "", False, True)
+    about = {
+        "units_conversion_factor": 1.0,
+        "units_description": b"uV",
+        "start_sample": 0,
+    }
+    setups = {"A1": (500, 0, 8), "A2": (500, 0, 8), "A3": (500, 0.04, 6)}
+    setups |= {"B1": (250, 0.012, 8), "uB1": (16000, 0.02, 8)}
+    for name, (rate, start, stop) in setups.items():
+        times = np.arange(round((stop - start) * rate)) / rate + start
+        span = [10**15 + round(1e6 * x) for x in (start, stop)]
+        section, hidden = (
+            about | {"sampling_frequency": rate},
+            {"recording_time_offset": 0},
+        )
+        session.write_mef_ts_segment_metadata(name, 0, "", "", *span, section, hidden)
+        wave = (1000 * np.sin(2 * np.pi * 3 * times)).round().astype("int32")
+        session.write_mef_ts_segment_data(name, 0, "", "", rate, wave)
+    with (
+        pytest.warns(RuntimeWarning, match="uB1 are averaged down to the 500 Hz"),
+        pytest.warns(RuntimeWarning, match="A3 lack up to 2.0 s"),
+    ):
+        raw = io.read_raw(path)
+    expected = np.tile(1e-3 * np.sin(2 * np.pi * 3 * raw.times), (5, 1))
+    for row, (_, start, stop) in zip(expected, setups.values(), strict=True):
+        row[(raw.times < start - 1e-9) | (raw.times >= stop)] = np.nan
+    assert_allclose(raw.get_data(start=11)[:, :-1], expected[:, 11:-1], atol=3e-6)
+
+
+def test_an_encrypted_session_is_read_through_mne(tmp_path):
+    session = MefSession(str(path := tmp_path / "a.mefd"), "b", False, True)
+    section = {"sampling_frequency": RATE, "units_conversion_factor": 1.0}
+    section |= {"units_description": b"uV", "start_sample": 0}
+    span, hidden = (10**15, 10**15 + 12 * 10**6), {"recording_time_offset": 0}
+    for name, row in zip(SCENE.names, SCENE.data.astype("int32"), strict=True):
+        session.write_mef_ts_segment_metadata(name, 0, "a", "b", *span, section, hidden)
+        session.write_mef_ts_segment_data(name, 0, "a", "b", RATE, row)
+    with pytest.raises(ValueError, match="is encrypted"):
+        io.read_raw(path)
+    raw = mne.io.read_raw_mef(path, password="b", verbose="error")
+    raw.set_annotations(mne.Annotations(ONSETS, 0, "A1-A2"))
+    assert_allclose(make_epochs(raw).get_data(SCENE.names), trials(SCENE), atol=1e-12)
+
+
+@pytest.mark.parametrize("evidence", [None, "numbering", "positions", "stimulation"])
+def test_a_shaft_with_the_name_of_inputs(tmp_path, evidence):
+    names = ["A1", "A2", "A3", "DC1", "DC2", "DC3", "DC4"]
+    scene = make_scene(names=names)
+    if evidence != "numbering":
+        scene.data[3:] *= 20
+    if evidence == "positions":
+        (tmp_path / "a_electrodes.tsv").write_text("name\tx\ty\tz\nDC2\t9\t20\t30\n")
+    if evidence == "stimulation":
+        scene.notes[0] = (scene.notes[0][0], "DC1-DC2")
+    kinds = read_epochs_bids(WRITERS["edf"](tmp_path, scene)).get_channel_types()
+    assert kinds == ["eeg"] * 3 + ["eeg" if evidence else "misc"] * 4
+
+
+def test_names_that_are_made_up_warn(tmp_path):
+    path = WRITERS["nihon"](tmp_path, SCENE)
+    path.with_suffix(".21E").unlink()
+    with pytest.warns(RuntimeWarning, match="X12, X13, X14, X15: these names are made"):
+        io.read_raw(path)
+    path = WRITERS["micromed"](tmp_path, replace(SCENE, names=["A1", "A2", "", "B1"]))
+    with pytest.warns(RuntimeWarning, match="channel 3: these names are made up"):
+        io.read_raw(path)
 
 
 @pytest.mark.parametrize(
@@ -166,11 +199,8 @@ def test_formats_that_are_not_read_are_not_called_damaged(tmp_path, name, messag
     assert "whole" not in str(caught.value)
 
 
-@pytest.mark.parametrize(
-    ("name", "module"), [("a.trc", "neo.rawio"), ("a.nwb", "pynwb")]
-)
-def test_a_missing_extra_is_named(tmp_path, monkeypatch, name, module):
-    (path := tmp_path / name).touch()
-    monkeypatch.setitem(sys.modules, module, None)
+def test_a_missing_extra_is_named(tmp_path, monkeypatch):
+    (path := tmp_path / "a.nwb").touch()
+    monkeypatch.setitem(sys.modules, "pynwb", None)
     with pytest.raises(ImportError, match="'formats' extra"):
         io.read_raw(path)

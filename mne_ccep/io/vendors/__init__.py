@@ -1,0 +1,1 @@
+"""One module for each format, which describes its files as a ``Recording``."""
