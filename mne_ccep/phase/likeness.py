@@ -110,7 +110,8 @@ def match_sham(
     _check_references(sham, trials, steps)
     methods = [step["method"] for step in steps]
     if "bipolar" in methods and not set(names) & set(sham.ch_names):
-        sham = make_bipolar(sham.copy())
+        pairs = steps[methods.index("bipolar")].get("pairs")
+        make_bipolar(sham := sham.copy(), table=pairs)
     if not set(names) & set(sham.ch_names):
         raise ValueError(
             f"The sham has {list_some(sham.ch_names, 4)} and none of the channels "

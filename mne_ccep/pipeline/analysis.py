@@ -53,7 +53,13 @@ def analyse(
         )
     write_tsv(contacts.reset_index(), out.path("contacts.tsv"))
     tables, steps = write_pulses(job, runs, accounts, out), config.steps()
-    known = job.bids_path, read_trials(epochs), contacts, out, *config.shared()
+    known = (
+        job.bids_path,
+        read_trials(epochs),
+        contacts,
+        out,
+        *config.shared(job.bids_path),
+    )
     recording = Recording(*known, n_jobs, shown)
     found = run_steps(recording, steps)
     for step in steps:
@@ -81,7 +87,9 @@ def update_steps(
     logger.info(f"{job.name}: updating the analyses of {len(sites)} sites")
     trials = read_trials(reopen(job, config))
     contacts = contact_table(job.out.path("contacts.tsv"))
-    recording = Recording(job.bids_path, trials, contacts, to, *config.shared())
+    recording = Recording(
+        job.bids_path, trials, contacts, to, *config.shared(job.bids_path)
+    )
     recording.results.update(scores)
     for step in steps:
         old = job.out.read_step(step.analysis.table)

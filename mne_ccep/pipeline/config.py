@@ -12,6 +12,7 @@ from ..accessor import declared_analyses
 from ..cohort import study
 from ..preprocessing.chain import check_settings, clean
 from . import anatomy, inputs
+from .paths import resolve_path
 from .settings import Setting, blaming, check_names, read_table, settings_of
 from .steps.base import Step
 
@@ -24,7 +25,7 @@ _CLASSES: dict[str, type] = {
 #: These count by their files' content, and their names may be the patient's.
 _PATHS = (
     *("pulses", "electrodes", "freesurfer", "atlas", "atlas_names", "surfaces"),
-    *("tracts", "matrix", "sham"),
+    *("tracts", "matrix", "sham", "reference_pairs"),
 )
 
 
@@ -50,9 +51,15 @@ class Config:
             for name, options in self.analyses.items()
         ]
 
-    def shared(self) -> tuple[dict[str, Any], Any, int]:
+    def pairs(self, bids_path: Any) -> Path | None:
+        """Give a recording's table of bipolar pairs, if there is one."""
+        name = self.preprocessing["reference_pairs"]
+        return resolve_path(name, bids_path) if name else None
+
+    def shared(self, bids_path: Any) -> tuple[dict[str, Any], Any, int]:
         """Give the settings that all steps know."""
-        return self.preprocessing, self.anatomy, self.rng
+        pairs = {"reference_pairs": self.pairs(bids_path)}
+        return self.preprocessing | pairs, self.anatomy, self.rng
 
     def of_recordings(self) -> dict[str, Any]:
         """Give the settings that a recording's results depend on."""
@@ -91,6 +98,8 @@ def read_config(source: str | os.PathLike[str] | Mapping[str, Any] | None) -> Co
             tables[name] = kind(**tables[name])
     with blaming("preprocessing"):
         check_settings(tables["preprocessing"])
+        if not isinstance(tables["preprocessing"]["reference_pairs"], str | None):
+            raise ValueError("reference_pairs takes the name of a file, in quotes.")
     chosen = {x: read(x) for x, own in declared.items() if own.always or x in given}
     config = Config(**tables, analyses=chosen, rng=rng)
     for step in config.steps():

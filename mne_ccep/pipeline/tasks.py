@@ -88,6 +88,7 @@ def do_recording(
     """Analyse a recording, unless that has been done."""
     out, others = job.out, anatomy.inputs(job.bids_path, config.anatomy)
     others += [path for step in config.steps() for path in step.inputs(job.bids_path)]
+    others += filter(None, [config.pairs(job.bids_path)])
     record: dict[str, Any] = {
         "version": __version__,
         "config": config.of_recordings(),

@@ -1,19 +1,24 @@
-"""Differences between adjacent contacts."""
+"""Differences between adjacent contacts, or between those that a table pairs."""
 
+import os
 from collections.abc import Sequence
 from typing import Any
 
 import mne
 import numpy as np
+import pandas as pd
 
 from ..anatomy.contacts import contact_table
 from ..io.channels import channel_positions, pick_channels
-from ..io.names import ContactIndex, shaft_and_number
-from ..pulses.sites import site_label
+from ..io.mne_private import own_array
+from ..io.names import ContactIndex, bare_name, shaft_and_number
+from ..io.tables import read_table
 from ..trials.notes import channel_table, set_channel_table
 from ..utils import list_some, warn
 
 _FAR = 2.5  # times the usual spacing; the next row of a grid is at least three away
+_FIRST = ("anode", "contact_1", "pair", "bipolar", "channel", "name", "label")
+_SECOND = ("cathode", "contact_2", "reference")
 
 
 def bipolar_pairs(
@@ -48,9 +53,45 @@ def bipolar_pairs(
     return pairs
 
 
+def read_pairs(source: Any, names: Sequence[str]) -> list[tuple[int, int]]:
+    """Find, as indices, the contacts that a table or a list pairs."""
+    if not isinstance(source, str | os.PathLike | pd.DataFrame):
+        rows = [(x, "") if isinstance(x, str) else tuple(x) for x in source]
+        source = pd.DataFrame(rows, columns=[_FIRST[0], _SECOND[0]])
+    table, index = read_table(source, _FIRST, _SECOND), ContactIndex(names)
+    seconds = next((table[x] for x in _SECOND if x in table), [""] * len(table))
+    pairs: dict[frozenset[int], tuple[int, int]] = {}
+    unknown, repeated = [], []
+    for cells in zip(table[_FIRST[0]], seconds, strict=True):
+        contacts = index.parse_pair(cells[0], recorded=True) or cells
+        found = [index.channels_with([x]) for x in contacts]
+        if any(len(x) != 1 for x in found) or found[0] == found[1]:
+            unknown.append("-".join(filter(None, cells))[:40])
+        elif (key := frozenset(found[0] + found[1])) in pairs:
+            repeated.append("-".join(contacts))
+        else:
+            pairs[key] = found[0][0], found[1][0]
+    if not pairs:
+        raise ValueError(
+            f"None of the bipolar pairs ({list_some(unknown, 4)}) is two of the "
+            f"channels {list_some(names, 4)}. Give the columns anode and cathode, or "
+            "one column pair, with the channels' names."
+        )
+    if unknown:
+        warn(
+            f"The pairs {list_some(unknown)} are not two of the channels, and are left "
+            "out. If they were recorded, spell them alike."
+        )
+    if repeated:
+        warn(
+            f"The pairs {list_some(repeated)} repeat or mirror others, and count once."
+        )
+    return list(pairs.values())
+
+
 def _name_pairs(names: Sequence[str], pairs: Sequence[tuple[int, int]]) -> list[str]:
     """Name the pairs so that their contacts can be found again, to be excluded."""
-    labels = [site_label([names[first], names[second]]) for first, second in pairs]
+    labels = ["-".join(bare_name(names[x]) for x in pair) for pair in pairs]
     index = ContactIndex(labels)
     for at, pair in enumerate(pairs):
         if any(at not in index.channels_with([names[contact]]) for contact in pair):
@@ -70,36 +111,50 @@ def _keep_contact_positions(info: mne.Info) -> None:
         set_channel_table(info, placed.join(others, how="outer").loc[placed.index])
 
 
-def make_bipolar(inst: Any, picks: Any = None) -> Any:
+def _own_channels(inst: Any, anodes: Sequence[str]) -> list[str]:
+    """Give each pair a channel to take over: its anode, or a copy if that is taken."""
+    own = [x + " again" * anodes[:at].count(x) for at, x in enumerate(anodes)]
+    if copies := [(x, y) for x, y in zip(anodes, own, strict=True) if x != y]:
+        shared = inst.copy().pick(list(dict.fromkeys(x for x, _ in copies)))
+        added = [shared.copy().pick([x]).rename_channels({x: y}) for x, y in copies]
+        inst.add_channels(added, force_update_info=True)
+    return own
+
+
+def make_bipolar(inst: Any, picks: Any = None, table: Any = None) -> list[list[str]]:
     """Turn the contacts of a Raw or Epochs into bipolar channels, in place.
 
     Each lies at the midpoint of its contacts and is bad if either is. Contacts without
-    a neighbour are dropped, since they would keep the old reference.
+    a neighbour, or outside the ``table`` of pairs, are dropped, since they
+    would keep the old reference. Gives the contacts of each new channel.
     """
     channels = pick_channels(inst.info, picks, bads=True)
     names = [inst.ch_names[channel] for channel in channels]
     positions = channel_positions(inst.info)[channels]
-    pairs = bipolar_pairs(names, positions)
+    pairs = (
+        bipolar_pairs(names, positions) if table is None else read_pairs(table, names)
+    )
     labels = _name_pairs(names, pairs)
-    if alone := [x for at, x in enumerate(names) if at not in np.ravel(pairs)]:
+    alone = [x for at, x in enumerate(names) if at not in np.ravel(pairs)]
+    if alone and table is None:
         warn(f"Contacts {list_some(alone)} have no neighbour and are dropped.")
-
-    def subtract(data: np.ndarray) -> np.ndarray:
-        with np.errstate(invalid="ignore"):
-            for first, second in pairs:
-                data[..., first, :] -= data[..., second, :]
-        return data
+    contacts = [[names[at] for at in pair] for pair in pairs]
 
     with mne.use_log_level("warning"):
-        inst.load_data().apply_function(subtract, channels, channel_wise=False)
-        _keep_contact_positions(inst.info)
-        bads = list(inst.info["bads"])
-        for first, second in pairs:
-            location = inst.info["chs"][channels[first]]["loc"]
-            location[:3] = (positions[first] + positions[second]) / 2
-            if names[second] in bads and names[first] not in inst.info["bads"]:
-                inst.info["bads"].append(names[first])
-        renamed = {names[x]: label for (x, _), label in zip(pairs, labels, strict=True)}
-        inst.drop_channels([name for name in names if name not in renamed])
-        inst.rename_channels(renamed)
-    return inst
+        _keep_contact_positions(inst.load_data().info)
+        bads = set(inst.info["bads"])
+        own = _own_channels(inst, [anode for anode, _ in contacts])
+        rows = [inst.ch_names.index(name) for name in own]
+        data = own_array(inst)
+        with np.errstate(invalid="ignore"):
+            for part in data if data.ndim > 2 else np.array_split(data, 64, axis=1):
+                part[rows] -= part[channels[[cathode for _, cathode in pairs]]]
+        for row, pair in zip(rows, pairs, strict=True):
+            inst.info["chs"][row]["loc"][:3] = positions[list(pair)].mean(axis=0)
+        bads |= {x for x, pair in zip(own, contacts, strict=True) if bads & set(pair)}
+        inst.info["bads"] = [name for name in inst.ch_names if name in bads]
+        inst.drop_channels([name for name in names if name not in own])
+        if table is not None:
+            inst.reorder_channels([*own, *(x for x in inst.ch_names if x not in own)])
+        inst.rename_channels(dict(zip(own, labels, strict=True)))
+    return contacts

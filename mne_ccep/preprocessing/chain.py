@@ -55,6 +55,7 @@ def clean(
     max_kurtosis: float = 2.0,
     reference_by: str | int | dict[str, list[str]] = "auto",
     reference_fraction: float = FRACTION,
+    reference_pairs: Any = None,
     picks: Any = None,
     verbose: bool | str | int | None = None,
 ) -> mne.BaseEpochs:
@@ -106,6 +107,9 @@ def clean(
     reference_fraction : float
         The share of the channels that form ``'adjusted_car'``. Changing it chooses
         that reference in place of ``'silent'``.
+    reference_pairs : path-like | pandas.DataFrame | list | None
+        A lab's own table of bipolar pairs, which chooses ``'bipolar'`` in place of
+        ``'silent'``; see :func:`~mne_ccep.set_reference`. A run takes a file's name.
     %(picks_all)s
     %(verbose_returns_epochs)s
     """
@@ -168,7 +172,8 @@ def _run_steps(
     if method := settings["reference"]:
         others = set(trials.info["ch_names"]) - set(picks or ())
         by, fraction = settings["reference_by"], settings["reference_fraction"]
-        yield (trials := rereference(trials, method, by, fraction, picks))
+        pairs = settings["reference_pairs"]
+        yield (trials := rereference(trials, method, by, fraction, picks, pairs))
         picks = picks and [x for x in trials.info["ch_names"] if x not in others]
     if rules:
         yield reject(trials, rules)
@@ -186,6 +191,9 @@ def check_settings(settings: Mapping[str, Any]) -> None:
     """Refuse arguments of :func:`clean` that are wrong for any recording."""
     check_option("preset", settings["preset"], (*PAPERS, None))
     check_option("reference", settings["reference"], (*REFERENCES, None))
+    if settings["reference_pairs"] is not None:
+        allowed = ("bipolar", "silent")
+        check_option("reference for a table of pairs", settings["reference"], allowed)
     check_option("repair_method", settings["repair_method"], artifact.METHODS)
     check_fraction("reference_fraction", settings["reference_fraction"])
     for rule in _rules(settings["reject"]):

@@ -63,6 +63,7 @@ def set_reference(
     epochs: mne.BaseEpochs,
     method: str = "silent",
     *,
+    pairs: Any = None,
     by: Groups = "auto",
     fraction: float = FRACTION,
     tmin: float | None = None,
@@ -90,6 +91,10 @@ def set_reference(
         channels by differences of adjacent contacts, and ``'laplacian'`` subtracts the
         mean of each contact's neighbours. Changing ``fraction`` or ``ignore_drift``
         turns ``'silent'``, which has neither, into ``'adjusted_car'``.
+    pairs : path-like | pandas.DataFrame | list | None
+        A lab's own bipolar montage, which turns ``'silent'`` into ``'bipolar'``: a
+        table with the columns ``anode`` and ``cathode``, or with one column ``pair``
+        of names such as ``LA1-LA3``, or a list of either. Other contacts are dropped.
     by : 'auto' | 'all' | 'group' | 'hemisphere' | int | dict
         Which channels share a common reference: all, each ``group`` of
         ``channels.tsv``, each hemisphere, blocks of this many in acquisition order, or
@@ -112,7 +117,9 @@ def set_reference(
     %(verbose_returns_epochs)s
     """
     options = tmin, tmax, ignore_drift, n_bootstraps, rng
-    trials = rereference(load_trials(epochs), method, by, fraction, picks, *options)
+    trials = rereference(
+        load_trials(epochs), method, by, fraction, picks, pairs, *options
+    )
     return store(trials).epochs
 
 
@@ -122,6 +129,7 @@ def rereference(
     by: Groups,
     fraction: float,
     picks: Any,
+    pairs: Any = None,
     tmin: float | None = None,
     tmax: float | None = None,
     ignore_drift: bool = True,
@@ -131,6 +139,9 @@ def rereference(
     """Do :func:`set_reference` to loaded trials."""
     epochs = trials.epochs
     check_option("method", method, METHODS)
+    if pairs is not None:
+        check_option("method for a table of pairs", method, ("bipolar", "silent"))
+        method = "bipolar"
     if method == "silent" and (fraction != FRACTION or not ignore_drift):
         method = "adjusted_car"
     channels = pick_channels(epochs.info, picks, bads=True)
@@ -138,7 +149,8 @@ def rereference(
     if method == "bipolar":
         # Stored first, so that all is known by the names that the pairs are made of.
         trials = store(mark_faults(trials, channels))
-        make_bipolar(epochs, channels)
+        contacts = make_bipolar(epochs, channels, pairs)
+        parameters |= {} if pairs is None else {"pairs": contacts}
         trials = replace(trials, notes={**trials.notes, **read_notes(epochs.info)})
     elif method == "laplacian":
         trials = subtract_neighbours(mark_faults(trials, channels), channels)

@@ -79,6 +79,10 @@ def span(start: float, end: float) -> str:
 
 def _reference(step: Mapping[str, Any]) -> str:
     method, by = step["method"], step.get("by")
+    if "pairs" in step:
+        return (
+            f"Channels were re-referenced as {len(step['pairs'])} given bipolar pairs."
+        )
     if method == "bipolar":
         return (
             "Channels were re-referenced to their neighbours on each shaft (bipolar)."
