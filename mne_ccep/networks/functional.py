@@ -47,6 +47,13 @@ def max_cross_correlation(x: np.ndarray, y: np.ndarray, max_lag: int) -> np.ndar
     return np.abs(_lags(x.conj() * y, max_lag)).max(axis=-1)
 
 
+def signed_cross_correlation(x: np.ndarray, y: np.ndarray, max_lag: int) -> np.ndarray:
+    """Get :func:`max_cross_correlation` with the sign that it has at its lag."""
+    lags = _lags(x.conj() * y, max_lag)
+    low, high = lags.min(axis=-1), lags.max(axis=-1)
+    return np.where(high >= -low, high, low)
+
+
 def peak_lag(x: np.ndarray, y: np.ndarray, max_lag: int) -> int:
     """Get the samples by which x leads y, at the peak of the mean cross-correlation."""
     return int(np.abs(_lags((x.conj() * y).mean(axis=0), max_lag)).argmax()) - max_lag

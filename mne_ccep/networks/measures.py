@@ -88,7 +88,10 @@ class Estimator:
                     f"less than the epochs' duration, {settings.duration:g} s."
                 )
             feature = partial(functional.padded_spectra, max_lag=max_lag)
-            statistic = partial(functional.max_cross_correlation, max_lag=max_lag)
+            peak = functional.max_cross_correlation
+            if settings.two_sided:
+                peak = functional.signed_cross_correlation
+            statistic = partial(peak, max_lag=max_lag)
         elif kind == "coh":
             bins, freqs = self._frequencies(settings)
             feature = partial(functional.tapered_spectra, bins=bins)
@@ -108,7 +111,7 @@ class Estimator:
             if not settings.alpha:
                 return statistic(x, y).mean(axis=0, dtype=float)
             return functional.share_above_chance(
-                statistic, x, y, shuffles, settings.alpha, kind == "correlation"
+                statistic, x, y, shuffles, settings.alpha, bool(settings.two_sided)
             )
 
         rows, columns = self._pairs()

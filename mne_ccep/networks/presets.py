@@ -49,6 +49,7 @@ class Settings:
     standardize: bool | None = None
     n_permutations: int | None = None
     alpha: float | None = None
+    two_sided: bool | None = None
 
 
 _SHARE: dict[str, Any] = {"n_permutations": 1000, "alpha": 0.05}
@@ -63,10 +64,10 @@ _MODEL = Settings(
 )
 _FUNCTIONAL = {
     "correlation": Settings(1.0),
-    "correlation_share": Settings(1.0, **_SHARE),
+    "correlation_share": Settings(1.0, two_sided=True, **_SHARE),
     "xcorr": Settings(1.0, max_lag=0.25),
     "xcorr_lag": Settings(1.0, max_lag=0.25),
-    "xcorr_share": Settings(1.0, max_lag=0.25, **_SHARE),
+    "xcorr_share": Settings(1.0, max_lag=0.25, two_sided=False, **_SHARE),
     "coh": Settings(1.0, fmin=1.0, fmax=150.0),
     "coh_squared": Settings(1.0, fmin=1.0, fmax=150.0),
     "coh_share": Settings(1.0, fmin=1.0, fmax=150.0, **_SHARE),
@@ -91,7 +92,7 @@ def choose_settings(
     check_option("method", method, METHODS)
     settings = METHODS[method]
     if preset == "crocker":
-        given = {"n_permutations": 10_000} | _stated(given)
+        given = {"n_permutations": 10_000, "two_sided": True} | _stated(given)
         if method in _FUNCTIONAL:
             notches = (line_freq, 2 * line_freq)
             settings = replace(settings, l_freq=1.0, h_freq=150.0, notches=notches)

@@ -87,9 +87,10 @@ def resting_connectivity(
         these Epochs or this result. A site is its bipolar channel, else its two
         contacts. ``None`` takes all pairs.
     preset : 'crocker' | 'novitskaya' | None
-        A paper's preprocessing. ``"crocker"``: bipolar channels, 10,000 shuffles and,
-        for correlation, cross-correlation and coherence, 1-150 Hz with the power line
-        and its double notched. ``"novitskaya"``: a 0.5 Hz high-pass and ``per_block``.
+        A paper's preprocessing. ``"crocker"``: bipolar channels, 10,000 shuffles, a
+        two-sided threshold for the signed peak in ``"xcorr_share"`` and, for
+        correlation, cross-correlation and coherence, 1-150 Hz with the power line and
+        its double notched. ``"novitskaya"``: a 0.5 Hz high-pass and ``per_block``.
         ``None`` filters nothing.
     reference : 'auto' | 'bipolar' | None
         ``None`` keeps the channels as they are; ``"auto"`` follows the preset.

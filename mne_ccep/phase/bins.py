@@ -30,6 +30,7 @@ from ..utils import (
 from .checks import (
     altered_by_cleaning,
     baseline_samples,
+    check_controls,
     check_count,
     last_quiet_time,
     warn_of_clustering,
@@ -103,7 +104,9 @@ def theta_phase_bins(
         The windows over which amplitude is averaged. ``'auto'`` or ``None`` finds an
         early and a late one in each connection's phase-balanced average, ``'pooled'``
         in the mean of those over a site's channels, as in the paper. Or give them in
-        seconds, such as ``{"N1": (0.02, 0.06)}``.
+        seconds, such as ``{"N1": (0.02, 0.06)}``. A window before the pulse,
+        such as the paper's ``(-0.05, 0)``, is a control of the sham: it has contrasts
+        but no ``p_value``.
     estimator : 'forecast' | 'truncate'
         How phase is estimated. ``'forecast'`` continues the signal from before the
         artefact with an autoregressive model. ``'truncate'``, the paper's, cuts it
@@ -199,6 +202,7 @@ def theta_phase_bins(
     times = epochs.times[samples]
     settings = None
     if times[0] <= -method.min_history + 1 / method.sfreq:
+        check_controls(times, given)
         settings = Settings(
             times,
             method,

@@ -67,6 +67,16 @@ def window_end(
     return float(max(tmax, cutoff, *(end for _, end in given.values())))
 
 
+def check_controls(times: np.ndarray, given: Mapping[str, Window]) -> None:
+    """Refuse a window that starts before what stimulated and sham trials share."""
+    for name, (start, _) in given.items():
+        if start < times[0]:
+            raise ValueError(
+                f"The component {name!r} starts at {start:g} s, but the trials and "
+                f"their sham are used from {times[0]:.3g} s. Start it later."
+            )
+
+
 def baseline_samples(trials: Trials, times: np.ndarray, baseline: Any) -> slice | None:
     """Find the baseline, which stimulated and sham trials must share."""
     if baseline is not None:

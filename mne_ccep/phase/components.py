@@ -28,10 +28,11 @@ def name_components(components: Any) -> dict[str, Window]:
     except (TypeError, ValueError):
         windows = np.empty(0)
     windows = np.atleast_2d(windows)
-    if windows.shape[1:] != (2,) or not (windows[:, 0] >= 0).all():
+    if windows.shape[1:] != (2,) or not (windows.prod(axis=1) >= 0).all():
         raise ValueError(
             f"Invalid components={components!r}. Use 'auto', 'pooled', or windows in "
-            "seconds after the pulse, such as {'early': (0.02, 0.1)}."
+            "seconds after the pulse, such as {'early': (0.02, 0.1)}. A control window "
+            "may end at the pulse, but none may span it."
         )
     numbers = range(1, len(windows) + 1)
     names = components if named else FOUND if len(windows) <= 2 else numbers

@@ -35,6 +35,7 @@ from .sham import NO_SHAM, STEP, UNLIKE_SHAM, ShamTrials
 
 NO_RHYTHM = "no rhythm in the band"
 WEAK_RHYTHM = "weak rhythm"
+CONTROL = "control window before the pulse"
 #: Each but the first has a column of p-values, with the suffix ``_p``.
 TESTS = ("auto", "damped", "additive", "circular")
 
@@ -189,8 +190,16 @@ class Connection:
             windows, sign = find_components(
                 average[at], error[at], settings.times[at], sign
             )
+        after = [x for x in windows if x and x[0] >= 0]
+
+        def polarity(window: Window) -> int:
+            # A control window holds no response, so it follows the first that does.
+            if window not in after:
+                return polarity(after[0]) if after else 1
+            return 1 if average[time_slice(settings.times, window)].mean() > 0 else -1
+
         self.values["components"] = [
-            self._component(window, average, sign, seed)
+            self._component(window, average, sign or polarity(window), seed)
             if window
             else {"reason": f"no {name} component"}
             for name, window in zip(settings.names, windows, strict=True)
@@ -212,7 +221,6 @@ class Connection:
         self, window: Window, average: np.ndarray, sign: int, seed: int
     ) -> dict[str, Any]:
         samples = time_slice(self._settings.times, window)
-        sign = sign or (1 if average[samples].mean() > 0 else -1)
 
         def measure(sample: Sample) -> Sample:
             means = sample.values[:, samples].mean(axis=1, keepdims=True)
@@ -236,6 +244,8 @@ class Connection:
         for name, value, p_value in zip(CONTRASTS, *tests, strict=True):
             row[name], _, row[f"{name}_isolated"] = value
             row[f"{name}_p"], _, row[f"{name}_isolated_p"] = p_value
+        if window[0] < 0:
+            return row | {"reason": CONTROL}
         f_values = {}
         if sham is not None and not self._sham_reason:
             isolated = stimulated.values - ongoing_part(sham, stimulated.analytic)

@@ -13,7 +13,13 @@ from ..trials.caveats import DECAY, has_caveat
 from ..utils import check_option, fill_doc, time_slice
 from .components import FOUND, POLARITIES, Window, find_components
 from .dependence import CONTRASTS
-from .result import TESTED, ThetaPhaseResult, as_table, signal_averages
+from .result import (
+    TESTED,
+    ThetaPhaseResult,
+    amplitude_differences,
+    as_table,
+    signal_averages,
+)
 from .units import (
     UNITS,
     BySubject,
@@ -31,20 +37,21 @@ if TYPE_CHECKING:
 
 _ALIKE = ("fmin", "fmax", "n_bins", "estimator", "test", "components")
 _COLUMNS = ("tmin", "tmax", "amplitude", "modulation", "preferred_phase", "p_value")
-_TRACES = ("bin_average", "sham_average", "difference")
+_TRACES = ("bin_average", "sham_average", "difference", "polarity")
 
 
 def usable(data: xr.Dataset) -> xr.DataArray:
     """Mark the connections that have a component, and are no artefact's decay."""
-    sound = data["circular_r"].notnull() & ~has_caveat(data["caveat"].values, DECAY)
-    return sound.any("component")
+    decay = data["caveat"].copy(data=has_caveat(data["caveat"].values, DECAY))
+    return data["circular_r"].notnull().any("component") & ~decay.any("component")
 
 
 class PooledPhase:
     """The electrodes of many subjects, with their tests and figures.
 
     Make one with :func:`pool_phase`. Means, standard errors and p-values are over the
-    ``unit``; voltages are averaged as recorded.
+    ``unit``. Voltages are averaged as recorded, and contrasts as amplitudes: positive
+    where the response is larger at the first phase, whichever way it points.
 
     Parameters
     ----------
@@ -62,6 +69,7 @@ class PooledPhase:
         self._data = join_electrodes(
             self._listed, [*_COLUMNS, *TESTED, *_TRACES], usable
         )
+        self._data["difference"] = amplitude_differences(self._data)
 
     def __repr__(self) -> str:
         return (
@@ -97,13 +105,15 @@ class PooledPhase:
         Parameters
         ----------
         by : 'component' | 'time'
-            Test the amplitudes of each component, or the voltages at each time.
+            Test the amplitudes of each component, or the contrasts at each time.
 
         Returns
         -------
         table : pandas.DataFrame
             With ``mean``, ``cohen_d``, ``t_value`` and the uncorrected ``p_value`` over
             the unit. ``subjects_p`` and the paper's ``electrodes_p`` stand beside it.
+            ``cohen_d`` is the mean over the SD of the units' values, which for a
+            contrast are differences; the paper's is smaller.
         """
         check_option("by", by, ("component", "time"))
         if by == "time":

@@ -57,6 +57,18 @@ def angles_across_channels(angles: xr.DataArray) -> xr.Dataset:
     return xr.Dataset(columns)
 
 
+def amplitude_differences(data: xr.Dataset) -> xr.DataArray:
+    """Give the contrasts over time the sign that they have as amplitudes.
+
+    Each time takes the polarity of the nearest component; with none, it is as recorded.
+    """
+    away = (data["tmin"] - data["time"]).clip(min=data["time"] - data["tmax"])
+    numbers = xr.Variable("component", np.arange(data.sizes["component"]))
+    nearest = away.fillna(np.inf).argmin("component") == numbers
+    polarity = data["polarity"].fillna(1).where(nearest).sum("component")
+    return data["difference"] * polarity
+
+
 def with_verdicts(dataset: xr.Dataset, doubt: str) -> xr.Dataset:
     """Accept the significant rows without some caveat; older files have no caveats."""
     if "caveat" not in dataset:
@@ -78,7 +90,8 @@ class ThetaPhaseResult(Result):
 
     An amplitude is the mean voltage in a component's window times its ``polarity``, so
     a positive ``peak_minus_trough`` is a larger response at the peak whichever way the
-    component points. Averages and differences over time are voltages as recorded.
+    component points. Figures and tests of the contrasts over time have that sign too;
+    the averages and ``result["difference"]`` are voltages as recorded.
     ``p_value`` allows for the ongoing rhythm; ``peak_minus_trough`` and ``circular_r``
     do not. :doc:`/methods/theta_phase` lists the columns.
 
@@ -251,11 +264,12 @@ class ThetaPhaseResult(Result):
         table : pandas.DataFrame
             With ``n_channels``, and either ``mean``, ``cohen_d``, ``t_value`` and
             ``p_value``, or the mean ``direction``, ``resultant_length`` and the
-            Rayleigh and Hodges-Ajne tests.
+            Rayleigh and Hodges-Ajne tests. ``cohen_d`` is the mean over the SD of the
+            channels' values, which for a contrast are differences.
         """
         check_option("by", by, ("component", "time", "preferred_phase"))
         if by == "time":
-            tests = t_across_channels(self.dataset["difference"])
+            tests = t_across_channels(amplitude_differences(self.dataset))
             return as_table(tests, ["stim_site", "contrast", "signal", "time"])
         if by == "component":
             tests = t_across_channels(self.dataset[TESTED].to_dataarray("statistic"))
@@ -323,6 +337,8 @@ class ThetaPhaseResult(Result):
     ) -> Figure:
         """Draw the difference between opposite phases at each time.
 
+        It is positive where the response is larger at the first phase, as in the table.
+
         Parameters
         ----------
         stim_site, channel : str | None
@@ -337,6 +353,7 @@ class ThetaPhaseResult(Result):
         labels = self._best(stim_site, channel)
         del labels["component"]
         connection = self.dataset.sel(labels).sel(contrast=contrast)
+        connection["difference"] = amplitude_differences(connection)
         return plot_contrast(connection, self.parameters["alpha"], axes, show)
 
 

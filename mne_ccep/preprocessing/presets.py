@@ -6,7 +6,7 @@ import mne
 
 from ..io.channels import pick_channels
 from ..trials.metadata import read_trials, record_step
-from .artifact import ARTIFACT, repair_artifact
+from .artifact import ARTIFACT, bridge, repair_artifact
 from .baseline import apply_baseline
 from .groups import Groups
 from .inplace import mark_faults
@@ -21,14 +21,32 @@ def _ojeda_valencia(epochs: mne.BaseEpochs, by: Groups, picks: Any) -> None:
 
 
 def band_pass_campbell(
-    epochs: mne.BaseEpochs, fmin: float, fmax: float, picks: Any = None
+    epochs: mne.BaseEpochs,
+    fmin: float,
+    fmax: float,
+    picks: Any = None,
+    gap: slice | None = None,
 ) -> None:
-    """Filter by a zero-phase Butterworth band-pass, or its high-pass at a low rate."""
+    """Filter by a zero-phase Butterworth band-pass, or its high-pass at a low rate.
+
+    The two sides of a ``gap`` are filtered apart, and then bridged.
+    """
     low_pass = fmax if fmax < epochs.info["sfreq"] / 2 else None
     channels = pick_channels(epochs.info, picks, bads=True)
     trials = mark_faults(read_trials(epochs), channels)
-    epochs.filter(fmin, low_pass, picks=channels, method="iir", verbose="warning")
-    record_step(trials, "filter", fmin=fmin, fmax=low_pass)
+    options = dict(l_freq=fmin, h_freq=low_pass, method="iir", verbose="warning")
+    data, sides = epochs.get_data(copy=False), []
+    for side in (slice(gap.start), slice(gap.stop, None)) if gap else ():
+        own = mne.filter.filter_data(data[:, channels, side], trials.sfreq, **options)
+        sides.append((side, own))
+    # Also where the sides replace it, since only this may set the band in the info.
+    data = epochs.filter(picks=channels, **options).get_data(copy=False)
+    for side, own in sides:
+        data[:, channels, side] = own
+    if gap:
+        data[:, channels, gap] = bridge(data, gap, "linear")[:, channels]
+    split = {"split": True} if gap else {}
+    record_step(trials, "filter", fmin=fmin, fmax=low_pass, **split)
 
 
 def _campbell(epochs: mne.BaseEpochs, by: Groups, picks: Any) -> None:

@@ -3,6 +3,7 @@
 import mne
 
 from ..preprocessing import repair_artifact, set_reference
+from ..preprocessing.artifact import artifact_slice
 from ..preprocessing.presets import band_pass_campbell
 from ..trials.metadata import check_epochs
 from ..utils import check_band, verbose
@@ -16,6 +17,7 @@ def preprocess_campbell(
     tmax: float = 0.005,
     fmin: float = 0.3,
     fmax: float = 250.0,
+    split: bool = False,
     verbose: bool | str | int | None = None,
 ) -> mne.BaseEpochs:
     """Preprocess as Campbell et al. do before finding traveling waves, in place.
@@ -31,11 +33,16 @@ def preprocess_campbell(
     fmin, fmax : float
         The band in hertz. There is no low-pass if the Nyquist frequency is ``fmax`` or
         less.
+    split : bool
+        Filter the times before and after the artefact apart, as the paper does. No
+        response then reaches the baseline, but the voltage just after ``tmax``, such as
+        an artefact's tail, becomes an offset of the whole response.
     %(verbose_returns_epochs)s
     """
     check_epochs(epochs)
     sfreq = epochs.info["sfreq"]
     check_band(fmin, min(fmax, 0.499 * sfreq), sfreq)
     repair_artifact(epochs, tmin, tmax)
-    band_pass_campbell(epochs, fmin, fmax)
+    gap = artifact_slice(epochs.times, tmin, tmax, "linear") if split else None
+    band_pass_campbell(epochs, fmin, fmax, gap=gap)
     return set_reference(epochs, "median")

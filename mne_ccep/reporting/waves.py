@@ -196,9 +196,10 @@ def describe(results: Mapping[str, TravelingWaveResult]) -> str:
     ):
         gap, band = steps["repair_artifact"], steps["filter"]
         low_pass = f" and a {band['fmax']:g} Hz low-pass" if band["fmax"] else ""
+        apart = " on either side of that span" if band.get("split") else ""
         prepared = (
             f"interpolating from {span(gap['tmin'], gap['tmax'])}, a {band['fmin']:g} "
-            f"Hz high-pass{low_pass}, and a common median reference"
+            f"Hz high-pass{low_pass}{apart}, and a common median reference"
         )
     fitted = (
         f"{' or '.join(distances)} was regressed on latency, and tested by the "

@@ -81,6 +81,13 @@ def microvolts(traces: xr.DataArray) -> xr.DataArray:
     return 1e6 * traces.where((times < _ARTIFACT[0]) | (times > _ARTIFACT[1]))
 
 
+def contrast_label(name: str) -> str:
+    """Word a contrast for an axis, with the meaning of its sign."""
+    words = name.replace("_minus_", " − ").replace("_", ", ")
+    first = name.partition("_")[0]
+    return f"{words.capitalize()} (µV)\n> 0: larger response at {first} phase"
+
+
 def time_axes(ax: Axes, connection: xr.Dataset) -> None:
     """Label the time axis, and shade the components."""
     times = connection["time"].values
@@ -198,8 +205,8 @@ def plot_contrast(
         below = connection["difference_p"].sel(signal=signal).values < alpha
         level = low - number * step
         ax.fill_between(times, level, level + 0.6 * step, below, color=color, lw=0)
-    contrast = connection["contrast"].item().replace("_minus_", " − ").capitalize()
-    ax.set(ylim=(low - 4 * step, high), ylabel=f"{contrast} (µV)")
+    label = contrast_label(connection["contrast"].item())
+    ax.set(ylim=(low - 4 * step, high), ylabel=label)
     ax.set_title(f"{_name(connection)} (bars: p < {alpha:g}, uncorrected)")
     ax.legend(frameon=False, fontsize="small")
     if differences.isnull().all():

@@ -10,7 +10,14 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from .cohort_anatomy import group_colors
-from .phase import legend_below, make_panels, microvolts, style_polar, time_axes
+from .phase import (
+    contrast_label,
+    legend_below,
+    make_panels,
+    microvolts,
+    style_polar,
+    time_axes,
+)
 from .utils import COLORS, GREY, finish, make_axes, plain
 
 _MOST_NAMED = 12
@@ -83,8 +90,7 @@ def plot_differences(
         ax.fill_between(1e3 * times, 0.01, 0.03, below, lw=0, **bars)
         ax.set_title(name.capitalize())
         ax.margins(y=0.1)
-    contrast = tests.attrs["contrast"].replace("_minus_", " − ").capitalize()
-    panels[0].set_ylabel(f"{contrast} (µV)")
+    panels[0].set_ylabel(contrast_label(tests.attrs["contrast"]))
     if axes is None:
         fig.suptitle(f"The {_counted(tests, unit)}; bars: p < {alpha:g}, uncorrected")
     return finish(fig, show)
@@ -102,8 +108,7 @@ def plot_electrodes(
     fig, (ax,) = make_axes(axes, figsize=(6.0, 4.0))
     scale, label = 1.0, "Circular-linear correlation (z)"
     if statistic != "circular_z":
-        words = statistic.replace("_minus_", " − ").replace("_", ", ")
-        scale, label = 1e6, f"{words.capitalize()} (µV)"
+        scale, label = 1e6, contrast_label(statistic)
     places = {name: place for place, name in enumerate(tests["component"])}
     colors = group_colors(list(table["subject"].unique()))
     shifts = np.linspace(-0.35, 0.35, len(colors) + 2)[1:-1]

@@ -1,6 +1,7 @@
 """Undirected measures, and how a resting recording is read."""
 
 import json
+from dataclasses import replace
 
 import mne
 import numpy as np
@@ -11,7 +12,9 @@ from scipy import signal
 
 from mne_ccep import resting_connectivity
 from mne_ccep.networks import split_half_stability
-from mne_ccep.networks.presets import METHODS
+from mne_ccep.networks.measures import Estimator
+from mne_ccep.networks.presets import METHODS, choose_settings
+from mne_ccep.networks.segments import read_rest
 from mne_ccep.simulation import simulate_resting
 
 
@@ -70,6 +73,30 @@ def test_shares_hold_their_level_and_find_coupling(as_raw, method):
     assert shares[1:, 1:][np.triu_indices(8, 1)].mean() == pytest.approx(
         0.05, abs=0.012
     )
+
+
+def test_the_papers_threshold_of_cross_correlation_has_two_sides(as_raw):
+    """Spikes of one sign skew the null, so that the two thresholds differ."""
+    rng = np.random.default_rng(0)
+    data = rng.standard_normal((5, 25_000)) + 12 * (rng.random((5, 25_000)) < 0.008)
+    data[1] -= 0.25 * np.roll(data[0], 3)
+    rest = read_rest(as_raw(data), None, False, None, None)
+    settings = choose_settings("xcorr_share", "crocker", 50.0, n_permutations=4000)
+    settings = replace(settings, l_freq=None, h_freq=None, notches=(), max_lag=0.1)
+    estimate = Estimator(rest, np.arange(5), 0, None)(["xcorr_share"], settings)
+    shares = estimate["xcorr_share"].values
+
+    x, y = seconds(as_raw(data))[:, :2].swapaxes(0, 1)
+    x, y = (z / np.linalg.norm(z, axis=1, keepdims=True) for z in (x, y))
+    lags = np.array([[np.correlate(a, b, "same")[100:151] for b in y] for a in x])
+    peaks = np.take_along_axis(lags, abs(lags).argmax(-1, keepdims=True), -1)[..., 0]
+    low, high = np.percentile(peaks[~np.eye(100, dtype=bool)], [2.5, 97.5])
+    expected = np.mean((peaks.diagonal() < low) | (peaks.diagonal() > high))
+    assert shares[0, 1] == pytest.approx(expected, abs=0.04)
+    one_sided = dense(as_raw(data), "xcorr_share", max_lag=0.1, rng=0)
+    assert shares[0, 1] > one_sided[0, 1] + 0.3
+    null = shares[1:, 1:][np.triu_indices(4, 1)]
+    assert null.mean() == pytest.approx(0.05, abs=0.02)
 
 
 @pytest.mark.parametrize("method", METHODS)

@@ -113,7 +113,8 @@ def test_across_channels_matches_scipy(epochs):
         expected = stats.ttest_1samp(rows[name], 0)
         assert_allclose([test["t_value"], test["p_value"]], expected)
     by_time = result.across_channels("time").query("signal == 'isolated'")
-    differences = result["difference"].sel(signal="isolated").dropna("channel")
+    turned = result["difference"] * result["polarity"].squeeze("component")
+    differences = turned.sel(signal="isolated").dropna("channel")
     expected = stats.ttest_1samp(differences, 0, axis=1).pvalue
     assert_allclose(by_time["p_value"], expected.ravel())
     angles = result.across_channels("preferred_phase").iloc[0]
@@ -152,7 +153,9 @@ def test_figures_show_the_numbers(result):
     assert sum(bar.get_height() for bar in histogram.patches) == 80
     _, ax = plt.subplots()
     assert result.plot_contrast(contrast="rising_minus_falling", axes=ax) is ax.figure
-    assert ax.get_ylabel() == "Rising − falling (µV)"
+    assert (
+        ax.get_ylabel() == "Rising − falling (µV)\n> 0: larger response at rising phase"
+    )
     with pytest.raises(ValueError, match=r"Panel 3 .* polar"):
         result.plot(axes=plt.subplots(2, 2)[1])
 
@@ -223,7 +226,8 @@ def test_forecast_stops_before_a_repaired_artefact(epochs):
         ({"cutoff": 0.05}, "cutoff=0.05"),
         ({"components": "first"}, "components='first'"),
         ({"components": {}}, "components={}"),
-        ({"components": (-0.1, 0.1)}, "after the pulse"),
+        ({"components": (-0.1, 0.1)}, "none may span it"),
+        ({"components": (-0.9, -0.1)}, "are used from"),
         ({"components": {"N1": (20, 50)}}, "'N1'.* outside the epoch"),
         ({"components": (0.2, 0.1)}, "rising"),
         ({"tmax": 2}, "outside the epoch"),

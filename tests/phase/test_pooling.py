@@ -79,6 +79,67 @@ def test_tables_leave_out_a_decay(results):
     assert len(trials) == 84 * len(electrodes) == 84 * 8
 
 
+def test_contrasts_have_one_sign_whichever_way_a_response_points(sources):
+    """The response is larger at the peak; every other subject records it inverted."""
+    results = {}
+    for number, (name, source) in enumerate(list(sources.items())[1:]):
+        epochs, angles = source.epochs(np.arange(2, 128, 1.5), depth=0.5, best=0.0)
+        # Inverting the rhythm too would exchange its peak and trough.
+        gain = 1 + 0.5 * np.cos(angles)[..., None]
+        epochs._data -= 2 * (number % 2) * gain * source.wave(epochs.times, 5)
+        results[name] = epochs.ccep.theta_phase_bins(
+            components=WINDOW, tmax=0.3, n_permutations=2
+        )
+    assert [x["polarity"].mean() for x in results.values()] == [-1, 1, -1, 1]
+
+    def in_window(line):
+        return line.get_ydata()[abs(line.get_xdata() - 40) < 10.1].mean() / 1e6
+
+    pooled = pool_phase(results)
+    table = pooled.contrasts().set_index("statistic")["mean"][ISOLATED]
+    planted = -source.wave(np.array([0.03, 0.04, 0.05]), 5).mean()
+    assert 0.5 * planted < table < planted  # bins and errors of phase blur it
+    assert_allclose(in_window(pooled.plot_contrast().axes[2].lines[-1]), table)
+    course = pooled.contrasts("time").query("signal == 'isolated'")
+    course = course.query("contrast == 'peak_minus_trough' and 0.029 < time < 0.051")
+    assert_allclose(course["mean"].mean(), table)
+    for result in list(results.values())[:2]:
+        line = result.plot_contrast(channel="A1").axes[0].lines[-1]
+        assert_allclose(in_window(line), result[ISOLATED].sel(channel="A1").item())
+
+
+def test_each_time_has_the_sign_of_its_own_component(sources):
+    epochs, _ = sources["s3"].epochs(np.arange(2, 128, 1.5), depth=0.5, best=0.0)
+    epochs._data[..., epochs.times > 0.085] *= -1
+    windows = WINDOW | {"P2": (0.12, 0.16)}
+    result = epochs.ccep.theta_phase_bins(components=windows, n_permutations=2)
+    assert result["polarity"].values.ravel().tolist() == [-1, 1]
+    times, course = result.plot_contrast().axes[0].lines[-1].get_data()
+    means = [course[abs(times - x) < y].mean() for x, y in [(40, 11), (140, 21)]]
+    assert_allclose(means, 1e6 * result[ISOLATED].values.ravel())
+
+
+def test_the_sham_explains_a_control_window_before_the_pulse(sources, results):
+    windows = {"control": (-0.05, 0.0), **WINDOW}
+    both = {name: analyse(x, components=windows) for name, x in sources.items()}
+    one, alone = both["s2"], results["s2"].to_data_frame()
+    assert one.sel(component="N1").to_data_frame().equals(alone)
+    control = one.sel(component="control").to_data_frame()
+    assert control["p_value"].isna().all() and (control["polarity"] == -1).all()
+    assert set(control["reason"]) == {"control window before the pulse"}
+    means = one["bin_average"].sel(time=slice(-0.0501, 0.0001)).mean("time")
+    expected = means.sel(bin="trough") - means.sel(bin="peak")
+    assert_allclose(control["peak_minus_trough"], expected.values.ravel())
+    tests = pool_phase(both).contrasts().set_index(["component", "statistic"])
+    raw, isolated = (tests.loc["control", x] for x in ("peak_minus_trough", ISOLATED))
+    assert raw["p_value"] < 0.001 and isolated["p_value"] > 0.05
+    assert abs(isolated["mean"]) < 0.1 * abs(raw["mean"])
+    data = one.to_xarray()
+    data["caveat"][0, 0, 1] = "decay"
+    marked = pool_phase({"s2": ThetaPhaseResult(data, one.parameters)})
+    assert "A1" not in set(marked.to_electrode_frame()["channel"])
+
+
 def test_components_of_the_grand_average(results):
     start, end = pool_phase(results).find_components("negative")["early"]
     assert 0.02 <= start < 0.04 < end < 0.07

@@ -325,6 +325,31 @@ def test_papers_preprocessing():
     assert steps == ["repair_artifact", "filter", "set_reference"]
 
 
+def test_the_sides_of_the_pulse_filtered_apart():
+    epochs = planted()
+    data, times, sfreq = epochs.get_data(), epochs.times, epochs.info["sfreq"]
+    split = propagation.preprocess_campbell(epochs, split=True).get_data()
+    sos = signal.butter(4, (0.3, 250), "bandpass", fs=sfreq, output="sos")
+    for side in (times < -0.0051, times > 0.0051):
+        own = signal.sosfiltfilt(sos, data[:, 2:, side], padlen=side.sum() - 1)
+        own -= np.median(own, axis=1, keepdims=True)
+        assert_allclose(split[:, 2:, side], own, atol=1e-9)
+    assert epochs.info["highpass"] == 0.3
+    waves = epochs.ccep.traveling_wave(rng=0)
+    assert waves.parameters["preprocessing"][1]["split"]
+
+
+def test_distances_in_the_papers_template_space():
+    """The template is a fifth larger than this brain, and so the wave is faster."""
+    larger = np.diag([1.2, 1.2, 1.2, 1])
+    contacts = anatomy.to_space(CONTACTS, "MNI152", trans=larger)
+    epochs = planted()
+    own, template = (
+        epochs.ccep.traveling_wave(contacts=x, rng=0) for x in (CONTACTS, contacts)
+    )
+    assert_allclose(template["velocity"], 1.2 * own["velocity"])
+
+
 @pytest.mark.filterwarnings("ignore:.*4800:RuntimeWarning")
 def test_real_recording(data_dir):
     (path,) = mne_ccep.io.find_recordings(data_dir / "real_recording")
