@@ -130,7 +130,9 @@ class CCEPAccessor:
     average = Analysis(
         "responses", "Averages", always=True, step="pipeline.steps.scoring:Averages"
     )
-    peaks = Method("responses")
+    peaks = Analysis(
+        "responses", "Peaks", always=True, step="pipeline.steps.scoring:Peaks"
+    )
     broadband = Analysis(
         "responses",
         "Broadband responses",

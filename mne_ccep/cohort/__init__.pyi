@@ -1,6 +1,9 @@
 from .collect import SubjectResults as SubjectResults
 from .collect import make_cohort as make_cohort
 from .container import Cohort as Cohort
+from .degree import DegreeResult as DegreeResult
 from .derivatives import read_cohort as read_cohort
 from .regions import RegionResult as RegionResult
+from .speed import SpeedResult as SpeedResult
+from .trend import TrendResult as TrendResult
 from .zone import ZoneResult as ZoneResult

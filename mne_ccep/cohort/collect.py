@@ -1,5 +1,6 @@
 """Joining each subject's results, averages and contacts into a cohort."""
 
+import os
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
 from typing import Any
@@ -10,16 +11,31 @@ import pandas as pd
 
 from ..anatomy import contact_table, join_contacts
 from ..anatomy.labels import Regions
+from ..anatomy.pairs import COLUMNS, site_places
+from ..io.electrodes import read_electrodes
 from ..preprocessing.baseline import BASELINE, baseline_level, baseline_slice
 from ..result import Result
+from ..trials.metadata import recording_table
 from ..utils import list_some, time_slice, verbose, warn
-from .container import Cohort, in_regions
-from .peaks import shafts
+from .columns import (
+    PAIR,
+    as_column,
+    end_columns,
+    join_rows,
+    of_contacts,
+    places_of,
+    shafts,
+)
+from .container import Cohort
+from .regions import ENDS
+from .waveforms import WaveformStore
 
-_KEYS = ["stim_site", "channel"]
-
-#: Times, and waveforms (n_waveforms, n_times) on them.
-Block = tuple[np.ndarray, np.ndarray]
+#: What a recording's own table says of its channels, and not of their electrodes.
+_OF_CHANNELS = ["group", "order", "bipolar"]
+_OF_FIRST_PEAK = (
+    *("name", "latency", "latency_low", "latency_high", "amplitude", "onset", "width"),
+    "latency_source",
+)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -37,7 +53,8 @@ class SubjectResults:
     averages : dict
         Each site's :class:`mne.Evoked`, as :func:`~mne_ccep.average` gives them.
     contacts : pandas.DataFrame | mne.Epochs | path-like
-        A :func:`~mne_ccep.contact_table`, or anything that it takes.
+        A :func:`~mne_ccep.contact_table`, or anything that it takes. The cohort keeps
+        all its columns, and those of the electrodes table read with the recording.
     early : Result | pandas.DataFrame | None
         Like ``responses``, saying which connections have an early peak.
     recording : str
@@ -45,6 +62,9 @@ class SubjectResults:
     first_peak : Result | pandas.DataFrame | None
         A result of ``detect("first_peak")``, for probabilities and delays. It need not
         be given if ``responses`` or ``early`` is one.
+    peaks : Result | pandas.DataFrame | None
+        A result of :func:`~mne_ccep.peaks`, or of any detector. Without it, ``latency``
+        and ``amplitude`` come from a detector among the other results.
     """
 
     subject: str
@@ -55,16 +75,17 @@ class SubjectResults:
     early: Result | pd.DataFrame | None = None
     recording: str = ""
     first_peak: Result | pd.DataFrame | None = None
+    peaks: Result | pd.DataFrame | None = None
 
 
 def _as_table(source: Any, subject: str, early: bool = False) -> pd.DataFrame:
     table = source.to_data_frame() if isinstance(source, Result) else source
-    if not (isinstance(table, pd.DataFrame) and {*_KEYS, "significant"} <= {*table}):
+    if not (isinstance(table, pd.DataFrame) and {*PAIR, "significant"} <= {*table}):
         raise ValueError(
             f"Subject {subject} needs results with the columns stim_site, channel and "
             f"significant, got a {type(source).__name__} without. Use crp or detect."
         )
-    if table.duplicated(_KEYS).any() or not table["significant"].isin([0, 1]).all():
+    if table.duplicated(PAIR).any() or not table["significant"].isin([0, 1]).all():
         raise ValueError(
             f"The results of subject {subject} repeat a connection, or 'significant' "
             "is not True or False. Give one such row per stim_site and channel."
@@ -85,7 +106,7 @@ def _first_peaks(one: SubjectResults, table: pd.DataFrame) -> dict[str, pd.Serie
         held = source.dataset if isinstance(source, Result) else source
         if held is not None and "onset" in held and "latency" in held:
             found = _as_table(source, one.subject, early=True).query("reason == ''")
-            found = table[_KEYS].merge(found, "left", _KEYS)
+            found = table[PAIR].merge(found, "left", PAIR)
             responds = found["significant"].astype("boolean")
             times = found[["latency", "onset"]].where(responds.fillna(False), axis=0)
             return {"first_peak": responds, **times.add_prefix("first_peak_")}
@@ -97,20 +118,71 @@ def _first_peaks(one: SubjectResults, table: pd.DataFrame) -> dict[str, pd.Serie
     return {}
 
 
-def _connections(one: SubjectResults, regions: Regions) -> pd.DataFrame:
-    """Make the rows of one recording."""
+def _peak_table(one: SubjectResults, table: pd.DataFrame) -> pd.DataFrame | None:
+    """Get the peaks of the accepted connections; failing those, the detector's one."""
+    others = [one.responses, one.early, one.first_peak]
+    for source in others if one.peaks is None else [one.peaks]:
+        held = source.dataset if isinstance(source, Result) else source
+        if held is not None and "latency" in held and "amplitude" in held:
+            break
+    else:
+        if one.peaks is None:
+            return None
+        raise ValueError(
+            f"The peaks of subject {one.subject} have no latency and amplitude. Give a "
+            "result of peaks()."
+        )
+    found: Any = source.to_data_frame() if isinstance(source, Result) else source
+    rated, kind = found.get("rated", np.zeros(len(found), dtype=bool)), "peaks"
+    if "peak" not in found:
+        latency, kind = found["latency"], "detector"
+        rated = latency.notna() & (latency != found.get("detected_latency", latency))
+        passed = rated | (latency.notna() & found.get("significant", True))
+        found = found[[*PAIR, "latency", "amplitude"]].assign(peak=1)[passed]
+        rated = rated[passed]
+    found = found.drop(columns=["rated", "n_trials", "caveat"], errors="ignore")
+    found = found.assign(latency_source=np.where(rated, "rater", kind))
+    return table[PAIR][table["significant"]].merge(found)
+
+
+def _electrodes(one: SubjectResults) -> pd.DataFrame:
+    """Get the columns of the electrodes table that a contact table does not have."""
+    recorded = [x for x in one.averages.values() if hasattr(x, "info")][:1]
+    given = one.contacts
+    if isinstance(given, str | os.PathLike):
+        given = (
+            read_electrodes(given) if str(given).endswith(".tsv") else pd.DataFrame()
+        )
+    if not isinstance(given, pd.DataFrame):
+        recorded, given = [given], pd.DataFrame()
+    columns: dict[Any, pd.Series] = {}
+    for table in [*map(electrode_columns, recorded), given]:
+        table = table.set_index("name") if "name" in table else table
+        columns |= {x: y for x, y in table.items() if str(x).lower() not in COLUMNS}
+    return pd.DataFrame(columns).apply(as_column) if columns else pd.DataFrame()
+
+
+def electrode_columns(recording: Any) -> pd.DataFrame:
+    """Get the electrodes table that was read with a recording, as it was named."""
+    table = recording_table(recording).drop(columns=_OF_CHANNELS, errors="ignore")
+    return table.rename(columns={f"electrode_{x}": x for x in _OF_CHANNELS})
+
+
+def _connections(
+    one: SubjectResults, regions: Regions
+) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame | None]:
+    """Make one recording's tables of connections, of contacts and of peaks."""
     table = _as_table(one.responses, one.subject)
     early = pd.Series(None, table.index, "boolean")
     if one.early is not None:
         found = _as_table(one.early, one.subject, early=True).query("reason == ''")
-        early = (
-            table[_KEYS].merge(found, "left", _KEYS)["significant"].astype("boolean")
-        )
-    table = table.assign(early=early, **_first_peaks(one, table)).drop(
-        columns=["subject", "recording"], errors="ignore"
-    )
-    table.insert(0, "subject", str(one.subject))
-    table.insert(1, "recording", one.recording)
+        early = table[PAIR].merge(found, "left", PAIR)["significant"].astype("boolean")
+    table = table.assign(early=early, **_first_peaks(one, table))
+    if (peaks := _peak_table(one, table)) is not None:
+        first = peaks[peaks["peak"] == 1].filter([*PAIR, *_OF_FIRST_PEAK])
+        first = table[PAIR].merge(first, "left", PAIR).drop(columns=PAIR)
+        first = first.rename(columns={"name": "peak_name"}).apply(as_column)
+        table = table.assign(**first)
     sites = None
     if (
         isinstance(one.responses, Result)
@@ -118,8 +190,27 @@ def _connections(one: SubjectResults, regions: Regions) -> pd.DataFrame:
     ):
         sites = one.responses["contact_1"].coords.to_dataset().to_dataframe()
     contacts = contact_table(one.contacts, regions=regions)
-    return join_contacts(table, contacts, sites).assign(
-        **shafts(table, contacts, sites)
+    members = site_places(table["stim_site"].unique(), contacts.index, sites)
+    for n in (0, 1):
+        own = {site: (*names, "", "")[n] for site, names in members.items()}
+        table[f"contact_{n + 1}"] = table["stim_site"].map(own)
+    places, others = places_of(table, list(contacts.index)), _electrodes(one)
+    table = join_contacts(table, contacts, sites).assign(
+        **shafts(table, places) | dict(end_columns(table, places, others).items())
+    )
+    contacts = contacts.join(
+        of_contacts(others, contacts.index).set_axis(contacts.index)
+    )
+    keys = {"subject": str(one.subject), "recording": one.recording}
+
+    def keyed(rows: pd.DataFrame) -> pd.DataFrame:
+        rest = rows.drop(columns=list(keys), errors="ignore")
+        return pd.concat([pd.DataFrame(keys, rest.index), rest], axis=1)
+
+    return (
+        keyed(table),
+        keyed(contacts.reset_index()),
+        None if peaks is None else keyed(peaks),
     )
 
 
@@ -129,7 +220,7 @@ def _site_waveforms(
     channels: pd.Series,
     span: tuple[float, float],
     baseline: Sequence[float | None] | None,
-) -> Block:
+) -> tuple[np.ndarray, np.ndarray]:
     if site not in one.averages:
         raise ValueError(
             f"Subject {one.subject} has no average for the site {site!r}. Give a dict "
@@ -148,33 +239,6 @@ def _site_waveforms(
     return evoked.times[samples], data
 
 
-def _step(times: np.ndarray) -> float:
-    return (times[-1] - times[0]) / (len(times) - 1)
-
-
-def common_grid(blocks: list[Block]) -> Block:
-    """Put waveforms on the slowest block's samples, over the span that all have."""
-    if not blocks:
-        return np.empty(0), np.empty((0, 0), np.float32)
-    grid = max((times for times, _ in blocks), key=_step)
-    step = _step(grid)
-    start, end = max(x[0] for x, _ in blocks), min(x[-1] for x, _ in blocks)
-    grid = grid[(grid >= start - 1e-3 * step) & (grid <= end + 1e-3 * step)]
-    if len(grid) < 2:
-        raise ValueError("The averages share no span of time. Cut the epochs alike.")
-    joined = np.empty((sum(len(data) for _, data in blocks), len(grid)), np.float32)
-    rows = iter(joined)
-    for times, data in blocks:
-        if _step(times) < 0.95 * step:
-            from scipy import signal
-
-            sos = signal.butter(8, 0.4 / step, fs=1 / _step(times), output="sos")
-            data = signal.sosfiltfilt(sos, data, padlen=min(len(times) - 1, 100))
-        for waveform in data:
-            next(rows)[:] = np.interp(grid, times, waveform)
-    return grid, joined
-
-
 @verbose
 def make_cohort(
     subjects: Iterable[SubjectResults],
@@ -187,14 +251,14 @@ def make_cohort(
 ) -> Cohort:
     """Put the connections of many subjects into one table, with their waveforms.
 
-    Only the waveforms of significant connections between two regions are kept. Those
+    Only the waveforms of significant connections between regions are kept. Those
     sampled faster are brought to the lowest rate in the cohort.
 
     Parameters
     ----------
     subjects : iterable of SubjectResults
         One per recording. A generator keeps one recording in memory at a time.
-    regions : 'limbic' | dict | None
+    regions : 'lobes' | 'limbic' | dict | None
         As in :func:`~mne_ccep.contact_table`. ``None`` keeps the tables' regions.
     tmin : float
         Start in seconds of what is kept of the waveforms, as far as all have it.
@@ -210,9 +274,8 @@ def make_cohort(
     cohort : Cohort
         All connections of all subjects.
     """
-    tables: dict[tuple[str, str], pd.DataFrame] = {}
-    blocks: list[Block] = []
-    positions, count = [], 0
+    tables: dict[tuple[str, str], Any] = {}
+    store, positions = WaveformStore(), []
     for one in subjects:
         if not isinstance(one, SubjectResults):
             raise TypeError(f"Expected SubjectResults, got {type(one).__name__}.")
@@ -221,23 +284,36 @@ def make_cohort(
                 f"Subject {one.subject} occurs twice. Name each of its recordings with "
                 "SubjectResults(..., recording=...)."
             )
-        table = tables[key] = _connections(one, regions)
+        table, *_ = tables[key] = _connections(one, regions)
         position = np.full(len(table), -1)
-        kept = table[table["significant"] & in_regions(table)]
-        for site, rows in kept.groupby("stim_site", sort=False):
-            blocks.append(
-                _site_waveforms(one, site, rows["channel"], (tmin, tmax), baseline)
-            )
-            position[rows.index] = count + np.arange(len(rows))
-            count += len(rows)
+        kept = table[PAIR][table["significant"] & (table[ENDS] != "").all(axis=1)]
+        for site, rows in kept.groupby("stim_site", sort=False)["channel"]:
+            own = _site_waveforms(one, site, rows, (tmin, tmax), baseline)
+            position[rows.index] = store.add(*own)
         positions.append(position)
     if not tables:
         raise ValueError("subjects is empty. Give at least one SubjectResults.")
-    table = pd.concat(tables.values(), ignore_index=True)
-    scored = table[table["reason"] == ""]
-    if n := scored.duplicated(["subject", *_KEYS]).sum():
+    table, contacts, peaks = (
+        join_rows([x for x in parts if x is not None])
+        for parts in zip(*tables.values(), strict=True)
+    )
+    tables.clear()
+    if n := table[["subject", *PAIR]][table["reason"] == ""].duplicated().sum():
         warn(
             f"{n} connections were scored in several recordings of their subject, and "
             "count each time. To keep one, select by the column 'recording'."
         )
-    return Cohort(table, *common_grid(blocks), np.concatenate(positions))
+    if {"peaks", "detector"} <= set(peaks.get("latency_source", ())):
+        warn(
+            "Some recordings have peaks and others a detector's latency, which is "
+            "coarser; see the column latency_source. Analyse all with one release."
+        )
+    times, waveforms = store.join()
+    return Cohort(
+        table,
+        times,
+        waveforms,
+        np.concatenate(positions),
+        contacts=contacts,
+        peaks=peaks,
+    )

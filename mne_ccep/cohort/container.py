@@ -11,9 +11,32 @@ from numpy.typing import ArrayLike
 
 from ..anatomy import select_rows
 from ..anatomy.pairs import BETWEEN
-from ..utils import check_fraction, check_option, fill_doc, list_some, time_slice, warn
-from .peaks import largest_peaks, unit_length
-from .regions import ENDS, RegionResult, pair_labels, summarize_pairs
+from ..anatomy.regions import lobe_of
+from ..stats.peaks import LAST_N1
+from ..utils import (
+    check_fraction,
+    check_option,
+    fill_doc,
+    list_some,
+    logger,
+    time_slice,
+    warn,
+)
+from .columns import PAIR, assign_columns, numbers
+from .degree import DegreeResult, degree
+from .regions import (
+    ENDS,
+    SPANNING,
+    SPANS,
+    RegionResult,
+    between_regions,
+    in_regions,
+    pair_labels,
+    summarize_pairs,
+)
+from .speed import SpeedResult, conduction_speed
+from .trend import ADJUSTMENTS, TrendResult, trend
+from .waveforms import largest_peaks, unit_length
 from .zone import ZoneResult, contrast_zone
 
 if TYPE_CHECKING:
@@ -21,11 +44,13 @@ if TYPE_CHECKING:
 
     from ..decoding import SignatureResult
 
-
-def in_regions(table: pd.DataFrame) -> pd.Series:
-    """Say which connections have each end in exactly one region."""
-    names = pd.unique(table[ENDS].to_numpy().ravel())
-    return table[ENDS].isin([x for x in names if x and BETWEEN not in x]).all(axis=1)
+_NEAR = 0.013  # m; volume conduction is negligible beyond (Prime et al., 2020)
+_SUMMARIZED = (
+    "^(subject|reason|significant|early|latency|amplitude|first_peak.*"
+    "|site_region|channel_region|channel_superficial)$"
+)
+_MOST_COLORS = 20
+_MOST_LOST = 0.1  # of the responses, beyond which a summary needs a rule for spanning
 
 
 def _listed(names: str | Sequence[str]) -> list[str]:
@@ -37,7 +62,8 @@ class Cohort:
 
     Make one with :func:`make_cohort` or :func:`read_cohort`. ``cohort[mask]`` keeps
     the rows of :meth:`to_data_frame` where ``mask`` is true. A site or channel with
-    its two contacts in different regions belongs to neither.
+    its two contacts in different regions belongs to neither, unless
+    :meth:`summarize` is given a rule.
 
     Parameters
     ----------
@@ -49,6 +75,11 @@ class Cohort:
         Mean responses in volts.
     positions : ndarray of int, shape (n_connections,)
         Each connection's row in ``waveforms``, or -1.
+    contacts : pandas.DataFrame | None
+        The contact tables, with ``subject``, ``recording`` and ``name``. ``None`` takes
+        the table's channels.
+    peaks : pandas.DataFrame | None
+        The tables of peaks, with ``subject`` and ``recording``.
     """
 
     def __init__(
@@ -57,9 +88,25 @@ class Cohort:
         times: np.ndarray,
         waveforms: np.ndarray,
         positions: np.ndarray,
+        *,
+        contacts: pd.DataFrame | None = None,
+        peaks: pd.DataFrame | None = None,
     ) -> None:
         self._table = table.reset_index(drop=True)
         self._times, self._waveforms, self._positions = times, waveforms, positions
+        if contacts is None:
+            own = table.filter(regex="^(subject|recording|channel(_.*)?)$")
+            own = own.rename(columns=lambda x: x.removeprefix("channel_"))
+            contacts = own.drop_duplicates().rename(columns={"channel": "name"})
+        self._contacts, self._peaks = contacts.reset_index(drop=True), peaks
+
+    def _with(
+        self, table: pd.DataFrame, positions: np.ndarray, contacts: Any = None
+    ) -> Cohort:
+        """Make a cohort that shares this one's waveforms and peaks."""
+        contacts = self._contacts if contacts is None else contacts
+        parts = self._times, self._waveforms, positions
+        return Cohort(table, *parts, contacts=contacts, peaks=self._peaks)
 
     @property
     def times(self) -> np.ndarray:
@@ -99,9 +146,7 @@ class Cohort:
                 f"Index a cohort with {len(self)} booleans, one per row of its table."
             )
         keep = flags.to_numpy(bool, na_value=False)
-        return Cohort(
-            self._table[keep], self._times, self._waveforms, self._positions[keep]
-        )
+        return self._with(self._table[keep], self._positions[keep])
 
     def __repr__(self) -> str:
         return (
@@ -110,17 +155,54 @@ class Cohort:
             f"{len(self.regions)} regions>"
         )
 
-    def to_data_frame(self) -> pd.DataFrame:
+    def to_data_frame(self, *, peaks: bool = False) -> pd.DataFrame:
         """Get the table.
+
+        Parameters
+        ----------
+        peaks : bool
+            Give a row for each peak of a response, with its connection's columns.
 
         Returns
         -------
         table : pandas.DataFrame
             One row per connection: ``subject``, ``recording``, the results' columns,
-            ``early``, and the anatomy as ``site_region``, ``channel_shaft`` and so on.
+            ``early``, the first peak's ``latency`` and ``amplitude``, the contacts'
+            columns as ``site_region``, ``channel_shaft`` and so on, and the subject's.
             ``significant`` is the results' ``accepted``, where they have it.
         """
-        return self._table.copy()
+        if not peaks:
+            return self._table.copy()
+        numbers(self._table, "latency", "value")
+        keys, found = ["subject", "recording", *PAIR], self._peaks
+        if found is None:
+            return self._table.dropna(subset="latency").assign(peak=1)
+        own = [x for x in (*found, "peak_name") if x not in keys]
+        return found.merge(self._table.drop(columns=own, errors="ignore"), on=keys)
+
+    def assign(self, *tables: Any, **columns: Any) -> Cohort:
+        """Add or replace columns, for subjects, contacts or connections.
+
+        Parameters
+        ----------
+        *tables : pandas.DataFrame | Result | path-like
+            Tables with a column ``subject`` (or ``participant_id``). With ``name`` (or
+            ``contact``) the rows are contacts, and with ``stim_site`` or ``channel``
+            they are sites, channels or connections.
+        **columns : dict | pandas.Series | array-like | callable
+            Values by subject, as in ``age={"01": 12}``; by subject and contact, as in
+            ``lesion={"01": {"LA1": True}}``; a :func:`~mne_ccep.site_distances` by
+            subject; one value for each connection; or a function of the table.
+
+        Returns
+        -------
+        cohort : Cohort
+            A new cohort. A column of contacts gives ``site_*`` and ``channel_*``. A
+            pair of contacts has yes if either has, the mean of two measures, and two
+            texts joined by ``|``; two different whole numbers give NaN.
+        """
+        table, contacts = assign_columns(self._table, self._contacts, tables, columns)
+        return self._with(table, self._positions, contacts)
 
     def _check_regions(self, names: Sequence[str]) -> None:
         if unknown := sorted(set(names) - set(self.regions)):
@@ -191,8 +273,15 @@ class Cohort:
         waveforms : ndarray, shape (n_waveforms, n_times)
             Volts, at :attr:`times`.
         """
-        has = self._positions >= 0
+        has = (self._positions >= 0) & in_regions(self._table).to_numpy()
         table = self._table[has]
+        flipped = self._flipped(table, flip)
+        waveforms = self._waveforms[self._positions[has]].astype(float)
+        waveforms[flipped] *= -1
+        return table.assign(flipped=flipped), waveforms
+
+    def _flipped(self, table: pd.DataFrame, flip: Any) -> np.ndarray:
+        """Say which of some responses are to be inverted."""
         wanted = np.full(len(table), bool(flip))
         if not isinstance(flip, bool | np.bool_):
             self._check_regions(_listed(flip))
@@ -208,10 +297,7 @@ class Cohort:
                 f"{unknown.sum()} of the {len(unknown)} waveforms to flip by depth "
                 "come from contacts without one, and keep their polarity."
             )
-        flipped = wanted & table["channel_superficial"].to_numpy(bool, na_value=False)
-        waveforms = self._waveforms[self._positions[has]].astype(float)
-        waveforms[flipped] *= -1
-        return table.assign(flipped=flipped), waveforms
+        return wanted & table["channel_superficial"].to_numpy(bool, na_value=False)
 
     def get_peaks(
         self,
@@ -221,6 +307,9 @@ class Cohort:
         flip: bool | str | Sequence[str] = False,
     ) -> pd.DataFrame:
         """Find the largest peak, of either sign, of each significant response.
+
+        This searches a window of the waveforms. ``to_data_frame(peaks=True)`` gives the
+        peaks that were measured in the trials.
 
         Parameters
         ----------
@@ -254,6 +343,7 @@ class Cohort:
         flip: bool | str | Sequence[str] = False,
         average: str = "subjects",
         alpha: float = 0.05,
+        spanning: str | None = None,
     ) -> RegionResult:
         """Give each pair of regions its shares of responses and its mean waveform.
 
@@ -271,33 +361,169 @@ class Cohort:
             subjects differ.
         alpha : float
             The waveform's interval has the confidence ``1 - alpha`` at each time.
+        spanning : 'omit' | 'both' | 'own' | None
+            A site or channel with its contacts in two regions is left out, counts in
+            both, or is a region of its own. ``None`` leaves it out, and warns if that
+            loses over a tenth of the responses.
 
         Returns
         -------
         result : RegionResult
-            One row for each pair with a scored connection. If the subjects have first
-            peaks, it also has their ``probability`` and ``median_delay``.
+            One row for each pair with a scored connection. Its ``left_out`` counts the
+            other connections by their reason.
         """
         check_option("average", average, ("subjects", "connections"))
         check_fraction("alpha", alpha)
-        scored = self._table[in_regions(self._table) & (self._table["reason"] == "")]
+        check_option("spanning", spanning, SPANNING)
+        table = self._table.filter(regex=_SUMMARIZED).assign(position=self._positions)
+        scored, left_out = between_regions(table, spanning)
         if scored.empty:
             raise ValueError(
                 "No scored connection joins two regions. Give the contacts atlas "
-                "labels, or list them by name in regions."
+                "labels, or list them by name in regions"
+                + (", or give a rule for spanning." if SPANS in left_out else ".")
             )
-        rows, waveforms = self.get_waveforms(flip=flip)
-        if len(rows):
-            waveforms = unit_length(waveforms, time_slice(self._times, (tmin, tmax)))
-        dataset = summarize_pairs(scored, rows, waveforms, self._times, average, alpha)
-        parameters = dict(tmin=tmin, tmax=tmax, flip=flip, average=average, alpha=alpha)
-        return RegionResult(dataset, {**parameters, "subjects": self.subjects})
+        signs, window = np.ones(len(self._waveforms)), slice(None)
+        if len(rows := scored[scored["position"] >= 0]):
+            signs[rows["position"][self._flipped(rows, flip)]] = -1
+            window = time_slice(self._times, (tmin, tmax))
+        dataset = summarize_pairs(
+            scored,
+            lambda at: unit_length(signs[at, None] * self._waveforms[at], window),
+            self._times,
+            average,
+            alpha,
+        )
+        total = table["significant"].sum()
+        for reason, counts in left_out.items():
+            n = counts["n_significant"]
+            text = f"{n} of {total} responses are in no pair of regions: {reason}."
+            if reason == SPANS and spanning is None and n > _MOST_LOST * total:
+                warn(f"{text} Give spanning='both', 'own' or 'omit'.")
+            elif n:
+                logger.info(text)
+        parameters: dict[str, Any] = dict(
+            tmin=tmin, tmax=tmax, flip=flip, average=average, alpha=alpha
+        )
+        parameters |= dict(spanning=spanning, subjects=self.subjects, left_out=left_out)
+        return RegionResult(dataset, parameters)
+
+    def conduction_speed(
+        self,
+        distance: str = "euclidean",
+        *,
+        by: str = "subject",
+        surface: Any = None,
+        tracts: Any = None,
+        min_distance: float | None = _NEAR,
+        max_latency: float | None = LAST_N1,
+        alpha: float = 0.05,
+    ) -> SpeedResult:
+        """Fit the first peaks' latency against distance, with an intercept.
+
+        The line resists outliers, and its interval allows for connections that share a
+        site or a channel; see :doc:`/methods/cohort_findings`.
+
+        Parameters
+        ----------
+        distance : 'euclidean' | 'geodesic' | 'path_length' | str
+            A straight line, a path on ``surface``, the streamlines of ``tracts``, or
+            any column of metres.
+        by : 'subject' | 'pathway' | 'both'
+            What a row is. A pathway is a pair of regions, averaged over its subjects.
+        surface : mne_ccep.anatomy.Surface | dict | callable | None
+            The cortex: one for all subjects, or each one's by its label.
+        tracts : mne_ccep.anatomy.Tracts | dict | callable | None
+            The streamlines: one set for all subjects, or each one's.
+        min_distance : float | None
+            Leave out channels nearer to the site than this straight line, in metres:
+            they may record it by volume conduction.
+        max_latency : float | None
+            Leave out first peaks later than this, in seconds, which are not direct.
+        alpha : float
+            The intervals have the confidence ``1 - alpha``.
+
+        Returns
+        -------
+        result : SpeedResult
+            The ``speed`` in m/s and the ``intercept``, with their intervals.
+        """
+        parameters = dict(distance=distance, by=by, alpha=alpha)
+        parameters |= dict(min_distance=min_distance, max_latency=max_latency)
+        anatomy = dict(surface=surface, tracts=tracts)
+        return conduction_speed(self._table, self._contacts, anatomy, parameters)
+
+    def degree(self, distance: str = "distance") -> DegreeResult:
+        """Count each contact's responses, and those to it, to find hubs.
+
+        Densely sampled places have many near connections, and those respond more often.
+        Hubs are therefore where the ``in_excess`` or ``out_excess`` is high.
+
+        Parameters
+        ----------
+        distance : str
+            The column of distances, in metres.
+
+        Returns
+        -------
+        result : DegreeResult
+            For each subject and contact the counts, their shares of what was tested,
+            and the excess of those shares over what distance predicts.
+        """
+        return degree(self._table, self._contacts, distance)
+
+    def trend(
+        self,
+        value: Any = "latency",
+        against: str = "age",
+        *,
+        order: int = 1,
+        adjust: str | Sequence[str] | None = ADJUSTMENTS,
+        min_distance: float | None = _NEAR,
+        max_latency: float | None = LAST_N1,
+        alpha: float = 0.05,
+    ) -> TrendResult:
+        """Relate a value to a variable of the subjects, who are the units.
+
+        Parameters
+        ----------
+        value : str | SpeedResult | pandas.Series | xarray.DataArray | dict
+            A column of the connections, of which each subject gives its mean (for
+            ``'amplitude'``, without the sign); ``'speed'``; ``'degree'``, the share
+            that responds; or one number for each subject.
+        against : str
+            A column with one number, or one of two words, for each subject.
+        order : 1 | 2 | 3
+            A line, a parabola or a cubic.
+        adjust : list of str | None
+            Any of ``'distance'`` and ``'regions'``. A column's means are made as if all
+            subjects had the same coverage in these.
+        min_distance : float | None
+            For the first peak's columns and the speed, as in :meth:`conduction_speed`.
+        max_latency : float | None
+            Likewise.
+        alpha : float
+            The significance level; intervals have the confidence ``1 - alpha``.
+
+        Returns
+        -------
+        result : TrendResult
+            One row for each term of the curve.
+        """
+        limits: dict[str, Any] = dict(
+            min_distance=min_distance, max_latency=max_latency
+        )
+        if isinstance(value, str) and value == "speed" and value not in self._table:
+            value = self.conduction_speed(**limits)
+        parameters = dict(against=against, order=order, adjust=_listed(adjust or ()))
+        return trend(self._table, value, parameters | limits | {"alpha": alpha})
 
     @fill_doc
     def contrast_zone(
         self,
         value: str = "significant",
         *,
+        zone: str = "soz",
         distance: str = "distance",
         correction: str | None = "bonferroni",
         alpha: float = 0.05,
@@ -311,7 +537,10 @@ class Cohort:
         Parameters
         ----------
         value : str
-            The column to compare. The default gives the share that responds.
+            The column to compare. The default gives the share that responds, and
+            ``'degree'`` compares the contacts' excess of :meth:`degree`.
+        zone : str
+            Any yes/no column of the contacts, such as ``'resected'``.
         distance : str
             The column of distances, in metres.
         %(correction)s
@@ -320,9 +549,14 @@ class Cohort:
         Returns
         -------
         result : ZoneResult
-            One row for each of the three kinds of connection.
+            One row for each of the three kinds of connection, or for each degree.
         """
-        return contrast_zone(self._table, value, distance, correction, alpha)
+        parameters = dict(value=value, zone=zone, distance=distance)
+        return contrast_zone(
+            self._table,
+            self._contacts,
+            {**parameters, "correction": correction, "alpha": alpha},
+        )
 
     def _of_pairs(
         self, pairs: Sequence[Sequence[str]], flip: bool | str | Sequence[str]
@@ -341,8 +575,7 @@ class Cohort:
             keep |= own
         # The other rows stay, so that flip may name any region of the cohort.
         positions = np.where(keep, self._positions, -1)
-        chosen = Cohort(self._table, self._times, self._waveforms, positions)
-        return chosen.get_waveforms(flip=flip)
+        return self._with(self._table, positions).get_waveforms(flip=flip)
 
     def decode(
         self,
@@ -472,17 +705,30 @@ class Cohort:
     def plot_coverage(self, *, axes: Any = None, show: bool = True) -> Figure:
         """Draw the channels of all subjects together, in colours by region.
 
-        Positions are drawn as they are. Unless all are in a template's space, choose
-        one subject first.
+        They are drawn on the template brain if they are in a template's space, and else
+        as they are. Over 20 regions are shown as their lobes.
 
         %(plot_sections)s
         """
-        from ..viz.cohort_anatomy import plot_coverage
+        from ..viz.cohort_anatomy import plot_pooled
 
-        channels = self._table.drop_duplicates(["subject", "channel"])
-        channels = channels[channels["channel_x"].notna()]
-        if channels.empty:
-            raise ValueError(
-                "No channel has a position. Give contact tables with x, y and z."
-            )
-        return plot_coverage(channels, self.regions, axes=axes, show=show)
+        channels = self._table.drop_duplicates(["subject", "channel"]).filter(
+            regex="^(subject|channel_.*)$"
+        )
+        channels = channels.rename(columns=lambda x: x.removeprefix("channel_"))
+        placed = self._contacts.filter(["subject", "space"]).replace("", None)
+        spaces = (
+            placed.reindex(columns=["subject", "space"])
+            .groupby("subject")["space"]
+            .first()
+        )
+        regions = channels["region"].where(channels["region"].isin(self.regions), "")
+        if regions.nunique() > _MOST_COLORS:
+            regions = regions.map(lobe_of)
+        return plot_pooled(
+            regions,
+            channels.assign(space=channels["subject"].map(spaces)),
+            views=("coronal", "sagittal", "axial"),
+            axes=axes,
+            show=show,
+        )

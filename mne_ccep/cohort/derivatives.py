@@ -2,14 +2,21 @@
 
 import os
 from collections.abc import Iterator, Sequence
+from contextlib import closing
 from pathlib import Path
+from typing import Any
 
+import pandas as pd
+
+from ..anatomy import contact_table
 from ..anatomy.labels import Regions
-from ..responses.sites import average
-from ..result import read_result
-from ..trials.averages import read_averages
+from ..io.averages import read_average_rows
+from ..io.participants import PARTICIPANTS, read_participants
+from ..preprocessing.baseline import baseline_level, baseline_slice
+from ..result import Result, read_result
 from ..utils import list_some, progress, verbose, warn
-from .collect import SubjectResults, make_cohort
+from .collect import SubjectResults, electrode_columns, make_cohort
+from .columns import of_contacts
 from .container import Cohort
 
 _RESULT = "_desc-crp_result.nc"
@@ -53,34 +60,51 @@ def find_finished(root: Path, subjects: Sequence[str] | None) -> dict[Path, str]
     return found
 
 
-def read_recordings(found: dict[Path, str]) -> Iterator[SubjectResults]:
+def _read_table(path: Path) -> Result:
+    """Read a result, and leave on disk what is not part of its table."""
+    with closing(read_result(path, preload=False)) as whole:
+        rows = set(whole.row_dims)
+        bulk = [x for x, y in whole.dataset.variables.items() if not {*y.dims} <= rows]
+        return type(whole)(whole.dataset.drop_vars(bulk).load(), whole.parameters)
+
+
+def _read_responses(stem: Path, crp: Result) -> tuple[dict[str, Any], pd.DataFrame]:
+    """Read the averages of the accepted connections, and the contacts' columns."""
+    channels = crp["channel"].values
+    accepted = zip(crp["stim_site"].values, crp["accepted"].values, strict=True)
+    wanted = {site: channels[marks].tolist() for site, marks in accepted}
+    averages, info = read_average_rows(_file(stem, "_ave.fif"), wanted)
+    for _, times, data in averages.values():
+        data -= baseline_level(data, baseline_slice(times, crp.parameters["baseline"]))
+    contacts = contact_table(_file(stem, "_contacts.tsv"))
+    others = electrode_columns(info)
+    others = others[[x for x in others if x.lower() not in contacts]]
+    return averages, contacts.join(
+        of_contacts(others, contacts.index).set_axis(contacts.index)
+    )
+
+
+def _read_recordings(found: dict[Path, str]) -> Iterator[SubjectResults]:
     """Read the recordings of :func:`find_finished`, one at a time."""
     settings: dict[str, set[str]] = {name: set() for name in _ALIKE}
     not_early = set()
     for stem, subject in progress(found.items(), "Recordings", len(found)):
-        crp = read_result(_file(stem, _RESULT))
+        crp = _read_table(_file(stem, _RESULT))
         steps = [(x["step"], x.get("method")) for x in crp.parameters["preprocessing"]]
         for name, seen in settings.items():
             seen.add(str({**crp.parameters, "preprocessing": steps}.get(name)))
-        early = read_result(_file(stem, "_desc-detection_result.nc"))
-        first_peak = None
-        if early.parameters["method"] == "first_peak":
-            first_peak, early = early, None
-        elif early.parameters["method"] not in ("early", "n1"):
-            not_early.add(early.parameters["method"])
-            early = None
-        stored = read_averages(_file(stem, "_ave.fif")).epochs
-        averages = average(
-            stored, baseline=crp.parameters["baseline"], picks=slice(None)
-        )
+        detected = _read_table(_file(stem, "_desc-detection_result.nc"))
+        method = detected.parameters["method"]
+        not_early |= {method} - {"early", "n1", "first_peak"}
+        peaks = _file(stem, "_desc-peaks_result.nc")
         yield SubjectResults(
             subject,
             crp,
-            averages,
-            _file(stem, "_contacts.tsv"),
-            early=early,
+            *_read_responses(stem, crp),
+            early=detected if method in ("early", "n1") else None,
             recording=stem.name,
-            first_peak=first_peak,
+            first_peak=detected if method == "first_peak" else None,
+            peaks=_read_table(peaks) if peaks.is_file() else detected,
         )
     if differing := [name for name, seen in settings.items() if len(seen) > 1]:
         warn(
@@ -92,6 +116,40 @@ def read_recordings(found: dict[Path, str]) -> Iterator[SubjectResults]:
             f"The detector {list_some(sorted(not_early))} does not look for early "
             'peaks, so their share is unknown. Use method = "early" in [detect].'
         )
+
+
+def _with_participants(cohort: Cohort, root: Path) -> Cohort:
+    """Add the run's ``participants.tsv``, or else that of the data set above it."""
+    above = [x.parent for x in root.resolve().parents[:1] if x.name == "derivatives"]
+    paths = [x / PARTICIPANTS for x in (root, *above) if (x / PARTICIPANTS).is_file()]
+    if not paths:
+        return cohort
+    table, known = read_participants(paths[0]), cohort.to_data_frame()
+    # These would replace a column, or be taken for a key.
+    taken = {*known, "name", "contact"} - {"subject"}
+    table = table.rename(columns={x: f"subject_{x}" for x in taken})
+    rows = known[["subject", "recording"]].drop_duplicates().merge(table)
+    session = next((x for x in ("session", "session_id") if x in rows), None)
+    if (
+        session
+        and (several := rows.duplicated(["subject", "recording"], keep=False)).any()
+    ):
+        labels = rows[session].astype(str).str.removeprefix("ses-")
+        rows = rows[
+            ~several | (labels == rows["recording"].str.extract("_ses-([^_]+)")[0])
+        ]
+    if (twice := rows.duplicated(["subject", "recording"], keep=False)).any():
+        warn(
+            f"{PARTICIPANTS} has several rows for {list_some({*rows.subject[twice]})}, "
+            "which are not used. Keep one for each subject or session."
+        )
+    return cohort if twice.all() else cohort.assign(rows[~twice])
+
+
+def read_finished(root: Path, found: dict[Path, str], **options: Any) -> Cohort:
+    """Make the cohort of some of :func:`find_finished`."""
+    cohort = make_cohort(_read_recordings(found), baseline=None, **options)
+    return _with_participants(cohort, root)
 
 
 @verbose
@@ -112,7 +170,7 @@ def read_cohort(
         The output folder of the run.
     subjects : list of str | None
         Their labels. ``None`` takes all.
-    regions : 'limbic' | dict | None
+    regions : 'lobes' | 'limbic' | dict | None
         As in :func:`~mne_ccep.contact_table`. ``None`` keeps those of the run.
     tmin : float
         Start in seconds of what is kept of the waveforms, as far as all have it.
@@ -123,9 +181,9 @@ def read_cohort(
     Returns
     -------
     cohort : Cohort
-        All connections, with the CRP's columns; the waveforms have its baseline.
+        All connections, with the CRP's columns, the peaks, and the columns of
+        ``participants.tsv`` and the electrodes; the waveforms have the CRP's baseline.
     """
-    found = find_finished(Path(root).expanduser(), subjects)
-    return make_cohort(
-        read_recordings(found), regions=regions, tmin=tmin, tmax=tmax, baseline=None
-    )
+    root = Path(root).expanduser()
+    found = find_finished(root, subjects)
+    return read_finished(root, found, regions=regions, tmin=tmin, tmax=tmax)

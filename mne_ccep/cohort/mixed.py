@@ -44,12 +44,14 @@ class MixedModel:
     data : pandas.DataFrame
         The rows and columns that entered it.
     anova : pandas.DataFrame
-        Type III tests, indexed by term: ``F``, ``num_df``, ``den_df``, ``p_value``.
-        ``robust_p`` tests the same term by leaving out each subject, and holds its
-        level with few subjects or a missing slope.
+        Type III tests, indexed by term: first ``robust_p``, which leaves out each
+        subject and holds its level. Satterthwaite's ``F``, ``num_df``, ``den_df`` and
+        ``p_value`` trust the formula, and mislead if it lacks a slope.
     coefficients : pandas.DataFrame
-        The fixed effects: ``estimate``, ``estimate_low``, ``estimate_high``,
-        ``standard_error``, ``df``, ``t_value`` and ``p_value``.
+        The fixed effects: ``estimate``, with ``robust_low``, ``robust_high`` and
+        ``robust_p`` from leaving out each subject; then Satterthwaite's
+        ``estimate_low``, ``estimate_high``, ``standard_error``, ``df``, ``t_value`` and
+        ``p_value``.
     random_effects : pandas.DataFrame
         The ``sd`` of each ``group`` and ``term``, and last of the residual.
     correlations : pandas.DataFrame
@@ -91,6 +93,8 @@ class MixedModel:
     def plot(self, *, axes: Any = None, show: bool = True) -> Figure:
         """Draw each group's mean by condition and the fixed effects, in two panels.
 
+        A numeric predictor has a numeric axis. The intervals are the robust ones.
+
         %(plot_sections)s
         """
         from ..viz.mixed import plot_mixed_model
@@ -108,9 +112,12 @@ class MixedModel:
         )
 
     def __repr__(self) -> str:
+        tests = self.anova.get("robust_p", pd.Series())
+        listed = ", ".join(f"{term} {p:.2g}" for term, p in tests.items())
         return (
             f"<MixedModel | {self.formula}, {len(self.data)} rows, "
-            f"log-likelihood {self.log_likelihood:.2f}{self._flags}>"
+            + f"robust_p: {listed}, " * bool(listed)
+            + f"log-likelihood {self.log_likelihood:.2f}{self._flags}>"
         )
 
 
@@ -123,7 +130,7 @@ def fit_mixed_model(
     max_iter: int = 1000,
     verbose: bool | str | int | None = None,
 ) -> MixedModel:
-    """Fit a linear mixed model by maximum likelihood, with Satterthwaite F tests.
+    """Fit a linear mixed model by maximum likelihood, and test its fixed effects.
 
     This needs the ``mixed`` extra. A singular or unconverged fit gives a warning and
     is marked in the result.
@@ -178,11 +185,12 @@ def fit_mixed_model(
             f"The fit of {formula} is singular: a random effect has no variance or is "
             "perfectly correlated with others. Consider fewer random slopes, or '||'."
         )
+    changes = jackknife(design, fit)
     model = MixedModel(
         formula,
         design.data,
-        _anova(design, fit, curvature),
-        _coefficients(design, fit.beta, curvature, alpha),
+        _anova(design, fit.beta, changes, curvature),
+        _coefficients(design, fit.beta, changes, curvature, alpha),
         *_random_effects(design, factors, fit.sigma),
         log_likelihood=-fit.deviance / 2,
         n_parameters=len(fit.beta) + len(fit.theta) + 1,
@@ -193,8 +201,9 @@ def fit_mixed_model(
     return model
 
 
-def _anova(design: Design, fit: Any, curvature: Curvature) -> pd.DataFrame:
-    beta, changes = fit.beta, jackknife(design, fit)
+def _anova(
+    design: Design, beta: np.ndarray, changes: np.ndarray, curvature: Curvature
+) -> pd.DataFrame:
     owners = np.array([term for term, names in design.terms.items() for _ in names])
     rows = {}
     for term in design.terms:
@@ -203,22 +212,34 @@ def _anova(design: Design, fit: Any, curvature: Curvature) -> pd.DataFrame:
             f_value, den_df = curvature.f_test(beta, contrasts)
             p_value = stats.f.sf(f_value, len(contrasts), den_df)
             robust = jackknife_p(beta[owners == term], changes[:, owners == term])
-            rows[term] = (f_value, len(contrasts), den_df, p_value, robust)
-    columns = ["F", "num_df", "den_df", "p_value", "robust_p"]
+            rows[term] = (robust, f_value, len(contrasts), den_df, p_value)
+    columns = ["robust_p", "F", "num_df", "den_df", "p_value"]
     return pd.DataFrame.from_dict(rows, "index", columns=columns).rename_axis("term")
 
 
 def _coefficients(
-    design: Design, beta: np.ndarray, curvature: Curvature, alpha: float
+    design: Design,
+    beta: np.ndarray,
+    changes: np.ndarray,
+    curvature: Curvature,
+    alpha: float,
 ) -> pd.DataFrame:
     estimate = beta / design.scale
     error = np.sqrt(np.diag(curvature.covariance)) / design.scale
     df = [curvature.degrees_of_freedom(row) for row in np.eye(len(beta))]
     margin = stats.t.isf(alpha / 2, df) * error
+    n = len(changes)
+    spread = np.sqrt(np.sum(changes**2, axis=0) * (n - 1) / n) / design.scale
+    reach = stats.t.isf(alpha / 2, n - 1) * spread
     names = [name for names in design.terms.values() for name in names]
     return pd.DataFrame(
         {
             "estimate": estimate,
+            "robust_low": estimate - reach,
+            "robust_high": estimate + reach,
+            "robust_p": [
+                jackknife_p(beta[[x]], changes[:, [x]]) for x in range(len(beta))
+            ],
             "estimate_low": estimate - margin,
             "estimate_high": estimate + margin,
             "standard_error": error,

@@ -1,7 +1,8 @@
-"""Connections of the seizure onset zone against the rest, at equal distance."""
+"""Connections of a zone, such as the seizure onset's, against the rest."""
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
@@ -12,6 +13,8 @@ from scipy import special
 from ..result import Result
 from ..stats.multiple import CORRECTIONS
 from ..utils import check_fraction, check_option, fill_doc
+from .columns import PLACES, numbers, zone_flags
+from .degree import DIRECTIONS, degree_table
 from .regions import mean_with_interval
 
 if TYPE_CHECKING:
@@ -26,7 +29,7 @@ _MIN_CONNECTIONS = 5  # of a subject; the mean of fewer is far from normal
 
 @fill_doc
 class ZoneResult(Result):
-    """The seizure onset zone against the rest; one row per kind of connection.
+    """A zone against the rest; one row per kind of connection.
 
     Beside the table, :meth:`to_xarray` has each ``subject_difference``.
 
@@ -35,13 +38,13 @@ class ZoneResult(Result):
 
     row_dims = ("contrast",)
     variables: ClassVar = {
-        "contrast": ("", "Connections into, out of or within the zone"),
+        "contrast": ("", "Connections into, out of or within the zone; or a degree"),
         "subject": ("", "Subject"),
         "difference": ("", "Mean over subjects of the zone less the rest"),
         "difference_low": ("", "Lower end of its interval"),
         "difference_high": ("", "Upper end of its interval"),
         "n_subjects": ("", "Number of subjects compared"),
-        "n_connections": ("", "Number of their connections of this kind"),
+        "n_connections": ("", "Number of their connections of this kind, or contacts"),
         "n_unmatched": ("", "Number nearer or farther than all the rest, left out"),
         "subject_difference": ("", "A subject's mean of the zone less the rest"),
     }
@@ -72,63 +75,86 @@ def at_distances(
     return np.where(inside, np.interp(wanted, x, y), np.nan)
 
 
-def _usable(table: pd.DataFrame, value: str, distance: str) -> pd.DataFrame:
-    """Keep the scored rows whose value, distance and two ends are known."""
-    numeric = list(table.select_dtypes(["number", "bool", "boolean"]))
-    check_option("value", value, numeric)
-    check_option("distance", distance, [x for x in numeric if "distance" in x])
-    columns = dict(
-        value=value, distance=distance, site="site_soz", channel="channel_soz"
-    )
-    rows = table[table["reason"] == ""]
-    known = pd.DataFrame(
-        {x: rows[y].to_numpy(float, na_value=np.nan) for x, y in columns.items()}
-    )
-    if not (known[["site", "channel"]] == 1).to_numpy().any():
+def _check_zone(flags: np.ndarray, zone: str, distances: np.ndarray) -> None:
+    if not (flags == 1).any():
         raise ValueError(
-            "No contact is labelled as in the seizure onset zone. Give the contact "
-            "tables a column 'soz'."
+            f"No contact is labelled as in the zone. Give the contact tables a column "
+            f"{zone!r}."
         )
-    if known["distance"].isna().all():
+    if np.isnan(distances).all():
         raise ValueError(
             "The contrast is made at equal distance, and no connection has one. Give "
             "the contacts positions."
         )
-    finite = np.isfinite(known).all(axis=1)
-    return known.assign(subject=rows["subject"].to_numpy())[finite]
+
+
+def _of_connections(
+    table: pd.DataFrame, value: str, distance: str, zone: str
+) -> Iterator[tuple[Any, str, np.ndarray]]:
+    """Give each subject's connections of each kind, less the rest at their distance."""
+    known = np.array(
+        [
+            *(zone_flags(table, zone, f"{end}_") for end in PLACES),
+            numbers(table, distance, "distance"),
+            numbers(table, value, "value"),
+        ]
+    )
+    if value == "amplitude":  # its sign follows the side of the source
+        known[-1] = np.abs(known[-1])
+    scored = (table["reason"] == "").to_numpy()
+    _check_zone(known[:2, scored], zone, known[2, scored])
+    usable = scored & np.isfinite(known).all(axis=0)
+    for subject, rows in table.groupby("subject").indices.items():
+        site, channel, apart, values = known[:, rows[usable[rows]]]
+        rest = (site == 0) & (channel == 0)
+        excess = values - at_distances(apart, apart[rest], values[rest])
+        for name, ends in CONTRASTS.items():
+            yield subject, name, excess[(site == ends[0]) & (channel == ends[1])]
+
+
+def _of_contacts(
+    degrees: pd.DataFrame, zone: str
+) -> Iterator[tuple[Any, str, np.ndarray]]:
+    """Give the excess degrees of each subject's zone, less those of the rest."""
+    inside = zone_flags(degrees, zone)
+    _check_zone(inside, zone, degrees["in_excess"].to_numpy())
+    for subject, rows in degrees.groupby("subject").indices.items():
+        for direction in DIRECTIONS:
+            excess = degrees[f"{direction}_excess"].iloc[rows]
+            own, rest = (excess[inside[rows] == x].dropna() for x in (1, 0))
+            yield subject, f"{direction}-degree", own.to_numpy() - rest.mean()
 
 
 def contrast_zone(
-    table: pd.DataFrame, value: str, distance: str, correction: str | None, alpha: float
+    table: pd.DataFrame, contacts: pd.DataFrame, parameters: dict[str, Any]
 ) -> ZoneResult:
     """Compare within each subject, and test the differences over subjects."""
-    check_option("correction", correction, CORRECTIONS)
-    check_fraction("alpha", alpha)
+    value, distance, zone = (parameters[x] for x in ("value", "distance", "zone"))
+    check_option("correction", parameters["correction"], CORRECTIONS)
+    check_fraction("alpha", parameters["alpha"])
+    if value == "degree":
+        kinds, fewest = [f"{x}-degree" for x in DIRECTIONS], 1
+        compared = _of_contacts(degree_table(table, contacts, distance), zone)
+    else:
+        kinds, fewest = list(CONTRASTS), _MIN_CONNECTIONS
+        compared = _of_connections(table, value, distance, zone)
     subjects = list(table["subject"].unique())
-    differences = np.full((len(CONTRASTS), len(subjects)), np.nan)
-    used, unmatched = np.zeros((2, len(CONTRASTS)), dtype=int)
-    for subject, own in _usable(table, value, distance).groupby("subject"):
-        site, channel, apart, values = own[
-            ["site", "channel", "distance", "value"]
-        ].T.values
-        rest = (site == 0) & (channel == 0)
-        excess = values - at_distances(apart, apart[rest], values[rest])
-        for row, ends in enumerate(CONTRASTS.values()):
-            kind = excess[(site == ends[0]) & (channel == ends[1])]
-            matched = kind[~np.isnan(kind)]
-            unmatched[row] += len(kind) - len(matched)
-            if len(matched) >= _MIN_CONNECTIONS:
-                differences[row, subjects.index(subject)] = matched.mean()
-                used[row] += len(matched)
-    tests = pd.DataFrame([_test(x[~np.isnan(x)], alpha) for x in differences])
+    differences = np.full((len(kinds), len(subjects)), np.nan)
+    used, unmatched = np.zeros((2, len(kinds)), dtype=int)
+    for subject, kind, excess in compared:
+        row, matched = kinds.index(kind), excess[~np.isnan(excess)]
+        unmatched[row] += len(excess) - len(matched)
+        if len(matched) >= fewest:
+            differences[row, subjects.index(subject)] = matched.mean()
+            used[row] += len(matched)
+    tests = pd.DataFrame(
+        [_test(x[~np.isnan(x)], parameters["alpha"]) for x in differences]
+    )
     tests = tests.assign(n_connections=used, n_unmatched=unmatched)
     dataset = xr.Dataset(
         {name: ("contrast", column.to_numpy()) for name, column in tests.items()}
         | {"subject_difference": (("contrast", "subject"), differences)},
-        {"contrast": list(CONTRASTS), "subject": subjects},
-    )
-    parameters = dict(
-        value=value, distance=distance, correction=correction, alpha=alpha
+        {"contrast": kinds, "subject": subjects},
     )
     return ZoneResult(dataset, parameters).corrected()
 
@@ -138,8 +164,7 @@ def _test(differences: np.ndarray, alpha: float) -> dict[str, Any]:
     n, reason, p, estimate = len(differences), "", np.nan, np.full(3, np.nan)
     if n < _MIN_SUBJECTS:
         reason = (
-            f"fewer than {_MIN_SUBJECTS} subjects with {_MIN_CONNECTIONS} such "
-            "connections at the distances of the rest"
+            f"fewer than {_MIN_SUBJECTS} subjects with enough to compare with the rest"
         )
     elif np.ptp(differences) <= 1e-12 * np.abs(differences).max():
         reason = "no variation between subjects"

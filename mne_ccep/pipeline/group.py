@@ -3,20 +3,25 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import asdict
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import mne
 import pandas as pd
+from mne_bids import BIDSPath, get_entities_from_fname
 
 from .._version import __version__
 from ..accessor import declared_analyses
-from ..cohort import make_cohort
-from ..cohort.derivatives import find_finished, read_recordings
+from ..anatomy import contact_table
+from ..anatomy.spaces import space_of
+from ..cohort.derivatives import find_finished, read_finished
 from ..cohort.study import Options, run_study
+from ..io.participants import copy_participants
 from ..reporting.group import add_study
 from ..reporting.section import Section, new_report, save_report
 from ..utils import logger, warn, warn_once, write_tsv
+from . import anatomy
 from .derivatives import Derivatives, digest, own_folders
 from .settings import blaming
 
@@ -57,9 +62,24 @@ def _pool(
         return analysis.part("pool")(results, section, seed)
 
 
+def _anatomy(
+    found: dict[Path, str], source: Any, where: anatomy.Options, kind: str, subject: str
+) -> Any:
+    """Load a subject's surface or tracts."""
+    stem = next(x for x in found if found[x] == subject)
+    session = get_entities_from_fname(stem.name, "ignore")["session"]
+    path = BIDSPath(subject, session, root=source)
+    if kind == "tracts":
+        return anatomy.load_tracts(path, where)
+    space = space_of(contact_table(f"{stem}_contacts.tsv"))
+    return anatomy.load_surface(path, where, space)
+
+
 def run_group(
     root: Path,
     options: Options,
+    source: Path | None = None,
+    where: anatomy.Options | None = None,
     *,
     subjects: Sequence[str] | None = None,
     report: bool = True,
@@ -69,9 +89,12 @@ def run_group(
     with warn_once():
         found = find_finished(root, subjects or None)
         steps = _steps_to_pool(found)
-        recordings = read_recordings(found)
-        cohort = make_cohort(recordings, regions=options.regions, baseline=None)
-        study, page = run_study(cohort, options, rng, bool(steps)), None
+        if source is not None:
+            copy_participants(source, root)
+        cohort = read_finished(root, found, regions=options.regions)
+        load = partial(_anatomy, found, source, where or anatomy.Options())
+        loaders = {x: partial(load, x) for x in ("surface", "tracts")}
+        study, page = run_study(cohort, options, rng, bool(steps), loaders), None
         if report:
             page = new_report(f"CCEPs of {len(set(found.values()))} subjects")
             add_study(page, study)

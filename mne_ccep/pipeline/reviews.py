@@ -18,6 +18,7 @@ import pandas as pd
 from ..io.reviews import read_review
 from ..reporting.explorer import former_store
 from ..responses.agreement import name_detectors, rater_agreement
+from ..responses.peak_result import review_saved
 from ..responses.verdicts import (
     PAIR,
     impossible,
@@ -173,6 +174,9 @@ def apply_verdicts(job: Job, config: Config, to: Derivatives) -> dict[str, Any]:
         shutil.copyfile(job.out.result(key), to.result(key))
         write_netcdf(result, to.result(key), "a")
     crp, detection = new.values()
+    peaks = review_saved(job.out.result("peaks"), job.out.result("crp"), rows)
+    peaks.save(to.result("peaks"))
+    write_tsv(peaks.to_data_frame(), to.path("desc-peaks_table.tsv"))
     write_responses(crp, detection, job, to)
     for name, how in _SCORES.items():
         table = rater_agreement(rows, name_detectors(crp, detection), **how)

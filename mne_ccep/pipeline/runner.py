@@ -13,6 +13,7 @@ import mne
 from mne_bids import get_entities_from_fname
 
 from ..io.names import natural_key
+from ..io.participants import copy_participants
 from ..utils import (
     check_option,
     list_some,
@@ -124,9 +125,8 @@ def run(
         from .group import run_group
 
         labels = labels and [label.removeprefix("sub-") for label in labels]
-        folder = run_group(
-            target, settings.group, subjects=labels, report=report, rng=settings.rng
-        )
+        given: dict[str, Any] = dict(subjects=labels, report=report, rng=settings.rng)
+        folder = run_group(target, settings.group, source, settings.anatomy, **given)
         return [Outcome("group", "done", str(folder))]
     with record_warnings(), mne.use_log_level("error"):
         planned = plan_jobs(source, target, labels, settings.input)
@@ -136,6 +136,7 @@ def run(
     ):
         # Again, since a command that was waited for has taken runs' numbers.
         jobs = plan_jobs(source, target, labels, settings.input)
+        copy_participants(source, target)
         options = overwrite, report, workers, client
         return _run_jobs(jobs, settings, target, verdicts, *options)
 

@@ -2,7 +2,8 @@
 
 import mne
 
-from ..cohort import ZoneResult
+from ..cohort import DegreeResult, SpeedResult, ZoneResult
+from ..cohort.regions import left_out_table
 from ..cohort.study import Study, pair_ends
 from .section import Section
 
@@ -10,13 +11,25 @@ _NO_REGIONS = (
     "No scored connection joins two regions. Give the contacts atlas labels, or list "
     "them by name as regions in [group]."
 )
+_PLACES = (
+    "Contacts in a template's space are drawn on the template brain. If no subject has "
+    "such positions, each subject's own are overlaid."
+)
+_HUBS = 20  # rows
 
 
 def add_study(report: mne.Report, study: Study) -> None:
     """Add a section for each question that the study answered."""
     _add_regions(report, study)
-    if "zone" in study.results:
-        _add_zone(report, study.results["zone"])
+    for name, add in (
+        ("speed", _add_speed),
+        ("degree", _add_hubs),
+        ("zone", _add_zone),
+    ):
+        if name in study.results:
+            add(report, study.results[name])
+    if study.trends:
+        _add_trends(Section(report, "Between subjects"), study)
 
 
 def _add_regions(report: mne.Report, study: Study) -> None:
@@ -25,6 +38,8 @@ def _add_regions(report: mne.Report, study: Study) -> None:
     section = Section(report, "Regions")
     counts = tables["connections"].groupby("subject", as_index=False)["significant"]
     section.add_table(counts.agg(n_scored="size", n_significant="sum"), "Subjects")
+    if tables["connections"]["channel_x"].notna().any():
+        section.add_figure(cohort.plot_coverage(show=False), "Coverage", _PLACES)
     if "regions" not in results:
         section.add_text(_NO_REGIONS, "Pairs of regions")
         return
@@ -39,12 +54,14 @@ def _add_regions(report: mne.Report, study: Study) -> None:
         "its 95 % interval, in up to 16 pairs. Titles give the shares of the scored "
         "connections, and n subjects with a response of those covered.",
     )
-    if "probability" in regions.dataset:
+    if "probability" in regions.dataset or "median_latency" in regions.dataset:
         caption = "Of the first peak, with all subjects' connections pooled."
         section.add_figure(
             regions.plot_delays(show=False), "Probability and delay", caption
         )
     section.add_table(tables["regions"], "Pairs of regions")
+    caption = "These are in no pair. Those across two regions need spanning in [group]."
+    section.add_table(regions.left_out, "Left out", caption)
     if signatures is not None:
         section = Section(report, "Signatures")
         section.add_figure(signatures.plot(show=False), "Decoding")
@@ -56,19 +73,66 @@ def _add_regions(report: mne.Report, study: Study) -> None:
             section.add_figure(fig, f"{site} to {region}")
     if models:
         section = Section(report, "Mixed models")
-        caption = "Each p-value compares a model with the one before, by simulation."
-        section.add_table(tables["models"], "Models", caption)
         caption = (
-            "p_value is by Satterthwaite's approximation, and trusts the random "
-            "effects. Report robust_p, which has subjects as the units."
+            "Report robust_p, which has subjects as the units. The other columns are "
+            "Satterthwaite's F tests: they trust the formula, and find effects that "
+            "are not there if subjects differ in a way that it lacks."
         )
-        section.add_table(tables["anova"], "F tests", caption)
+        section.add_table(tables["anova"], "Robust tests and F tests", caption)
         for number, model in enumerate(models, 1):
             section.add_figure(model.plot(show=False), f"Model {number}", model.formula)
+        caption = (
+            "Each p-value compares a model with the one before, by simulation. It "
+            "trusts the smaller one's formula too."
+        )
+        section.add_table(tables["models"], "Models", caption)
+
+
+def _add_speed(report: mne.Report, speed: SpeedResult) -> None:
+    section = Section(report, "Conduction speed")
+    caption = (
+        "Each dot is a response's first peak. The 95 % intervals allow for connections "
+        "that share a site or a channel."
+    )
+    section.add_figure(speed.plot(show=False), "Latency and distance", caption)
+    section.add_table(speed.to_data_frame(), "Speeds", "In m/s; intercepts in seconds.")
+    left_out = left_out_table(speed.parameters["left_out"])
+    section.add_table(left_out.drop(columns="n_connections"), "Responses left out")
+
+
+def _add_hubs(report: mne.Report, degree: DegreeResult) -> None:
+    section, table = Section(report, "Hubs"), degree.to_data_frame()
+    for name, title in (
+        ("out", "Contacts that drive"),
+        ("in", "Contacts that respond"),
+    ):
+        if table[f"{name}_excess"].notna().any():
+            fig = degree.plot(f"{name}_excess", show=False)
+            section.add_figure(fig, title, _PLACES)
+        own = [f"n_{name}", f"n_{name}_tested", f"{name}_degree", f"{name}_excess"]
+        rows = table.sort_values(own[:1:-1], ascending=False).head(_HUBS)
+        caption = "The excess is the share that responds, less that at equal distance."
+        columns = ["subject", "contact", "region", *own]
+        section.add_table(rows[columns], f"{title} most", caption)
+
+
+def _add_trends(section: Section, study: Study) -> None:
+    for trend in study.trends:
+        own = trend.parameters
+        caption = "Each dot is a subject; the band is the curve's 95 % interval."
+        if own["without"]:
+            caption += f" Without a value: {', '.join(own['without'])}."
+        title = f"{own['value']} against {own['against']}".capitalize()
+        section.add_figure(trend.plot(show=False), title, caption)
+    caption = "In SI units. The p-values are not corrected for the number of trends."
+    section.add_table(study.tables["trends"], "Trends", caption)
 
 
 def _add_zone(report: mne.Report, zone: ZoneResult) -> None:
-    section = Section(report, "Seizure onset zone")
+    name = zone.parameters["zone"]
+    section = Section(
+        report, "Seizure onset zone" if name == "soz" else f"Zone: {name}"
+    )
     caption = (
         "Each dot is a subject, and each bar the 95 % interval of their mean. This "
         "describes the group, and predicts nothing of a patient."

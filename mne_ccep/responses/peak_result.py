@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from contextlib import closing
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
+from ..result import read_result
 from ..stats.peaks import peak_names
 from ..utils import fill_doc
 from .connections import ConnectionResult
@@ -202,6 +205,17 @@ class PeaksResult(ConnectionResult):
         return plot_peaks(own, marks, verdict, None, axes, show)
 
 
+def review_saved(path: Path, crp_path: Path, rows: pd.DataFrame) -> PeaksResult:
+    """Review a run's peaks. Only its CRP has the means, for a rater's own peaks."""
+    found = read_result(path)
+    with closing(read_result(crp_path, preload=False)) as crp:
+        means = crp["preview_mean"].reset_coords(drop=True)
+        both = PeaksResult(found.dataset.assign(preview_mean=means), found.parameters)
+        judged = both.with_matched(rows)
+    dataset = judged.dataset.drop_dims("preview_time")
+    return PeaksResult(dataset, judged.parameters, found.version)
+
+
 def _with_latencies(dataset: xr.Dataset, rated: pd.DataFrame) -> xr.Dataset:
     """Put raters' latencies in place of the first peaks, keeping what was measured."""
     measured = {
@@ -224,7 +238,7 @@ def _with_latencies(dataset: xr.Dataset, rated: pd.DataFrame) -> xr.Dataset:
         own["latency"][0], flags[(*at, 0)] = latency, True
         own["latency_low"][0] = own["latency_high"][0] = np.nan
         if not same and "preview_mean" in dataset:
-            mean = dataset["preview_mean"].values[tuple(at)]
+            mean = dataset["preview_mean"][tuple(at)].values
             own["amplitude"][0] = np.interp(latency, dataset["preview_time"], mean)
     return dataset.assign(
         {f"measured_{name}": x for name, x in measured.items()}

@@ -72,7 +72,7 @@ def pack_site(result: Result, sizes: Mapping[str, int], first: bool) -> PackedSi
     """Prepare one site's result, padded to the ``sizes`` of some dimensions."""
     rows, chunks, layout = site_rows(result.dataset), {}, None
     for name, variable in result.dataset.variables.items():
-        if variable.ndim > len(result.row_dims):
+        if variable.ndim > 2:
             dims, values = tuple(map(str, variable.dims)), rows.pop(name)[0]
             values = rounded(str(name), values)
             shape = tuple(map(sizes.get, dims[1:], values.shape))

@@ -7,6 +7,7 @@ import pandas as pd
 import xarray as xr
 from matplotlib.figure import Figure
 
+from ..anatomy.regions import region_name
 from .utils import BLUE, GREY, finish, label_ticks, make_axes, plain
 
 _AFTER_ARTIFACT = 0.015  # s
@@ -68,8 +69,10 @@ def plot_shares(table: pd.DataFrame, *, axes: Any, show: bool) -> Figure:
         )
         ax.set_facecolor("0.85")
         image = ax.imshow(matrix, cmap="Blues", vmin=0, vmax=100, aspect="auto")
-        label_ticks(ax.xaxis, matrix.columns, rotation=45, ha="right")
-        label_ticks(ax.yaxis, matrix.index)
+        label_ticks(
+            ax.xaxis, list(map(region_name, matrix.columns)), rotation=45, ha="right"
+        )
+        label_ticks(ax.yaxis, list(map(region_name, matrix.index)))
         ax.set(title=title, xlabel="Recorded", ylabel="Stimulated")
         for (y, x), share in np.ndenumerate(matrix.to_numpy()):
             if np.isfinite(share) and max(matrix.shape) <= 12:

@@ -3,25 +3,21 @@
 from collections.abc import Sequence
 from typing import Any
 
-import matplotlib as mpl
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from .utils import COLORS, GREY, finish, make_axes, plain
+from ..anatomy import to_space
+from ..anatomy.spaces import XYZ
+from ..io.spaces import UNKNOWN, is_template, same_space
+from ..utils import list_some, warn
+from .contacts import plot_contacts
+from .utils import COLORS, GREY, finish, group_colors, make_axes, plain
 
 _SHOWN = (0.015, 0.8)  # s
-_VIEWS = {"Coronal": "xz", "Sagittal": "yz", "Axial": "xy"}
+_VIEWS = {"Coronal": "xz", "Sagittal": "yz"}
 _MOST_GROUPS = 20
-
-
-def group_colors(names: Sequence[str]) -> dict[str, Any]:
-    """Give each name a colour, from the safe palette while it lasts."""
-    colors: Any = COLORS
-    if len(names) > len(COLORS):
-        colors = mpl.colormaps["turbo"](np.linspace(0.05, 0.95, len(names)))
-    return dict(zip(names, colors, strict=False))
 
 
 def _draw_places(
@@ -96,20 +92,33 @@ def plot_groups(
     return finish(fig, show)
 
 
-def plot_coverage(
-    channels: pd.DataFrame, regions: Sequence[str], *, axes: Any, show: bool
-) -> Figure:
-    """Draw three views of the channels, in the colours of their regions."""
-    fig, panels = make_axes(axes, 3, (10.5, 3.4))
-    owners = channels["channel_region"]
-    colors = group_colors([name for name in regions if (owners == name).any()])
-    for ax, view in zip(panels, _VIEWS, strict=True):
-        others = channels[~owners.isin(regions)]
-        _draw_places(ax, others, "channel", view, s=6, color=GREY)
-        for name, color in colors.items():
-            style = {"s": 14, "color": color, "label": plain(name)}
-            _draw_places(ax, channels[owners == name], "channel", view, **style)
-        ax.set_title(view, fontsize="medium")
-    if 0 < len(colors) <= _MOST_GROUPS:
-        panels[-1].legend(frameon=False, loc="upper left", bbox_to_anchor=(1, 1))
-    return finish(fig, show)
+def plot_pooled(values: pd.Series, contacts: pd.DataFrame, **options: Any) -> Figure:
+    """Draw the contacts of several subjects together, on the template if any fits it.
+
+    ``values`` has the index of ``contacts``, which have a ``subject``.
+    """
+    rows = contacts.reindex(columns=["subject", *XYZ, "space", "hemisphere", "type"])
+    rows = rows.dropna(subset=XYZ).fillna({"space": UNKNOWN})
+    if rows.empty:
+        raise ValueError(
+            "No channel has a position. Give contact tables with x, y and z."
+        )
+    spaces = rows["space"].value_counts().index
+    space = next(
+        filter(is_template, spaces), spaces[0] if len(spaces) == 1 else UNKNOWN
+    )
+    parts, lost = [], set()
+    for own, part in rows.rename(index=str).groupby("space"):
+        try:
+            fits = same_space(str(own), space) or not is_template(space)
+            parts.append(part if fits else to_space(part, space))
+        except ValueError:
+            lost |= set(part["subject"])
+    if lost:
+        warn(
+            f"The subjects {list_some(sorted(lost))} are not drawn, since their "
+            f"contacts are not in {space}. Move them there with anatomy.to_space."
+        )
+    places = pd.concat(parts).assign(space=space)
+    values = values.rename(index=str)[places.index]
+    return plot_contacts(values, places, **{"names": False, **options})

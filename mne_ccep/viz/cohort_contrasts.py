@@ -8,7 +8,9 @@ import pandas as pd
 import xarray as xr
 from matplotlib.figure import Figure
 
-from .utils import BLUE, GREY, RED, finish, label_ticks, make_axes, plain
+from ..anatomy.regions import region_name
+from .cohort_findings import in_words
+from .utils import BLUE, GREY, RED, finish, label_ticks, make_axes
 
 
 def plot_delays(table: pd.DataFrame, axes: Any, show: bool) -> Figure:
@@ -26,8 +28,10 @@ def plot_delays(table: pd.DataFrame, axes: Any, show: bool) -> Figure:
         )
         ax.set_facecolor("0.85")
         image = ax.imshow(values, cmap=cmap, aspect="auto", **limits)
-        label_ticks(ax.xaxis, matrix.columns, rotation=45, ha="right")
-        label_ticks(ax.yaxis, matrix.index)
+        label_ticks(
+            ax.xaxis, list(map(region_name, matrix.columns)), rotation=45, ha="right"
+        )
+        label_ticks(ax.yaxis, list(map(region_name, matrix.index)))
         ax.set(xlabel="Recorded", ylabel="Stimulated")
         for (y, x), value in np.ndenumerate(values):
             if np.isfinite(value) and max(values.shape) <= 12:
@@ -56,10 +60,15 @@ def plot_zone(
         p = row["p_corrected"].item()
         test = "not tested" if np.isnan(p) else f"corrected p = {p:.2g}"
         name, n = row["contrast"].item().capitalize(), row["n_subjects"].item()
-        labels.append(f"{name} the zone\n{n} subjects\n{test}")
+        name += "" if name.endswith("degree") else " the zone"
+        labels.append(f"{name}\n{n} subjects\n{test}")
     ax.set_xticks(range(len(labels)), labels, fontsize="small")
     value = parameters["value"]
-    what = "Share that responds" if value == "significant" else f"{value} (SI units)"
-    ax.set_ylabel(plain(f"{what},\nless the rest at equal distance"))
+    units = "" if value in ("significant", "degree") else " (SI units)"
+    ax.set_ylabel(f"{in_words(value)}{units},\nless the rest at equal distance")
+    zone = parameters.get("zone", "soz")
+    ax.set_title(
+        "Seizure onset zone" if zone == "soz" else in_words(zone), size="medium"
+    )
     ax.set_xlim(-0.6, len(labels) - 0.5)
     return finish(fig, show)

@@ -64,6 +64,8 @@ class Site:
     uncleaned: Any
     #: What the steps before have made of it, by their tables.
     parts: dict[str, Any] = field(default_factory=dict)
+    #: The whole results of the steps of every run, by key; they stay in this process.
+    results: Results = field(default_factory=dict)
 
 
 class Step:

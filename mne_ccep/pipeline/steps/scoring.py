@@ -10,8 +10,10 @@ from ...responses.detection import NOISES
 from ...responses.detectors import default_rules
 from ...responses.previews import MAX_PREVIEWS
 from ...responses.streaming import ResultWriter, pack_site
+from ...result import read_result
 from ...trials.averages import pack_average, write_averages
 from ...trials.metadata import read_trials
+from ...utils import write_tsv
 from ..derivatives import Derivatives
 from .base import Recording, Results, Site, Step
 
@@ -31,7 +33,13 @@ class _Streamed(Step):
             recording.out.result(self.analysis.key), len(sites), sizes
         )
         self._writer = recording.files.enter_context(closing(writer))
-        return lambda site: pack_site(score(site), sizes, site.name == first)
+        key = self.analysis.key
+
+        def pack(site: Site) -> Any:
+            site.results[key] = score(site)
+            return pack_site(site.results[key], sizes, site.name == first)
+
+        return pack
 
     def add(self, site: str, part: Any) -> None:
         self._writer.add(part)
@@ -80,6 +88,26 @@ class Detection(_Streamed):
                 ". Check the channels and the pulses, or shorten the times in [epochs]."
             )
         return results
+
+
+class Peaks(_Streamed):
+    """The peaks of what each site's CRP may accept."""
+
+    supplied = ("responses", "baseline", "preview")
+
+    def scorer(self, recording: Recording) -> Callable[[Site], Any]:
+        """Leave out the trials, which CRP's result has."""
+        import scipy.signal  # noqa: F401  once, and not in each forked worker
+
+        baseline = recording.preprocessing["baseline"]
+        peaks = self.bound(recording, baseline=baseline, preview=False)
+        return lambda site: peaks(site.epochs, site.results["crp"])
+
+    def write(self, results: Mapping[str, Any], out: Derivatives) -> None:
+        """Add the table, which needs the traces."""
+        super().write(results, out)
+        table = read_result(out.result("peaks")).to_data_frame()
+        write_tsv(table, out.path("desc-peaks_table.tsv"))
 
 
 class Averages(Step):
