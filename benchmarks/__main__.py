@@ -20,6 +20,7 @@ AREAS = (
     "signatures",
     "review",
     "further",
+    "cohorts",
 )
 
 

@@ -19,6 +19,7 @@ AREAS = (
     "signatures",
     "further",
     "groups",
+    "cohorts",
 )
 _WIDTHS = {"Method": 18, "Test": 10, "What": 36, "Data": 11, "Measured": 25}
 

@@ -1,12 +1,16 @@
 """Simulated recordings as a BIDS data set."""
 
 import os
+from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 import mne
 import numpy as np
 import pandas as pd
 
+from ..io.participants import PARTICIPANTS
+from ..io.tables import read_table
 from ..pulses.table import write_events
 from ..trials.notes import channel_table
 from ..utils import write_json, write_tsv
@@ -20,6 +24,8 @@ def write_bids(
     *,
     subject: str = "01",
     task: str = "ccep",
+    space: str | None = None,
+    participant: Mapping[str, Any] | None = None,
 ) -> Path:
     """Add a simulated recording to a BIDS data set, in BrainVision format.
 
@@ -36,6 +42,10 @@ def write_bids(
         The data set's folder, which is made if need be.
     subject, task : str
         The BIDS labels, of letters and digits.
+    space : str | None
+        The space that the positions are said to be in. ``None`` keeps the recording's.
+    participant : dict | None
+        The subject's row of ``participants.tsv``, such as ``{"age": 12}``.
 
     Returns
     -------
@@ -77,7 +87,11 @@ def write_bids(
     write_tsv(pd.DataFrame(channels), folder / f"{stem}_channels.tsv")
     if pulses is not None:
         write_events(pulses, folder / f"{stem}_events.tsv", overwrite=True)
-    _write_electrodes(raw.info, folder, subject)
+    _write_electrodes(raw.info, folder, subject, space)
+    if participant is not None:
+        _add_participant(
+            folder.parents[1], {"participant_id": f"sub-{subject}", **participant}
+        )
     with scratch_folder(header) as scratch:
         pybv.write_brainvision(
             data=raw.get_data(),
@@ -93,11 +107,23 @@ def write_bids(
     return header
 
 
-def _write_electrodes(info: mne.Info, folder: Path, subject: str) -> None:
+def _add_participant(root: Path, row: dict[str, Any]) -> None:
+    path, rows = root / PARTICIPANTS, []
+    if path.is_file():
+        table = read_table(path, ["participant_id"])
+        rows = table[table["participant_id"] != row["participant_id"]].to_dict(
+            "records"
+        )
+    write_tsv(pd.DataFrame([*rows, row]), path)
+
+
+def _write_electrodes(
+    info: mne.Info, folder: Path, subject: str, space: str | None
+) -> None:
     table = channel_table(info)
     if "x" not in table or "space" not in table:
         return
-    space = table["space"].dropna().iloc[0]
+    space = space or table["space"].dropna().iloc[0]
     stem = f"sub-{subject}_space-{space}"
     table = table.drop(columns=["space", "order", "group"], errors="ignore")
     positions = (1e3 * table[["x", "y", "z"]]).assign(size=np.nan)

@@ -56,6 +56,7 @@ def simulate_recording(
     interval: float = 2.5,
     jitter: float = 0.2,
     response_fraction: float = 0.2,
+    hub: Sequence[float] | None = None,
     amplitude: float = 300e-6,
     shapes: Sequence[str] = ("n1n2", "positive", "slow", "oscillation"),
     velocity: float = 3.0,
@@ -93,6 +94,9 @@ def simulate_recording(
         Each interval varies uniformly by up to this many seconds either way.
     response_fraction : float
         Share of the channels that respond to each site; near ones are likelier.
+    hub : tuple of float | None
+        A position in metres. A site there has three times that share of responses, and
+        one 3 cm away twice.
     amplitude : float
         Typical size of a response's first peak in volts. Connections vary by up to
         30 % around it, and trials by 10 % (SD).
@@ -159,12 +163,14 @@ def simulate_recording(
 
     contacts = simulate_contacts(n_shafts, n_contacts, layout)
     firsts = _choose_sites(n_shafts, n_contacts, n_sites)
+    shares = np.full(n_sites, float(response_fraction))
+    if hub is not None:
+        apart = np.linalg.norm(contacts.to_numpy()[firsts] - hub, axis=1)
+        shares = np.minimum(shares * (1 + 2 * 0.5 ** ((apart / 0.03) ** 2)), 1)
     truth = pd.concat(
         [
-            _draw_network(
-                contacts, first, response_fraction, amplitude, shapes, velocity, layout
-            )
-            for first in firsts
+            _draw_network(contacts, first, share, amplitude, shapes, velocity, layout)
+            for first, share in zip(firsts, shares, strict=True)
         ],
         ignore_index=True,
     )
