@@ -45,7 +45,7 @@ def write_cohort(root: Path) -> Path:
 
 
 def study(root: Path) -> tuple[str, float, float]:
-    """Give the cohort's size, and the CPU seconds of its summary and of the findings."""
+    """Give the cohort's size, and the CPU seconds of its summary and its findings."""
     cohort = read_cohort(root, verbose="error")
     cohort.summarize(spanning="both")
     summarized = time.process_time()
@@ -60,7 +60,7 @@ def study(root: Path) -> tuple[str, float, float]:
 
 
 def run() -> Iterator[Row]:
-    """Measure peaks against the rest of a site's work, and a cohort in a new process."""
+    """Measure peaks against a site's other work, and a cohort in a new process."""
     raw, pulses, _ = mne_ccep.simulate_recording(
         n_shafts=16, n_sites=1, sfreq=2048.0, rng=0
     )

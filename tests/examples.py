@@ -6,6 +6,7 @@
 import shutil
 import sys
 import tempfile
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
@@ -107,6 +108,10 @@ def results():
     resting = mne_ccep.resting_connectivity(rest, "coh", fmax=30)
     contacts = mne_ccep.contact_table(raw, regions=REGIONS)
     subject = cohort.SubjectResults("01", found["crp"], trials.ccep.average(), contacts)
+    ages = {"01": 4, "02": 12, "03": 36, "04": 50}
+    group = cohort.make_cohort(
+        [replace(subject, subject=x, peaks=found["peaks"]) for x in ages], tmax=0.1
+    )
     times, labels = np.arange(64) / 100, np.arange(36) % 2
     waveforms = np.random.default_rng(0).normal(size=(36, 64))
     waveforms += np.outer(labels, 3 * np.sin(20 * times))
@@ -116,6 +121,9 @@ def results():
     graded.get_data(copy=False)[:] *= steps.clip(1, 3)[:, None, None]
     others = [
         zone_cohort().contrast_zone(),
+        group.conduction_speed(),
+        group.degree(),
+        group.assign(age=ages).trend(dict(zip(ages, [3, 2.5, 2.6, 1], strict=True))),
         graded.ccep.dose_response(**_SHORT),
         phase.phase_locking(
             raw.copy().crop(0, 40).set_annotations(None), "LA1-LA2", **_RANDOM

@@ -154,6 +154,7 @@ def _subject(
     rng: np.random.Generator,
     speed: float = 2.0,
     hubs: object = 0.0,
+    steepness: float = 2.5,
 ) -> pd.DataFrame:
     """Draw responses among some contacts. Sites, channels and the subject all vary.
 
@@ -167,7 +168,7 @@ def _subject(
         rng.normal(0, 0.002, (2, len(kept))),
     )
     odds[0] += hubs
-    fall = 2.5 * np.log(distance.clip(0.002) / rng.uniform(0.015, 0.025))
+    fall = steepness * np.log(distance.clip(0.002) / rng.uniform(0.015, 0.025))
     responds = rng.random(len(a)) < 0.9 * special.expit(
         1 - fall + odds[0, a] + odds[1, c]
     )
@@ -204,8 +205,11 @@ def age_cohort(
         centre = layouts()[layout][XYZ].mean().to_numpy() + np.array(
             [0, 0.05 - age / 500, 0]
         )
-        kept = _nearest(layout, centre, round(20 + age))
-        table = _subject(layout, kept, rng, speed=rng.uniform(1.8, 2.2))
+        points = layouts()[layout][XYZ].to_numpy()
+        apart = np.linalg.norm(points - points[_nearest(layout, centre, 1)], axis=1)
+        kept = apart < max(0.02 + 0.0012 * age, np.sort(apart)[12])
+        kept &= np.repeat(rng.random(len(kept)), 4)[: len(kept)] < 40 / kept.sum()
+        table = _subject(layout, kept, rng, rng.uniform(1.8, 2.2), steepness=1.0)
         for end in ("site_region", "channel_region"):
             table["latency"] += table[end].map(own).fillna(0)
         tables.append(table.assign(age=age, latency=table["latency"] + effect * age))
@@ -259,8 +263,9 @@ def _findings(rng: np.random.Generator) -> Iterator[Row]:
         yield Row(
             "Cohort.trend",
             "null",
-            f"p ≤ 0.05 in {count} cohorts of {n_subjects} real layouts whose coverage alone "
-            "changes with age: latency; its parabola; degree; speed; latency unadjusted",
+            f"p ≤ 0.05 in {count} cohorts of {n_subjects} real layouts whose coverage "
+            "alone changes with age: latency; its parabola; degree; speed; latency "
+            "unadjusted",
             data,
             _percent(np.less_equal(p, 0.05)),
         )
@@ -273,8 +278,8 @@ def _findings(rng: np.random.Generator) -> Iterator[Row]:
         "planted",
         "30 such cohorts of 24, whose latency falls by 0.2 ms a year",
         data,
-        f"{rate(rows['significant'])} found, at {-1e3 * rows['estimate'].mean():.2f} ms; "
-        f"the interval covers {rate(covered)}",
+        f"{rate(rows['significant'])} found, at {-1e3 * rows['estimate'].mean():.2f} "
+        f"ms; the interval covers {rate(covered)}",
     )
     for kind, effect, count in (("null", 0.0, 200), ("planted", 0.7, 30)):
         cohorts = (hub_cohort(rng, 10, effect) for _ in range(count))
@@ -285,9 +290,9 @@ def _findings(rng: np.random.Generator) -> Iterator[Row]:
         yield Row(
             "Cohort.degree",
             kind,
-            f"p ≤ 0.05 in {count} cohorts of 10 real layouts with a densely sampled onset "
-            f"zone{' whose sites have twice the odds' * bool(effect)}: excess in-degree; "
-            "excess out-degree; plain out-degree",
+            f"p ≤ 0.05 in {count} cohorts of 10 real layouts with a densely sampled "
+            f"onset zone{' whose sites have twice the odds' * bool(effect)}: excess "
+            "in-degree; excess out-degree; plain out-degree",
             data,
             _percent(np.less_equal(p, 0.05)),
         )
@@ -298,8 +303,8 @@ def _findings(rng: np.random.Generator) -> Iterator[Row]:
     yield Row(
         "Cohort.conduction_speed",
         "planted",
-        "2 m/s in 400 subjects on real layouts, whose sites and channels have delays of "
-        "their own, and a tenth of whose first peaks are later waves",
+        "2 m/s in 400 subjects on real layouts, whose sites and channels have delays "
+        "of their own, and a tenth of whose first peaks are later waves",
         data,
         f"median {speeds['speed'].median():.2f} m/s; the interval covers "
         + rate((speeds["speed_low"] < 2) & (speeds["speed_high"] > 2)),
@@ -360,6 +365,7 @@ def _through_the_command() -> Iterator[Row]:
             write_subject(bids, f"{n:02}", contacts, speeds[n], 6, n)
         mne_ccep.pipeline.run(bids, out, report=False)
         found = read_cohort(out).conduction_speed().to_data_frame()
+    error = np.abs(found["speed"] / speeds - 1).max(skipna=False)
     covered = (found["speed_low"] < speeds) & (found["speed_high"] > speeds)
     yield Row(
         "Cohort.conduction_speed",
@@ -367,8 +373,7 @@ def _through_the_command() -> Iterator[Row]:
         f"1 to 4 m/s in {len(speeds)} real layouts of 6 sites, with volume conduction, "
         "through a run and ``read_cohort``",
         "real + planted",
-        f"largest error {100 * np.abs(found['speed'] / speeds - 1).max(skipna=False):.0f} %; "
-        f"{covered.sum()} intervals cover the truth",
+        f"largest error {100 * error:.0f} %; {covered.sum()} intervals cover the truth",
     )
 
 

@@ -157,8 +157,10 @@ def _distances(
             )
         return values
     values = np.full(len(rows), np.nan)
-    for key, at in rows.groupby(["subject", "recording"]).indices.items():
-        own = contacts[(contacts[["subject", "recording"]] == key).all(axis=1)]
+    keys = ["subject", "recording"]
+    tables = dict(list(contacts.groupby(keys)))
+    for key, at in rows.groupby(keys).indices.items():
+        own = tables[key]
         if own["x"].isna().all():
             continue
         subject = own["subject"].iloc[0]

@@ -236,12 +236,17 @@ def measure_peaks(
         latency[edge] = times[0] + offset
         blind = np.where(n[edge] > 1, step / 2 + np.abs(offset), np.nan)
         low[edge], high[edge] = latency[edge] - blind, latency[edge] + blind
+    width = np.where(first > times[0], last - first, 2 * (last - latency))
+    # The search's smoothing has widened the peaks, and variances add.
+    blurred = np.vecdot(bins.blur.T[at], (times - times[at, None]) ** 2)
+    sharper = np.sqrt(np.maximum(1 - blurred * (_FWHM / width.clip(step)) ** 2, 0.25))
+    seen = found["onset"] > times[0]
     return found | {
         "latency": latency,
         "latency_low": low.clip(0),
         "latency_high": high.clip(max=times[-1]),
         "amplitude": sign * _mean_and_error(heights, used)[0],
-        "onset": np.where(found["onset"] > times[0], found["onset"], np.nan),
-        "width": np.where(first > times[0], last - first, 2 * (last - latency)),
+        "onset": np.where(seen, latency - sharper * (latency - found["onset"]), np.nan),
+        "width": sharper * width,
         "trial_amplitude": np.where(used, sign[:, None] * heights, np.nan),
     }

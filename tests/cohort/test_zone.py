@@ -37,9 +37,14 @@ def test_probability_and_delay_follow_the_first_peaks(limbic):
         make_cohort([replace(subjects[0], first_peak=subjects[0].early)])
 
 
-def test_delays_need_first_peaks(cohort):
+def test_delays_need_latencies(cohort, limbic):
+    summary = cohort.summarize()
+    assert summary["median_latency"].sel(pair="HC->Amygdala") == pytest.approx(
+        0.03, 0.1
+    )
+    assert summary.plot_delays().axes[1].has_data()
     with pytest.raises(ValueError, match="first_peak"):
-        cohort.summarize().plot_delays()
+        make_cohort([replace(limbic[0][0], early=None)]).summarize().plot_delays()
 
 
 def test_a_linear_fall_off_is_removed_exactly():
