@@ -108,7 +108,7 @@ def results():
     resting = mne_ccep.resting_connectivity(rest, "coh", fmax=30)
     contacts = mne_ccep.contact_table(raw, regions=REGIONS)
     subject = cohort.SubjectResults("01", found["crp"], trials.ccep.average(), contacts)
-    ages = {"01": 4, "02": 12, "03": 36, "04": 50}
+    ages = {"a": 4, "b": 12, "c": 36, "d": 50}
     group = cohort.make_cohort(
         [replace(subject, subject=x, peaks=found["peaks"]) for x in ages], tmax=0.1
     )

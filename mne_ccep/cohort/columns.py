@@ -269,6 +269,8 @@ def zone_flags(table: pd.DataFrame, zone: str, prefix: str = "") -> np.ndarray:
     """Get a yes/no column as 1, 0 or NaN."""
     name = prefix + zone
     values = as_column(table[name]) if name in table else pd.Series([""])
+    if name in table and table[name].isna().all():
+        return np.full(len(table), np.nan)
     if not (
         pd.api.types.is_numeric_dtype(values) and values.dropna().isin([0, 1]).all()
     ):
@@ -277,7 +279,7 @@ def zone_flags(table: pd.DataFrame, zone: str, prefix: str = "") -> np.ndarray:
         ]
         usable = [x.removeprefix(prefix) for x in flags if x.startswith(prefix)]
         raise ValueError(
-            f"Invalid zone={zone!r}. Use a yes/no column of the contacts, such as "
-            f"{list_some(map(repr, usable), 10)}, or add one with assign."
+            f"Invalid zone={zone!r}. Use a yes/no column of the contacts (here: "
+            f"{list_some(map(repr, usable), 10) or 'none'}), or add one with assign."
         )
     return values.to_numpy(float, na_value=np.nan)

@@ -261,7 +261,10 @@ def conduction_speed(
     )
     distance = _distances(responses, contacts, parameters["distance"], anatomy)
     if len(distance) and np.isnan(distance).all():
-        raise ValueError("No response has a distance. Give the contacts positions.")
+        raise ValueError(
+            "No response has a distance. Give the contacts positions, and a surface or "
+            "tracts that reach them; anatomy.site_distances says why they do not."
+        )
     reasons["no distance"] = np.isnan(distance)
     points = responses[["subject", *PAIR, "latency"]].assign(distance=distance)
     if "pathway" in keys:

@@ -179,9 +179,8 @@ def test_figures_by_depth_and_by_site(cohort):
     assert {*map(tuple, drawn)} == {
         *map(tuple, 1e3 * rows[["site_y", "site_z"]].values)
     }
-    assert (
-        cohort.plot_coverage().axes[2].get_legend_handles_labels()[1] == cohort.regions
-    )
+    legend = cohort.plot_coverage().legends[0]
+    assert {x.get_text() for x in legend.get_texts()} == set(cohort.regions)
     with pytest.raises(ValueError, match="Invalid subjects='09'"):
         cohort.plot_groups("HC", "PCC", subjects="09")
     with pytest.raises(ValueError, match="Invalid by='depths'"):

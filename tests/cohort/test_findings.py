@@ -146,7 +146,7 @@ def test_speed_along_a_flat_cortex_is_the_straight_one(strips):
     x, y = np.mgrid[-2:18, -4:5].reshape(2, -1) * 0.005
     corners = np.flatnonzero((x < x.max()) & (y < y.max()))[:, None]
     faces = np.r_[corners + np.array([0, 9, 1]), corners + np.array([1, 9, 10])]
-    flat = Surface({"L": (np.c_[x, y, 0 * x], faces)}, "ACPC")
+    flat = Surface({"R": (np.c_[x, y, 0 * x], faces)}, "ACPC")
     found = strips.conduction_speed(
         "geodesic", surface=dict.fromkeys(strips.subjects, flat)
     )

@@ -211,3 +211,20 @@ def test_missing_extra_is_named(monkeypatch):
     monkeypatch.setitem(sys.modules, "mixedlm", None)
     with pytest.raises(ImportError, match="'mixed' extra"):
         fit_mixed_model(simulate(), "y ~ x + (1 | subject)")
+
+
+def test_a_numeric_predictor_has_a_numeric_axis_and_the_robust_test_leads():
+    rng, ages = np.random.default_rng(0), [4, 12, 36, 50]
+    table = pd.DataFrame(
+        {"subject": np.repeat([*"abcd"], 9), "age": np.repeat(ages, 9)}
+    )
+    table["y"] = table["age"] + np.repeat([3, -4, 5, -2], 9) + rng.normal(size=36)
+    model = fit_mixed_model(table, "y ~ age + (1 | subject)")
+    left, right = model.plot().axes
+    assert [x.get_xdata().item() for x in left.lines] == ages
+    row = model.coefficients.loc["age"]
+    assert row["robust_p"] == model.anova.iloc[0, 0] > row["p_value"]
+    assert f"robust_p: age {row['robust_p']:.2g}" in repr(model)
+    error = row["estimate"] / stats.t.isf(row["robust_p"] / 2, 3)
+    ends = row["estimate"] + np.array([-1, 1]) * stats.t.isf(0.025, 3) * error
+    assert right.collections[0].get_segments()[1][:, 0] == pytest.approx(ends)
