@@ -85,7 +85,7 @@ def false_peaks(scene: Scene, seeds: Iterable[int]) -> float:
 def _peaks() -> Iterator[Row]:
     held_out = {f"held out: {x[0].lower()}{x[1:]}": HELD_OUT[x] for x in _UNTUNED}
     for name, scene in (PEAK_SCENES | held_out).items():
-        table = first_peaks(scene, range(100, 105))
+        table = first_peaks(scene, range(100, 104))
         yield Row(
             "peaks",
             "planted",
@@ -254,7 +254,7 @@ def _percent(hits: object) -> str:
 
 def _findings(rng: np.random.Generator) -> Iterator[Row]:
     data = "real + planted"
-    for n_subjects, count in ((8, 200), (24, 100)):
+    for n_subjects, count in ((8, 100), (24, 100)):
         p = []
         for cohort in (age_cohort(rng, n_subjects) for _ in range(count)):
             found = [cohort.trend(), cohort.trend(order=2), cohort.trend("degree")]

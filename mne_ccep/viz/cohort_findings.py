@@ -45,7 +45,7 @@ def plot_speeds(
     table: pd.DataFrame, points: xr.Dataset, distance: str, axes: Any, show: bool
 ) -> Figure:
     """Draw each row's connections and line, beside its speed and interval."""
-    table, names = table[table["n_connections"] > 0], None
+    table, names = table[table.index.isin(points["point_row"].values)], None
     if "pathway" in table:
         table = table.nlargest(_MOST_PATHWAYS, "n_connections").sort_index()
         names = [" → ".join(map(region_name, x.split("->"))) for x in table["pathway"]]
