@@ -1,5 +1,6 @@
 from . import anatomy as anatomy
 from . import cohort as cohort
+from . import datasets as datasets
 from . import decoding as decoding
 from . import io as io
 from . import networks as networks

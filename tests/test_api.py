@@ -49,7 +49,7 @@ def test_docstrings_pass_numpydoc():
 def test_the_manual_lists_every_public_name():
     listed = set()
     for part in (ROOT / "doc" / "api.rst").read_text().split("currentmodule:: ")[1:]:
-        names = re.findall(r"^   (\w+)$", part, re.MULTILINE)
+        names = re.findall(r"^   ([\w.]+)$", part, re.MULTILINE)
         listed |= {f"{part.split()[0]}.{name}" for name in names}
     assert listed == set(public_objects())
 

@@ -4,6 +4,9 @@ on:
   push:
     branches: [main]
   pull_request:
+  workflow_dispatch:
+  schedule:
+    - cron: "0 4 1 * *"
 
 permissions:
   contents: read
@@ -57,3 +60,25 @@ jobs:
       - run: CI= python -m pytest -n auto --dist loadfile
         env:
           PYTHONUTF8: "1"
+
+  # The only check of the published addresses, and of the two large signals.
+  downloads:
+    name: Download and analyse the public data
+    if: github.event_name == 'schedule' || github.event_name == 'workflow_dispatch'
+    runs-on: ubuntu-latest
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/setup-python@v5
+        with:
+          python-version: "3.12"
+          cache: pip
+      - run: python -m pip install .
+      - run: python -c "from mne_ccep.datasets import averages, single_trials; averages.data_path(); single_trials.data_path()"
+      - run: for tutorial in tutorials/*_real_*.py; do MPLBACKEND=agg python "$tutorial"; done
+      - run: mne-ccep demo --data ds004080
+      - run: mne-ccep demo --data ds004696
+      - uses: actions/upload-artifact@v4
+        with:
+          name: reports
+          path: mne-ccep-demo/*/*_report.html
+          if-no-files-found: error

@@ -15,18 +15,12 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NoReturn
 
+from .._version import __version__
+
 
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
         self.exit(2, f"{self.prog}: error: {message}. See '{self.prog} --help'.\n")
-
-
-class _Version(argparse.Action):
-    def __call__(self, parser: argparse.ArgumentParser, *args: Any) -> NoReturn:  # type: ignore[override]
-        from importlib.metadata import version
-
-        print("mne-ccep", version("mne-ccep"))
-        parser.exit()
 
 
 def _run_parser() -> argparse.ArgumentParser:
@@ -93,7 +87,7 @@ def _run_parser() -> argparse.ArgumentParser:
 def _demo_parser() -> argparse.ArgumentParser:
     parser = _Parser(
         prog="mne-ccep demo",
-        description="Simulate a BIDS data set and analyse it. Nothing is downloaded.",
+        description="Analyse a simulated BIDS data set or, with --data, a real one.",
         allow_abbrev=False,
     )
     parser.add_argument(
@@ -102,7 +96,12 @@ def _demo_parser() -> argparse.ArgumentParser:
         nargs="?",
         default=Path("mne-ccep-demo"),
         metavar="OUT_DIR",
-        help="where the data set and its derivatives go (default: %(default)s)",
+        help="where the results go, and what is simulated (default: mne-ccep-demo)",
+    )
+    parser.add_argument(
+        "--data",
+        choices=("ds004080", "ds004696"),
+        help="download this from OpenNeuro: ECoG of 0.6 GB, or sEEG of 1.3 GB",
     )
     return parser
 
@@ -115,11 +114,11 @@ def _parse(argv: Sequence[str]) -> tuple[str, dict[str, Any]]:
         description="Cortico-cortical evoked potentials from single-pulse stimulation.",
         epilog="'mne-ccep run --help' and 'mne-ccep demo --help' list their options.",
     )
-    top.add_argument("--version", action=_Version, nargs=0, help="show the version")
+    top.add_argument("--version", action="version", version=f"mne-ccep {__version__}")
     top.add_argument(
         "command",
         choices=commands,
-        help="run: analyse recordings; demo: simulate a data set and analyse it",
+        help="run: analyse recordings; demo: analyse a simulated or public one",
     )
     command = top.parse_args(argv[:1]).command
     parser = commands[command]()
@@ -148,13 +147,6 @@ def _tune_process(options: dict[str, Any]) -> None:
     _keep_memory()
     if options.get("level") != "group":  # recordings take one thread in each job
         os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    if options.get("scheduler") is None:
-        # xarray imports all of dask wherever it is installed, to ask if it is in use.
-        sys.modules.setdefault("dask", None)  # type: ignore[arg-type]
-    import numpy
-
-    # SciPy copies all of NumPy's names, which would import its tool for Fortran.
-    vars(numpy).setdefault("f2py", None)
 
 
 def _interrupt(*_: Any) -> NoReturn:

@@ -76,7 +76,7 @@ def progress(
         return items
     if not ((sys.stderr and sys.stderr.isatty()) or "ipykernel" in sys.modules):
         return _in_lines(items, description, total)
-    return _bar()(items, description, total, leave=False, delay=0.5)
+    return bar_class()(items, description, total, leave=False, delay=0.5)
 
 
 def _in_lines(items: Iterable[T], description: str, total: int | None) -> Iterator[T]:
@@ -89,7 +89,8 @@ def _in_lines(items: Iterable[T], description: str, total: int | None) -> Iterat
 
 
 @functools.cache
-def _bar() -> type:
+def bar_class() -> type:
+    """Get the class of progress bars."""
     from tqdm.auto import tqdm
 
     # Its monitor is a thread, with which this process could not fork its workers.
