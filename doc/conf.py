@@ -1,5 +1,6 @@
 """Sphinx configuration. The build needs no network."""
 
+import os
 import sys
 import warnings
 from pathlib import Path
@@ -52,10 +53,27 @@ def _reset(gallery_conf: dict, fname: str) -> None:
     warnings.filterwarnings("ignore", "numpy.ndarray size changed")
 
 
+def _has_real_data() -> bool:
+    """Look where the tests do, unless ``MNE_CCEP_DATA`` is set; never download."""
+    beside = Path(__file__).parents[2] / "shared" / "data"
+    os.environ.setdefault(
+        "MNE_CCEP_DATA", os.environ.get("MNE_CCEP_TEST_DATA") or str(beside)
+    )
+    try:
+        mne_ccep.datasets.single_trials.data_path(download=False)
+        mne_ccep.datasets.averages.data_path(download=False)
+    except FileNotFoundError:
+        if os.environ.get("CI") == "true":
+            raise
+        print("Without the real data, their tutorials are shown but not run.")
+        return False
+    return True
+
+
 sphinx_gallery_conf = {
     "examples_dirs": "../tutorials",
     "gallery_dirs": "auto_tutorials",
-    "filename_pattern": r"\.py$",
+    "filename_pattern": r"\.py$" if _has_real_data() else r"\d\d_(?!real_)\w+\.py$",
     "within_subsection_order": "FileNameSortKey",
     "reset_modules": ("matplotlib", _reset),
     "download_all_examples": False,

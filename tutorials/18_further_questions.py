@@ -60,14 +60,6 @@ epochs = mne_ccep.make_epochs(raw, pulses, pool_currents=True).ccep.clean()
 site = "LA1-LA2"
 
 # %%
-# When does the first peak come?
-# ------------------------------
-# See :doc:`/methods/detectors`.
-
-peaks = epochs.ccep.detect("first_peak").to_data_frame()
-peaks.query("significant")[["channel", "onset", "latency", "peak_duration"]]
-
-# %%
 # Does sleep change the response?
 # -------------------------------
 # On LB1 it was made 40 % larger and 4 ms later. See :doc:`/methods/conditions`.
