@@ -225,7 +225,7 @@ def open_recording(
     stated = _exponents(channel.unit for channel in recording.channels)
     signal.rescale(10.0 ** np.nan_to_num(stated))
     fname = electrodes or find_electrodes(path, space)
-    listed = read_electrodes(fname) if fname else pd.DataFrame({"x": []})
+    listed = read_electrodes(fname, space=space) if fname else pd.DataFrame({"x": []})
     others = true_types(raw, recording.default_type, listed["x"].dropna().index)
     channels = _describe_channels(path, raw, others)
     signal.rescale(_unit_factors(raw, stated, channels, units))

@@ -63,6 +63,11 @@ def _run_parser() -> argparse.ArgumentParser:
     )
     add("--stim-channel", metavar="NAME", help="take them from this trigger channel")
     add("--electrodes", type=Path, metavar="TABLE", help="the contacts' positions")
+    add(
+        "--space", metavar="NAME", help="their space, such as MNI152, ScanRAS or tkrRAS"
+    )
+    add("--freesurfer", metavar="DIR|fsaverage", help="label them from this subject")
+    add("--atlas", metavar="VOLUME", help="label them from this volume")
     add("--bad-channels", nargs="+", metavar="NAME", help="channels to leave out")
     add("--join", action="store_true", help="make one map of a patient's runs")
     add("--config", type=Path, metavar="FILE.toml", help="settings; all are optional")

@@ -46,6 +46,9 @@ def run(
     pulses: _Name | Sequence[_Name] | None = None,
     stim_channel: str | None = None,
     electrodes: _Name | None = None,
+    space: str | None = None,
+    freesurfer: _Name | None = None,
+    atlas: _Name | None = None,
     bad_channels: Sequence[str] | None = None,
     join: bool = False,
     find_pulses: bool = False,
@@ -80,6 +83,10 @@ def run(
         The trigger channel that marks the pulses.
     electrodes : path-like | None
         A table of positions; see :func:`mne_ccep.io.read_electrodes`.
+    space : str | None
+        Their space, such as ``"MNI152"``.
+    freesurfer, atlas : path-like | None
+        Where their labels come from, as in :func:`mne_ccep.contact_table`.
     bad_channels : list of str | None
         Channels to leave out.
     join : bool
@@ -112,11 +119,13 @@ def run(
         "stim_channel": stim_channel,
         "electrodes": electrodes and str(Path(electrodes).expanduser().absolute()),
         "bad_channels": tuple(x.strip() for y in names for x in y.split(",") if x),
+        "space": space,
         "join": join,
         "find_pulses": find_pulses,
     }
     chosen = {name: value for name, value in chosen.items() if value}
     settings = replace(settings, input=replace(settings.input, **chosen))
+    settings = replace(settings, anatomy=settings.anatomy.given(freesurfer, atlas))
     source, target = (Path(x).expanduser().absolute() for x in (bids_dir, out_dir))
     labels = [subjects] if isinstance(subjects, str) else subjects
     check_folders(source, target)
