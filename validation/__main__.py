@@ -1,6 +1,5 @@
 """``python -m validation``: measure again every number of the validation pages."""
 
-from .conditions import WIDTHS
 from .overview import write_overview
 from .publish import choose, measure, write_area, write_table
 from .tools import Line
@@ -29,6 +28,5 @@ if __name__ == "__main__":
         if isinstance(rows[0], Line):
             write_area(area, rows)
         else:
-            widths = WIDTHS if area == "conditions" else _WIDTHS
-            write_table(f"validation_{area}", widths, rows)
+            write_table(f"validation_{area}", _WIDTHS, rows)
     write_overview()

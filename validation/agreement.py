@@ -7,7 +7,7 @@ from scipy.special import expit
 
 from mne_ccep.stats.agreement import mean_interval, share_interval
 
-from .tools import Row
+from .tools import Line, Table, percents
 
 N_REPEATS = 1000
 
@@ -44,17 +44,16 @@ def coverage(n_sites: int, size: int, spread: float, n_repeats: int) -> np.ndarr
     return np.mean(held, axis=0)
 
 
-def run() -> Iterator[Row]:
+def run() -> Iterator[Line]:
     """Measure it for few sites and many, alike and unlike."""
+    table = Table(
+        "Intervals of scores against raters",
+        {"Sites": "d", "Connections each": "d", "SD of log odds": "g"}
+        | percents("Coverage, share of 0.8", "Coverage, share of 0.97")
+        | percents("Coverage, latency error", "Coverage, bias"),
+        f"{N_REPEATS} simulated draws.",
+    )
     for n_sites, size in ((5, 10), (10, 20), (30, 3), (60, 40)):
         for spread in (0.0, 1.5):
             held = coverage(n_sites, size, spread, N_REPEATS)
-            yield Row(
-                "Scores against raters",
-                "planted" if spread else "null",
-                f"95 % intervals that hold the truth, of {N_REPEATS}: {n_sites} sites "
-                f"of about {size} connections, with an SD of {spread:g} in log odds",
-                "simulated",
-                "common share {:.0%}, near-certain share {:.0%}, latency error {:.0%}, "
-                "bias {:.0%}".format(*held).replace("%", " %"),
-            )
+            yield table.row(n_sites, size, spread, *held)

@@ -17,18 +17,16 @@ from mne_ccep.utils import record_warnings
 from . import black_box
 from .catalogue import HELD_OUT, TUNED, WAVES
 from .scenes import Scene, make_recording
-from .tools import Row
+from .tools import Line, Table, percents
 from .ward import score
 
-#: The columns of the table, with their widths.
-WIDTHS = {
-    "Condition": 40,
-    "Found (%)": 11,
-    "False (%)": 11,
-    "Wrong peaks (%)": 12,
-    "ERDetect found (%)": 13,
-    "ERDetect false (%)": 13,
-}
+_COLUMNS = (
+    {"Condition": "s"}
+    | percents("Found")
+    | percents("False", "Wrong peaks", digits=1)
+    | percents("ERDetect found")
+    | percents("ERDetect false", digits=1)
+)
 _SEEDS = range(100, 105)
 _PAIR = ["stim_site", "channel"]
 
@@ -91,30 +89,27 @@ def wave_rates(scene: Scene, seeds: Iterable[int]) -> tuple[float, float]:
     return table["significant"].mean(), error.abs().max()
 
 
-def _measure(name: str, scene: Scene) -> tuple[str, ...]:
+def _measure(name: str, scene: Scene) -> tuple:
     with mne.use_log_level("error"), record_warnings():
         first = by_command(scene, _SEEDS[0], erdetect=True)
         table = pd.concat([first, by_accessor(scene, _SEEDS[1:])], ignore_index=True)
     theirs = (first["theirs"][first["responds"] == x].mean() for x in (True, False))
-    shares = zip((*rates(table), *theirs), (0, 1, 1, 0, 1), strict=True)
-    return name, *("–" if np.isnan(x) else f"{100 * x:.{n}f}" for x, n in shares)
+    return name, *rates(table), *theirs
 
 
-def run() -> Iterator[tuple[str, ...]]:
+def run() -> Iterator[Line]:
     """Measure every condition."""
     with Parallel(-1, return_as="generator") as parallel:
         for theme, scenes in (TUNED | {"Held out": HELD_OUT}).items():
-            yield f"**{theme}**", *[""] * (len(WIDTHS) - 1)
-            yield from parallel(delayed(_measure)(*x) for x in scenes.items())
+            for values in parallel(delayed(_measure)(*x) for x in scenes.items()):
+                yield Table(theme, _COLUMNS).row(*values)
 
 
-def whole_grids() -> Iterator[Row]:
+def whole_grids() -> Iterator[Line]:
     """Measure the default chain on waves that cross a whole grid."""
+    table = Table(
+        "Waves over a whole grid, after cleaning",
+        {"Wave": "s"} | percents("Found", "Largest error in velocity"),
+    )
     for name, scene in WAVES.items():
-        found, error = wave_rates(scene, _SEEDS)
-        what = f"A wave over a whole grid at {name}, after ``clean()``: "
-        for words, share in (("sites found", found), ("largest error in speed", error)):
-            measured = f"{100 * share:.0f} %"
-            yield Row(
-                "Traveling waves", "planted", what + words, "real + planted", measured
-            )
+        yield table.row(name, *wave_rates(scene, _SEEDS))

@@ -1,101 +1,24 @@
-"""Waves, broadband power, basis profile curves and lags under ordinary confounds."""
+"""Broadband power, basis profile curves and lags under ordinary confounds."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import cache
 
 import mne
 import numpy as np
 import pandas as pd
 
-from mne_ccep import propagation
-
-from .planting import broadband_site, rate, shape_trials, wave_sites
+from . import signatures
+from .planting import broadband_site, shape_trials
 from .responses import sham_epochs, single_trials
-from .tools import Row
+from .tools import LEVELS, Line, Table, below_levels, percents, significant
 
-PLANTED = "real + planted"
-_PREPARE: dict[str, Callable[[mne.BaseEpochs], mne.BaseEpochs]] = {
-    "as recorded": lambda epochs: epochs,
-    "``preprocess_campbell``": propagation.preprocess_campbell,
-    "``clean()``": lambda epochs: epochs.ccep.clean(),
-}
-RAW, CAMPBELL, CLEAN = _PREPARE
-_SCENES = {
-    "source": "One zero-lag source",
-    "large n2": "A zero-lag source whose N2 is as steep as its N1",
-    "oscillation": "A zero-lag oscillation",
-    "dipole": "A zero-lag dipole",
-    "tail": "A zero-lag source and an artefact's tail",
-    "local": "Zero lag within 25 mm, noise beyond",
-    "shafts": "Shafts or rows with their own latency (SD 7 ms)",
-    "columns": "Columns with their own latency (SD 7 ms)",
-    "scatter": "Channels with their own latency (SD 8 ms)",
-    "regions": "Latency smooth in space (SD 7 ms, over 15 mm)",
-    "wave": "2 m/s, scattered by 2 ms",
-    "sparse wave": "2 m/s, on a third of the channels",
-    "mixed wave": "2 m/s, in random polarities",
-    "gamma wave": "2 m/s, with bursts",
-}
-_GAMMA, _ALL = {"feature": "high_gamma"}, {"responses": None}
-_MAIN = ("source", "shafts", "wave")
-_FURTHER = ("large n2", "oscillation", "dipole", "tail", "scatter")
-_WAVES: list[tuple[str, str, str, dict]] = [
-    *(
-        (x, "8x8", y, {})
-        for x in ("source", "shafts", "regions", "wave")
-        for y in (CAMPBELL, CLEAN)
-    ),
-    *((x, "8x8", CAMPBELL, {}) for x in _FURTHER),
-    *(("sparse wave", "8x8", x, {}) for x in (CAMPBELL, CLEAN)),
-    *((x, "8x8 rat", CAMPBELL, {}) for x in _MAIN),
-    *((x, "8x8", RAW, {}) for x in ("wave", "mixed wave")),
-    *(("local", "8x8", RAW, x) for x in (_ALL, _GAMMA | _ALL)),
-    ("gamma wave", "8x8", RAW, _GAMMA),
-    *(
-        (x, "grid", CAMPBELL, {})
-        for x in ("source", "shafts", "columns", "regions", "wave")
-    ),
-    *((x, "3x8", CAMPBELL, {}) for x in _MAIN),
-    ("wave", "8x8", CAMPBELL, {"responses": "sustained"}),
-]
+RAW, CLEAN = "no", "yes"
+_PREPARE = {RAW: lambda epochs: epochs, CLEAN: lambda epochs: epochs.ccep.clean()}
+_BOTH = significant("default", "published")
 
 
-def _both(table: pd.DataFrame) -> str:
-    ours, published = (rate(table[x]) for x in ("significant", "significant_published"))
-    return f"{ours} of {len(table)}; published {published}"
-
-
-def _waves() -> Iterator[Row]:
-    for seed, (scene, kind, prepare, options) in enumerate(_WAVES):
-        rng, tables = np.random.default_rng(seed), []
-        main = kind == "8x8" and prepare == CAMPBELL and scene in _MAIN
-        kind, _, rat = kind.partition(" ")
-        for _ in range(15 if main else 5):
-            epochs, contacts = wave_sites(scene, kind, 10, rng, bool(rat))
-            waves = _PREPARE[prepare](epochs).ccep.traveling_wave(
-                contacts=contacts, n_permutations=200, rng=0, **options
-            )
-            tables.append(waves.to_data_frame())
-        table = pd.concat(tables)
-        implant = "8 × 8 grid" if kind == "grid" else f"{kind[0]} shafts of {kind[2:]}"
-        implant += " on rat theta" if rat else ""
-        given = "".join(f", ``{x}={y!r}``" for x, y in options.items())
-        check, measured = f"{_SCENES[scene]}; {implant}, {prepare}{given}", _both(table)
-        if planted := scene.endswith("wave"):
-            found = table[table["significant"]]
-            low, high = (found[f"velocity_corrected_{x}"] for x in ("low", "high"))
-            measured += (
-                f"; corrected {found['velocity_corrected'].median():.2f} m/s, interval "
-                f"covers {rate((low < 2) & (high > 2))}, caveat on "
-                f"{rate(found['caveat'] != '')}"
-            )
-        yield Row(
-            "Traveling waves",
-            "planted" if planted else "null",
-            check,
-            PLANTED,
-            measured,
-        )
+def _both(table: pd.DataFrame) -> pd.Series:
+    return table[["significant", "significant_published"]].mean()
 
 
 @cache
@@ -117,30 +40,31 @@ def _real_artefact(scene: str, rng: np.random.Generator) -> mne.BaseEpochs:
     return epochs
 
 
-def _broadband() -> Iterator[Row]:
+def _broadband() -> Iterator[Line]:
     null = np.concatenate(
         [x.ccep.broadband()["p_value"][0] for x in sham_epochs(4000, 0)]
     )
-    rates = " / ".join(f"{100 * np.mean(null < x):.2g} %" for x in (0.05, 0.01, 0.001))
-    yield Row(
-        "Broadband", "null", "4000 sham connections, at 5 / 1 / 0.1 %", "real", rates
+    shams = Table("Broadband responses in shams", {"Shams": "d", **LEVELS})
+    yield shams.row(len(null), *below_levels(null))
+    rates = Table(
+        "Broadband responses under artefacts",
+        {"Scene": "s", "Cleaned": "s"} | _BOTH | percents("Uncorrected p < 0.05"),
+        "240 connections of ten trials. Decays are 0.3 to 3 mV, with time constants "
+        "of 5 to 50 ms, and vary by 15 %. Ringing is 500 µV within the band, with "
+        "jitter. Only a burst, of 2.5 times the background, is a true response.",
     )
-    for scene, check, prepares in [
-        ("tail", "Tails of 0.3-3 mV, τ 5-50 ms, varying by 15 %", (RAW,)),
-        ("real mean", "Tails, and a recorded artefact varying by 15 %", (RAW, CLEAN)),
-        ("real trials", "Tails, and the first 15 ms of recorded trials", (RAW,)),
-        (
-            "tail+ringing",
-            "Tails, and 500 µV of ringing in the band, with jitter",
-            (RAW, CLEAN),
-        ),
-        ("tail+ringing+alternating", "The same in alternating polarity", (RAW,)),
-        ("tail+ringing+rat", "Tails and ringing on rat theta", (RAW,)),
-        ("evoked", "A sharp evoked peak that varies in size and latency", (RAW,)),
-        ("spike", "A 2 mV spike in one trial", (RAW,)),
-        ("burst", "A burst of 2.5 times the background's amplitude", (RAW,)),
-        ("burst+tail+ringing", "That burst, with tails and ringing", (RAW, CLEAN)),
-        ("burst+tail+ringing+rat", "The same on rat theta", (RAW,)),
+    for scene, name, prepares in [
+        ("tail", "Decay", (RAW,)),
+        ("real mean", "Decay, recorded artefact", (RAW, CLEAN)),
+        ("real trials", "Decay, 15 ms of recorded trials", (RAW,)),
+        ("tail+ringing", "Decay, ringing", (RAW, CLEAN)),
+        ("tail+ringing+alternating", "Decay, ringing, alternating polarity", (RAW,)),
+        ("tail+ringing+rat", "Decay, ringing, rat theta", (RAW,)),
+        ("evoked", "Sharp evoked peak that varies", (RAW,)),
+        ("spike", "2 mV spike in one trial", (RAW,)),
+        ("burst", "Burst", (RAW,)),
+        ("burst+tail+ringing", "Burst, decay, ringing", (RAW, CLEAN)),
+        ("burst+tail+ringing+rat", "Burst, decay, ringing, rat theta", (RAW,)),
     ]:
         for prepare in prepares:
             rng, tables = np.random.default_rng(0), []
@@ -155,24 +79,21 @@ def _broadband() -> Iterator[Row]:
                 )
                 tables.append(result.to_data_frame())
             table = pd.concat(tables)
-            plain = rate(table["p_value"] < 0.05)
-            measured = f"{_both(table)}; uncorrected p < 0.05 in {plain}"
-            kind = "planted" if "burst" in scene else "null"
-            yield Row(
-                "Broadband", kind, f"{check}; 10 trials, {prepare}", PLANTED, measured
+            yield rates.row(
+                name, prepare, *_both(table), np.mean(table["p_value"] < 0.05)
             )
 
 
-def _basis_profiles() -> Iterator[Row]:
+def _basis_profiles() -> Iterator[Line]:
+    rates = Table(
+        "Sites given a basis profile curve",
+        {"Of twelve sites": "s", "Cleaned": "s", "Sites": "d"} | _BOTH,
+    )
     responding = [("n1n2", 0.0), ("oscillation", 0.0)] * 3
-    for shapes, prepare, check in [
-        ([("", 0.0)] * 12, RAW, "12 silent sites"),
-        (responding + [("", 0.0)] * 6, CLEAN, "6 silent sites among 12"),
-        (
-            responding + [("decay", 0.0)] * 6,
-            CLEAN,
-            "6 artefacts' decays among 12 sites",
-        ),
+    for shapes, prepare, name in [
+        ([("", 0.0)] * 12, RAW, "All silent"),
+        (responding + [("", 0.0)] * 6, CLEAN, "Six silent"),
+        (responding + [("decay", 0.0)] * 6, CLEAN, "Six with a decay"),
     ]:
         rng, tables = np.random.default_rng(0), []
         for _ in range(3):
@@ -186,48 +107,45 @@ def _basis_profiles() -> Iterator[Row]:
             significant_published=table["bpc_published"] > 0,
         )
         null = table["shape"].isin(["", "decay"])
-        yield Row(
-            "bpc",
-            "null",
-            f"{check} given a curve; {prepare}",
-            PLANTED,
-            _both(table[null]),
-        )
+        yield rates.row(name, prepare, null.sum(), *_both(table[null]))
         if shapes[-1][0] == "" and not null.all():
-            check = f"The 6 that respond; {prepare}"
-            yield Row("bpc", "planted", check, PLANTED, _both(table[~null]))
+            own = table[~null]
+            yield rates.row("Six that respond", prepare, len(own), *_both(own))
 
 
-def _lags() -> Iterator[Row]:
-    for first, second, prepare in [
-        ("n1n2", "", CLEAN),
-        ("n1n2", "slow", CLEAN),
-        ("n1n2", "positive", CLEAN),
-        ("oscillation", "-oscillation", CLEAN),
-        ("decay", "decay", CLEAN),
-        ("n1n2", "n1n2", CLEAN),
+def _lags() -> Iterator[Line]:
+    rates = Table(
+        "Lags between two shapes",
+        {"First": "s", "Second": "s"} | _BOTH | percents("Coverage"),
+        "96 cleaned connections. Only the last row has a true lag, of 20 ms.",
+    )
+    for first, second in [
+        ("n1n2", ""),
+        ("n1n2", "slow"),
+        ("n1n2", "positive"),
+        ("oscillation", "-oscillation"),
+        ("decay", "decay"),
+        ("n1n2", "n1n2"),
     ]:
         rng, tables = np.random.default_rng(0), []
         options = dict(n_bootstraps=500, n_permutations=1000, rng=0)
         for _ in range(6):
-            epochs = _PREPARE[prepare](
-                shape_trials([(first, 0), (second, 0.02)], 64, rng)
-            )
+            epochs = shape_trials([(first, 0), (second, 0.02)], 64, rng).ccep.clean()
             lags = epochs.ccep.lag(
                 "S1-S2", "S3-S4", picks=np.arange(0, 64, 4), **options
             )
             tables.append(lags.to_data_frame())
         table = pd.concat(tables)
         other = second.replace("-", "inverted ") or "no response"
-        check, measured = f"Shape {first} against {other}; {prepare}", _both(table)
-        if planted := first == second == "n1n2":
-            covered = (table["lag_low"] <= 0.02) & (table["lag_high"] >= 0.02)
-            measured += f"; interval covers {rate(covered)}"
-        yield Row("lag", "planted" if planted else "null", check, PLANTED, measured)
+        covered = (table["lag_low"] <= 0.02) & (table["lag_high"] >= 0.02)
+        coverage = covered.mean() if first == second == "n1n2" else None
+        yield rates.row(first, other, *_both(table), coverage)
 
 
-def run() -> Iterator[Row]:
-    """Plant each confound, and each effect, on real background."""
-    with mne.use_log_level("error"):
-        for part in (_waves, _broadband, _basis_profiles, _lags):
-            yield from part()
+def run() -> Iterator[Line]:
+    """Plant each confound, and each effect."""
+    yield from _broadband()
+    yield from _basis_profiles()
+    yield from signatures.basis_profiles()
+    yield from _lags()
+    yield from signatures.lags()

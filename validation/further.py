@@ -16,8 +16,8 @@ from mne_ccep.simulation.recording import simulate_contacts
 from mne_ccep.simulation.signals import narrowband
 
 from . import ward
-from .planting import bell, n1_n2, rate, tail
-from .tools import DATA, Row
+from .planting import bell, n1_n2, tail
+from .tools import DATA, Line, Table, below_levels, percents, significant
 
 SFREQ = 500.0
 AFTER = np.arange(round(SFREQ)) / SFREQ
@@ -28,7 +28,8 @@ PCI = {
 }
 CURRENTS = np.arange(1, 9) * 1e-3
 SETTINGS = ("as recorded", "cleaned", "ward, cleaned")
-_PLANTED = "real + planted"
+_NULL = {"Connections": "d"} | percents("p < 0.05", "p < 0.01", digits=1)
+_FOUND = {"Connections": "d"} | percents("p < 0.05", "Significant")
 
 #: Gives one channel's planted trials, shape (n_trials, len(AFTER)), and its truth.
 Plant = Callable[[pd.DataFrame, np.random.Generator], tuple[np.ndarray, Any]]
@@ -161,44 +162,47 @@ def below(table: pd.DataFrame, level: float = 0.05) -> float:
     return float(np.mean(table["p_value"] < level))
 
 
-def _levels(table: pd.DataFrame) -> str:
-    return " / ".join(f"{100 * below(table, x):.1f} %" for x in (0.05, 0.01))
+def _null(table: pd.DataFrame) -> tuple:
+    return len(table), *below_levels(table["p_value"])[:2]
 
 
-def _found(table: pd.DataFrame) -> str:
-    return f"{rate(table['p_value'] < 0.05)} / {rate(table['significant'])}"
+def _found(table: pd.DataFrame) -> tuple:
+    return len(table), below(table), table["significant"].mean()
 
 
-def _conditions() -> Iterator[Row]:
-    name = "compare_conditions"
+def _conditions() -> Iterator[Line]:
+    nulls = Table("Conditions that do not differ", {"Setting": "s"} | _NULL)
+    planted = Table(
+        "Conditions that differ",
+        {"Setting": "s"}
+        | percents("Larger found")
+        | {"Ratio": ".2f", "Ratio's coverage (%)": ".0f"}
+        | percents("Later found")
+        | {"Shift (ms)": ".1f", "Shift's coverage (%)": ".0f"},
+        "15 trials in each condition; 120 responses of 300 µV become 1.4 times as "
+        "large, and 120 come 5 ms later. Estimates are medians.",
+    )
     cases = [(x, compare, x) for x in SETTINGS]
     for label, analysis, setting in [
         *cases,
         ("ward, each cleaned apart", _compare_apart, "ward"),
     ]:
         rows = scored(analysis, states(), CONDITIONS, setting, range(12))
-        null = pd.concat([rows["alike"], rows["silent"]])
-        what = f"15 trials each, {label}: {len(null)} alike or silent"
-        yield Row(name, "null", what, _PLANTED, _levels(null))
-        what = f"The same: {len(rows['larger'])} of 300 µV, 40 % larger; 5 ms later"
-        found = f"{_found(rows['larger'])}; {_found(rows['later'])}"
-        yield Row(name, "planted", what, _PLANTED, found)
-        ratio, shift = rows["larger"], rows["later"]
-        yield Row(
-            name,
-            "planted",
-            "The same: median ratio and shift, and their intervals' coverage",
-            _PLANTED,
-            f"{ratio['amplitude_ratio'].median():.2f}, "
-            f"{rate(covers(ratio, 'amplitude_ratio', 1.4))}; "
-            f"{1e3 * shift['latency_shift'].median():.1f} ms, "
-            f"{rate(covers(shift, 'latency_shift', 0.005))}",
+        yield nulls.row(label, *_null(pd.concat([rows["alike"], rows["silent"]])))
+        larger, later = rows["larger"], rows["later"]
+        yield planted.row(
+            label,
+            larger["significant"].mean(),
+            larger["amplitude_ratio"].median(),
+            covers(larger, "amplitude_ratio", 1.4).mean(),
+            later["significant"].mean(),
+            1e3 * later["latency_shift"].median(),
+            covers(later, "latency_shift", 0.005).mean(),
         )
     design = states(30, 8, gain=2)
     rows = scored(compare, design, {"alike": changed(1)}, SETTINGS[0], range(8))
-    null = pd.concat(rows.values())
-    what = f"30 trials against 8 with twice the background: {len(null)} alike or silent"
-    yield Row(name, "null", what, _PLANTED, _levels(null))
+    label = "30 trials against 8 with twice the background"
+    yield nulls.row(label, *_null(pd.concat(rows.values())))
 
 
 def currents(n_each: int = 8, levels: np.ndarray = CURRENTS) -> pd.DataFrame:
@@ -219,29 +223,30 @@ DOSES: dict[str, Plant] = {
 }
 
 
-def _dose() -> Iterator[Row]:
-    name = "dose_response"
+def _dose() -> Iterator[Line]:
+    nulls = Table("No dependence on current", {"Setting": "s", "Response": "s"} | _NULL)
+    planted = Table(
+        "Dose-response curves",
+        {"Setting": "s", "Found (%)": ".0f", "Error (%)": ".1f", "Bias (%)": "+.1f"}
+        | percents("Coverage", "Plateau", "Plateau in straight lines"),
+        "176 sigmoids of 400 µV, over 8 currents of 8 trials. Error and bias are "
+        "medians, of ``half_current``.",
+    )
     for setting in SETTINGS:
         rows = scored(mne_ccep.dose_response, currents(), DOSES, setting, range(16))
-        what = f"8 currents × 8 trials, {setting}: {len(rows['silent'])} silent; "
-        what += f"{len(rows['constant'])} with a constant response"
-        null = f"{_levels(rows['silent'])}; {_levels(rows['constant'])}"
-        yield Row(name, "null", what, _PLANTED, null)
+        for kind in ("silent", "constant"):
+            yield nulls.row(setting, kind, *_null(rows[kind]))
         own = rows["sigmoid"]
         error = own["half_current"] / own["truth"] - 1
-        yield Row(
-            name,
-            "planted",
-            f"The same: {len(own)} sigmoids of 400 µV; median error of "
-            "``half_current``, absolute and signed; coverage",
-            _PLANTED,
-            f"{_found(own)}; {100 * error.abs().median():.1f} %, "
-            f"{100 * error.median():+.1f} %; "
-            f"{rate(covers(own, 'half_current', own['truth']))}",
+        yield planted.row(
+            setting,
+            own["significant"].mean(),
+            error.abs().median(),
+            error.median(),
+            covers(own, "half_current", own["truth"]).mean(),
+            own["plateau"].mean(),
+            rows["linear"]["plateau"].mean(),
         )
-        what = "The same: a plateau is reported for sigmoids; for straight lines"
-        shares = f"{rate(own['plateau'])}; {rate(rows['linear']['plateau'])}"
-        yield Row(name, "planted", what, _PLANTED, shares)
 
 
 def pulses(n: int) -> pd.DataFrame:
@@ -286,8 +291,13 @@ def with_own_spikes(epochs: mne.BaseEpochs, seed: int = 0) -> mne.BaseEpochs:
     return epochs
 
 
-def _delayed() -> Iterator[Row]:
-    name = "delayed_responses"
+def _delayed() -> Iterator[Line]:
+    nulls = Table("No delayed response", {"Setting": "s", "Channel": "s"} | _NULL)
+    planted = Table(
+        "Delayed responses",
+        {"Setting": "s", "Spike": "s"} | _FOUND | {"Estimated share (%)": ".0f"},
+        "Spikes follow a share of 20 pulses.",
+    )
     for setting in SETTINGS:
         rows = scored(
             mne_ccep.delayed_responses, pulses(20), DELAYED, setting, range(12)
@@ -301,20 +311,13 @@ def _delayed() -> Iterator[Row]:
 
         before = setting.removesuffix("cleaned")
         own = scored(anyway, pulses(20), {}, before, range(5))["silent"]
-        nulls = rows["silent"], rows["slow"], own
-        what = "20 trials, {}: {} silent; {} with early and slow responses; {} that "
-        what = what.format(setting, *map(len, nulls)) + "spike regardless"
-        yield Row(name, "null", what, _PLANTED, "; ".join(map(_levels, nulls)))
-        most = rows["60 %"]
-        yield Row(
-            name,
-            "planted",
-            f"The same: {len(most)} with 300 µV in 60 % of trials, and their median "
-            "share; 1 mV in 35 %",
-            _PLANTED,
-            f"{_found(most)}, {most['share_of_trials'].median():.2f}; "
-            + _found(rows["35 %"]),
-        )
+        yield nulls.row(setting, "silent", *_null(rows["silent"]))
+        yield nulls.row(setting, "slow response", *_null(rows["slow"]))
+        yield nulls.row(setting, "spikes regardless", *_null(own))
+        for size, share in (("300 µV", "60 %"), ("1 mV", "35 %")):
+            own = rows[share]
+            estimate = own["share_of_trials"].median()
+            yield planted.row(setting, f"{size} in {share}", *_found(own), estimate)
 
 
 def _artefact(design: pd.DataFrame, rng: np.random.Generator) -> Any:
@@ -339,19 +342,31 @@ def maps(epochs: mne.BaseEpochs) -> Any:
     return epochs.ccep.time_frequency(n_permutations=150, rng=0)
 
 
-def _power() -> Iterator[Row]:
-    name = "time_frequency"
+def _power() -> Iterator[Line]:
+    table = Table(
+        "Time-frequency maps",
+        {"Setting": "s", "Trials": "d"}
+        | percents("Silent, p < 0.05", "Silent, p < 0.01", digits=1)
+        | percents("Decay, p < 0.05", "Decay, p < 0.01", digits=1)
+        | percents("Bursts found"),
+        "186 silent connections, 96 with a decay and an evoked response, and 90 with a "
+        "burst too, of 20 µV at 60 to 120 Hz.",
+    )
     for n_trials, setting in [(10, SETTINGS[0]), *((20, x) for x in SETTINGS)]:
         rows = scored(maps, pulses(n_trials), POWER, setting, range(6))
-        nulls = rows["silent"], rows["artefact"]
-        what = "{} trials, {}: {} silent; {} with a tail and a response"
-        what = what.format(n_trials, setting, *map(len, nulls))
-        yield Row(name, "null", what, _PLANTED, "; ".join(map(_levels, nulls)))
-        what = f"The same: {len(rows['burst'])} with 20 µV of 60-120 Hz around 0.2 s"
-        yield Row(name, "planted", what, _PLANTED, _found(rows["burst"]))
+        nulls = [
+            below(rows[x], y) for x in ("silent", "artefact") for y in (0.05, 0.01)
+        ]
+        yield table.row(setting, n_trials, *nulls, rows["burst"]["significant"].mean())
 
 
-def _first_peak() -> Iterator[Row]:
+def _first_peak() -> Iterator[Line]:
+    table = Table(
+        "The first-peak detector",
+        {"Setting": "s"} | percents("Found", "Within 3 ms", "Silent accepted"),
+        "310 responses of 300 µV and 310 silent connections, of ten trials.",
+    )
+
     def plant(design: pd.DataFrame, rng: np.random.Generator) -> Any:
         latency = rng.uniform(0.02, 0.15)
         return np.tile(300e-6 * n1_n2(AFTER, latency), (len(design), 1)), latency
@@ -361,22 +376,23 @@ def _first_peak() -> Iterator[Row]:
 
     for setting in SETTINGS:
         rows = scored(first, pulses(10), {"peak": plant}, setting, range(10))
-        own, name = rows["peak"], "Detector first_peak"
+        own = rows["peak"]
         on_time = (own["latency"] - own["truth"])[own["significant"]].abs() <= 0.003
-        yield Row(
-            name,
-            "planted",
-            f"10 trials, {setting}: {len(own)} of 300 µV are found; within 3 ms; "
-            f"{len(rows['silent'])} silent are accepted",
-            _PLANTED,
-            f"{rate(own['significant'])}; {rate(on_time)}; "
-            + rate(rows["silent"]["accepted"]),
-        )
+        shares = own["significant"], on_time, rows["silent"]["accepted"]
+        yield table.row(setting, *map(np.mean, shares))
 
 
-def _complexity() -> Iterator[Row]:
-    what = "Largest difference from the authors' program, 6 sites"
-    yield Row("pci", "reference", what, "real", f"{pci_errors().max():.1e}")
+def _complexity() -> Iterator[Line]:
+    errors = pci_errors()
+    yield Table(
+        "Complexity against its authors' program",
+        {"Real sites": "d", "Largest difference": ".1e"},
+    ).row(errors.size, errors.max())
+    table = Table(
+        "Complexity of planted responses",
+        {"Setting": "s", "Response": "s", "Lowest PCI": ".0f", "Highest PCI": ".0f"},
+        "Four sites of 20 trials.",
+    )
 
     def varied(design: pd.DataFrame, rng: np.random.Generator) -> Any:
         wave = np.sin(2 * np.pi * rng.uniform(5, 30) * AFTER + rng.uniform(0, 7))
@@ -386,17 +402,12 @@ def _complexity() -> Iterator[Row]:
     def shared(design: pd.DataFrame, rng: np.random.Generator) -> Any:
         return np.tile(300e-6 * bell(AFTER, 0.15, 0.05), (len(design), 1)), np.nan
 
+    responses = {"none": {}, "one wave": {"one": shared}, "many": {"many": varied}}
     for setting in SETTINGS:
-        values = [
-            [
-                site(pulses(20), x, setting, n)[0].ccep.pci()["pci"].item()
-                for n in range(4)
-            ]
-            for x in ({}, {"one": shared}, {"many": varied})
-        ]
-        what = f"20 trials, {setting}, range of 4 sites: no response; one slow wave; "
-        ranges = "; ".join(f"{min(x):.0f} to {max(x):.0f}" for x in values)
-        yield Row("pci", "planted", what + "many oscillations", _PLANTED, ranges)
+        for name, plants in responses.items():
+            sites = (site(pulses(20), plants, setting, n)[0] for n in range(4))
+            values = [x.ccep.pci()["pci"].item() for x in sites]
+            yield table.row(setting, name, min(values), max(values))
 
 
 def as_cohort(table: pd.DataFrame) -> Cohort:
@@ -435,29 +446,29 @@ def zone_cohort(
     return as_cohort(pd.concat(tables))
 
 
-def _zone() -> Iterator[Row]:
-    name, rng = "Cohort.contrast_zone", np.random.default_rng(0)
+def _zone() -> Iterator[Line]:
+    rng = np.random.default_rng(0)
+    table = Table(
+        "No effect of the seizure onset zone",
+        {"Subjects": "d"} | significant("into", "out of", "within", digits=1),
+        "300 simulated cohorts with a compact zone and a steep fall-off with distance.",
+    )
     for n_subjects in (5, 12):
         cohorts = (zone_cohort(rng, n_subjects) for _ in range(300))
         p = np.array([x.contrast_zone()["p_value"] for x in cohorts])
-        what = f"300 cohorts of {n_subjects} with a compact zone and a steep fall-off, "
-        shares = "; ".join(f"{100 * x:.1f} %" for x in np.mean(p < 0.05, axis=0))
-        yield Row(
-            name, "null", what + "at 0.05: into; out of; within", "simulated", shares
-        )
+        yield table.row(n_subjects, *np.mean(p < 0.05, axis=0))
+    table = Table(
+        "More responses into the zone",
+        {"Planted": "g", "Mean estimate": ".3f"} | percents("Found", "Coverage"),
+        "50 such cohorts of 12.",
+    )
     cohorts = (zone_cohort(rng, 12, into=0.1) for _ in range(50))
     into = pd.concat(x.contrast_zone().to_data_frame()[:1] for x in cohorts)
-    yield Row(
-        name,
-        "planted",
-        "50 cohorts of 12, with 0.1 more into the zone; mean estimate; coverage",
-        "simulated",
-        f"{_found(into)}; {into['difference'].mean():.3f}; "
-        + rate(covers(into, "difference", 0.1)),
-    )
+    means = into["difference"], into["significant"], covers(into, "difference", 0.1)
+    yield table.row(0.1, *map(np.mean, means))
 
 
-def run() -> Iterator[Row]:
+def run() -> Iterator[Line]:
     """Measure the further analyses."""
     for part in (_complexity, _conditions, _dose, _delayed, _power, _first_peak, _zone):
         yield from part()

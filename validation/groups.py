@@ -12,7 +12,7 @@ from mne_ccep.simulation.background import real_background
 from mne_ccep.simulation.signals import response
 from mne_ccep.stats import fit_mixed_model
 
-from .tools import Row
+from .tools import Line, Table, significant
 from .ward import background
 
 SFREQ = 256.0
@@ -59,12 +59,16 @@ def waveforms(
     return np.vstack(data), labels, np.repeat(np.arange(n_subjects), sum(counts))
 
 
-def _decoding(source: np.ndarray, rng: np.random.Generator) -> Iterator[Row]:
-    words = {
-        "own": "each shaft has a shape of its own",
-        "polarity": "one shape, with each shaft's own polarity",
-        "signature": "two shapes, plus half as much of each shaft's own",
-    }
+def _decoding(source: np.ndarray, rng: np.random.Generator) -> Iterator[Line]:
+    table = Table(
+        "Decoding when contacts share a shaft",
+        {"Shafts": "s", "Subjects": "d", "Contacts": "s", "Cohorts": "d"}
+        | significant("default", "published", digits=1)
+        | significant("per subject", "per subject as published", digits=1),
+        "Each subject has one shaft of each class. Only the last two rows have a "
+        "signature, to which each shaft adds half as much of its own shape.",
+    )
+    words = {"own": "Own shape", "polarity": "Own polarity", "signature": "Signature"}
     for kind, n_subjects, counts, n_cohorts in [
         ("own", 8, (10, 10), 200),
         ("own", 4, (16, 4), 200),
@@ -86,16 +90,9 @@ def _decoding(source: np.ndarray, rng: np.random.Generator) -> Iterator[Row]:
                 (found[x].values <= 0.05).mean() for x in ("p_value", "permutation_p")
             ]
             hits.append([*overall, *own])
-        yield Row(
-            "decode_signatures",
-            "planted" if kind == "signature" else "null",
-            f"p ≤ 0.05; {n_cohorts} cohorts of {n_subjects} subjects with "
-            f"{counts[0]} + {counts[1]} contacts; {words[kind]}",
-            "real + planted",
-            "default {:.1%}, paper's {:.1%}; a subject {:.1%}, paper's {:.1%}".format(
-                *np.mean(hits, axis=0)
-            ),
-        )
+        contacts = "{} + {}".format(*counts)
+        shares = np.mean(hits, axis=0)
+        yield table.row(words[kind], n_subjects, contacts, n_cohorts, *shares)
 
 
 def _reliabilities(source: np.ndarray, rng: np.random.Generator) -> np.ndarray:
@@ -128,7 +125,13 @@ def _connections(
     return pd.DataFrame(rows, columns=["subject", "a", "b", "y"]).dropna()
 
 
-def _models(source: np.ndarray, rng: np.random.Generator) -> Iterator[Row]:
+def _models(source: np.ndarray, rng: np.random.Generator) -> Iterator[Line]:
+    table = Table(
+        "Mixed models of CRP's explained variance",
+        {"Interaction": "s", "Random effects": "s", "Cohorts": "d"}
+        | significant("``robust_p``", "``p_value``", digits=1),
+        "Eight subjects whose pathways, sites and channels differ.",
+    )
     reliabilities = _reliabilities(source, rng)
     for random, effect, count in [
         ("(1 | subject)", 0.0, 200),
@@ -136,21 +139,15 @@ def _models(source: np.ndarray, rng: np.random.Generator) -> Iterator[Row]:
         ("(a * b || subject)", 0.5, 30),
     ]:
         tables = (_connections(reliabilities, effect, rng) for _ in range(count))
-        fits = (fit_mixed_model(table, f"y ~ a * b + {random}") for table in tables)
+        fits = (fit_mixed_model(x, f"y ~ a * b + {random}") for x in tables)
         tests = pd.DataFrame([fit.anova.loc["a:b"] for fit in fits])
-        yield Row(
-            "fit_mixed_model",
-            "planted" if effect else "null",
-            f"interaction in CRP's r_squared with ``{random}``, p ≤ 0.05; {count} "
-            "cohorts of 8 subjects whose pathways, sites and channels differ",
-            "real + planted",
-            "robust_p {:.1%}, p_value {:.1%}".format(
-                *(tests[["robust_p", "p_value"]] <= 0.05).mean()
-            ),
+        shares = (tests[["robust_p", "p_value"]] <= 0.05).mean()
+        yield table.row(
+            "Planted" if effect else "None", f"``{random}``", count, *shares
         )
 
 
-def run() -> Iterator[Row]:
+def run() -> Iterator[Line]:
     """Measure false-positive rates and power."""
     first, second, third = np.random.default_rng(0).spawn(3)
     source = real_background(background(), N_CHANNELS, 120 * 256, SFREQ, first)

@@ -13,10 +13,25 @@ from mne_ccep import find_pulses, io, make_epochs, pipeline, simulate_recording
 from mne_ccep.simulation.signals import artifact
 
 from .discharges import DISCHARGES, add_seizure, add_square_channels
-from .tools import DATA, Row
+from .tools import DATA, Line, Table
 from .ward import ward_recording
 
 _RATES = (512.0, 1024.0, 2048.0)
+_FOUND = Table(
+    "Finding pulses",
+    {"Recording": "s", "Pulses": "d", "Found": "d", "Right site": "d", "False": "d"},
+    "A pulse is found if it is within 2 ms, or 3 samples in the real recording, on "
+    "which the default threshold was chosen.",
+)
+_INVENTED = Table(
+    "Recordings without an artefact",
+    {"Recording": "s", "Recordings": "d", "False pulses": "d"},
+    "The sEEG is 20 s with epileptic spikes. A seizure is a train of one of five kinds "
+    "of spike, of 0.3 to 3 mV at 1 to 8 Hz.",
+)
+_FLAGGED = Table(
+    "Good channels flagged as bad", {"Recording": "s", "Channels": "d", "Flagged": "d"}
+)
 
 
 def _score(found: pd.DataFrame, truth: pd.DataFrame, tolerance: float) -> np.ndarray:
@@ -29,16 +44,11 @@ def _score(found: pd.DataFrame, truth: pd.DataFrame, tolerance: float) -> np.nda
     return np.array([len(truth), hits, right, len(found) - hits])
 
 
-def _describe(counts: np.ndarray) -> str:
-    total, hits, right, extra = counts
-    return f"{hits} of {total} found, {right} with the right site; {extra} others"
-
-
 def _simulate(seed: int, **options: float) -> tuple[mne.io.BaseRaw, pd.DataFrame]:
     return simulate_recording(n_shafts=4, interval=2, jitter=1, rng=seed, **options)[:2]
 
 
-def _simulated() -> Iterator[Row]:
+def _simulated() -> Iterator[Line]:
     found, moved, sham, flags = np.zeros(4, int), np.zeros(4, int), 0, 0
     settings = list(product(_RATES, (2e-4, 2e-3, 2e-2)))
     for seed, (sfreq, size) in enumerate(settings):
@@ -49,33 +59,10 @@ def _simulated() -> Iterator[Row]:
         moved += _score(io.realign_pulses(raw, markers), pulses, 0.002)
         flags += len(io.flag_channels(raw))
         sham += len(find_pulses(_simulate(seed, sfreq=sfreq, artifact_amplitude=0)[0]))
-    for method, kind, check, measured in (
-        (
-            "find_pulses",
-            "planted",
-            "Within 2 ms; intervals of 1-3 s, 512-2048 Hz, 0.2-20 mV at 1 cm",
-            _describe(found),
-        ),
-        (
-            "find_pulses",
-            "null",
-            "The same recordings with responses but no artefact",
-            f"{sham} found, for {found[0]} stimulations",
-        ),
-        (
-            "realign_pulses",
-            "planted",
-            "Markers up to 40 ms off, brought within 2 ms",
-            f"{moved[1]} of {moved[0]}",
-        ),
-        (
-            "flag_channels",
-            "null",
-            "Channels without a fault",
-            f"{flags} of {32 * len(settings)} flagged",
-        ),
-    ):
-        yield Row(method, kind, check, "simulated", measured)
+    yield _FOUND.row("Simulated, 512-2048 Hz, 0.2-20 mV at 1 cm", *found)
+    yield _FOUND.row("Simulated, markers up to 40 ms off", *moved)
+    yield _INVENTED.row("Simulated responses", len(settings), sham)
+    yield _FLAGGED.row("Simulated", 32 * len(settings), flags)
 
 
 def _add_pulses(raw: mne.io.BaseRaw, seed: int) -> tuple[mne.io.BaseRaw, pd.DataFrame]:
@@ -93,47 +80,35 @@ def _add_pulses(raw: mne.io.BaseRaw, seed: int) -> tuple[mne.io.BaseRaw, pd.Data
     return mne.io.RawArray(data, raw.info), truth
 
 
-def _background() -> Iterator[Row]:
+def _background() -> Iterator[Line]:
     raw = io.read_raw(DATA / "background" / "sample_seeg.edf").load_data()
-    for gain, check in (
-        (1, "20 s of sEEG with epileptic spikes and no stimulation"),
-        (10, "The same, ten times larger"),
-    ):
+    for gain, name in ((1, "sEEG"), (10, "sEEG × 10")):
         scaled = mne.io.RawArray(gain * raw.get_data(), raw.info)
-        counts = (
-            f"{len(find_pulses(scaled.copy().resample(sfreq)))} at {sfreq} Hz"
-            for sfreq in (1000, 500, 250)
-        )
-        yield Row("find_pulses", "null", check, "real", "found " + ", ".join(counts))
+        found = (find_pulses(scaled.copy().resample(x)) for x in (1000, 500, 250))
+        yield _INVENTED.row(f"{name}, 250-1000 Hz", 3, sum(map(len, found)))
     planted = (_add_pulses(raw, seed) for seed in range(20))
     total = sum(_score(find_pulses(x), truth, 0.002) for x, truth in planted)
-    check = "Artefacts added to that sEEG, within 2 ms"
-    yield Row("find_pulses", "planted", check, "real + planted", _describe(total))
-    flagged = f"{len(io.flag_channels(raw))} of {len(raw.copy().pick('eeg').ch_names)}"
-    yield Row("flag_channels", "real data", "That sEEG", "real", f"{flagged} flagged")
+    yield _FOUND.row("Artefacts planted on sEEG", *total)
+    n_channels = len(raw.copy().pick("eeg").ch_names)
+    yield _FLAGGED.row("sEEG", n_channels, len(io.flag_channels(raw)))
 
 
-def _invented() -> Iterator[Row]:
+def _invented() -> Iterator[Line]:
     raw = io.read_raw(DATA / "background" / "sample_seeg.edf").load_data()
     raw.pick("eeg").pick(range(48))
-    counts = []
-    for sfreq in (2000, 1000, 512, 256):
-        own = raw.copy().resample(sfreq)
-        cases = list(product(DISCHARGES, range(400, 410)))
-        fooled = sum(len(find_pulses(add_seizure(own, *case))) > 0 for case in cases)
-        counts.append(f"{fooled} of {len(cases)} at {sfreq} Hz")
-    check = "Trains of five kinds of spike, 0.3-3 mV at 1-8 Hz, added to that sEEG"
-    measured = "recordings with a pulse: " + ", ".join(counts)
-    yield Row("find_pulses", "null", check, "real + planted", measured)
+    counts = [
+        len(find_pulses(add_seizure(own, *case)))
+        for own in (raw.copy().resample(x) for x in (2000, 1000, 512, 256))
+        for case in product(DISCHARGES, range(400, 410))
+    ]
+    yield _INVENTED.row("sEEG with a seizure, 256-2000 Hz", len(counts), sum(counts))
     names = (["POL $A1", "POL $A2"], ["Q1", "Q2"], ["Q1", "Q2", "Q3", "Q4"])
     cases = list(product(names, (0, 1e-6, 2e-5), range(100, 103)))
     found = sum(len(find_pulses(add_square_channels(raw, *case))) for case in cases)
-    check = "Two or four square marker channels beside it, with up to 20 µV of noise"
-    measured = f"{found} found in {len(cases)} recordings"
-    yield Row("find_pulses", "null", check, "real + planted", measured)
+    yield _INVENTED.row("sEEG with square marker channels", len(cases), found)
 
 
-def _markers() -> Row:
+def _markers() -> Line:
     faults = (np.floor, np.round, np.ceil, lambda x: x + 0.03, lambda x: x - 7.3)
     counts = np.zeros(4, int)
     for seed, sfreq in enumerate(_RATES):
@@ -141,8 +116,8 @@ def _markers() -> Row:
         for fault in faults:
             epochs = make_epochs(raw, pulses.assign(onset=fault(pulses["onset"])))
             counts += _score(epochs.metadata, pulses, 0.002)
-    check = "Markers cut or rounded to seconds, or off by 0.03 or 7.3 s; within 2 ms"
-    return Row("make_epochs", "planted", check, "simulated", _describe(counts))
+    name = "Simulated, markers in whole seconds or 0.03 or 7.3 s off"
+    return _FOUND.row(name, *counts)
 
 
 def bare_edf_run(folder: Path, seed: int) -> pd.DataFrame:
@@ -155,25 +130,27 @@ def bare_edf_run(folder: Path, seed: int) -> pd.DataFrame:
     return table.merge(truth, "outer", ["stim_site", "channel"], suffixes=("", "_true"))
 
 
-def _bare_edf() -> Row:
+def _bare_edf() -> Line:
     shares = []
     for seed in range(4):
         with TemporaryDirectory() as folder:
             table = bare_edf_run(Path(folder), seed)
         true, found = (table[x].eq(True) for x in ("responds", "significant"))
         shares.append([found[true].mean(), (~true[found]).mean()])
-    (least, fewest), (most, worst) = 100 * np.quantile(shares, [0, 1], axis=0)
-    check = "Four bare EDFs with decays, mains, spikes and drift; sites from the signal"
-    measured = f"{least:.1f}-{most:.1f} % found, {fewest:.1f}-{worst:.1f} % false"
-    return Row("mne-ccep run", "planted", check, "real + planted", measured)
+    table = Table(
+        "From a bare EDF to a map",
+        {"Recordings": "d", "Fewest found (%)": ".1f", "Most false (%)": ".1f"},
+        "The ward's recordings with all four nuisances, without markers or sites.",
+    )
+    return table.row(len(shares), np.min(shares, axis=0)[0], np.max(shares, axis=0)[1])
 
 
-def run() -> Iterator[Row]:
+def run() -> Iterator[Line]:
     """Measure what is found, missed and invented."""
-    with mne.use_log_level("error"):
-        rows = [*_simulated(), *_background(), *_invented(), _markers(), _bare_edf()]
-        raw = io.read_raw(next((DATA / "real_recording").rglob("*.mefd")))
-        counts = _score(find_pulses(raw), io.read_pulses(raw), 0.03)
-    yield from rows
-    check = "Sampled at 100 Hz, within 3 samples; the default threshold was chosen here"
-    yield Row("find_pulses", "real data", check, "real", _describe(counts))
+    for part in (_simulated, _background, _invented):
+        yield from part()
+    yield _markers()
+    raw = io.read_raw(next((DATA / "real_recording").rglob("*.mefd")))
+    counts = _score(find_pulses(raw), io.read_pulses(raw), 0.03)
+    yield _FOUND.row("Real, 100 Hz", *counts)
+    yield _bare_edf()

@@ -14,7 +14,7 @@ from mne_ccep.simulation.background import real_background
 from mne_ccep.simulation.recording import make_info, simulate_contacts
 from mne_ccep.utils import record_warnings
 
-from .tools import DATA, Row
+from .tools import DATA, Line, Table, percents, significant
 from .ward import background, ward_recording
 
 SFREQ = 250.0
@@ -34,6 +34,7 @@ IMPLANTS = {
     "an 8 × 8 grid": 8,
     "394 real grid, strip and depth contacts": 8,
 }
+_BOTH = significant("default", "published")
 
 
 @cache
@@ -74,13 +75,12 @@ def _sites(
     return [f"{names[x]}-{names[x + 1]}" for x in first], distance
 
 
-def _share(p_values: pd.Series) -> str:
-    return f"{(p_values < 0.05).mean():.2f}"
+def _rates(table: pd.DataFrame, other: str = "p_published") -> pd.Series:
+    return (table[["p_value", other]] < 0.05).mean()
 
 
-def _covers(table: pd.DataFrame, name: str, truth: float = 0.0) -> str:
-    inside = (table[f"{name}_low"] <= truth) & (truth <= table[f"{name}_high"])
-    return f"{inside.mean():.2f}"
+def _covers(table: pd.DataFrame, name: str, truth: float = 0.0) -> float:
+    return ((table[f"{name}_low"] <= truth) & (truth <= table[f"{name}_high"])).mean()
 
 
 def _matrices(implant: str, strength: float = 0.0) -> pd.DataFrame:
@@ -105,31 +105,32 @@ def _matrices(implant: str, strength: float = 0.0) -> pd.DataFrame:
     return table.assign(related=table["measure"].astype(int) >= 10)
 
 
-def fall_offs() -> Iterator[Row]:
+def fall_offs() -> Iterator[Line]:
     """Test similarity beyond distance on matrices, for several implants."""
+    table = Table(
+        "Similarity beyond distance, in matrices",
+        {"Implant": "s", "Sites": "d"}
+        | _BOTH
+        | percents("Coverage, default", "Coverage, published")
+        | {"Related: found (%)": ".0f", "Related: similarity": ".2f"}
+        | percents("Related: coverage"),
+        "200 simulated pairs share only a fall-off with distance "
+        f"({', '.join(FALL_OFFS)}). 100 related pairs share a quarter of the remaining "
+        "variance too; their coverage is of their mean.",
+    )
     cases = [(x, 0.0) for x in IMPLANTS] + [("8 shafts of 10", 0.7)]
     for implant, strength in cases:
-        table = _matrices(implant, strength)
-        null, planted = table[~table["related"]], table[table["related"]]
-        where = f"{IMPLANTS[implant]} sites on {implant}"
-        where += ", whose channels and shafts differ in strength" * bool(strength)
-        yield Row(
-            "compare_networks, partial",
-            "null",
-            f"Only a fall-off is shared ({', '.join(FALL_OFFS)}); {where}",
-            "simulated",
-            f"p < 0.05 in {_share(null['p_value'])} of {len(null)} (published "
-            f"{_share(null['p_published'])}); the interval covers "
-            f"{_covers(null, 'similarity')} ({_covers(null, 'published')})",
-        )
+        rows = _matrices(implant, strength)
+        null, planted = rows[~rows["related"]], rows[rows["related"]]
         mean = planted["similarity"].mean()
-        yield Row(
-            "compare_networks, partial",
-            "planted",
-            "The same, with a quarter of the remaining variance shared",
-            "simulated",
-            f"p < 0.05 in {_share(planted['p_value'])} of {len(planted)}; the interval "
-            f"covers their mean, {mean:.2f}, in {_covers(planted, 'similarity', mean)}",
+        yield table.row(
+            implant + ", of unequal strength" * bool(strength),
+            IMPLANTS[implant],
+            *_rates(null),
+            *(_covers(null, x) for x in ("similarity", "published")),
+            np.mean(planted["p_value"] < 0.05),
+            mean,
+            _covers(planted, "similarity", mean),
         )
 
 
@@ -176,64 +177,67 @@ def _recorded_pair(seed: int) -> pd.DataFrame:
     return result.sel(kind="partial").summary().query("direction == 'outgoing'")
 
 
-def recordings(n: int = 40) -> Iterator[Row]:
+def recordings(n: int = 40) -> Iterator[Line]:
     """Test similarity beyond distance from the signals on."""
-    table = pd.concat(map(_recorded_pair, range(n)))
-    checks = {
-        "null": "Responses fall with distance; rest has volume conduction and a common "
-        f"reference; both have the same unequal noise. p < 0.05 in {n} implants",
-        "planted": "The same, and at rest each site drives the channels that respond",
-    }
-    for kind, check in checks.items():
-        own = table[table["measure"].str.startswith(kind)].groupby("measure")
-        rates = (
-            f"{name.split()[1]} {_share(x['p_value'])} (published "
-            f"{_share(x['p_published'])})"
-            for name, x in own
+    table = Table(
+        "Similarity beyond distance, from signals",
+        {"Measure": "s"}
+        | _BOTH
+        | percents("Related: found, default", "Related: found, published"),
+        f"{n} implants. Responses fall with distance, rest has volume conduction and a "
+        "common reference, and both have the same unequal noise. Where they are "
+        "related, each site drives at rest the channels that respond to it.",
+    )
+    rows = pd.concat(map(_recorded_pair, range(n)))
+    for method in ("coh", "correlation", "gc_time"):
+        null, planted = (
+            rows[rows["measure"] == f"{x} {method}"] for x in ("null", "planted")
         )
-        yield Row(
-            "compare_networks, partial", kind, check, "real + planted", ", ".join(rates)
-        )
+        yield table.row(method, *_rates(null), *_rates(planted))
 
 
-def silent_sites(n: int = 6) -> Iterator[Row]:
+def silent_sites(n: int = 6) -> Iterator[Line]:
     """Count the edges of sites that evoke nothing, with the nuisances of a ward."""
-    for kind, fraction in (("null", 0.0), ("planted", 0.25)):
+    table = Table(
+        "Edges on a ward",
+        {"Rule": "s"} | percents("Silent sites with an edge", "Found", "False edges"),
+        f"{9 * n} sites evoke nothing, and 18 have responses.",
+    )
+    found = []
+    for fraction, n_recordings in ((0.0, n), (0.25, 2)):
         tables = []
-        for seed in range(n if kind == "null" else 2):
+        for seed in range(n_recordings):
             raw, pulses, truth = ward_recording(seed, response_fraction=fraction)
             network = mne_ccep.make_epochs(raw, pulses).ccep.clean().ccep.network()
-            table = network.to_data_frame().merge(truth, on=["stim_site", "channel"])
-            tables.append(table[~table["stimulated"]].assign(seed=seed))
-        table, verdicts = pd.concat(tables), ["accepted", "above_threshold"]
-        if kind == "null":
-            sites = table.groupby(["seed", "stim_site"])[verdicts].any()
-            check = "Silent sites with an edge, given decay, mains, spikes and drift"
-            ours, theirs = sites.mean()
-            text = f"{ours:.2f} of {len(sites)} (z-score of 6: {theirs:.2f})"
-        else:
-            check = "The same with responses: share found, and share of false edges"
-            ours, theirs = (
-                f"{table[x][table['responds']].mean():.2f} and "
-                f"{(~table['responds'][table[x]]).mean():.2f}"
-                for x in verdicts
-            )
-            text = f"{ours} (z-score of 6: {theirs})"
-        yield Row("network", kind, check, "real + planted", text)
+            rows = network.to_data_frame().merge(truth, on=["stim_site", "channel"])
+            tables.append(rows[~rows["stimulated"]].assign(seed=seed))
+        found.append(pd.concat(tables))
+    null, planted = found
+    true = planted["responds"]
+    for name, rule in {
+        "Default": "accepted",
+        "z-score of 6": "above_threshold",
+    }.items():
+        sites, edges = null.groupby(["seed", "stim_site"])[rule].any(), planted[rule]
+        yield table.row(name, sites.mean(), edges[true].mean(), (~true[edges]).mean())
 
 
 NAMES = [f"{region}{n + 1}" for region in "AB" for n in range(8)]
 REGIONS = pd.DataFrame({"region": [name[0] for name in NAMES]}, NAMES)
 
 
-def _direction_rates(networks: list) -> str:
+def _direction_rates(networks: list) -> pd.Series:
     table = network_direction(dict(enumerate(networks)), REGIONS, bands=None)
-    table = table.to_data_frame()
-    return f"{_share(table['p_value'])} (published {_share(table['p_published'])})"
+    return _rates(table.to_data_frame())
 
 
-def evoked_directions(n: int = 60) -> Iterator[Row]:
+def evoked_directions(n: int = 60) -> Iterator[Line]:
     """Test directions when one region has twice the background of the other."""
+    table = Table(
+        "Direction of evoked networks",
+        {"One way (µV)": ".0f", "Other way (µV)": ".0f"} | _BOTH,
+        f"{n} draws, in which one region has twice the background of the other.",
+    )
     rng, info = np.random.default_rng(0), mne.create_info(NAMES, SFREQ, "seeg")
     sites = [f"{x}{n}-{x}{n + 1}" for x in "AB" for n in (1, 3, 5, 7)]
     for size, ratio in ((300e-6, 1), (60e-6, 1), (200e-6, 1.5)):
@@ -243,28 +247,27 @@ def evoked_directions(n: int = 60) -> Iterator[Row]:
             sizes[:4, 8:] *= ratio
             epochs = _evoked(info, sites, sizes, np.repeat([1, 2], 8), rng)
             networks.append(epochs.ccep.network(tmax=0.11))
-        what = "both ways" if ratio == 1 else "one way and half more the other"
-        yield Row(
-            "network_direction, evoked",
-            "null" if ratio == 1 else "planted",
-            f"{1e6 * size:.0f} µV {what}; one region has twice the background. "
-            f"p < 0.05 in {n}",
-            "real + planted",
-            _direction_rates(networks),
-        )
+        yield table.row(1e6 * size, 1e6 * size * ratio, *_direction_rates(networks))
 
 
-def resting_directions(n: int = 60) -> Iterator[Row]:
+def resting_directions(n: int = 60) -> Iterator[Line]:
     """Test directions between two regions of 19 s, each from other channels."""
     rng, info = np.random.default_rng(0), mne.create_info(NAMES, SFREQ, "seeg")
     methods, data = ["gc_time", "gc", "pdc", "dtf"], _seeg().get_data()[:, :4750]
     data = (data - data.mean(axis=1, keepdims=True)) / data.std(axis=1, keepdims=True)
+    table = Table(
+        "Direction at rest",
+        {"Regions": "s", "Measure": "s"} | _BOTH,
+        f"{n} draws of 19 s. Unconnected regions differ threefold in gain, and have a "
+        "lag in the mains; they may share a source without lag. A driven one gets half "
+        "of the other, 12 ms later.",
+    )
     cases = {
-        "Unconnected regions, with a lag in the mains and thrice the gain": (3, 0, 0),
-        "The same, with one source in both at no lag": (3, 1, 0),
-        "One region drives the other by 12 ms, with a gain of 0.5": (1, 0, 0.5),
+        "Unconnected": (3, 0, 0),
+        "Shared source": (3, 1, 0),
+        "Driven": (1, 0, 0.5),
     }
-    for check, (gain, shared, drive) in cases.items():
+    for case, (gain, shared, drive) in cases.items():
         networks = []
         for _ in range(n):
             # Shifts of several seconds keep each region's own structure and no other.
@@ -276,48 +279,36 @@ def resting_directions(n: int = 60) -> Iterator[Row]:
             rest = 30e-6 * (np.r_[first, second] + shared * source[0])
             raw = mne.io.RawArray(rest, info)
             networks.append(resting_connectivity(raw, methods, order=10))
-        rates = (
-            f"{name} {_direction_rates(list(own))}"
-            for name, own in zip(methods, zip(*networks, strict=True), strict=True)
-        )
-        yield Row(
-            "network_direction, resting",
-            "planted" if drive else "null",
-            f"{check}. p < 0.05 in {n}",
-            "real + planted",
-            ", ".join(rates),
-        )
+        for name, own in zip(methods, zip(*networks, strict=True), strict=True):
+            yield table.row(case, name, *_direction_rates(list(own)))
 
 
-def lags(n: int = 100) -> Iterator[Row]:
+def lags(n: int = 100) -> Iterator[Line]:
     """Let whole shafts respond at random, beside the real lags at rest."""
     rng, names = np.random.default_rng(0), pd.Index(_seeg().ch_names)
     shafts = pd.factorize(names.str.rstrip("0123456789"))[0]
     other = resting_connectivity(_seeg(), "xcorr_lag")
     sizes = pd.DataFrame(abs(other.get_data("dense")), names, names)
-    for kind, effect in (("null", 0.0), ("planted", 1.0)):
+    table = Table(
+        "Responses against lags at rest",
+        {"Responses": "s", "Draws": "d"} | significant("default", "F test"),
+    )
+    for name, effect, count in (
+        ("Cluster on shafts", 0, n),
+        ("Favour short lags", 1, n // 4),
+    ):
         tables = []
-        for _ in range(n if kind == "null" else n // 4):
+        for _ in range(count):
             ranks = sizes.sample(8, random_state=rng).rank(axis=1, pct=True)
             odds = rng.normal(size=(8, len(names)))[:, shafts] + rng.normal(
                 size=ranks.shape
             )
             evoked = make_network(odds - 3 * effect * (ranks - 0.5), threshold=1)
             tables.append(compare_networks(evoked, other, None, rng=0).lag_test())
-        table = pd.concat(tables)
-        yield Row(
-            "compare_networks, lag_test",
-            kind,
-            "Channels with short lags respond more often"
-            if effect
-            else "Responses cluster on shafts, and know nothing of the lags",
-            "real + planted",
-            f"p < 0.05 in {_share(table['p_value'])} of {len(table)} (the F test "
-            f"{_share(table['p_f'])})",
-        )
+        yield table.row(name, count, *_rates(pd.concat(tables), "p_f"))
 
 
-def spikes() -> Iterator[Row]:
+def spikes() -> Iterator[Line]:
     """Plant a spike in each block of real background that had none."""
     raw, counts = _seeg(), np.zeros(3, int)
     spike = -np.exp(-0.5 * ((np.arange(500) - 250) / SFREQ / 0.01) ** 2)
@@ -329,16 +320,14 @@ def spikes() -> Iterator[Row]:
             changed[span] = part[span][0] + 6 * part.get_data(0).std() * spike
             counts[1:] += start in annotate_spikes(changed, 2, min_share=0).onset, 1
         counts[0] += len(marked)
-    yield Row(
-        "annotate_spikes",
-        "planted",
-        "A spike of 6 SD on one of 8 channels, in 2 s blocks that were kept",
-        "real + planted",
-        f"{counts[1]} of {counts[2]} found; {counts[0]} of 110 were marked before",
-    )
+    yield Table(
+        "Marking spikes at rest",
+        {"Marked as recorded": "d", "Found": "d", "Planted": "d"},
+        "110 blocks of 2 s and 8 channels. Each unmarked one gets a spike of 6 SD.",
+    ).row(*counts)
 
 
-def run() -> Iterator[Row]:
+def run() -> Iterator[Line]:
     """Measure every check."""
     for part in (silent_sites, fall_offs, recordings, lags):
         yield from part()

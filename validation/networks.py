@@ -15,11 +15,15 @@ from mne_ccep.networks import make_network, network_direction, pool_subjects, va
 from mne_ccep.simulation import simulate_resting
 
 from . import network_nulls, tractography
-from .tools import DATA, Row
+from .tools import DATA, Line, Table, percents, significant
 
 SFREQ = 250.0
 SHARES = ["correlation_share", "xcorr_share", "coh_share"]
 DIRECTED = ["gc_time", "gc", "pdc", "dtf"]
+_GRANGER = Table(
+    "Granger causality in time",
+    {"Reference": "s", "Largest value": ".2f", "Largest difference": ".1e"},
+)
 
 
 def _raw(data: np.ndarray, sfreq: float = SFREQ) -> mne.io.RawArray:
@@ -32,7 +36,7 @@ def _strengths(container: object) -> np.ndarray:
     return dense.reshape(*dense.shape[:2], -1).mean(axis=-1)
 
 
-def _closed_forms() -> Iterator[Row]:
+def _closed_forms() -> Iterator[Line]:
     """Use x(t) = 1.3 x(t-1) - 0.6 x(t-2) + e and y(t) = 0.4 y(t-1) + 0.4 x(t-3) + e."""
     noise = 2e-5 * np.random.default_rng(0).standard_normal((2, 75_000))
     x = lfilter([1], [1, -1.3, 0.6], noise[0])
@@ -43,6 +47,11 @@ def _closed_forms() -> Iterator[Row]:
         z = np.exp(-2j * np.pi * np.asarray(freqs) / SFREQ)
         return np.abs(0.4 / (1 - 1.3 * z + 0.6 * z**2)) ** 2
 
+    table = Table(
+        "Resting measures against closed forms",
+        {"Measure": "s", "Median error": ".4f", "Error if read backwards": ".2f"},
+        "Five minutes of a simulated VAR(3), in volts.",
+    )
     forms = {
         "gc": np.log1p,
         "gc_geweke": np.log1p,
@@ -55,25 +64,13 @@ def _closed_forms() -> Iterator[Row]:
             result = resting_connectivity(raw, method, preset=preset)
             dense, truth = result.get_data("dense"), form(gain(result.freqs))
             error, swapped = np.median(np.abs(dense[[0, 1], [1, 0]] - truth), axis=1)
-            yield Row(
-                f"resting_connectivity, {method}" + f", {preset}" * bool(preset),
-                "reference",
-                "Median error for a VAR(3) in volts, 5 minutes",
-                "closed form",
-                f"{error:.4f}; {swapped:.2f} if source and target are swapped",
-            )
+            yield table.row(method + f", {preset}" * bool(preset), error, swapped)
     value = _strengths(resting_connectivity(raw, "gc_time"))[0, 1]
     truth = np.log1p(gain(np.linspace(0, SFREQ / 2, 2001))).mean()
-    yield Row(
-        "resting_connectivity, gc_time",
-        "reference",
-        "Against the mean over frequencies of the same VAR's causality",
-        "closed form",
-        f"{value:.4f} against {truth:.4f}",
-    )
+    yield _GRANGER.row("Closed form", truth, abs(value - truth))
 
 
-def _real_background() -> Iterator[Row]:
+def _real_background() -> Iterator[Line]:
     raw = mne.io.read_raw_edf(DATA / "background" / "sample_seeg.edf", preload=True)
     raw.pick([name for name in raw.ch_names if "'" in name]).resample(SFREQ)
     data = raw.get_data()
@@ -81,62 +78,50 @@ def _real_background() -> Iterator[Row]:
     ours = var.pairwise_granger(data[:21, None], np.array([0]), 10)[0][0, 1:]
     fits = (grangercausalitytests(data[[n, 0]].T, [10])[10][1] for n in range(1, 21))
     theirs = np.array([np.log(own.ssr / both.ssr) for own, both, _ in fits])
-    yield Row(
-        "resting_connectivity, gc_time",
-        "reference",
-        "Largest difference from statsmodels, which also fits a constant; 20 pairs",
-        "real",
-        f"{np.abs(ours - theirs).max():.1e}, for values up to {theirs.max():.2f}",
-    )
+    name = "statsmodels, 20 real pairs"
+    yield _GRANGER.row(name, theirs.max(), np.abs(ours - theirs).max())
     groups = data.reshape(22, 4, -1)
     same = sum(
         1 + var.bic_by_order(x[:, None], 40).argmin() == select_order(x.T, 40)["bic"]
         for x in groups / data.std()
     )
-    yield Row(
-        "resting_connectivity, order",
-        "reference",
-        "BIC's order equals that of mne-connectivity's select_order",
-        "real",
-        f"{same} of {len(groups)} groups of 4 channels",
-    )
+    yield Table(
+        "BIC's model order against mne-connectivity",
+        {"Groups of 4 real channels": "d", "Equal": "d"},
+    ).row(len(groups), same)
     # Each channel keeps its own epochs, in an order of its own.
     rng, spread = np.random.default_rng(0), data[::6, :5000].reshape(-1, 20, 250)
     shuffled = _raw(np.array([rng.permutation(x).ravel() for x in spread]))
-    for result in resting_connectivity(shuffled, SHARES, rng=0):
-        share = _strengths(result)[np.triu_indices(len(spread), 1)].mean()
-        yield Row(
-            f"resting_connectivity, {result.method}",
-            "null",
-            "Share of epochs beyond the 5 % threshold, for unpaired channels",
-            "real",
-            f"{share:.3f}",
-        )
     weak = shuffled.get_data() / shuffled.get_data().std(axis=1, keepdims=True)
     weak[1:] += 0.5 * weak[0]
-    for result in resting_connectivity(_raw(weak), SHARES, seeds=["A1"], rng=0):
-        yield Row(
-            f"resting_connectivity, {result.method}",
-            "planted",
-            "The same share, with half of one channel added to the others",
-            "real + planted",
-            f"{_strengths(result)[0, 1:].mean():.2f}",
-        )
+    table = Table(
+        "Epochs beyond the 5 % threshold",
+        {"Measure": "s", "Unrelated epochs (%)": ".1f", "Related epochs (%)": ".0f"},
+        "Channels are made related by adding half of one to the others.",
+    )
+    for null, planted in zip(
+        resting_connectivity(shuffled, SHARES, rng=0),
+        resting_connectivity(_raw(weak), SHARES, seeds=["A1"], rng=0),
+        strict=True,
+    ):
+        share = _strengths(null)[np.triu_indices(len(spread), 1)].mean()
+        yield table.row(null.method, share, _strengths(planted)[0, 1:].mean())
 
 
-def _planted_network() -> Iterator[Row]:
+def _planted_network() -> Iterator[Line]:
     raw, pulses, truth = mne_ccep.simulate_recording(sfreq=512.0, rng=0)
     evoked = mne_ccep.make_epochs(raw, pulses).ccep.network()
     table = evoked.to_data_frame().merge(truth, on=["stim_site", "channel"])
     found = table[~table["stimulated"]].groupby("responds")["accepted"]
     hits, counts = found.sum(), found.count()
-    yield Row(
-        "network",
-        "planted",
-        "Connections that are edges",
-        "simulated",
-        f"{hits[True]} of {counts[True]} planted, {hits[False]} of {counts[False]} "
-        "others",
+    yield Table(
+        "Edges of a simulated network",
+        {"Planted": "d", "Found": "d", "Absent": "d", "False": "d"},
+    ).row(counts[True], hits[True], counts[False], hits[False])
+    links = Table(
+        "That network at rest",
+        {"Measure": "s", "One-way links": "d", "Right direction": "d"}
+        | {"Similarity from sites": ".2f", "Similarity to sites": ".2f"},
     )
     planted = np.zeros((len(raw.ch_names),) * 2, bool)
     for site, rows in truth.groupby("stim_site"):
@@ -145,20 +130,16 @@ def _planted_network() -> Iterator[Row]:
     rest = simulate_resting(raw, truth, rng=0)
     for result in resting_connectivity(rest, DIRECTED):
         values, row = _strengths(result), compare_networks(evoked, result)
-        yield Row(
-            f"resting_connectivity, {result.method}",
-            "planted",
-            "One-way links with the right direction; similarity from and to sites",
-            "simulated",
-            f"{(values > values.T)[one_way].sum()} of {one_way.sum()}; "
-            f"{row['similarity'].mean():.2f} and "
-            f"{row['similarity_reverse'].mean():.2f}",
+        yield links.row(
+            result.method,
+            one_way.sum(),
+            (values > values.T)[one_way].sum(),
+            *(float(row[x].mean()) for x in ("similarity", "similarity_reverse")),
         )
 
 
-def _rates(table: pd.DataFrame, **columns: str) -> str:
-    shares = {name: (table[x] < 0.05).mean() for name, x in columns.items()}
-    return ", ".join(f"{name} {share:.3f}" for name, share in shares.items())
+def _rates(table: pd.DataFrame, *columns: str) -> pd.Series:
+    return (table[list(columns)] < 0.05).mean()
 
 
 def _comparisons(spread: float, effect: float) -> Iterator[object]:
@@ -175,10 +156,18 @@ def _comparisons(spread: float, effect: float) -> Iterator[object]:
         )
 
 
-def _similarity_tests() -> Iterator[Row]:
-    tests = {"p_value": "p_value", "p_sites": "p_sites"}
+def _similarity_tests() -> Iterator[Line]:
+    table = Table(
+        "Plain similarity, and contrasts of two",
+        {"Similarity": "g", "Channels' strength": "s"}
+        | significant("default", "``p_sites``", digits=1)
+        | percents("Coverage")
+        | significant("contrast", "contrast by ``p_sites``", digits=1),
+        "Simulated matrices of 15 sites and 80 channels.",
+    )
+    tests = "p_value", "p_sites"
     for effect in (0, 0.1):
-        for spread, channels in ((0, "alike"), (0.7, "of differing strength")):
+        for spread, channels in ((0, "alike"), (0.7, "differs")):
             results = list(_comparisons(spread, effect))
             summary = pd.concat(x.summary().query("kind == 'plain'") for x in results)
             contrasts = pd.concat(x.contrasts() for x in results)
@@ -186,14 +175,13 @@ def _similarity_tests() -> Iterator[Row]:
             if effect:
                 summary = summary[summary["measure"].astype(int) % 2 == 0]
             covers = (summary["similarity_low"] < 0) & (summary["similarity_high"] > 0)
-            kind = "planted" if effect else "null"
-            what = f"{'A similarity of 0.1' if effect else 'Unrelated'}, channels"
-            check = f"{what} {channels}: share of p < 0.05"
-            interval = "" if effect else f"; 95 % CI covers 0 in {covers.mean():.2f}"
-            rates = _rates(summary, **tests) + interval
-            yield Row("compare_networks, summary", kind, check, "simulated", rates)
-            rates = _rates(contrasts[(first % 2 == 0) & (second == first + 1)], **tests)
-            yield Row("compare_networks, contrasts", kind, check, "simulated", rates)
+            yield table.row(
+                effect,
+                channels,
+                *_rates(summary, *tests),
+                None if effect else covers.mean(),
+                *_rates(contrasts[(first % 2 == 0) & (second == first + 1)], *tests),
+            )
 
 
 def _directions(spread: float, effect: float, seed: int, sites: bool) -> object:
@@ -212,30 +200,30 @@ def _directions(spread: float, effect: float, seed: int, sites: bool) -> object:
     return network_direction(networks, contacts)
 
 
-def _direction_tests() -> Iterator[Row]:
-    tests = {"anova": "p_anova", "t": "p_t", "omnibus": "p_omnibus"}
+def _direction_tests() -> Iterator[Line]:
+    table = Table(
+        "Tests of direction",
+        {"Asymmetry (SD)": "g", "Contacts' strength": "s", "Network": "s"}
+        | significant("default", "ANOVA", "t test", "omnibus", digits=1),
+        "400 simulated matrices of two regions.",
+    )
+    tests = "p_value", "p_anova", "p_t", "p_omnibus"
     for effect in (0.0, 1.0):
-        kind = "planted" if effect else "null"
-        what = "An asymmetry of 1 SD" if effect else "No asymmetry"
-        for spread, contacts in ((0, "alike"), (0.5, "of differing strength")):
-            check = f"{what}, contacts {contacts}: share of p < 0.05"
+        for spread, contacts in ((0, "alike"), (0.5, "differs")):
             for sites, name in ((False, "resting"), (True, "evoked")):
-                table = _directions(spread, effect, 0, sites).to_data_frame()
-                rates = _rates(table, contacts="p_value", **tests)
-                yield Row(f"network_direction, {name}", kind, check, "simulated", rates)
+                rows = _directions(spread, effect, 0, sites).to_data_frame()
+                yield table.row(effect, contacts, name, *_rates(rows, *tests))
         cohort = {n: _directions(0.5, effect, n, False) for n in range(6)}
-        table = pool_subjects(cohort).to_data_frame()
-        rates = _rates(table, subjects="p_value", **tests)
-        yield Row("pool_subjects, 6 directions", kind, check, "simulated", rates)
+        rows = pool_subjects(cohort).to_data_frame()
+        yield table.row(effect, "differs", "6 subjects", *_rates(rows, *tests))
 
 
-def run() -> Iterator[Row]:
+def run() -> Iterator[Line]:
     """Measure every check."""
-    with mne.use_log_level("error"):
-        yield from _closed_forms()
-        yield from _real_background()
-        yield from _planted_network()
-        yield from _similarity_tests()
-        yield from _direction_tests()
-        yield from network_nulls.run()
-        yield from tractography.run()
+    yield from network_nulls.run()
+    yield from _direction_tests()
+    yield from _similarity_tests()
+    yield from _planted_network()
+    yield from _closed_forms()
+    yield from _real_background()
+    yield from tractography.run()

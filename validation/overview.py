@@ -1,51 +1,42 @@
-"""The figure and the table that open the validation page, from the measured tables."""
-
-import re
+"""The figure and the numbers of the page of conclusions, from the measured tables."""
 
 import numpy as np
+import pandas as pd
 from matplotlib.figure import Figure
 
 from mne_ccep.viz.utils import BLUE, GREY, ORANGE
 
-from .publish import MEASURED, read_table, write_table
+from .publish import MEASURED, read_area, write_text
 
-_NUISANCES = {
-    "None": "No nuisance",
-    "Decay": "Only decay",
-    "Mains": "Only mains",
-    "Spikes": "Only spikes",
-    "Drift": "Only drift",
-    "All four": "All four, 4 recordings",
-}
-#: For each null: its table, the start of its method, and words of its row.
+Tables = dict[str, pd.DataFrame]
+_AREAS = (
+    *("ward", "responses", "inputs", "anatomy", "waves", "confounds"),
+    *("phase", "networks", "signatures", "groups", "further"),
+)
+_BOTH = _DEFAULT, _PUBLISHED = [
+    "Significant, default (%)",
+    "Significant, published (%)",
+]
+#: For each null of the figure: its table, and the label of its first row there.
 _NULLS = {
-    "A wave, from one source\nwithout lag": ("confounds", "Traveling", "One zero-lag"),
-    "Gamma, from an\nartefact's tail": ("confounds", "Broadband", "Tails of"),
-    "Phase dependence,\nfrom the rhythm alone": ("phase", "Theta", "no confound"),
-    "A direction, from\nunequal noise": ("networks", "network_direction", "300 µV"),
-    "A signature, from\nshafts' own shapes": ("groups", "decode", "shape of its own"),
+    "A wave, from one source\nwithout lag": (
+        "What may pass for a wave",
+        "Zero-lag source",
+    ),
+    "Gamma, from an\nartefact's decay": (
+        "Broadband responses under artefacts",
+        "Decay",
+    ),
+    "Phase dependence,\nfrom the rhythm alone": (
+        "No dependence on phase, on human sEEG",
+        "None",
+    ),
+    "A direction, from\nunequal noise": ("Direction of evoked networks", 300),
+    "A signature, from\nshafts' own shapes": (
+        "Decoding when contacts share a shaft",
+        "Own shape",
+    ),
 }
-
-
-def _find(area: str, method: str, words: str, after: int = 0) -> list[float]:
-    """Get the numbers of the first such row, or of one below it; shares in percent."""
-    rows = read_table(f"validation_{area}")
-    for at, row in enumerate(rows):
-        if row[0].startswith(method) and words in row[2]:
-            cell = re.sub(r" of \d+", "", rows[at + after][4])
-            factor = 100 if area == "networks" else 1
-            return [factor * float(x) for x in re.findall(r"\d[\d.]*(?:e-\d+)?", cell)]
-    raise LookupError(f"validation_{area} has no row of {method} with {words!r}.")
-
-
-def _nulls() -> dict[str, tuple[float, float]]:
-    """Give the rate of the default and of the published test on each null."""
-    crp = (_find("responses", f"CRP, {x} test", "sham")[0] for x in ("background", "t"))
-    rates = {"A response, in\nsham trials": tuple(crp)}
-    for name, row in _NULLS.items():
-        numbers = _find(*row)
-        rates[name] = numbers[0], numbers[-1 if row[0] == "phase" else 1]
-    return rates
 
 
 def _bars(ax, rates: dict[str, tuple], series: dict[str, str], **labels: str) -> None:
@@ -65,27 +56,30 @@ def _bars(ax, rates: dict[str, tuple], series: dict[str, str], **labels: str) ->
     ax.legend(frameon=False, fontsize=9, loc="upper right")
 
 
-def _draw() -> Figure:
+def _draw(tables: Tables) -> Figure:
     fig = Figure((9.5, 4.2), layout="constrained")
     left, right = fig.subplots(1, 2)
-    ward = {
-        name: (
-            _find("ward", "Default", words)[2],
-            *(_find("ward", "Default", words, below)[1] for below in (1, 2)),
+    others = tables["Other methods on the same files"].filter(like="False")
+    ward = others.join(tables["The default run on a ward"]["False discoveries (%)"])
+    nulls = {
+        "A response, in\nsham trials": tuple(
+            tables["CRP's tests"].loc[["background", "t"], "p < 0.05 (%)"]
         )
-        for name, words in _NUISANCES.items()
     }
+    for name, (title, row) in _NULLS.items():
+        nulls[name] = tuple(tables[title].loc[[row], _BOTH].iloc[0])
     _bars(
         left,
-        ward,
+        {name: (ours, *theirs) for name, *theirs, ours in ward.itertuples()},
         {"Default run": BLUE, "Ojeda Valencia's cleaning": ORANGE, "ERDetect": GREY},
         title="A map, with a ward's nuisances",
         xlabel="False share of the responses found (%)",
+        ylabel="Nuisance",
         xlim=(0, 55),
     )
     _bars(
         right,
-        _nulls(),
+        nulls,
         {"Default": BLUE, "As published": ORANGE},
         title="Effects that are not there",
         xlabel="Called significant, at a level of 5 % (%)",
@@ -93,42 +87,96 @@ def _draw() -> Figure:
     return fig
 
 
-def _headlines() -> list[tuple[str, str]]:
-    found, accepted, false, *_, on_time = _find("ward", "Default", "All four, 4 rec")
-    other_found, other_false = _find("ward", "Default", "All four, 4 rec", 2)
-    clipped = _find("ward", "Default", "saturate")
-    decays, others = _find("ward", "Default", "real recording")
-    return [
-        (
-            "Does CRP equal its authors' MATLAB function?",
-            f"To {_find('responses', 'CRP', 'MATLAB')[0]:g}, on real trials",
-        ),
-        (
-            "How often is real background called a response, at 5 %?",
-            f"{_find('ward', 'CRP after clean', 'sham')[0]:g} %, after cleaning",
-        ),
-        (
-            "What is found despite all four nuisances?",
-            f"{found:g} % of the responses, and {accepted:g} % are accepted; "
-            f"{false:g} % are false. ERDetect: {other_found:g} %; "
-            f"{other_false:g} % false",
-        ),
-        ("Are their latencies right?", f"{on_time:g} % are within 3 ms"),
-        (
-            "And if the amplifier saturates too?",
-            "{:g} % are found and {:g} % accepted; {:g} % are false".format(*clipped),
-        ),
-        (
-            "Are a real recording's decays kept out?",
-            f"{decays:g} of 12 (model-labelled) are accepted, and {others:g} others",
-        ),
-    ]
+def _maps(tables: Tables) -> dict[str, float]:
+    themes = read_area("conditions")
+    conditions, held_out = pd.concat(themes.values()), themes["Held out"]
+    ward, pulses = tables["The default run on a ward"], tables["Finding pulses"]
+    return {
+        "CRP error": tables["CRP against its authors' MATLAB function"].iloc[0, -1],
+        "ward accepted": ward.loc["All", "Accepted (%)"],
+        "ward on time": ward.loc["All", "Within 3 ms (%)"],
+        "ward ERDetect": tables["Other methods on the same files"].loc[
+            "All", "Found, ERDetect (%)"
+        ],
+        "saturated peaks": ward.loc["All; saturation for 30 ms", "Peak found (%)"],
+        "real decays": tables["A real recording's decays"].iloc[0, 0],
+        "real decays accepted": tables["A real recording's decays"]["Accepted"].item(),
+        "real pulses": pulses.loc["Real, 100 Hz", "Pulses"],
+        "real pulses found": pulses.loc["Real, 100 Hz", "Found"],
+        "real pulses false": pulses.loc["Real, 100 Hz", "False"],
+        "conditions": len(conditions),
+        "conditions good": (conditions["False (%)"] <= 2).sum(),
+        "held out": len(held_out),
+        "held out good": (held_out["False (%)"] <= 2).sum(),
+        "worst false": conditions["False (%)"].max(),
+        "worst found": conditions["Found (%)"].min(),
+        "late markers": conditions.loc["Markers 3 ms late", "Wrong peaks (%)"],
+        "average reference": tables["Silent channels after a common reference"].loc[
+            "average", "p < 0.05 (%)"
+        ],
+    }
+
+
+def _analyses(tables: Tables) -> dict[str, float]:
+    waves = dict(list(tables["Waves of 2 m/s"].groupby("Cleaning")))
+    labels = tables["A template's labels against the patient's"]
+    phase = tables["No dependence on phase, on human sEEG"]
+    matrices = tables["Similarity beyond distance, in matrices"]
+    signals = tables["Similarity beyond distance, from signals"]
+    broadband = tables["Broadband responses under artefacts"][_DEFAULT]
+    burst = broadband.index.str.startswith("Burst")
+    models = tables["Mixed models of CRP's explained variance"].iloc[0]
+    return {
+        "false waves": tables["What may pass for a wave"][_DEFAULT].max(),
+        "waves found": waves["Default"][_DEFAULT].min(),
+        "wave velocity": waves["Default"].loc["Wave", "Corrected (m/s)"],
+        "Campbell found": waves["Campbell"][_DEFAULT].min(),
+        "Campbell coverage": waves["Campbell"]["Coverage (%)"].min(),
+        "published velocity": tables["The published regression on a wave of 2 m/s"][
+            "Velocity (m/s)"
+        ].item(),
+        "false phase": phase[_DEFAULT].max(),
+        "phase found": tables["Dependence on phase, on human sEEG"][_DEFAULT].min(),
+        "false locking": tables["Phase locking to a shared source"].loc[
+            0, "Significant, ``p_value`` (%)"
+        ],
+        "false similarity": max(x[_DEFAULT].max() for x in (matrices, signals)),
+        "published similarity": matrices[_PUBLISHED].min(),
+        "similarity found": signals["Related: found, default (%)"].min(),
+        "direction found": tables["Direction at rest"].loc["Driven", _DEFAULT].min(),
+        "z-score edges": tables["Edges on a ward"].loc[
+            "z-score of 6", "Silent sites with an edge (%)"
+        ],
+        "bursts found": broadband[burst].min(),
+        "false bursts": broadband[~burst].max(),
+        "lag error": tables["A lag of 37 ms"]["RMS error (ms)"].max(),
+        "dose error": tables["Dose-response curves"]["Error (%)"].max(),
+        "ratio coverage": tables["Conditions that differ"][
+            "Ratio's coverage (%)"
+        ].min(),
+        "delayed found": tables["Delayed responses"]["Significant (%)"].min(),
+        "noise PCI": tables["Complexity of planted responses"]
+        .query("Response == 'none'")["Highest PCI"]
+        .max(),
+        "depth labels": labels.loc["Depth, ds004696", "Same label (%)"].max(),
+        "false robust": models["Significant, ``robust_p`` (%)"],
+        "false intercepts": models["Significant, ``p_value`` (%)"],
+        "false slopes": tables["F tests of mixed models"]["Significant (%)"].iloc[0],
+        "pooled coverage": tables["Mean waveforms of a region"].loc[
+            "connections", "Coverage (%)"
+        ],
+    }
 
 
 def write_overview() -> None:
-    """Write ``overview.png`` and ``overview.inc`` beside the tables."""
-    write_table("overview", {"Question": 45, "Measured": 55}, _headlines())
-    _draw().savefig(MEASURED / "overview.png", dpi=110, metadata={"Software": None})
+    """Write ``overview.png``, and the page's numbers as substitutions."""
+    tables = {k: v for area in _AREAS for k, v in read_area(area).items()}
+    numbers = _maps(tables) | _analyses(tables)
+    lines = (f".. |{name}| replace:: {value:g}\n" for name, value in numbers.items())
+    write_text("overview", "".join(lines))
+    _draw(tables).savefig(
+        MEASURED / "overview.png", dpi=110, metadata={"Software": None}
+    )
 
 
 if __name__ == "__main__":

@@ -16,13 +16,19 @@ from mne_ccep.simulation.signals import narrowband, pink_noise, response
 from mne_ccep.stats.circular import wrap
 
 from . import phase_human
-from .tools import DATA, Row
+from .tools import DATA, Line, Table, percents, significant
 
-METHOD = "Theta phase"
 BEST = 1.0  # rad; the planted preferred phase
 WINDOW = {"N1": (0.03, 0.05)}
 SFREQ = 100.0  # of the simulations
 CONTRASTS = ["peak_minus_trough_isolated_p", "rising_minus_falling_isolated_p"]
+_NULL = {"Tests": "d"} | percents("p < 0.05", "p < 0.01", digits=1)
+_BESIDE = {"Test": "s", "Tests": "d"} | significant("no effect", "effect", digits=1)
+_RAT = Table(
+    "A constant response on rat theta",
+    {"Test": "s"} | _NULL,
+    "300 trials, or 86 where rest is the sham.",
+)
 
 
 def _info(n_channels: int, sfreq: float) -> mne.Info:
@@ -72,15 +78,20 @@ def _analyse(epochs: mne.BaseEpochs, sham: Any = None, **options: Any) -> Any:
         return theta_phase_bins(epochs, sham, **options)
 
 
-def _rate(p_values: Any, levels: tuple[float, ...] = (0.05,)) -> str:
-    p_values = pd.Series(np.ravel(p_values)).dropna()
-    if p_values.empty:
-        return "no p-value"
-    rates = " / ".join(f"{100 * (p_values < level).mean():.1f}" for level in levels)
-    return f"{rates} % of {len(p_values)}"
+def _rate(p_values: Any, level: float = 0.05) -> float:
+    return (pd.Series(np.ravel(p_values)).dropna() < level).mean()
 
 
-def _estimators(rat: np.ndarray) -> Iterator[Row]:
+def _null(p_values: Any) -> tuple[int, float, float]:
+    return pd.notna(np.ravel(p_values)).sum(), _rate(p_values), _rate(p_values, 0.01)
+
+
+def _estimators(rat: np.ndarray) -> Iterator[Line]:
+    table = Table(
+        "Error of the phase, on rat theta",
+        {"Estimator": "s", "Response (SD)": "d"}
+        | {"Bias (°)": ".1f", "Resultant length": ".3f"},
+    )
     for estimator in ("forecast", "truncate"):
         for size in (0, 1, 5, 10):
             if estimator == "forecast" and size not in (1, 5):
@@ -88,9 +99,7 @@ def _estimators(rat: np.ndarray) -> Iterator[Row]:
             epochs, true = _cut(rat, 1000, np.linspace(2, 148, 1000)[:, None], size)
             errors = _analyse(epochs, estimator=estimator).phase - true
             bias, length = circular.mean_resultant(errors.ravel())
-            check = f"{estimator} estimator on rat theta, response of {size} SD"
-            measured = f"bias {np.degrees(bias):.1f}°, resultant length {length:.3f}"
-            yield Row(METHOD, "reference", check, "real + planted", measured)
+            yield table.row(estimator, size, np.degrees(bias), length)
 
 
 def _rat_draws(
@@ -112,52 +121,45 @@ def _rat_draws(
     return pd.concat(tables).query("component == 'early'")
 
 
-def _rat_tests(rat: np.ndarray, rng: np.random.Generator) -> Iterator[Row]:
+def _rat_tests(rat: np.ndarray, rng: np.random.Generator) -> Iterator[Line]:
     null, planted = _rat_draws(rat, 400, 0, rng), _rat_draws(rat, 100, 0.3, rng)
     leaky = _rat_draws(rat, 100, 0, rng, estimator="truncate")
     for name, p_values in [
-        ("p_value", null["p_value"]),
-        ("additive_p", null["additive_p"]),
-        ("isolated contrasts", null[CONTRASTS]),
-        (
-            "the paper's raw contrasts",
-            null[[x.replace("_isolated", "") for x in CONTRASTS]],
-        ),
-        ("the paper's raw circular correlation", null["circular_p"]),
-        ("p_value with the truncate estimator", leaky["p_value"]),
+        ("Default", null["p_value"]),
+        ("Additive", null["additive_p"]),
+        ("Isolated contrasts", null[CONTRASTS]),
+        ("Published contrasts", null[[x.replace("_isolated", "") for x in CONTRASTS]]),
+        ("Published correlation", null["circular_p"]),
+        ("Default, ``truncate`` estimator", leaky["p_value"]),
     ]:
-        check = f"{name} below 0.05 / 0.01; rat theta, 300 trials, constant response"
-        yield Row(
-            METHOD, "null", check, "real + planted", _rate(p_values, (0.05, 0.01))
-        )
-    setting = "30 % modulation of a 5 SD response on rat theta, 300 trials"
+        yield _RAT.row(name, *_null(p_values))
     error = np.degrees(wrap(planted["preferred_phase"] - BEST))
-    close = 100 * (np.abs(error) < 20).mean()
     size = abs((planted["modulation"] * np.exp(1j * planted["preferred_phase"])).mean())
     covered = (planted["modulation_low"] <= size) & (size <= planted["modulation_high"])
-    for name, measured in [
-        ("p_value below 0.05", _rate(planted["p_value"])),
-        (
-            "95 % intervals of the modulation that hold that of all draws together",
-            f"{100 * covered.mean():.1f} % of {len(covered)}",
-        ),
-        ("isolated contrasts below 0.05", _rate(planted[CONTRASTS])),
-        (
-            "error of the preferred phase",
-            f"{error.mean():.1f}° ± {error.std():.1f}° (SD), {close:.1f} % within 20°",
-        ),
-    ]:
-        yield Row(METHOD, "planted", f"{name}; {setting}", "real + planted", measured)
+    yield Table(
+        "A modulation of 30 % on rat theta",
+        significant("default", "isolated contrasts")
+        | percents("Coverage")
+        | {"Bias of the phase (°)": ".1f", "Its SD (°)": ".1f"}
+        | percents("Within 20°"),
+        "100 draws of 300 trials. Coverage is of the modulation of all draws together.",
+    ).row(
+        _rate(planted["p_value"]),
+        _rate(planted[CONTRASTS]),
+        covered.mean(),
+        error.mean(),
+        error.std(),
+        np.mean(np.abs(error) < 20),
+    )
 
 
-def _rat_rest(rat: np.ndarray, rng: np.random.Generator) -> Iterator[Row]:
+def _rat_rest(rat: np.ndarray, rng: np.random.Generator) -> Iterator[Line]:
     """Split the recording, at random places, into pulses and rest."""
     slow = signal.decimate(rat[0], 5)
     data = np.array([np.roll(slow, x) for x in rng.integers(slow.size, size=300)])
     epochs, _ = _cut(data, 200, np.arange(2.0, 88)[:, None], 5)
     p_values = _analyse(epochs, _raw(data[:, 90 * 200 :], 200))["p_value"].values
-    check = "p_value below 0.05 / 0.01; rat theta, 86 trials, another 60 s as sham"
-    yield Row(METHOD, "null", check, "real + planted", _rate(p_values, (0.05, 0.01)))
+    yield _RAT.row("Default, 60 s of rest as sham", *_null(p_values))
 
 
 def _simulated_epochs(
@@ -169,27 +171,42 @@ def _simulated_epochs(
     ]
 
 
-def _shams(rng: np.random.Generator) -> Iterator[Row]:
+def _shams(rng: np.random.Generator) -> Iterator[Line]:
+    table = Table(
+        "Shams, without an effect",
+        {"Sham": "s", "Trials": "d"} | _NULL | percents("Not scored"),
+        "Simulated.",
+    )
     for n_trials, n_channels, rhythm, sham in [
-        (30, 1000, None, "sham from before the pulses"),
-        (200, 500, None, "sham from before the pulses"),
-        (200, 250, 1.5, "120 s of rest as sham"),
-        (200, 250, 1.3, "rest whose rhythm is 13 % weaker"),
+        (30, 1000, None, "Before the pulses"),
+        (200, 500, None, "Before the pulses"),
+        (200, 250, 1.5, "120 s of rest"),
+        (200, 250, 1.3, "Rest with 13 % less theta"),
     ]:
         tables = []
         for _ in range(n_channels // 250):
             rest = rhythm and _raw(_simulate(250, 120, rng, rhythm), SFREQ)
             epochs = _simulated_epochs(n_trials, 250, rng)
             tables.append(_analyse(epochs, rest).to_data_frame())
-        table = pd.concat(tables)
-        check = f"p_value below 0.05 / 0.01; {n_trials} trials, {sham}"
-        measured = _rate(table["p_value"], (0.05, 0.01))
-        measured += f"; {100 * table['p_value'].isna().mean():.0f} % not scored"
-        yield Row(METHOD, "null", check, "simulated", measured)
+        p_values = pd.concat(tables)["p_value"]
+        yield table.row(sham, n_trials, *_null(p_values), p_values.isna().mean())
 
 
-def _across_channels(rng: np.random.Generator) -> Iterator[Row]:
-    for kind, depth, n_groups in [("null", 0.0, 100), ("planted", 0.1, 20)]:
+def _beside(table: Table, null: dict, planted: dict) -> Iterator[Line]:
+    """Give each test's rate without an effect and with one."""
+    for name, p_values in null.items():
+        yield table.row(name, np.size(p_values), _rate(p_values), _rate(planted[name]))
+
+
+def _across_channels(rng: np.random.Generator) -> Iterator[Line]:
+    table = Table(
+        "Across time and channels",
+        _BESIDE,
+        "Simulated; 50 trials. The effect is a modulation of 10 %, in a fifth as many "
+        "tests.",
+    )
+    found = []
+    for depth, n_groups in [(0.0, 100), (0.1, 20)]:
         result = _analyse(_simulated_epochs(50, 10 * n_groups, rng, depth))
         groups = [
             result.sel(channel=x) for x in result["channel"].values.reshape(-1, 10)
@@ -200,18 +217,25 @@ def _across_channels(rng: np.random.Generator) -> Iterator[Row]:
             signal="isolated", time=slice(0.035, 0.045)
         )
         isolated = t_tests["statistic"].str.endswith("isolated")
-        for name, p_values in [
-            ("isolated contrasts at one time point", at_peak.values),
-            ("isolated contrasts across 10 channels", t_tests.loc[isolated, "p_value"]),
-            ("Rayleigh test of 10 preferred phases", angles["rayleigh_p"]),
-            ("Hodges-Ajne test of 10 preferred phases", angles["hodges_ajne_p"]),
-        ]:
-            check = f"{name} below 0.05; 50 trials, {100 * depth:g} % modulation"
-            yield Row(METHOD, kind, check, "simulated", _rate(p_values))
+        found.append(
+            {
+                "Isolated contrasts, one time": at_peak.values,
+                "Isolated contrasts, 10 channels": t_tests.loc[isolated, "p_value"],
+                "Rayleigh, 10 preferred phases": angles["rayleigh_p"],
+                "Hodges-Ajne, 10 preferred phases": angles["hodges_ajne_p"],
+            }
+        )
+    yield from _beside(table, *found)
 
 
-def _locking(rng: np.random.Generator) -> Iterator[Row]:
-    for kind, coupling, n_sites in [("null", 0.0, 150), ("planted", 0.3, 20)]:
+def _locking(rng: np.random.Generator) -> Iterator[Line]:
+    rates = Table(
+        "Phase locking",
+        _BESIDE,
+        "Simulated; 60 s. The effect is a coupling of 0.3, in 20 sites of 10 channels.",
+    )
+    found = []
+    for coupling, n_sites in [(0.0, 150), (0.3, 20)]:
         tables, across = [], []
         for _ in range(n_sites):
             data = _simulate(11, 60, rng)
@@ -220,18 +244,23 @@ def _locking(rng: np.random.Generator) -> Iterator[Row]:
             tables.append(result.to_data_frame()[1:])
             across.append(result.across_channels())
         table, tests = pd.concat(tables), pd.concat(across)
-        for name, p_values in [
-            ("p_value below 0.05", table["p_value"]),
-            ("the paper's z_score above 1.64", stats.norm.sf(table["z_score"])),
-            ("p_value across 10 channels below 0.05", tests["p_value"]),
-            ("the paper's test across 10 channels below 0.05", tests["z_score_p"]),
-        ]:
-            check = f"{name}; 60 s, coupling {coupling:g}"
-            yield Row("Phase locking", kind, check, "simulated", _rate(p_values))
+        found.append(
+            {
+                "Default": table["p_value"],
+                "Published": stats.norm.sf(table["z_score"]),
+                "Default, 10 channels": tests["p_value"],
+                "Published, 10 channels": tests["z_score_p"],
+            }
+        )
+    yield from _beside(rates, *found)
 
 
-def _circular(rng: np.random.Generator) -> Iterator[Row]:
-    method, differences = "Circular statistics", []
+def _circular(rng: np.random.Generator) -> Iterator[Line]:
+    table = Table(
+        "Circular statistics against others'",
+        {"Statistic": "s", "Reference": "s", "Largest difference": ".0e"},
+    )
+    differences = []
     for angles in rng.vonmises(1, 0.4, (100, 40)):
         values = np.cos(angles) + rng.standard_normal(40)
         design = np.column_stack([np.ones(40), np.cos(angles), np.sin(angles)])
@@ -248,40 +277,40 @@ def _circular(rng: np.random.Generator) -> Iterator[Row]:
         ]
         differences.append(np.abs(np.subtract(ours, theirs)))
     names = [
-        "mean direction against astropy",
-        "resultant length against astropy",
-        "Rayleigh p against astropy's other expansion",
-        "circular-linear r against a regression",
+        ("Mean direction", "astropy"),
+        ("Resultant length", "astropy"),
+        ("Rayleigh p", "astropy's other expansion"),
+        ("Circular-linear r", "a regression"),
     ]
     for name, largest in zip(names, np.max(differences, axis=0), strict=True):
-        measured = f"largest difference {largest:.0e}"
-        yield Row(method, "reference", name, "simulated", measured)
-    for kind, effect in [("null", 0.0), ("planted", 0.6)]:
+        yield table.row(*name, largest)
+    table = Table(
+        "Circular tests",
+        _BESIDE,
+        "60 simulated angles. The effect is a concentration and a slope of 0.6.",
+    )
+    found = []
+    for effect in (0.0, 0.6):
         draws = rng.vonmises(0, effect, (2000, 60))
         values = effect * np.cos(draws) + rng.standard_normal(draws.shape)
-        for name, tests in [
-            ("Rayleigh", map(circular.rayleigh_test, draws)),
-            ("Hodges-Ajne", map(circular.hodges_ajne_test, draws)),
-            (
-                "circular-linear",
-                map(circular.circular_linear_correlation, draws, values),
-            ),
-        ]:
-            check = (
-                f"{name} p below 0.05; 60 angles, concentration and slope {effect:g}"
-            )
-            yield Row(method, kind, check, "simulated", _rate([p for _, p in tests]))
+        tests = {
+            "Rayleigh": map(circular.rayleigh_test, draws),
+            "Hodges-Ajne": map(circular.hodges_ajne_test, draws),
+            "Circular-linear": map(circular.circular_linear_correlation, draws, values),
+        }
+        found.append({name: [p for _, p in own] for name, own in tests.items()})
+    yield from _beside(table, *found)
 
 
-def run() -> Iterator[Row]:
+def run() -> Iterator[Line]:
     """Measure accuracy, false-positive rates and power."""
     streams = np.random.default_rng(0).spawn(9)
     trace = np.load(DATA / "background" / "rat_ca1_1000hz.npy").astype(float)
     rat = 50e-6 * trace[None] / trace.std()
+    yield from phase_human.connections(streams[6])
     yield from _estimators(rat)
     yield from _rat_tests(rat, streams[0])
     yield from _rat_rest(rat, streams[5])
-    yield from phase_human.connections(streams[6])
     yield from _shams(streams[1])
     yield from _across_channels(streams[2])
     yield from phase_human.cohorts(streams[7])

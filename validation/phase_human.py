@@ -17,16 +17,15 @@ from mne_ccep.phase.estimators import analytic_signal
 from mne_ccep.simulation.background import real_background
 from mne_ccep.simulation.signals import response
 
-from .tools import DATA, Row
+from .tools import DATA, Line, Table, percents, significant
 
-METHOD = "Theta phase"
 SFREQ, SD = 256.0, 40e-6
 WINDOWS = {"early": (0.03, 0.05), "late": (0.16, 0.24)}
 TESTS = {
     "default": "p_value",
     "additive": "additive_p",
     "damped": "damped_p",
-    "paper's": "circular_p",
+    "published": "circular_p",
 }
 # The channels of one recording share its discharges, so many recordings are needed.
 N_CHANNELS, N_BATCHES = 32, 4
@@ -51,31 +50,24 @@ class Case:
 
 
 NULLS = [
-    Case("no confound"),
+    Case("None"),
     Case("30 trials", 30),
-    Case("the pulse damps all activity by 20 %", confound="damping", strength=0.2),
-    Case("the pulse damps it by 70 % for 0.1 s", confound="brief", strength=0.7),
-    Case("the pulse replaces 70 % of it by other", confound="masked", strength=0.7),
-    Case("the pulse stops the 3-8 Hz band", confound="suppression"),
-    Case("the pulse resets the band's phase", confound="reset"),
-    Case("the response grows with the band's power", confound="power"),
-    Case("a zero-phase 1 Hz high-pass of the Raw", confound="highpass"),
-    Case("mains, decay, drift, spikes; clean()", confound="dirt", clean={}),
-    Case("the same, rest as sham", confound="dirt", clean={}, rest=1.0),
-    Case("rest whose band is 15 % weaker as sham", rest=0.85),
+    Case("Pulse damps activity by 20 %", confound="damping", strength=0.2),
+    Case("Pulse damps 70 % for 0.1 s", confound="brief", strength=0.7),
+    Case("Pulse replaces 70 %", confound="masked", strength=0.7),
+    Case("Pulse stops theta", confound="suppression"),
+    Case("Pulse resets theta", confound="reset"),
+    Case("Response grows with theta power", confound="power"),
+    Case("Zero-phase 1 Hz high-pass", confound="highpass"),
+    Case("Ward, cleaned", confound="dirt", clean={}),
+    Case("Ward, cleaned; rest as sham", confound="dirt", clean={}, rest=1.0),
+    Case("Rest with 15 % less theta as sham", rest=0.85),
 ]
 PLANTED = [
-    Case("50 % modulation at any phase", 300, 0.5),
-    Case("50 % modulation at 45°, most like damping", 300, 0.5, np.pi / 4),
-    Case("30 % modulation at any phase", 200, 0.3),
-    Case(
-        "50 % modulation; mains, decay, drift, spikes; clean()",
-        300,
-        0.5,
-        None,
-        "dirt",
-        {},
-    ),
+    Case("Any phase", 300, 0.5),
+    Case("45°, most like damping", 300, 0.5, np.pi / 4),
+    Case("Any phase", 200, 0.3),
+    Case("Any phase; ward, cleaned", 300, 0.5, confound="dirt", clean={}),
 ]
 
 
@@ -170,39 +162,46 @@ def draw(case: Case, rng: np.random.Generator) -> pd.DataFrame:
     return pd.concat([analyse(case, rng).to_data_frame() for _ in range(N_BATCHES)])
 
 
-def rates(table: pd.DataFrame, tests: dict[str, str] = TESTS) -> str:
-    """Say how often each test is below 0.05, and how many rows had no p-value."""
-    scored = table.dropna(subset=next(iter(tests.values())))
-    if scored.empty:
-        return f"none of {len(table)} scored"
-    shares = (f"{x} {100 * (scored[y] < 0.05).mean():.1f}" for x, y in tests.items())
-    lost = len(table) - len(scored)
-    return f"{', '.join(shares)} % of {len(scored)}" + f"; {lost} not scored" * (
-        lost > 0
-    )
+def _rates(rows: pd.DataFrame) -> tuple:
+    """Count the rows with a p-value, and get each test's share below 0.05 of those."""
+    scored = rows.dropna(subset="p_value")
+    return len(scored), *(scored[list(TESTS.values())] < 0.05).mean()
 
 
-def connections(rng: np.random.Generator) -> Iterator[Row]:
+def connections(rng: np.random.Generator) -> Iterator[Line]:
     """Measure the tests of single connections."""
+    columns = {"Scored": "d"} | significant(*TESTS, digits=1)
+    table = Table(
+        "No dependence on phase, on human sEEG",
+        {"Confound": "s"} | columns,
+        "An early and a late component on 96 channels, with 150 trials. Where under "
+        "192 are scored, the resting data were refused as a sham.",
+    )
     for case in NULLS:
-        table = draw(case, rng)
-        check = f"p below 0.05 on human sEEG: {case.name}"
-        yield Row(METHOD, "null", check, "real + planted", rates(table))
+        rows = draw(case, rng)
+        yield table.row(case.name, *_rates(rows))
         if case is NULLS[0]:
-            weak = 100 * table["caveat"].str.contains("weak rhythm").mean()
-            check = "rows of those with the caveat ``weak rhythm``"
-            yield Row(METHOD, "real data", check, "real", f"{weak:.0f} %")
+            weak = rows["caveat"].str.contains("weak rhythm").mean()
+    yield Table("The rhythm of that sEEG", percents("Caveat ``weak rhythm``")).row(weak)
+    table = Table(
+        "Dependence on phase, on human sEEG",
+        {"Preferred phase": "s", "Modulation (%)": ".0f", "Trials": "d"}
+        | {"Component": "s"}
+        | columns,
+    )
     for case in PLANTED:
-        for name, table in draw(case, rng).groupby("component"):
-            check = f"p below 0.05 on human sEEG, {case.n_trials} trials, {name}: "
-            yield Row(
-                METHOD, "planted", check + case.name, "real + planted", rates(table)
-            )
+        for name, rows in draw(case, rng).groupby("component"):
+            yield table.row(case.name, case.depth, case.n_trials, name, *_rates(rows))
 
 
-def locking(rng: np.random.Generator) -> Iterator[Row]:
+def locking(rng: np.random.Generator) -> Iterator[Line]:
     """Measure locking where channels share a source, with a delay and without."""
-    for kind, delay in [("null", 0), ("planted", 10)]:
+    table = Table(
+        "Phase locking to a shared source",
+        {"Delay (ms)": ".0f"} | significant("``lagged_p``", "``p_value``"),
+        "100 draws of 40 s of human sEEG.",
+    )
+    for delay in (0, 10):
         tables = []
         for _ in range(100):
             # Far apart in the recording, so that they share nothing of their own.
@@ -211,11 +210,8 @@ def locking(rng: np.random.Generator) -> Iterator[Row]:
             raw = _raw(np.array([first + shared, second + np.roll(shared, delay)]))
             result = phase_locking(raw, "A1", n_permutations=2, rng=0)
             tables.append(result.to_data_frame()[1:])
-        when = f"{1e3 * delay / SFREQ:.0f} ms apart"
-        check = f"p below 0.05; 40 s of human sEEG that share a source, {when}"
-        tests = {"lagged_p": "lagged_p", "p_value": "p_value"}
-        measured = rates(pd.concat(tables), tests)
-        yield Row("Phase locking", kind, check, "real + planted", measured)
+        hits = pd.concat(tables)[["lagged_p", "p_value"]] < 0.05
+        yield table.row(1e3 * delay / SFREQ, *hits.mean())
 
 
 def _subject(
@@ -238,10 +234,17 @@ def _subject(
         )
 
 
-def cohorts(rng: np.random.Generator) -> Iterator[Row]:
+def cohorts(rng: np.random.Generator) -> Iterator[Line]:
     """Measure the pooled tests where a subject's electrodes depend on each other."""
     background = real_background(_source(), 98, round(120 * SFREQ), SFREQ, rng)
-    for kind, depth, n_cohorts in [("null", 0.0, 100), ("planted", 0.5, 15)]:
+    table = Table(
+        "Pooling subjects",
+        {"Modulation (%)": ".0f", "Cohorts": "d"}
+        | significant("default", "isolated contrast", digits=1)
+        | significant("contrast over electrodes", "z over electrodes", digits=1),
+        "Six subjects, each with four neighbouring electrodes and 60 trials on sEEG.",
+    )
+    for depth, n_cohorts in [(0.0, 100), (0.5, 15)]:
         rows = []
         for _ in range(n_cohorts):
             results = {x: _subject(background, depth, rng) for x in "abcdef"}
@@ -249,16 +252,10 @@ def cohorts(rng: np.random.Generator) -> Iterator[Row]:
             tests = pooled.contrasts().set_index("statistic")
             isolated = tests.loc["peak_minus_trough_isolated"]
             rows.append(
-                {
-                    "dependence": pooled.to_data_frame()["p_value"].item(),
-                    "isolated contrast": isolated["p_value"],
-                    "the same over electrodes": isolated["electrodes_p"],
-                    "circular z over electrodes": tests["electrodes_p"]["circular_z"],
-                }
+                (
+                    pooled.to_data_frame()["p_value"].item(),
+                    *isolated[["p_value", "electrodes_p"]],
+                    tests["electrodes_p"]["circular_z"],
+                )
             )
-        check = (
-            "p below 0.05 over 6 subjects, each with 4 neighbouring electrodes and 60 "
-            f"trials on human sEEG; {100 * depth:g} % modulation"
-        )
-        measured = rates(pd.DataFrame(rows), {name: name for name in rows[0]})
-        yield Row("Pooled phase", kind, check, "real + planted", measured)
+        yield table.row(depth, n_cohorts, *np.less(rows, 0.05).mean(axis=0))

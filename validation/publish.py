@@ -12,14 +12,15 @@ from pathlib import Path
 from typing import Any
 
 import mne
+import pandas as pd
 
 from mne_ccep.utils import atomic_write
 
 from .tools import Line
 
 MEASURED = Path(__file__).parents[1] / "doc" / "measured"
-# A literal or a bold heading, which stays, or a character that needs a backslash.
-_MARKUP = re.compile(r"(``.+?``|^\*\*[\w ,]+\*\*$)|[*|]|_(?!\w)|^[-+](?= )")
+# A literal, which stays, or a character that needs a backslash.
+_MARKUP = re.compile(r"(``.+?``)|[*|]|_(?!\w)|^[-+](?= )")
 
 
 def choose(package: str, areas: Sequence[str]) -> list[str]:
@@ -89,8 +90,13 @@ def write_table(
     write_text(name, "\n".join(lines) + "\n")
 
 
-def read_table(name: str) -> list[list[str]]:
-    """Read back the rows of a table that :func:`write_table` wrote."""
-    text = (MEASURED / f"{name}.inc").read_text(encoding="utf-8")
-    rows = re.split(r"^   \* -", text, flags=re.MULTILINE)[2:]
-    return [[cell.strip() for cell in row.split("\n     -")] for row in rows]
+def read_area(area: str) -> dict[str, pd.DataFrame]:
+    """Read back an area's tables by title, with their first column as the index."""
+    text = (MEASURED / f"validation_{area}.inc").read_text(encoding="utf-8")
+    pattern = r"^([^\n]+)\n-+\n.*?:header-rows: 1\n\n(.*?)(?:\n\n|\Z)"
+    return {
+        title: pd.read_csv(
+            io.StringIO(textwrap.dedent(body)), na_values="–", keep_default_na=False
+        ).pipe(lambda x: x.set_index(x.columns[0], drop=False))
+        for title, body in re.findall(pattern, text, re.MULTILINE | re.DOTALL)
+    }

@@ -14,9 +14,8 @@ import mne_ccep
 from mne_ccep.simulation import write_bids
 
 from . import black_box
-from .tools import DATA, Row
+from .tools import DATA, LEVELS, Line, Table, below_levels, percents
 
-LEVELS = (0.05, 0.01, 0.001)
 _SFREQ = 2048.0
 Wave = tuple[float, float, float] | None
 _IN_MICROVOLTS = ("alpha", "alpha_prime", "peak_mean_projection")
@@ -132,117 +131,101 @@ def against_erdetect(folder: Path, n_sites: int) -> pd.DataFrame:
     return table[table["reason"] == ""]
 
 
-def _rates(p_values: np.ndarray) -> str:
-    return " / ".join(f"{100 * np.mean(p_values < level):.2g} %" for level in LEVELS)
+def _matlab() -> Iterator[Line]:
+    table = Table(
+        "CRP against its authors' MATLAB function",
+        {"Real connections": "d", "Quantities": "d", "Largest relative error": ".0e"},
+    )
+    errors = matlab_errors()
+    yield table.row(*errors.T.shape, errors.to_numpy().max())
 
 
-def _tests() -> Iterator[Row]:
-    levels = "at 5 / 1 / 0.1 %"
-    for test, n in {
-        "background": 10000,
-        "rotation": 10000,
-        "permutation": 4000,
-        "t": 4000,
-    }.items():
-        null, name = sham_p_values(test, n), f"CRP, {test} test"
-        yield Row(name, "null", f"{n} sham connections, {levels}", "real", _rates(null))
+def _tests() -> Iterator[Line]:
+    table = Table(
+        "CRP's tests",
+        {"Test": "s", "Shams": "d", **LEVELS, **percents("Early found", "Late found")},
+        "A sham is ten trials of real background from before the pulses. *Found* is of "
+        "1000 responses of 1.2 SD, with the threshold that passes 5 % of the shams.",
+    )
+    counts = {"background": 10000, "rotation": 10000, "permutation": 4000, "t": 4000}
+    for test, n in counts.items():
+        null = sham_p_values(test, n)
         power = [
             np.mean(sham_p_values(test, 1000, wave) <= np.quantile(null, 0.05))
             for wave in ((1.2, 0.02, 0.05), (1.2, 0.1, 0.3))
         ]
-        yield Row(
-            name,
-            "planted",
-            "1000 weak (1.2 SD) early / late responses found, with the threshold set "
-            "for a true 5 % of false positives",
-            "real + planted",
-            " / ".join(f"{100 * share:.0f} %" for share in power),
-        )
-    for n_trials in (3, 5):
-        draws = (
-            x[:n_trials].ccep.clean(None).ccep.crp() for x in sham_epochs(10000, 0)
-        )
+        yield table.row(test, n, *below_levels(null), *power)
+    for n, reference in ((3, None), (5, None), (10, None), (10, "silent")):
+        draws = (x[:n].ccep.clean(reference).ccep.crp() for x in sham_epochs(10000, 0))
         null = np.concatenate([x["p_value"].values[0] for x in draws])
-        what = f"The same 10000 with {n_trials} trials, after ``clean(None)``, {levels}"
-        yield Row("CRP, background test", "null", what, "real", _rates(null))
-    yield Row(
-        "CRP after outlier rejection",
-        "null",
-        f"4000 sham connections, {levels}",
-        "real",
-        _rates(sham_p_values("background", 4000, reject=True)),
+        name = f"background, {n} trials, cleaned" + ", referenced" * bool(reference)
+        yield table.row(name, len(null), *below_levels(null), None, None)
+    null = sham_p_values("background", 4000, reject=True)
+    name = "background, outliers rejected"
+    yield table.row(name, len(null), *below_levels(null), None, None)
+
+
+def _references() -> Iterator[Line]:
+    table = Table(
+        "Silent channels after a common reference",
+        {"Reference": "s", "In the reference": "s", "Channels": "d", **LEVELS},
+        "Simulated; a fifth of the channels respond. The few that ``silent`` and "
+        "``carla`` leave out looked like responses, so their rates are high by "
+        "construction.",
     )
     for method in ("silent", "adjusted_car", "carla", "median", "average"):
-        table = null_after_reference(
-            method, 30 if method in ("silent", "adjusted_car") else 8
-        )
-        for what, rows in (
-            ("in", table[table["in_reference"]]),
-            ("outside", table[~table["in_reference"]]),
-        ):
-            if len(rows):
-                yield Row(
-                    f"CRP after {method}",
-                    "null",
-                    f"{len(rows)} silent channels {what} the reference, while a fifth "
-                    f"of the channels respond, {levels}",
-                    "simulated",
-                    _rates(rows["p_value"]),
-                )
+        n_recordings = 30 if method in ("silent", "adjusted_car") else 8
+        null = null_after_reference(method, n_recordings)
+        for word, inside in (("yes", True), ("no", False)):
+            if len(p := null["p_value"][null["in_reference"] == inside]):
+                yield table.row(method, word, len(p), *below_levels(p))
 
 
-def _detectors() -> Iterator[Row]:
+def _whole_run() -> Iterator[Line]:
+    table = Table(
+        "A simulated run of 30 sites and 64 channels",
+        {"Responses": "d", "Found": "d", "False": "d", "Largest N1 error (ms)": ".1f"},
+    )
+    with tempfile.TemporaryDirectory() as folder:
+        rows = default_run(Path(folder), n_shafts=8, n_sites=30, rng=0)
+    found, true = rows["significant"], rows["responds"]
+    error = (rows["latency"] - rows["latency_true"])[rows["shape"] == "n1n2"].abs()
+    yield table.row(
+        true.sum(), found[true].sum(), found[~true].sum(), 1e3 * error.max()
+    )
+
+
+def _detectors() -> Iterator[Line]:
+    table = Table(
+        "Detectors",
+        {"Detector": "s", "Shams detected (%)": ".2g", "Responses found (%)": ".0f"},
+        "2000 shams, and 54 simulated responses of 450 µV.",
+    )
     for method in ("early", "n1", "n2", "sustained", "zscore", "rms"):
         null = [x.ccep.detect(method)["significant"] for x in sham_epochs(2000, 0)]
-        share = f"{100 * np.mean(null):.2g} %"
-        yield Row(f"Detector {method}", "null", "2000 sham connections", "real", share)
         shape = {"sustained": "oscillation"}.get(method, "n1n2")
         raw, pulses, truth = mne_ccep.simulate_recording(
             shapes=[shape], amplitude=450e-6, rng=0
         )
         epochs = mne_ccep.make_epochs(raw, pulses).ccep.repair_artifact()
         found = epochs.ccep.set_reference().ccep.detect(method)["significant"].values
-        hits = found.ravel()[truth["responds"]]
-        check = f"Responses of 450 µV ({shape}) found"
-        measured = f"{hits.sum()} of {len(hits)}"
-        yield Row(f"Detector {method}", "planted", check, "simulated", measured)
+        yield table.row(method, np.mean(null), found.ravel()[truth["responds"]].mean())
 
 
-def run() -> Iterator[Row]:
+def _erdetect() -> Iterator[Line]:
+    table = Table(
+        "The N1 detector against ERDetect",
+        {"Connections": "d", "Same verdict": "d", "Largest shift (samples)": ".0f"},
+        "Simulated, with sizes around the threshold.",
+    )
+    with tempfile.TemporaryDirectory() as folder:
+        rows = against_erdetect(Path(folder), 20)
+    apart = 2048 * (rows["latency"] - rows["theirs"])[rows["significant"]].abs()
+    same = rows["significant"] == rows["theirs"].notna()
+    yield table.row(len(rows), same.sum(), apart.max())
+
+
+def run() -> Iterator[Line]:
     """Measure the main analysis."""
-    errors = matlab_errors()
-    yield Row(
-        "CRP",
-        "reference",
-        f"Largest relative error against the authors' MATLAB function, over "
-        f"{errors.shape[0]} fields of {errors.shape[1]} connections",
-        "real",
-        f"{errors.to_numpy().max():.0e}",
-    )
-    yield from _tests()
-    with tempfile.TemporaryDirectory() as folder:
-        table = default_run(Path(folder), n_shafts=8, n_sites=30, rng=0)
-    found, true = table["significant"], table["responds"]
-    n1 = table[table["shape"] == "n1n2"]
-    yield Row(
-        "Default run",
-        "planted",
-        "30 sites × 64 channels × 10 trials, a fifth responding: responses found; "
-        "false discoveries; largest error of N1 latency",
-        "simulated",
-        f"{(found & true).sum()} of {true.sum()}; {(found & ~true).sum()}; "
-        f"{1e3 * (n1['latency'] - n1['latency_true']).abs().max():.1f} ms",
-    )
-    yield from _detectors()
-    with tempfile.TemporaryDirectory() as folder:
-        table = against_erdetect(Path(folder), 20)
-    apart = 2048 * (table["latency"] - table["theirs"])[table["significant"]].abs()
-    yield Row(
-        "Detector n1",
-        "reference",
-        "Same verdict as ERDetect, with sizes around the threshold; largest difference "
-        "in latency",
-        "simulated",
-        f"{(table['significant'] == table['theirs'].notna()).sum()} of {len(table)}; "
-        f"{apart.max():.0f} sample",
-    )
+    for part in (_matlab, _tests, _references, _whole_run, _detectors, _erdetect):
+        yield from part()

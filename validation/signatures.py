@@ -14,7 +14,7 @@ from mne_ccep.decoding import SignatureClassifier
 from mne_ccep.simulation.signals import pink_noise, response
 from mne_ccep.stats import compare_mixed_models, fit_mixed_model
 
-from .tools import DATA, Row
+from .tools import DATA, Line, Table, percents, significant
 
 SFREQ = 256.0
 TIMES = np.arange(-64, 257) / SFREQ
@@ -61,46 +61,49 @@ def _decode(seed: int, sizes: list[float], test: str = "held_out") -> mne_ccep.R
     )
 
 
-def _decoding() -> Iterator[Row]:
-    name = "decode_signatures"
+def _decoding() -> Iterator[Line]:
+    table = Table(
+        "Decoding against a scikit-learn loop", {"Predictions": "d", "Equal": "d"}
+    )
     waveforms, labels, groups = _waveforms(0, [1.0] * 8)
     window = waveforms[:, (TIMES >= 0.1) & (TIMES < 0.5)]
     expected = cross_val_predict(
         SignatureClassifier(), window, labels, groups=groups, cv=LeaveOneGroupOut()
     )
     same = np.sum(_decode(0, [1.0] * 8)["predicted"].values.astype(int) == expected)
-    check = "predictions equal to a scikit-learn loop"
-    yield Row(name, "reference", check, "simulated", f"{same} of {len(expected)}")
-    for size in (0.5, 4.0):
-        found = [_decode(seed, [size] * 8) for seed in range(50)]
-        yield Row(
-            name,
-            "planted",
-            f"two shapes of {size:g} SD, 8 subjects × 20: accuracy; p ≤ 0.05",
-            "simulated",
-            f"{np.mean([x.accuracy for x in found]):.1%}; "
-            f"{np.mean([x.p_value <= 0.05 for x in found]):.0%}",
-        )
-    found = [_decode(seed, [0.0] * 8) for seed in range(400)]
-    yield Row(
-        name,
-        "null",
-        "noise, 400 cohorts: accuracy; p ≤ 0.05 overall; per subject",
-        "simulated",
-        f"{np.mean([x.accuracy for x in found]):.1%}; "
-        f"{np.mean([x.p_value <= 0.05 for x in found]):.1%}; "
-        f"{np.mean([x['p_value'] <= 0.05 for x in found]):.1%}",
+    yield table.row(len(expected), same)
+    table = Table(
+        "Decoding independent waveforms",
+        {"Signature (SD)": "g", "Cohorts": "d"}
+        | percents("Accuracy", "Significant", digits=1),
+        "Simulated; eight subjects with 20 waveforms each.",
     )
+    for size, count in ((4.0, 50), (0.5, 50), (0.0, 400)):
+        found = [_decode(seed, [size] * 8) for seed in range(count)]
+        shares = np.mean([(x.accuracy, x.p_value <= 0.05) for x in found], axis=0)
+        yield table.row(size, count, *shares)
+    table = Table(
+        "Single subjects without a signature",
+        {"Other subjects": "s", "Test": "s", "Subjects": "d", "Significant (%)": ".1f"},
+        "Simulated.",
+    )
+    hits = np.ravel([x["p_value"] <= 0.05 for x in found])
+    yield table.row("Have none", "held_out", len(hits), hits.mean())
     for test in ("held_out", "joint"):
         sizes = [0.0] * 2 + [6.0] * 6
-        p = [_decode(seed, sizes, test)["p_value"][:2] for seed in range(150)]
-        check = f"{test}: p ≤ 0.05 in 300 subjects unlike the rest, without an effect"
-        yield Row(
-            name, "null", check, "simulated", f"{np.mean(np.less_equal(p, 0.05)):.1%}"
-        )
+        p = np.ravel([_decode(seed, sizes, test)["p_value"][:2] for seed in range(150)])
+        yield table.row("Have one", test, len(p), np.mean(p <= 0.05))
 
 
-def _lags() -> Iterator[Row]:
+def lags() -> Iterator[Line]:
+    """Measure the accuracy of a planted lag."""
+    table = Table(
+        "A lag of 37 ms",
+        {"Response": "s", "Size (SD)": "d", "Background": "s"}
+        | {"Bias (ms)": "+.2f", "RMS error (ms)": ".2f"}
+        | percents("Coverage", "Significant", digits=1),
+        "500 draws of ten trials, and 1000 in the last row. The 1/f is simulated.",
+    )
     rng = np.random.default_rng(0)
     rat = np.load(DATA / "background" / "rat_ca1_1000hz.npy").astype(float)
     rat = mne.filter.resample(rat, SFREQ, 1000)
@@ -122,29 +125,27 @@ def _lags() -> Iterator[Row]:
         found = _epochs(data).ccep.lag("s0", "s1", **options).to_data_frame()
         error = 1e3 * (found["lag"] - 0.037)
         covered = (found["lag_low"] <= 0.037) & (found["lag_high"] >= 0.037)
-        yield Row(
-            "lag",
-            "planted",
-            f"37 ms, {shape} response of {size} SD on {background} background, 10 "
-            "trials, 500 draws: bias; RMS error; 95 % interval covers; significant",
-            "real + planted" if background == "rat" else "simulated",
-            f"{error.mean():+.2f} ms; {np.sqrt(np.mean(error**2)):.2f} ms; "
-            f"{covered.mean():.1%}; {found['significant'].mean():.0%}",
-        )
+        errors = error.mean(), np.sqrt(np.mean(error**2))
+        shares = covered.mean(), found["significant"].mean()
+        yield table.row(shape, size, background, *errors, *shares)
     data = _noise(rng, 2, 10, 1000)
     data[0] += 8 * response(TIMES, "slow", 0.2)
     found = _epochs(data).ccep.lag("s0", "s1", **options | {"n_bootstraps": 1})
-    check = "significant when only one site evokes a response, 1000 draws"
-    yield Row(
-        "lag", "null", check, "simulated", f"{found['significant'].values.mean():.1%}"
+    share = found["significant"].values.mean()
+    yield table.row("slow, at one site only", 8, "1/f", None, None, None, share)
+
+
+def basis_profiles() -> Iterator[Line]:
+    """Count the draws in which every site gets the right curve."""
+    table = Table(
+        "Assigning sites to curves",
+        {"Shapes": "s"} | percents("All right, default", "All right, published"),
+        "Ten simulated draws, with four sites for each shape and three silent ones.",
     )
-
-
-def _basis_profiles() -> Iterator[Row]:
     cases = {
-        "three distinct shapes": ["n1n2", "positive", "oscillation"],
-        "three shapes, two with a cosine of 0.7": ["n1n2", "positive", "slow"],
-        "one shape": ["n1n2"],
+        "Three distinct": ["n1n2", "positive", "oscillation"],
+        "Three, two with a cosine of 0.7": ["n1n2", "positive", "slow"],
+        "One": ["n1n2"],
     }
     for what, shapes in cases.items():
         truth = [*range(1, len(shapes) + 1)] * 4 + [0] * 3
@@ -156,17 +157,10 @@ def _basis_profiles() -> Iterator[Row]:
                 trials += rng.uniform(5, 9) * response(TIMES, shape, LATENCIES[shape])
             found = _epochs(data).ccep.bpc("0", rng=seed)
             right += [list(found[x].values) == truth for x in ("bpc", "bpc_published")]
-        yield Row(
-            "bpc",
-            "planted",
-            f"{what}, four sites each and three silent: every site right, by default; "
-            "as published",
-            "simulated",
-            f"{right[0]} of 10; {right[1]} of 10",
-        )
+        yield table.row(what, *right / 10)
 
 
-def _regions() -> Iterator[Row]:
+def _regions() -> Iterator[Line]:
     rng = np.random.default_rng(0)
     names = [f"B{n}" for n in range(1, 11)]
     info = mne.create_info(names, SFREQ, "seeg")
@@ -189,11 +183,13 @@ def _regions() -> Iterator[Row]:
                     found["waveform_low"].values * found["waveform_high"].values < 0
                 )
             )
+    coverage = Table(
+        "Mean waveforms of a region",
+        {"Mean over": "s", "Coverage (%)": ".1f"},
+        "Simulated; eight subjects that differ.",
+    )
     for average, shares in covered.items():
-        check = f"mean over {average}, of 8 subjects that differ: 95 % interval covers"
-        yield Row(
-            "Cohort.summarize", "null", check, "simulated", f"{np.mean(shares):.1%}"
-        )
+        yield coverage.row(average, np.mean(shares))
 
 
 def _table(seed: int, effect: float, slope_sd: float) -> pd.DataFrame:
@@ -204,40 +200,52 @@ def _table(seed: int, effect: float, slope_sd: float) -> pd.DataFrame:
     return pd.DataFrame({"subject": subject, "x": x, "y": y})
 
 
-def _mixed_models() -> Iterator[Row]:
-    table = pd.read_csv(DATA / "mixed_model" / "reliability.csv")
+def _lmertest() -> Iterator[Line]:
+    table = Table(
+        "Mixed models against R's lmerTest",
+        {"Formula": "s"}
+        | percents("Largest error of F", "Largest error of df", digits=3),
+    )
+    data = pd.read_csv(DATA / "mixed_model" / "reliability.csv")
     expected = pd.read_csv(DATA / "mixed_model" / "expected_lmertest.csv")
     for formula, rows in expected.groupby("formula", sort=False):
-        model = fit_mixed_model(table, formula)
+        model = fit_mixed_model(data, formula)
         errors = abs(model.anova / rows.set_index("term") - 1).max()
-        yield Row(
-            "fit_mixed_model",
-            "reference",
-            f"``{formula}`` against lmerTest: largest error of F; of df",
-            "simulated",
-            f"{errors['F']:.3%}; {errors['den_df']:.3%}",
-        )
+        yield table.row(f"``{formula}``", errors["F"], errors["den_df"])
+
+
+def _mixed_models() -> Iterator[Line]:
+    table = Table(
+        "F tests of mixed models",
+        {"Effect (SD)": "d", "Random effects": "s", "Draws": "d"}
+        | percents("Significant", digits=1),
+        "Simulated; eight subjects whose slopes differ.",
+    )
     slopes, intercepts = "y ~ x + (x || subject)", "y ~ x + (1 | subject)"
     for what, formula, effect in [
-        ("F test with random slopes", slopes, 0),
-        ("F test that omits the subjects' slopes", intercepts, 0),
-        ("F test of an effect of 1 SD", slopes, 1),
+        ("Slopes", slopes, 0),
+        ("Intercepts only", intercepts, 0),
+        ("Slopes", slopes, 1),
     ]:
         count = 100 if effect else 600
         fits = (fit_mixed_model(_table(n, effect, 0.6), formula) for n in range(count))
         rate = np.mean([fit.anova["p_value"].item() <= 0.05 for fit in fits])
-        check = f"{what}, 8 subjects, {count} draws: p ≤ 0.05"
-        kind = "planted" if effect else "null"
-        yield Row("fit_mixed_model", kind, check, "simulated", f"{rate:.1%}")
+        yield table.row(effect, what, count, rate)
+    table = Table(
+        "Comparing mixed models",
+        {"Added term": "s", "Draws": "d"}
+        | significant("simulated", "asymptotic", digits=1),
+        "The same simulation.",
+    )
     for what, smaller, effect, slope_sd, count in [
-        ("added slope that is absent", intercepts, 0, 0, 300),
-        ("added fixed effect that is absent", "y ~ 1 + (x || subject)", 0, 0.6, 300),
-        ("added slope of 0.6 SD", intercepts, 1, 0.6, 50),
+        ("Absent slope", intercepts, 0, 0, 300),
+        ("Absent fixed effect", "y ~ 1 + (x || subject)", 0, 0.6, 300),
+        ("Slope of 0.6 SD", intercepts, 1, 0.6, 50),
     ]:
         hits = np.zeros(2)
         for seed in range(count):
-            table = _table(seed, effect, slope_sd)
-            pair = [fit_mixed_model(table, formula) for formula in (smaller, slopes)]
+            data = _table(seed, effect, slope_sd)
+            pair = [fit_mixed_model(data, formula) for formula in (smaller, slopes)]
             hits += [
                 compare_mixed_models(
                     *pair, method=x, n_simulations=19, rng=seed + 1
@@ -245,19 +253,12 @@ def _mixed_models() -> Iterator[Row]:
                 <= 0.05
                 for x in ("simulated", "asymptotic")
             ]
-        yield Row(
-            "compare_mixed_models",
-            "planted" if effect else "null",
-            f"{what}, {count} draws: p ≤ 0.05 simulated; asymptotic",
-            "simulated",
-            "{:.1%}; {:.1%}".format(*hits / count),
-        )
+        yield table.row(what, count, *hits / count)
 
 
-def run() -> Iterator[Row]:
+def run() -> Iterator[Line]:
     """Measure agreement, error rates and power."""
-    for part in (_decoding, _lags, _basis_profiles, _regions, _mixed_models):
-        with mne.use_log_level("error"), warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "The fit of .* is singular")
-            rows = list(part())
-        yield from rows
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "The fit of .* is singular")
+        for part in (_decoding, _regions, _lmertest, _mixed_models):
+            yield from part()

@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
+import numpy as np
+
 DATA = Path(
     os.environ.get("MNE_CCEP_TEST_DATA")
     or Path(__file__).parents[2] / "shared" / "data"
@@ -48,6 +50,26 @@ class Line(NamedTuple):
 
     table: Table
     cells: list[str]
+
+
+_LEVELS = (0.05, 0.01, 0.001)
+#: The columns that :func:`below_levels` fills.
+LEVELS = {f"p < {level} (%)": ".2g" for level in _LEVELS}
+
+
+def below_levels(p_values: Any) -> list[float]:
+    """Get the shares of p-values below 0.05, 0.01 and 0.001."""
+    return [float(np.mean(np.less(p_values, x))) for x in _LEVELS]
+
+
+def percents(*headings: str, digits: int = 0) -> dict[str, str]:
+    """Make columns that take shares."""
+    return {f"{heading} (%)": f".{digits}f" for heading in headings}
+
+
+def significant(*tests: str, digits: int = 0) -> dict[str, str]:
+    """Make a column for the share that each test calls significant."""
+    return percents(*(f"Significant, {test}" for test in tests), digits=digits)
 
 
 class Row(NamedTuple):

@@ -11,7 +11,7 @@ from scipy.spatial.transform import Rotation
 from mne_ccep import anatomy
 from mne_ccep.simulation import simulate_diffusion
 
-from .tools import Row
+from .tools import Line, Table
 
 ANGLE = np.linspace(0, np.pi, 30)
 #: Two straight bundles that cross at 70°, and above them half a circle.
@@ -31,8 +31,14 @@ PHANTOMS = {
 }
 
 
-def run() -> Iterator[Row]:
+def run() -> Iterator[Line]:
     """Track between contacts at the ends of the bundles."""
+    table = Table(
+        "Tractography",
+        {"Phantom": "s", "Largest error in length (%)": ".1f"}
+        | {"Fewest streamlines along a bundle": ".0f", "Most elsewhere": ".0f"},
+        "Two simulated bundles that cross, and an arch.",
+    )
     names = [f"{bundle}{end}" for bundle in "ABC" for end in (1, 2)]
     ends = np.concatenate([x[[0, -1]] for x in BUNDLES])
     contacts = pd.DataFrame(ends, names, list("xyz")).assign(space="ACPC")
@@ -47,11 +53,4 @@ def run() -> Iterator[Row]:
             counts = anatomy.streamline_counts(contacts, tracts, normalize=False).values
             lengths = anatomy.site_distances(contacts, "path_length", tracts=tracts)
         error = np.abs(lengths.values[joined] / np.repeat(true, 2) - 1).max()
-        yield Row(
-            "fit_fibers, track",
-            "planted",
-            f"The ends of two crossing bundles and an arch; {phantom}",
-            "simulated",
-            f"lengths within {100 * error:.1f} %; at least {counts[joined].min():.0f} "
-            f"streamlines along a bundle, at most {counts[apart].max():.0f} elsewhere",
-        )
+        yield table.row(phantom, error, counts[joined].min(), counts[apart].max())

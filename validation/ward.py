@@ -15,8 +15,8 @@ import mne_ccep
 from mne_ccep.simulation import add_nuisances, write_bids
 
 from . import black_box
-from .responses import LEVELS, sham_epochs, single_trials
-from .tools import DATA, Row
+from .responses import single_trials
+from .tools import DATA, LEVELS, Line, Table, below_levels, percents
 
 NUISANCES = ("decay", "line_noise", "spikes", "drift")
 #: The files of Miller et al. (2023) that hold a response, and no bad trial.
@@ -124,11 +124,7 @@ def _cleaned(seeds: range, *args: Any, **options: Any) -> pd.DataFrame:
     return pd.concat(tables)
 
 
-def _percent(*shares: float) -> str:
-    return " / ".join(f"{100 * share:.3g} %" for share in np.round(shares, 4))
-
-
-def _beside_erdetect(seeds: range, nuisances: Collection[str]) -> list[str]:
+def _beside_erdetect(seeds: range, nuisances: Collection[str]) -> pd.DataFrame:
     """Run the command, the published chain and ERDetect on the same files."""
     tables = []
     for seed in seeds:
@@ -145,60 +141,76 @@ def _beside_erdetect(seeds: range, nuisances: Collection[str]) -> list[str]:
         table = table.merge(truth, on=keys, suffixes=("", "_true")).set_index(keys)
         table["published"] = published["significant"].to_series()
         tables.append(table.assign(theirs=theirs)[~table["stimulated"]])
-    table = pd.concat(tables)
-    true = table["responds"]
-    others = [
-        _percent(table[name][true].mean(), (~true[table[name]]).mean())
-        for name in ("published", "theirs")
-    ]
-    return [_percent(*rates(table).values()), *others]
+    return pd.concat(tables)
 
 
-def run() -> Iterator[Row]:
-    """Measure the cleaning."""
-    planted = "real + planted"
-    cases = {"No nuisance": (), **{f"Only {x}": (x,) for x in NUISANCES}}
-    for case, nuisances in (cases | {"All four": NUISANCES}).items():
-        seeds = range(4 if case == "All four" else 2)
-        ours, published, theirs = _beside_erdetect(seeds, nuisances)
-        what = f"{case.replace('line_noise', 'mains')}, {len(seeds)} recordings"
-        yield Row("Default run", "planted", what, planted, ours)
-        yield Row("Preset ojeda_valencia", "planted", "The same", planted, published)
-        yield Row("ERDetect", "planted", "The same", planted, theirs)
-    for case, options in {
-        "polarity alternates": dict(extra={"alternate": True}),
-        "channels with a decay saturate for 30 ms": dict(extra={"saturation": 0.03}),
-        "pulses come at 2 Hz": dict(interval=0.5),
-        "pulses come irregularly, at about 1.4 Hz": dict(interval=0.7, jitter=0.3),
-    }.items():
-        table = _cleaned(range(4), **options)
-        what = f"All four, and {case}, 4 recordings"
-        yield Row(
-            "Default run", "planted", what, planted, _percent(*rates(table).values())
-        )
-        null = table["p_value"][~table["responds"]]
-        shares = _percent(*(np.mean(null < level) for level in LEVELS))
-        what = f"Its {len(null)} silent connections, at 5 / 1 / 0.1 %"
-        yield Row("Default run", "null", what, planted, shares)
-    for reference in (None, "silent"):
-        sham = (x.ccep.clean(reference).ccep.crp() for x in sham_epochs(10000, 0))
-        null = np.concatenate([x["p_value"].values[0] for x in sham])
-        yield Row(
-            f"CRP after clean({reference!r})",
-            "null",
-            f"{len(null)} sham connections, at 5 / 1 / 0.1 %",
-            "real",
-            _percent(*(np.mean(null < level) for level in LEVELS)),
-        )
-    what = f"Largest change of {len(TRUE_RESPONSES)} real responses, 15 to 500 ms"
-    change = _percent(max(map(harm, TRUE_RESPONSES)))
-    yield Row("clean(None)", "real data", what, "real", change)
-    table = real_recording()
-    accepted = table.groupby("labelled")["accepted"].sum()
-    yield Row(
-        "Default run",
-        "real data",
-        "Accepted: of the real recording's 12 decays (model-labelled); others",
-        "real",
-        f"{accepted[True]}; {accepted[False]}",
+_DEFAULT = Table(
+    "The default run on a ward",
+    {"Nuisance": "s"}
+    | percents("Responses significant", "Accepted", digits=1)
+    | percents("False discoveries", digits=2)
+    | percents("Peak found", digits=1)
+    | percents("False peaks", digits=2)
+    | percents("Within 3 ms", digits=1),
+    "A recording has 64 contacts at 1 kHz, and 9 sites of 10 pulses; a quarter of the "
+    "connections respond, with about 350 µV. A row has two recordings, or four with "
+    "all nuisances: decays of 0.3 to 3 mV, 30 µV of mains, a 2 mV spike in one trial "
+    "of each connection, and 150 µV of drift. False discoveries and peaks are shares "
+    "of those found.",
+)
+
+
+def _nuisances() -> Iterator[Line]:
+    table = Table(
+        "Other methods on the same files",
+        {"Nuisance": "s"}
+        | percents("Found, preset", "False discoveries, preset", digits=1)
+        | percents("Found, ERDetect", "False discoveries, ERDetect", digits=1),
+        "The preset is ``ojeda_valencia``. ERDetect 2.6.2 runs its cross-projection "
+        "test on either sign, after its common average by variance.",
     )
+    cases = {x.replace("line_noise", "mains").capitalize(): (x,) for x in NUISANCES}
+    for case, nuisances in {"None": (), **cases, "All": NUISANCES}.items():
+        rows = _beside_erdetect(range(4 if case == "All" else 2), nuisances)
+        yield _DEFAULT.row(case, *rates(rows).values())
+        true, shares = rows["responds"], []
+        for found in (rows["published"], rows["theirs"]):
+            shares += [found[true].mean(), (~true[found]).mean()]
+        yield table.row(case, *shares)
+
+
+def _protocols() -> Iterator[Line]:
+    table = Table(
+        "The ward's silent connections", {"Nuisance": "s", "Connections": "d", **LEVELS}
+    )
+    for case, options in {
+        "All; alternating polarity": dict(extra={"alternate": True}),
+        "All; saturation for 30 ms": dict(extra={"saturation": 0.03}),
+        "All; pulses at 2 Hz": dict(interval=0.5),
+        "All; irregular, about 1.4 Hz": dict(interval=0.7, jitter=0.3),
+    }.items():
+        rows = _cleaned(range(4), **options)
+        yield _DEFAULT.row(case, *rates(rows).values())
+        null = rows["p_value"][~rows["responds"]]
+        yield table.row(case, len(null), *below_levels(null))
+
+
+def _real() -> Iterator[Line]:
+    table = Table(
+        "Cleaning real responses",
+        {"Responses": "d", "Largest change from 15 to 500 ms (%)": ".2f"},
+    )
+    yield table.row(len(TRUE_RESPONSES), max(map(harm, TRUE_RESPONSES)))
+    table = Table(
+        "A real recording's decays",
+        {"Decays (model-labelled)": "d", "Accepted": "d", "Others accepted": "d"},
+    )
+    rows = real_recording()
+    decay, accepted = rows["labelled"], rows["accepted"]
+    yield table.row(decay.sum(), accepted[decay].sum(), accepted[~decay].sum())
+
+
+def run() -> Iterator[Line]:
+    """Measure the cleaning."""
+    for part in (_nuisances, _protocols, _real):
+        yield from part()

@@ -17,18 +17,24 @@ from mne_ccep.propagation.regression import fit_wave
 from mne_ccep.simulation import simulate_waves
 from mne_ccep.simulation.recording import simulate_contacts
 
+from . import wave_scenes
 from .conditions import whole_grids
-from .tools import DATA, Row
+from .tools import DATA, Line, Table, percents, significant
 
-WAVE = "Traveling waves"
 XYZ = ["x", "y", "z"]
 VELOCITIES = np.array([0.5, 1, 2, 4, 8])
 _REACH = 0.06  # m; the slowest wave gets this far within the window
 _SETTINGS = dict(min_channels=4, min_delay=0.002, n_permutations=1000, alpha=0.05)
-
-
-def _rate(hits: np.ndarray) -> str:
-    return f"{100 * np.mean(hits):.1f} % of {np.size(hits)}"
+_RECOVERY = Table(
+    "Waves of 0.5 to 8 m/s along real anatomy",
+    {"Distance": "s", "Waves": "d", "Found": "d"}
+    | percents("Largest error in velocity", "In corrected velocity", digits=1),
+    "On simulated background.",
+)
+_FURTHER = Table(
+    "Further nulls, and high gamma",
+    {"Scene": "s", "Sites": "d", "Significant (%)": ".1f", "Corrected (m/s)": ".2f"},
+)
 
 
 def _repeated(distances: xr.DataArray, n: int) -> xr.DataArray:
@@ -40,7 +46,7 @@ def _repeated(distances: xr.DataArray, n: int) -> xr.DataArray:
 
 def _recovery(
     contacts: pd.DataFrame, true: xr.DataArray, distance: str, **given: object
-) -> Row:
+) -> Line:
     """Plant waves along distances found another way, and measure them."""
     planted = _repeated(true.where(true < _REACH), len(VELOCITIES))
     planted = planted.sel(channel=planted.notnull().any("stim_site"))
@@ -48,23 +54,16 @@ def _recovery(
     epochs = simulate_waves(contacts, planted, velocities, amplitude=5e-4, rng=0)
     waves = epochs.ccep.traveling_wave(distance, rng=0, **given)
     paper, corrected = (
-        100
-        * np.abs(
+        np.abs(
             waves[x].sel(stim_site=planted["stim_site"]).values / velocities - 1
         ).max()
         for x in ("velocity", "velocity_corrected")
     )
-    return Row(
-        WAVE,
-        "planted",
-        f"0.5-8 m/s along real anatomy, distance={distance!r}",
-        "real + planted",
-        f"{int(waves['significant'].sum())} of {len(velocities)} found; largest error "
-        f"{paper:.1f} %, corrected {corrected:.1f} %",
-    )
+    found = int(waves["significant"].sum())
+    return _RECOVERY.row(distance, len(velocities), found, paper, corrected)
 
 
-def _cortex() -> Iterator[Row]:
+def _cortex() -> Iterator[Line]:
     table = pd.read_csv(DATA / "anatomy" / "contacts_surface_ras_mm.tsv", sep="\t")
     table[XYZ] /= 1000
     contacts = mne_ccep.contact_table(table, space="mri")
@@ -77,18 +76,16 @@ def _cortex() -> Iterator[Row]:
     for site, row in zip(sites, exact.values, strict=True):
         source, reached = vertex[[contacts.index.get_loc(site)]], np.isfinite(row)
         row[reached] = solver.geodesicDistances(source, vertex[reached])[0]
-    errors = 100 * np.abs(heat / exact.where(exact > 0) - 1).values
+    errors = np.abs(heat / exact.where(exact > 0) - 1).values
     worst = np.nanmedian(errors, axis=1).max()
     errors = errors[np.isfinite(errors)]
-    yield Row(
-        "Geodesic distance",
-        "reference",
-        f"Against pygeodesic's exact solver, {len(errors)} pairs on a pial surface",
-        "real",
-        f"median error {np.median(errors):.1f} %, 95th percentile "
-        f"{np.percentile(errors, 95):.1f} %, largest {errors.max():.1f} %; "
-        f"median of the worst source {worst:.1f} %",
-    )
+    yield Table(
+        "Error of geodesic distances",
+        {"Pairs": "d"}
+        | percents("Median", "95th percentile", "Largest", digits=1)
+        | percents("Median of the worst source", digits=1),
+        "On a pial surface, against pygeodesic's exact solver.",
+    ).row(len(errors), *np.percentile(errors, [50, 95, 100]), worst)
     yield _recovery(contacts, exact, "geodesic", surface=surface)
     points = contacts[XYZ].to_numpy()
     straight = [
@@ -98,7 +95,7 @@ def _cortex() -> Iterator[Row]:
     yield _recovery(contacts, heat.copy(data=straight), "euclidean")
 
 
-def _fornix() -> Iterator[Row]:
+def _fornix() -> Iterator[Line]:
     """Put contacts along one streamline, and follow all streamlines point by point."""
     fname = DATA / "anatomy" / "fornix.trk"
     lines = [
@@ -118,13 +115,10 @@ def _fornix() -> Iterator[Row]:
     tracts = anatomy.read_tracts(fname, "ACPC")
     found = anatomy.site_distances(contacts, "path_length", tracts=tracts, sites="F1")
     true = found.copy(data=[np.nanmean(lengths, axis=0)])
-    yield Row(
-        "Path length",
-        "reference",
-        f"Against a search along each of {len(lines)} streamlines of a fornix",
-        "real",
-        f"largest difference {1000 * float(abs(found - true).max()):.3f} mm",
-    )
+    yield Table(
+        "Path lengths against a search along a fornix",
+        {"Streamlines": "d", "Largest difference (mm)": ".3f"},
+    ).row(len(lines), 1000 * float(abs(found - true).max()))
     yield _recovery(contacts, true, "path_length", tracts=tracts)
 
 
@@ -137,7 +131,7 @@ def _in_real_background(epochs: mne.EpochsArray, rng: np.random.Generator) -> No
         trial += background[:, start : start + trial.shape[1]]
 
 
-def _nulls() -> Iterator[Row]:
+def _nulls() -> Iterator[Line]:
     rng = np.random.default_rng(0)
     contacts = simulate_contacts(3, 8, rng)
     distances = _repeated(anatomy.site_distances(contacts, sites="LA1-LA2"), 400)
@@ -145,12 +139,12 @@ def _nulls() -> Iterator[Row]:
 
     epochs = simulate_waves(contacts, distances, np.inf, **options)
     _in_real_background(epochs, rng)
-    ours, paper = (
-        _rate(epochs.ccep.traveling_wave(rng=0, **x)["significant"].values)
-        for x in ({}, dict(smoothing=0, min_delay=0))
-    )
-    measured = f"{ours} sites; with smoothing=0 and min_delay=0, {paper}"
-    yield Row(WAVE, "null", "Zero-lag spread", "real + planted", measured)
+    for name, given in {
+        "Zero lag": {},
+        "Zero lag; ``smoothing=0, min_delay=0``": dict(smoothing=0, min_delay=0),
+    }.items():
+        found = epochs.ccep.traveling_wave(rng=0, **given)["significant"].values
+        yield _FURTHER.row(name, found.size, found.mean(), None)
 
     epochs = simulate_waves(contacts, distances, 2.0, **options)
     _in_real_background(epochs, rng)
@@ -158,21 +152,16 @@ def _nulls() -> Iterator[Row]:
     for _ in range(3):
         shuffled = distances.copy(data=rng.permuted(distances.values, axis=1))
         hits.append(epochs.ccep.traveling_wave(shuffled, rng=0)["significant"].values)
-    check = "Waves with shuffled positions, alpha 0.05"
-    yield Row(WAVE, "null", check, "real + planted", f"{_rate(hits)} sites")
+    yield _FURTHER.row("Shuffled positions", np.size(hits), np.mean(hits), None)
 
     options.update(n_trials=20, amplitude=0, noise=25e-6, broadband=1e-4)
     few = distances[:60]
-    for velocity, kind in [(1.0, "planted"), (np.inf, "null")]:
+    for velocity, name in [(1.0, "at 1 m/s"), (np.inf, "without lag")]:
         epochs = simulate_waves(contacts, few, velocity, **options)
         waves = epochs.ccep.traveling_wave(feature="high_gamma", responses=None, rng=0)
-        measured = f"{_rate(waves['significant'].values)} sites"
-        check = "High gamma, independent bursts without lag"
-        if kind == "planted":
-            check = "High gamma, bursts at 1 m/s"
-            median = waves["velocity_corrected"].median().item()
-            measured += f"; median corrected {median:.2f} m/s"
-        yield Row(WAVE, kind, check, "simulated", measured)
+        found = waves["significant"].values
+        median = waves["velocity_corrected"].median().item() if velocity == 1 else None
+        yield _FURTHER.row(f"Simulated bursts {name}", found.size, found.mean(), median)
 
 
 def _fits(latencies: np.ndarray, distance: np.ndarray) -> pd.DataFrame:
@@ -181,7 +170,7 @@ def _fits(latencies: np.ndarray, distance: np.ndarray) -> pd.DataFrame:
     return table.assign(wave=(table["p_value"] <= 0.05) & (table["delay"] >= 0.002))
 
 
-def _regression() -> Iterator[Row]:
+def _regression() -> Iterator[Line]:
     rng = np.random.default_rng(1)
     distance = np.linspace(0.005, 0.06, 20)
     latencies = distance / 2 + rng.normal(0, 0.01, (1000, 20))
@@ -189,22 +178,22 @@ def _regression() -> Iterator[Row]:
     theirs = [stats.linregress(x, distance) for x in latencies]
     ours = fits[["velocity", "p_regression"]].to_numpy()
     error = np.abs(ours / [(x.slope, x.pvalue) for x in theirs] - 1).max()
-    check = "Slope and p-value against scipy.stats.linregress"
-    yield Row(WAVE, "reference", check, "simulated", f"relative error {error:.0e}")
     low, high = (fits[f"velocity_corrected_{x}"] for x in ("low", "high"))
-    yield Row(
-        WAVE,
-        "planted",
-        "2 m/s, 20 channels over 55 mm, latencies scattered by 10 ms; published test",
-        "simulated",
-        f"{_rate(fits['wave'])} found; median {fits['velocity'].median():.2f} m/s, "
-        f"corrected {fits['velocity_corrected'].median():.2f} m/s, whose 95 % interval "
-        f"holds the truth in {100 * np.mean((low < 2) & (high > 2)):.1f} %",
+    yield Table(
+        "The published regression on a wave of 2 m/s",
+        {"Found (%)": ".1f", "Velocity (m/s)": ".2f", "Corrected (m/s)": ".2f"}
+        | {"Coverage (%)": ".1f", "Relative error against SciPy": ".0e"},
+        "1000 simulated sites of 20 channels over 55 mm, with 10 ms of scatter.",
+    ).row(
+        fits["wave"].mean(),
+        *fits[["velocity", "velocity_corrected"]].median(),
+        np.mean((low < 2) & (high > 2)),
+        error,
     )
     for n in (5, 20):
         waves = _fits(rng.exponential(0.02, (2000, n)), distance[:n])["wave"]
-        check = f"Independent skewed latencies, {n} channels; published test"
-        yield Row(WAVE, "null", check, "simulated", f"{_rate(waves)} sites")
+        name = f"{n} simulated skewed latencies; published test"
+        yield _FURTHER.row(name, len(waves), waves.mean(), None)
 
 
 def _cohort(rng: np.random.Generator, effect: float, spread: float) -> pd.DataFrame:
@@ -229,13 +218,10 @@ def _cohort(rng: np.random.Generator, effect: float, spread: float) -> pd.DataFr
     )
 
 
-def _comparisons() -> Iterator[Row]:
+def _comparisons() -> Iterator[Line]:
     rng = np.random.default_rng(2)
-    for kind, check, effect, spread in [
-        ("null", "No effect, subjects alike", 0, 0),
-        ("null", "No effect, subjects differ (SD 0.7 in log odds)", 0, 0.7),
-        ("planted", "Odds of a wave × 2, velocity × 1.4", 0.7, 0),
-    ]:
+    shares = []
+    for effect, spread in [(0, 0), (0, 0.7), (0.7, 0)]:
         hits = []
         for _ in range(200):
             table = _cohort(rng, effect, spread)
@@ -251,42 +237,43 @@ def _comparisons() -> Iterator[Row]:
                     propagation.compare_wave_regions(one, test=test),
                 ]
             hits.append([x["significant"].any() for x in tests])
-        shares, *rates = map(_rate, np.transpose(hits))
-        check += "; cohorts of 20, alpha 0.05"
-        yield Row("Wave shares (Wilcoxon)", kind, check, "simulated", shares)
-        names = [
-            "velocities by distance (KS)",
-            "velocities by zone (KS)",
-            "shares by region (χ²)",
-        ]
-        for name, ours, paper in zip(names, rates[:3], rates[3:], strict=True):
-            measured = f"stratified {ours}; pooled, as published, {paper}"
-            yield Row(f"Wave {name}", kind, check, "simulated", measured)
+        shares.append(np.mean(hits, axis=0))
+    rates = Table(
+        "Comparing waves in a cohort",
+        {"Comparison": "s", "Test": "s"}
+        | significant("no effect", "subjects differ", "effect", digits=1),
+        "200 simulated cohorts of 20. Subjects differ by an SD of 0.7 in log odds, "
+        "without an effect. The effect doubles the odds of a wave, and makes it 1.4 "
+        "times as fast. The pooled tests are the published ones.",
+    )
+    compared = ("Velocities by distance", "Velocities by zone", "Shares by region")
+    names = [(x, test) for test in ("stratified", "pooled") for x in compared]
+    for name, *own in zip(
+        [("Shares by distance", "Wilcoxon"), *names], *shares, strict=True
+    ):
+        yield rates.row(*name, *own)
 
 
-def _recording() -> Row:
+def _recording() -> Iterator[Line]:
+    table = Table(
+        "Waves on a real sEEG shaft at 100 Hz",
+        {"Channels": "s", "Sites": "d", "Scored": "d", "With a wave": "d"},
+    )
     (path,) = mne_ccep.io.find_recordings(DATA / "real_recording")
     epochs = mne_ccep.read_epochs_bids(path)
-    parts = []
     for name, options in {
-        "defaults": {},
-        "all channels": dict(responses=None, exclude_white_matter=False),
+        "Default": {},
+        "All": dict(responses=None, exclude_white_matter=False),
     }.items():
-        table = epochs.ccep.traveling_wave(rng=0, **options).to_data_frame()
-        scored, waves = (table["reason"] == "").sum(), table["significant"].sum()
-        parts.append(
-            f"{name}: {scored} of {len(table)} sites scored, {waves} with a wave"
-        )
-    return Row(WAVE, "real data", "One sEEG shaft at 100 Hz", "real", "; ".join(parts))
+        rows = epochs.ccep.traveling_wave(rng=0, **options).to_data_frame()
+        scored, waves = (rows["reason"] == "").sum(), rows["significant"].sum()
+        yield table.row(name, len(rows), scored, waves)
 
 
-def run() -> Iterator[Row]:
-    """Check the distances, the wave test and the comparisons."""
-    with mne.use_log_level("error"):
-        yield from _cortex()
-        yield from _fornix()
-        yield from _nulls()
-        yield from whole_grids()
-        yield from _regression()
-        yield from _comparisons()
-        yield _recording()
+def run() -> Iterator[Line]:
+    """Check the wave test, the comparisons and the distances."""
+    yield from wave_scenes.run()
+    for part in (whole_grids, _nulls, _regression, _comparisons, _recording):
+        yield from part()
+    yield from _cortex()
+    yield from _fornix()

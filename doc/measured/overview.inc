@@ -1,18 +1,44 @@
-.. list-table::
-   :header-rows: 1
-   :widths: 45 55
-
-   * - Question
-     - Measured
-   * - Does CRP equal its authors' MATLAB function?
-     - To 9e-14, on real trials
-   * - How often is real background called a response, at 5 %?
-     - 1.53 %, after cleaning
-   * - What is found despite all four nuisances?
-     - 100 % of the responses, and 100 % are accepted; 0.17 % are false. ERDetect: 92.4 %; 33.2 % false
-   * - Are their latencies right?
-     - 99.3 % are within 3 ms
-   * - And if the amplifier saturates too?
-     - 99.7 % are found and 99.7 % accepted; 1.71 % are false
-   * - Are a real recording's decays kept out?
-     - 0 of 12 (model-labelled) are accepted, and 54 others
+.. |CRP error| replace:: 9e-14
+.. |ward accepted| replace:: 100
+.. |ward on time| replace:: 99.3
+.. |ward ERDetect| replace:: 92.4
+.. |saturated peaks| replace:: 83.3
+.. |real decays| replace:: 12
+.. |real decays accepted| replace:: 0
+.. |real pulses| replace:: 120
+.. |real pulses found| replace:: 117
+.. |real pulses false| replace:: 2
+.. |conditions| replace:: 152
+.. |conditions good| replace:: 148
+.. |held out| replace:: 51
+.. |held out good| replace:: 51
+.. |worst false| replace:: 20
+.. |worst found| replace:: 70
+.. |late markers| replace:: 59.4
+.. |average reference| replace:: 95
+.. |false waves| replace:: 6
+.. |waves found| replace:: 100
+.. |wave velocity| replace:: 2.01
+.. |Campbell found| replace:: 20
+.. |Campbell coverage| replace:: 51
+.. |published velocity| replace:: 0.87
+.. |false phase| replace:: 7.6
+.. |phase found| replace:: 76
+.. |false locking| replace:: 98
+.. |false similarity| replace:: 6
+.. |published similarity| replace:: 60
+.. |similarity found| replace:: 53
+.. |direction found| replace:: 22
+.. |z-score edges| replace:: 98
+.. |bursts found| replace:: 98
+.. |false bursts| replace:: 0
+.. |lag error| replace:: 2.15
+.. |dose error| replace:: 1.9
+.. |ratio coverage| replace:: 90
+.. |delayed found| replace:: 64
+.. |noise PCI| replace:: 139
+.. |depth labels| replace:: 51
+.. |false robust| replace:: 4
+.. |false intercepts| replace:: 39
+.. |false slopes| replace:: 8
+.. |pooled coverage| replace:: 57.4

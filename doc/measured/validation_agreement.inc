@@ -1,49 +1,17 @@
-.. list-table::
-   :header-rows: 1
-   :widths: 18 10 36 11 25
+Intervals of scores against raters
+----------------------------------
 
-   * - Method
-     - Test
-     - What
-     - Data
-     - Measured
-   * - Scores against raters
-     - null
-     - 95 % intervals that hold the truth, of 1000: 5 sites of about 10 connections, with an SD of 0 in log odds
-     - simulated
-     - common share 100 %, near-certain share 100 %, latency error 95 %, bias 100 %
-   * - Scores against raters
-     - planted
-     - 95 % intervals that hold the truth, of 1000: 5 sites of about 10 connections, with an SD of 1.5 in log odds
-     - simulated
-     - common share 95 %, near-certain share 100 %, latency error 95 %, bias 96 %
-   * - Scores against raters
-     - null
-     - 95 % intervals that hold the truth, of 1000: 10 sites of about 20 connections, with an SD of 0 in log odds
-     - simulated
-     - common share 99 %, near-certain share 100 %, latency error 95 %, bias 99 %
-   * - Scores against raters
-     - planted
-     - 95 % intervals that hold the truth, of 1000: 10 sites of about 20 connections, with an SD of 1.5 in log odds
-     - simulated
-     - common share 93 %, near-certain share 93 %, latency error 93 %, bias 93 %
-   * - Scores against raters
-     - null
-     - 95 % intervals that hold the truth, of 1000: 30 sites of about 3 connections, with an SD of 0 in log odds
-     - simulated
-     - common share 97 %, near-certain share 99 %, latency error 92 %, bias 97 %
-   * - Scores against raters
-     - planted
-     - 95 % intervals that hold the truth, of 1000: 30 sites of about 3 connections, with an SD of 1.5 in log odds
-     - simulated
-     - common share 95 %, near-certain share 98 %, latency error 94 %, bias 93 %
-   * - Scores against raters
-     - null
-     - 95 % intervals that hold the truth, of 1000: 60 sites of about 40 connections, with an SD of 0 in log odds
-     - simulated
-     - common share 96 %, near-certain share 96 %, latency error 96 %, bias 96 %
-   * - Scores against raters
-     - planted
-     - 95 % intervals that hold the truth, of 1000: 60 sites of about 40 connections, with an SD of 1.5 in log odds
-     - simulated
-     - common share 96 %, near-certain share 93 %, latency error 93 %, bias 94 %
+1000 simulated draws.
+
+.. csv-table::
+   :header-rows: 1
+
+   Sites,Connections each,SD of log odds,"Coverage, share of 0.8 (%)","Coverage, share of 0.97 (%)","Coverage, latency error (%)","Coverage, bias (%)"
+   5,10,0,100,100,95,100
+   5,10,1.5,95,100,95,96
+   10,20,0,99,100,95,99
+   10,20,1.5,93,93,93,93
+   30,3,0,97,99,92,97
+   30,3,1.5,95,98,94,93
+   60,40,0,96,96,96,96
+   60,40,1.5,96,93,93,94

@@ -1,74 +1,52 @@
-.. list-table::
-   :header-rows: 1
-   :widths: 18 10 36 11 25
+Finding pulses
+--------------
 
-   * - Method
-     - Test
-     - What
-     - Data
-     - Measured
-   * - find_pulses
-     - planted
-     - Within 2 ms; intervals of 1-3 s, 512-2048 Hz, 0.2-20 mV at 1 cm
-     - simulated
-     - 540 of 540 found, 540 with the right site; 0 others
-   * - find_pulses
-     - null
-     - The same recordings with responses but no artefact
-     - simulated
-     - 0 found, for 540 stimulations
-   * - realign_pulses
-     - planted
-     - Markers up to 40 ms off, brought within 2 ms
-     - simulated
-     - 540 of 540
-   * - flag_channels
-     - null
-     - Channels without a fault
-     - simulated
-     - 0 of 288 flagged
-   * - find_pulses
-     - null
-     - 20 s of sEEG with epileptic spikes and no stimulation
-     - real
-     - found 0 at 1000 Hz, 0 at 500 Hz, 0 at 250 Hz
-   * - find_pulses
-     - null
-     - The same, ten times larger
-     - real
-     - found 0 at 1000 Hz, 1 at 500 Hz, 0 at 250 Hz
-   * - find_pulses
-     - planted
-     - Artefacts added to that sEEG, within 2 ms
-     - real + planted
-     - 200 of 200 found, 200 with the right site; 0 others
-   * - flag_channels
-     - real data
-     - That sEEG
-     - real
-     - 0 of 88 flagged
-   * - find_pulses
-     - null
-     - Trains of five kinds of spike, 0.3-3 mV at 1-8 Hz, added to that sEEG
-     - real + planted
-     - recordings with a pulse: 0 of 50 at 2000 Hz, 0 of 50 at 1000 Hz, 0 of 50 at 512 Hz, 0 of 50 at 256 Hz
-   * - find_pulses
-     - null
-     - Two or four square marker channels beside it, with up to 20 µV of noise
-     - real + planted
-     - 0 found in 27 recordings
-   * - make_epochs
-     - planted
-     - Markers cut or rounded to seconds, or off by 0.03 or 7.3 s; within 2 ms
-     - simulated
-     - 900 of 900 found, 900 with the right site; 0 others
-   * - mne-ccep run
-     - planted
-     - Four bare EDFs with decays, mains, spikes and drift; sites from the signal
-     - real + planted
-     - 100.0-100.0 % found, 0.0-0.7 % false
-   * - find_pulses
-     - real data
-     - Sampled at 100 Hz, within 3 samples; the default threshold was chosen here
-     - real
-     - 117 of 120 found, 117 with the right site; 2 others
+A pulse is found if it is within 2 ms, or 3 samples in the real recording, on which the
+default threshold was chosen.
+
+.. csv-table::
+   :header-rows: 1
+
+   Recording,Pulses,Found,Right site,False
+   "Simulated, 512-2048 Hz, 0.2-20 mV at 1 cm",540,540,540,0
+   "Simulated, markers up to 40 ms off",540,540,540,0
+   Artefacts planted on sEEG,200,200,200,0
+   "Simulated, markers in whole seconds or 0.03 or 7.3 s off",900,900,900,0
+   "Real, 100 Hz",120,117,117,2
+
+Recordings without an artefact
+------------------------------
+
+The sEEG is 20 s with epileptic spikes. A seizure is a train of one of five kinds of
+spike, of 0.3 to 3 mV at 1 to 8 Hz.
+
+.. csv-table::
+   :header-rows: 1
+
+   Recording,Recordings,False pulses
+   Simulated responses,9,0
+   "sEEG, 250-1000 Hz",3,0
+   "sEEG × 10, 250-1000 Hz",3,1
+   "sEEG with a seizure, 256-2000 Hz",200,0
+   sEEG with square marker channels,27,0
+
+Good channels flagged as bad
+----------------------------
+
+.. csv-table::
+   :header-rows: 1
+
+   Recording,Channels,Flagged
+   Simulated,288,0
+   sEEG,88,0
+
+From a bare EDF to a map
+------------------------
+
+The ward's recordings with all four nuisances, without markers or sites.
+
+.. csv-table::
+   :header-rows: 1
+
+   Recordings,Fewest found (%),Most false (%)
+   4,100.0,0.7

@@ -1,344 +1,219 @@
-.. list-table::
-   :header-rows: 1
-   :widths: 18 10 36 11 25
+Edges on a ward
+---------------
 
-   * - Method
-     - Test
-     - What
-     - Data
-     - Measured
-   * - resting_connectivity, gc
-     - reference
-     - Median error for a VAR(3) in volts, 5 minutes
-     - closed form
-     - 0.0173; 1.13 if source and target are swapped
-   * - resting_connectivity, gc, novitskaya
-     - reference
-     - Median error for a VAR(3) in volts, 5 minutes
-     - closed form
-     - 0.0125; 1.12 if source and target are swapped
-   * - resting_connectivity, gc_geweke
-     - reference
-     - Median error for a VAR(3) in volts, 5 minutes
-     - closed form
-     - 0.0173; 1.13 if source and target are swapped
-   * - resting_connectivity, gc_pairwise
-     - reference
-     - Median error for a VAR(3) in volts, 5 minutes
-     - closed form
-     - 0.0262; 1.13 if source and target are swapped
-   * - resting_connectivity, pdc
-     - reference
-     - Median error for a VAR(3) in volts, 5 minutes
-     - closed form
-     - 0.0017; 0.82 if source and target are swapped
-   * - resting_connectivity, pdc, novitskaya
-     - reference
-     - Median error for a VAR(3) in volts, 5 minutes
-     - closed form
-     - 0.0022; 0.77 if source and target are swapped
-   * - resting_connectivity, dtf
-     - reference
-     - Median error for a VAR(3) in volts, 5 minutes
-     - closed form
-     - 0.0028; 0.68 if source and target are swapped
-   * - resting_connectivity, dtf, novitskaya
-     - reference
-     - Median error for a VAR(3) in volts, 5 minutes
-     - closed form
-     - 0.0037; 0.67 if source and target are swapped
-   * - resting_connectivity, gc_time
-     - reference
-     - Against the mean over frequencies of the same VAR's causality
-     - closed form
-     - 0.4002 against 0.4030
-   * - resting_connectivity, gc_time
-     - reference
-     - Largest difference from statsmodels, which also fits a constant; 20 pairs
-     - real
-     - 9.7e-07, for values up to 0.15
-   * - resting_connectivity, order
-     - reference
-     - BIC's order equals that of mne-connectivity's select_order
-     - real
-     - 22 of 22 groups of 4 channels
-   * - resting_connectivity, correlation_share
-     - null
-     - Share of epochs beyond the 5 % threshold, for unpaired channels
-     - real
-     - 0.060
-   * - resting_connectivity, xcorr_share
-     - null
-     - Share of epochs beyond the 5 % threshold, for unpaired channels
-     - real
-     - 0.052
-   * - resting_connectivity, coh_share
-     - null
-     - Share of epochs beyond the 5 % threshold, for unpaired channels
-     - real
-     - 0.051
-   * - resting_connectivity, correlation_share
-     - planted
-     - The same share, with half of one channel added to the others
-     - real + planted
-     - 0.60
-   * - resting_connectivity, xcorr_share
-     - planted
-     - The same share, with half of one channel added to the others
-     - real + planted
-     - 0.41
-   * - resting_connectivity, coh_share
-     - planted
-     - The same share, with half of one channel added to the others
-     - real + planted
-     - 0.25
-   * - network
-     - planted
-     - Connections that are edges
-     - simulated
-     - 54 of 54 planted, 0 of 222 others
-   * - resting_connectivity, gc_time
-     - planted
-     - One-way links with the right direction; similarity from and to sites
-     - simulated
-     - 50 of 50; 0.91 and 0.31
-   * - resting_connectivity, gc
-     - planted
-     - One-way links with the right direction; similarity from and to sites
-     - simulated
-     - 50 of 50; 0.92 and 0.19
-   * - resting_connectivity, pdc
-     - planted
-     - One-way links with the right direction; similarity from and to sites
-     - simulated
-     - 50 of 50; 0.98 and 0.22
-   * - resting_connectivity, dtf
-     - planted
-     - One-way links with the right direction; similarity from and to sites
-     - simulated
-     - 50 of 50; 0.92 and 0.19
-   * - compare_networks, summary
-     - null
-     - Unrelated, channels alike: share of p < 0.05
-     - simulated
-     - p_value 0.035, p_sites 0.035; 95 % CI covers 0 in 0.97
-   * - compare_networks, contrasts
-     - null
-     - Unrelated, channels alike: share of p < 0.05
-     - simulated
-     - p_value 0.035, p_sites 0.040
-   * - compare_networks, summary
-     - null
-     - Unrelated, channels of differing strength: share of p < 0.05
-     - simulated
-     - p_value 0.035, p_sites 0.177; 95 % CI covers 0 in 0.96
-   * - compare_networks, contrasts
-     - null
-     - Unrelated, channels of differing strength: share of p < 0.05
-     - simulated
-     - p_value 0.035, p_sites 0.230
-   * - compare_networks, summary
-     - planted
-     - A similarity of 0.1, channels alike: share of p < 0.05
-     - simulated
-     - p_value 0.960, p_sites 0.960
-   * - compare_networks, contrasts
-     - planted
-     - A similarity of 0.1, channels alike: share of p < 0.05
-     - simulated
-     - p_value 0.610, p_sites 0.645
-   * - compare_networks, summary
-     - planted
-     - A similarity of 0.1, channels of differing strength: share of p < 0.05
-     - simulated
-     - p_value 0.640, p_sites 0.865
-   * - compare_networks, contrasts
-     - planted
-     - A similarity of 0.1, channels of differing strength: share of p < 0.05
-     - simulated
-     - p_value 0.240, p_sites 0.590
-   * - network_direction, resting
-     - null
-     - No asymmetry, contacts alike: share of p < 0.05
-     - simulated
-     - contacts 0.007, anova 0.040, t 0.033, omnibus 0.040
-   * - network_direction, evoked
-     - null
-     - No asymmetry, contacts alike: share of p < 0.05
-     - simulated
-     - contacts 0.005, anova 0.030, t 0.043, omnibus 0.030
-   * - network_direction, resting
-     - null
-     - No asymmetry, contacts of differing strength: share of p < 0.05
-     - simulated
-     - contacts 0.043, anova 0.302, t 0.312, omnibus 0.302
-   * - network_direction, evoked
-     - null
-     - No asymmetry, contacts of differing strength: share of p < 0.05
-     - simulated
-     - contacts 0.025, anova 0.275, t 0.195, omnibus 0.275
-   * - pool_subjects, 6 directions
-     - null
-     - No asymmetry, contacts of differing strength: share of p < 0.05
-     - simulated
-     - subjects 0.035, anova 0.320, t 0.318, omnibus 0.320
-   * - network_direction, resting
-     - planted
-     - An asymmetry of 1 SD, contacts alike: share of p < 0.05
-     - simulated
-     - contacts 0.990, anova 1.000, t 1.000, omnibus 1.000
-   * - network_direction, evoked
-     - planted
-     - An asymmetry of 1 SD, contacts alike: share of p < 0.05
-     - simulated
-     - contacts 0.792, anova 0.990, t 0.785, omnibus 0.990
-   * - network_direction, resting
-     - planted
-     - An asymmetry of 1 SD, contacts of differing strength: share of p < 0.05
-     - simulated
-     - contacts 0.562, anova 0.943, t 0.935, omnibus 0.943
-   * - network_direction, evoked
-     - planted
-     - An asymmetry of 1 SD, contacts of differing strength: share of p < 0.05
-     - simulated
-     - contacts 0.372, anova 0.767, t 0.590, omnibus 0.767
-   * - pool_subjects, 6 directions
-     - planted
-     - An asymmetry of 1 SD, contacts of differing strength: share of p < 0.05
-     - simulated
-     - subjects 0.995, anova 1.000, t 1.000, omnibus 1.000
-   * - network
-     - null
-     - Silent sites with an edge, given decay, mains, spikes and drift
-     - real + planted
-     - 0.00 of 54 (z-score of 6: 0.98)
-   * - network
-     - planted
-     - The same with responses: share found, and share of false edges
-     - real + planted
-     - 1.00 and 0.00 (z-score of 6: 1.00 and 0.21)
-   * - compare_networks, partial
-     - null
-     - Only a fall-off is shared (1/d², exponential, step, linear); 8 sites on 8 shafts of 10
-     - simulated
-     - p < 0.05 in 0.06 of 200 (published 0.98); the interval covers 0.98 (0.03)
-   * - compare_networks, partial
-     - planted
-     - The same, with a quarter of the remaining variance shared
-     - simulated
-     - p < 0.05 in 1.00 of 100; the interval covers their mean, 0.47, in 0.95
-   * - compare_networks, partial
-     - null
-     - Only a fall-off is shared (1/d², exponential, step, linear); 8 sites on 4 shafts of 8
-     - simulated
-     - p < 0.05 in 0.03 of 200 (published 0.79); the interval covers 0.96 (0.20)
-   * - compare_networks, partial
-     - planted
-     - The same, with a quarter of the remaining variance shared
-     - simulated
-     - p < 0.05 in 1.00 of 100; the interval covers their mean, 0.47, in 0.95
-   * - compare_networks, partial
-     - null
-     - Only a fall-off is shared (1/d², exponential, step, linear); 20 sites on 12 shafts of 12 in both hemispheres
-     - simulated
-     - p < 0.05 in 0.06 of 200 (published 1.00); the interval covers 0.94 (0.00)
-   * - compare_networks, partial
-     - planted
-     - The same, with a quarter of the remaining variance shared
-     - simulated
-     - p < 0.05 in 1.00 of 100; the interval covers their mean, 0.48, in 0.95
-   * - compare_networks, partial
-     - null
-     - Only a fall-off is shared (1/d², exponential, step, linear); 8 sites on an 8 × 8 grid
-     - simulated
-     - p < 0.05 in 0.04 of 200 (published 0.60); the interval covers 0.95 (0.39)
-   * - compare_networks, partial
-     - planted
-     - The same, with a quarter of the remaining variance shared
-     - simulated
-     - p < 0.05 in 1.00 of 100; the interval covers their mean, 0.47, in 0.94
-   * - compare_networks, partial
-     - null
-     - Only a fall-off is shared (1/d², exponential, step, linear); 8 sites on 394 real grid, strip and depth contacts
-     - simulated
-     - p < 0.05 in 0.04 of 200 (published 1.00); the interval covers 0.95 (0.00)
-   * - compare_networks, partial
-     - planted
-     - The same, with a quarter of the remaining variance shared
-     - simulated
-     - p < 0.05 in 1.00 of 100; the interval covers their mean, 0.48, in 0.93
-   * - compare_networks, partial
-     - null
-     - Only a fall-off is shared (1/d², exponential, step, linear); 8 sites on 8 shafts of 10, whose channels and shafts differ in strength
-     - simulated
-     - p < 0.05 in 0.01 of 200 (published 0.81); the interval covers 0.99 (0.16)
-   * - compare_networks, partial
-     - planted
-     - The same, with a quarter of the remaining variance shared
-     - simulated
-     - p < 0.05 in 1.00 of 100; the interval covers their mean, 0.47, in 0.98
-   * - compare_networks, partial
-     - null
-     - Responses fall with distance; rest has volume conduction and a common reference; both have the same unequal noise. p < 0.05 in 40 implants
-     - real + planted
-     - coh 0.00 (published 1.00), correlation 0.03 (published 0.85), gc_time 0.03 (published 0.00)
-   * - compare_networks, partial
-     - planted
-     - The same, and at rest each site drives the channels that respond
-     - real + planted
-     - coh 0.53 (published 1.00), correlation 0.57 (published 1.00), gc_time 0.53 (published 0.70)
-   * - compare_networks, lag_test
-     - null
-     - Responses cluster on shafts, and know nothing of the lags
-     - real + planted
-     - p < 0.05 in 0.02 of 100 (the F test 0.41)
-   * - compare_networks, lag_test
-     - planted
-     - Channels with short lags respond more often
-     - real + planted
-     - p < 0.05 in 1.00 of 25 (the F test 1.00)
-   * - network_direction, evoked
-     - null
-     - 300 µV both ways; one region has twice the background. p < 0.05 in 60
-     - real + planted
-     - 0.00 (published 1.00)
-   * - network_direction, evoked
-     - null
-     - 60 µV both ways; one region has twice the background. p < 0.05 in 60
-     - real + planted
-     - 0.00 (published 0.98)
-   * - network_direction, evoked
-     - planted
-     - 200 µV one way and half more the other; one region has twice the background. p < 0.05 in 60
-     - real + planted
-     - 0.98 (published 0.65)
-   * - network_direction, resting
-     - null
-     - Unconnected regions, with a lag in the mains and thrice the gain. p < 0.05 in 60
-     - real + planted
-     - gc_time 0.00 (published 0.93), gc 0.00 (published 0.32), pdc 0.00 (published 1.00), dtf 0.03 (published 0.93)
-   * - network_direction, resting
-     - null
-     - The same, with one source in both at no lag. p < 0.05 in 60
-     - real + planted
-     - gc_time 0.00 (published 0.88), gc 0.00 (published 0.43), pdc 0.00 (published 0.97), dtf 0.00 (published 0.95)
-   * - network_direction, resting
-     - planted
-     - One region drives the other by 12 ms, with a gain of 0.5. p < 0.05 in 60
-     - real + planted
-     - gc_time 0.63 (published 0.82), gc 0.60 (published 0.93), pdc 0.25 (published 0.70), dtf 0.22 (published 0.65)
-   * - annotate_spikes
-     - planted
-     - A spike of 6 SD on one of 8 channels, in 2 s blocks that were kept
-     - real + planted
-     - 95 of 95 found; 15 of 110 were marked before
-   * - fit_fibers, track
-     - planted
-     - The ends of two crossing bundles and an arch; 2 mm voxels, 32 directions, SNR 30
-     - simulated
-     - lengths within 3.9 %; at least 222 streamlines along a bundle, at most 13 elsewhere
-   * - fit_fibers, track
-     - planted
-     - The ends of two crossing bundles and an arch; tilted, oblong voxels, 64 directions, SNR 15
-     - simulated
-     - lengths within 3.1 %; at least 356 streamlines along a bundle, at most 2 elsewhere
+54 sites evoke nothing, and 18 have responses.
+
+.. csv-table::
+   :header-rows: 1
+
+   Rule,Silent sites with an edge (%),Found (%),False edges (%)
+   Default,0,100,0
+   z-score of 6,98,100,21
+
+Similarity beyond distance, in matrices
+---------------------------------------
+
+200 simulated pairs share only a fall-off with distance (1/d², exponential, step,
+linear). 100 related pairs share a quarter of the remaining variance too; their coverage
+is of their mean.
+
+.. csv-table::
+   :header-rows: 1
+
+   Implant,Sites,"Significant, default (%)","Significant, published (%)","Coverage, default (%)","Coverage, published (%)",Related: found (%),Related: similarity,Related: coverage (%)
+   8 shafts of 10,8,6,98,98,3,100,0.47,95
+   4 shafts of 8,8,3,79,96,20,100,0.47,95
+   12 shafts of 12 in both hemispheres,20,6,100,94,0,100,0.48,95
+   an 8 × 8 grid,8,4,60,95,39,100,0.47,94
+   "394 real grid, strip and depth contacts",8,4,100,95,0,100,0.48,93
+   "8 shafts of 10, of unequal strength",8,1,81,99,16,100,0.47,98
+
+Similarity beyond distance, from signals
+----------------------------------------
+
+40 implants. Responses fall with distance, rest has volume conduction and a common
+reference, and both have the same unequal noise. Where they are related, each site
+drives at rest the channels that respond to it.
+
+.. csv-table::
+   :header-rows: 1
+
+   Measure,"Significant, default (%)","Significant, published (%)","Related: found, default (%)","Related: found, published (%)"
+   coh,0,100,53,100
+   correlation,3,85,57,100
+   gc_time,3,0,53,70
+
+Responses against lags at rest
+------------------------------
+
+.. csv-table::
+   :header-rows: 1
+
+   Responses,Draws,"Significant, default (%)","Significant, F test (%)"
+   Cluster on shafts,100,2,41
+   Favour short lags,25,100,100
+
+Direction of evoked networks
+----------------------------
+
+60 draws, in which one region has twice the background of the other.
+
+.. csv-table::
+   :header-rows: 1
+
+   One way (µV),Other way (µV),"Significant, default (%)","Significant, published (%)"
+   300,300,0,100
+   60,60,0,98
+   200,300,98,65
+
+Direction at rest
+-----------------
+
+60 draws of 19 s. Unconnected regions differ threefold in gain, and have a lag in the
+mains; they may share a source without lag. A driven one gets half of the other, 12 ms
+later.
+
+.. csv-table::
+   :header-rows: 1
+
+   Regions,Measure,"Significant, default (%)","Significant, published (%)"
+   Unconnected,gc_time,0,93
+   Unconnected,gc,0,32
+   Unconnected,pdc,0,100
+   Unconnected,dtf,3,93
+   Shared source,gc_time,0,88
+   Shared source,gc,0,43
+   Shared source,pdc,0,97
+   Shared source,dtf,0,95
+   Driven,gc_time,63,82
+   Driven,gc,60,93
+   Driven,pdc,25,70
+   Driven,dtf,22,65
+
+Marking spikes at rest
+----------------------
+
+110 blocks of 2 s and 8 channels. Each unmarked one gets a spike of 6 SD.
+
+.. csv-table::
+   :header-rows: 1
+
+   Marked as recorded,Found,Planted
+   15,95,95
+
+Tests of direction
+------------------
+
+400 simulated matrices of two regions.
+
+.. csv-table::
+   :header-rows: 1
+
+   Asymmetry (SD),Contacts' strength,Network,"Significant, default (%)","Significant, ANOVA (%)","Significant, t test (%)","Significant, omnibus (%)"
+   0,alike,resting,0.7,4.0,3.3,4.0
+   0,alike,evoked,0.5,3.0,4.3,3.0
+   0,differs,resting,4.3,30.2,31.2,30.2
+   0,differs,evoked,2.5,27.5,19.5,27.5
+   0,differs,6 subjects,3.5,32.0,31.8,32.0
+   1,alike,resting,99.0,100.0,100.0,100.0
+   1,alike,evoked,79.2,99.0,78.5,99.0
+   1,differs,resting,56.2,94.3,93.5,94.3
+   1,differs,evoked,37.2,76.7,59.0,76.7
+   1,differs,6 subjects,99.5,100.0,100.0,100.0
+
+Plain similarity, and contrasts of two
+--------------------------------------
+
+Simulated matrices of 15 sites and 80 channels.
+
+.. csv-table::
+   :header-rows: 1
+
+   Similarity,Channels' strength,"Significant, default (%)","Significant, ``p_sites`` (%)",Coverage (%),"Significant, contrast (%)","Significant, contrast by ``p_sites`` (%)"
+   0,alike,3.5,3.5,97,3.5,4.0
+   0,differs,3.5,17.7,96,3.5,23.0
+   0.1,alike,96.0,96.0,–,61.0,64.5
+   0.1,differs,64.0,86.5,–,24.0,59.0
+
+Edges of a simulated network
+----------------------------
+
+.. csv-table::
+   :header-rows: 1
+
+   Planted,Found,Absent,False
+   54,54,222,0
+
+That network at rest
+--------------------
+
+.. csv-table::
+   :header-rows: 1
+
+   Measure,One-way links,Right direction,Similarity from sites,Similarity to sites
+   gc_time,50,50,0.91,0.31
+   gc,50,50,0.92,0.19
+   pdc,50,50,0.98,0.22
+   dtf,50,50,0.92,0.19
+
+Resting measures against closed forms
+-------------------------------------
+
+Five minutes of a simulated VAR(3), in volts.
+
+.. csv-table::
+   :header-rows: 1
+
+   Measure,Median error,Error if read backwards
+   gc,0.0173,1.13
+   "gc, novitskaya",0.0125,1.12
+   gc_geweke,0.0173,1.13
+   gc_pairwise,0.0262,1.13
+   pdc,0.0017,0.82
+   "pdc, novitskaya",0.0022,0.77
+   dtf,0.0028,0.68
+   "dtf, novitskaya",0.0037,0.67
+
+Granger causality in time
+-------------------------
+
+.. csv-table::
+   :header-rows: 1
+
+   Reference,Largest value,Largest difference
+   Closed form,0.40,2.8e-03
+   "statsmodels, 20 real pairs",0.15,9.7e-07
+
+BIC's model order against mne-connectivity
+------------------------------------------
+
+.. csv-table::
+   :header-rows: 1
+
+   Groups of 4 real channels,Equal
+   22,22
+
+Epochs beyond the 5 % threshold
+-------------------------------
+
+Channels are made related by adding half of one to the others.
+
+.. csv-table::
+   :header-rows: 1
+
+   Measure,Unrelated epochs (%),Related epochs (%)
+   correlation_share,6.0,60
+   xcorr_share,5.2,41
+   coh_share,5.1,25
+
+Tractography
+------------
+
+Two simulated bundles that cross, and an arch.
+
+.. csv-table::
+   :header-rows: 1
+
+   Phantom,Largest error in length (%),Fewest streamlines along a bundle,Most elsewhere
+   "2 mm voxels, 32 directions, SNR 30",3.9,222,13
+   "tilted, oblong voxels, 64 directions, SNR 15",3.1,356,2

@@ -1,369 +1,180 @@
-.. list-table::
-   :header-rows: 1
-   :widths: 18 10 36 11 25
+No dependence on phase, on human sEEG
+-------------------------------------
 
-   * - Method
-     - Test
-     - What
-     - Data
-     - Measured
-   * - Theta phase
-     - reference
-     - forecast estimator on rat theta, response of 1 SD
-     - real + planted
-     - bias -2.7°, resultant length 0.912
-   * - Theta phase
-     - reference
-     - forecast estimator on rat theta, response of 5 SD
-     - real + planted
-     - bias -2.7°, resultant length 0.912
-   * - Theta phase
-     - reference
-     - truncate estimator on rat theta, response of 0 SD
-     - real + planted
-     - bias -39.6°, resultant length 0.888
-   * - Theta phase
-     - reference
-     - truncate estimator on rat theta, response of 1 SD
-     - real + planted
-     - bias -39.7°, resultant length 0.888
-   * - Theta phase
-     - reference
-     - truncate estimator on rat theta, response of 5 SD
-     - real + planted
-     - bias -40.0°, resultant length 0.850
-   * - Theta phase
-     - reference
-     - truncate estimator on rat theta, response of 10 SD
-     - real + planted
-     - bias -40.8°, resultant length 0.719
-   * - Theta phase
-     - null
-     - p_value below 0.05 / 0.01; rat theta, 300 trials, constant response
-     - real + planted
-     - 5.2 / 0.5 % of 400
-   * - Theta phase
-     - null
-     - additive_p below 0.05 / 0.01; rat theta, 300 trials, constant response
-     - real + planted
-     - 5.8 / 0.8 % of 400
-   * - Theta phase
-     - null
-     - isolated contrasts below 0.05 / 0.01; rat theta, 300 trials, constant response
-     - real + planted
-     - 4.9 / 1.4 % of 800
-   * - Theta phase
-     - null
-     - the paper's raw contrasts below 0.05 / 0.01; rat theta, 300 trials, constant response
-     - real + planted
-     - 56.5 / 51.9 % of 800
-   * - Theta phase
-     - null
-     - the paper's raw circular correlation below 0.05 / 0.01; rat theta, 300 trials, constant response
-     - real + planted
-     - 100.0 / 100.0 % of 400
-   * - Theta phase
-     - null
-     - p_value with the truncate estimator below 0.05 / 0.01; rat theta, 300 trials, constant response
-     - real + planted
-     - 17.0 / 5.0 % of 100
-   * - Theta phase
-     - planted
-     - p_value below 0.05; 30 % modulation of a 5 SD response on rat theta, 300 trials
-     - real + planted
-     - 100.0 % of 100
-   * - Theta phase
-     - planted
-     - 95 % intervals of the modulation that hold that of all draws together; 30 % modulation of a 5 SD response on rat theta, 300 trials
-     - real + planted
-     - 100.0 % of 100
-   * - Theta phase
-     - planted
-     - isolated contrasts below 0.05; 30 % modulation of a 5 SD response on rat theta, 300 trials
-     - real + planted
-     - 100.0 % of 200
-   * - Theta phase
-     - planted
-     - error of the preferred phase; 30 % modulation of a 5 SD response on rat theta, 300 trials
-     - real + planted
-     - -2.9° ± 5.4° (SD), 100.0 % within 20°
-   * - Theta phase
-     - null
-     - p_value below 0.05 / 0.01; rat theta, 86 trials, another 60 s as sham
-     - real + planted
-     - 5.3 / 0.7 % of 300
-   * - Theta phase
-     - null
-     - p below 0.05 on human sEEG: no confound
-     - real + planted
-     - default 5.7, additive 4.2, damped 4.2, paper's 100.0 % of 192
-   * - Theta phase
-     - real data
-     - rows of those with the caveat ``weak rhythm``
-     - real
-     - 100 %
-   * - Theta phase
-     - null
-     - p below 0.05 on human sEEG: 30 trials
-     - real + planted
-     - default 4.2, additive 4.7, damped 3.6, paper's 44.3 % of 192
-   * - Theta phase
-     - null
-     - p below 0.05 on human sEEG: the pulse damps all activity by 20 %
-     - real + planted
-     - default 2.1, additive 14.6, damped 2.1, paper's 99.5 % of 192
-   * - Theta phase
-     - null
-     - p below 0.05 on human sEEG: the pulse damps it by 70 % for 0.1 s
-     - real + planted
-     - default 4.7, additive 19.3, damped 4.7, paper's 97.4 % of 192
-   * - Theta phase
-     - null
-     - p below 0.05 on human sEEG: the pulse replaces 70 % of it by other
-     - real + planted
-     - default 2.6, additive 37.0, damped 1.6, paper's 68.8 % of 192
-   * - Theta phase
-     - null
-     - p below 0.05 on human sEEG: the pulse stops the 3-8 Hz band
-     - real + planted
-     - default 3.1, additive 17.7, damped 3.1, paper's 100.0 % of 192
-   * - Theta phase
-     - null
-     - p below 0.05 on human sEEG: the pulse resets the band's phase
-     - real + planted
-     - default 5.2, additive 19.8, damped 3.6, paper's 100.0 % of 192
-   * - Theta phase
-     - null
-     - p below 0.05 on human sEEG: the response grows with the band's power
-     - real + planted
-     - default 6.8, additive 7.3, damped 4.2, paper's 93.2 % of 192
-   * - Theta phase
-     - null
-     - p below 0.05 on human sEEG: a zero-phase 1 Hz high-pass of the Raw
-     - real + planted
-     - default 4.2, additive 3.1, damped 4.2, paper's 90.6 % of 192
-   * - Theta phase
-     - null
-     - p below 0.05 on human sEEG: mains, decay, drift, spikes; clean()
-     - real + planted
-     - default 4.7, additive 18.2, damped 1.6, paper's 96.9 % of 192
-   * - Theta phase
-     - null
-     - p below 0.05 on human sEEG: the same, rest as sham
-     - real + planted
-     - default 7.6, additive 17.1, damped 5.1, paper's 96.2 % of 158; 34 not scored
-   * - Theta phase
-     - null
-     - p below 0.05 on human sEEG: rest whose band is 15 % weaker as sham
-     - real + planted
-     - default 5.8, additive 16.2, damped 5.2, paper's 98.7 % of 154; 38 not scored
-   * - Theta phase
-     - planted
-     - p below 0.05 on human sEEG, 300 trials, early: 50 % modulation at any phase
-     - real + planted
-     - default 99.0, additive 100.0, damped 90.6, paper's 89.6 % of 96
-   * - Theta phase
-     - planted
-     - p below 0.05 on human sEEG, 300 trials, late: 50 % modulation at any phase
-     - real + planted
-     - default 93.8, additive 95.8, damped 82.3, paper's 85.4 % of 96
-   * - Theta phase
-     - planted
-     - p below 0.05 on human sEEG, 300 trials, early: 50 % modulation at 45°, most like damping
-     - real + planted
-     - default 97.9, additive 100.0, damped 58.3, paper's 69.8 % of 96
-   * - Theta phase
-     - planted
-     - p below 0.05 on human sEEG, 300 trials, late: 50 % modulation at 45°, most like damping
-     - real + planted
-     - default 92.7, additive 95.8, damped 49.0, paper's 44.8 % of 96
-   * - Theta phase
-     - planted
-     - p below 0.05 on human sEEG, 200 trials, early: 30 % modulation at any phase
-     - real + planted
-     - default 85.4, additive 85.4, damped 90.6, paper's 97.9 % of 96
-   * - Theta phase
-     - planted
-     - p below 0.05 on human sEEG, 200 trials, late: 30 % modulation at any phase
-     - real + planted
-     - default 76.0, additive 76.0, damped 72.9, paper's 93.8 % of 96
-   * - Theta phase
-     - planted
-     - p below 0.05 on human sEEG, 300 trials, early: 50 % modulation; mains, decay, drift, spikes; clean()
-     - real + planted
-     - default 96.9, additive 97.9, damped 91.7, paper's 91.7 % of 96
-   * - Theta phase
-     - planted
-     - p below 0.05 on human sEEG, 300 trials, late: 50 % modulation; mains, decay, drift, spikes; clean()
-     - real + planted
-     - default 92.7, additive 95.8, damped 83.3, paper's 92.7 % of 96
-   * - Theta phase
-     - null
-     - p_value below 0.05 / 0.01; 30 trials, sham from before the pulses
-     - simulated
-     - 6.0 / 1.3 % of 998; 0 % not scored
-   * - Theta phase
-     - null
-     - p_value below 0.05 / 0.01; 200 trials, sham from before the pulses
-     - simulated
-     - 5.0 / 1.0 % of 500; 0 % not scored
-   * - Theta phase
-     - null
-     - p_value below 0.05 / 0.01; 200 trials, 120 s of rest as sham
-     - simulated
-     - 6.8 / 1.2 % of 250; 0 % not scored
-   * - Theta phase
-     - null
-     - p_value below 0.05 / 0.01; 200 trials, rest whose rhythm is 13 % weaker
-     - simulated
-     - 4.3 / 1.3 % of 234; 6 % not scored
-   * - Theta phase
-     - null
-     - isolated contrasts at one time point below 0.05; 50 trials, 0 % modulation
-     - simulated
-     - 4.2 % of 2000
-   * - Theta phase
-     - null
-     - isolated contrasts across 10 channels below 0.05; 50 trials, 0 % modulation
-     - simulated
-     - 7.5 % of 200
-   * - Theta phase
-     - null
-     - Rayleigh test of 10 preferred phases below 0.05; 50 trials, 0 % modulation
-     - simulated
-     - 6.0 % of 100
-   * - Theta phase
-     - null
-     - Hodges-Ajne test of 10 preferred phases below 0.05; 50 trials, 0 % modulation
-     - simulated
-     - 3.0 % of 100
-   * - Theta phase
-     - planted
-     - isolated contrasts at one time point below 0.05; 50 trials, 10 % modulation
-     - simulated
-     - 16.0 % of 400
-   * - Theta phase
-     - planted
-     - isolated contrasts across 10 channels below 0.05; 50 trials, 10 % modulation
-     - simulated
-     - 27.5 % of 40
-   * - Theta phase
-     - planted
-     - Rayleigh test of 10 preferred phases below 0.05; 50 trials, 10 % modulation
-     - simulated
-     - 45.0 % of 20
-   * - Theta phase
-     - planted
-     - Hodges-Ajne test of 10 preferred phases below 0.05; 50 trials, 10 % modulation
-     - simulated
-     - 30.0 % of 20
-   * - Pooled phase
-     - null
-     - p below 0.05 over 6 subjects, each with 4 neighbouring electrodes and 60 trials on human sEEG; 0 % modulation
-     - real + planted
-     - dependence 2.0, isolated contrast 5.0, the same over electrodes 31.0, circular z over electrodes 100.0 % of 100
-   * - Pooled phase
-     - planted
-     - p below 0.05 over 6 subjects, each with 4 neighbouring electrodes and 60 trials on human sEEG; 50 % modulation
-     - real + planted
-     - dependence 93.3, isolated contrast 100.0, the same over electrodes 100.0, circular z over electrodes 73.3 % of 15
-   * - Phase locking
-     - null
-     - p_value below 0.05; 60 s, coupling 0
-     - simulated
-     - 5.8 % of 1500
-   * - Phase locking
-     - null
-     - the paper's z_score above 1.64; 60 s, coupling 0
-     - simulated
-     - 14.2 % of 1500
-   * - Phase locking
-     - null
-     - p_value across 10 channels below 0.05; 60 s, coupling 0
-     - simulated
-     - 8.0 % of 150
-   * - Phase locking
-     - null
-     - the paper's test across 10 channels below 0.05; 60 s, coupling 0
-     - simulated
-     - 12.7 % of 150
-   * - Phase locking
-     - planted
-     - p_value below 0.05; 60 s, coupling 0.3
-     - simulated
-     - 97.5 % of 200
-   * - Phase locking
-     - planted
-     - the paper's z_score above 1.64; 60 s, coupling 0.3
-     - simulated
-     - 99.5 % of 200
-   * - Phase locking
-     - planted
-     - p_value across 10 channels below 0.05; 60 s, coupling 0.3
-     - simulated
-     - 100.0 % of 20
-   * - Phase locking
-     - planted
-     - the paper's test across 10 channels below 0.05; 60 s, coupling 0.3
-     - simulated
-     - 100.0 % of 20
-   * - Phase locking
-     - null
-     - p below 0.05; 40 s of human sEEG that share a source, 0 ms apart
-     - real + planted
-     - lagged_p 0.0, p_value 98.0 % of 100
-   * - Phase locking
-     - planted
-     - p below 0.05; 40 s of human sEEG that share a source, 39 ms apart
-     - real + planted
-     - lagged_p 97.0, p_value 99.0 % of 100
-   * - Circular statistics
-     - reference
-     - mean direction against astropy
-     - simulated
-     - largest difference 8e-16
-   * - Circular statistics
-     - reference
-     - resultant length against astropy
-     - simulated
-     - largest difference 1e-16
-   * - Circular statistics
-     - reference
-     - Rayleigh p against astropy's other expansion
-     - simulated
-     - largest difference 3e-05
-   * - Circular statistics
-     - reference
-     - circular-linear r against a regression
-     - simulated
-     - largest difference 4e-16
-   * - Circular statistics
-     - null
-     - Rayleigh p below 0.05; 60 angles, concentration and slope 0
-     - simulated
-     - 5.0 % of 2000
-   * - Circular statistics
-     - null
-     - Hodges-Ajne p below 0.05; 60 angles, concentration and slope 0
-     - simulated
-     - 3.7 % of 2000
-   * - Circular statistics
-     - null
-     - circular-linear p below 0.05; 60 angles, concentration and slope 0
-     - simulated
-     - 4.6 % of 2000
-   * - Circular statistics
-     - planted
-     - Rayleigh p below 0.05; 60 angles, concentration and slope 0.6
-     - simulated
-     - 81.3 % of 2000
-   * - Circular statistics
-     - planted
-     - Hodges-Ajne p below 0.05; 60 angles, concentration and slope 0.6
-     - simulated
-     - 73.2 % of 2000
-   * - Circular statistics
-     - planted
-     - circular-linear p below 0.05; 60 angles, concentration and slope 0.6
-     - simulated
-     - 75.6 % of 2000
+An early and a late component on 96 channels, with 150 trials. Where under 192 are
+scored, the resting data were refused as a sham.
+
+.. csv-table::
+   :header-rows: 1
+
+   Confound,Scored,"Significant, default (%)","Significant, additive (%)","Significant, damped (%)","Significant, published (%)"
+   None,192,5.7,4.2,4.2,100.0
+   30 trials,192,4.2,4.7,3.6,44.3
+   Pulse damps activity by 20 %,192,2.1,14.6,2.1,99.5
+   Pulse damps 70 % for 0.1 s,192,4.7,19.3,4.7,97.4
+   Pulse replaces 70 %,192,2.6,37.0,1.6,68.8
+   Pulse stops theta,192,3.1,17.7,3.1,100.0
+   Pulse resets theta,192,5.2,19.8,3.6,100.0
+   Response grows with theta power,192,6.8,7.3,4.2,93.2
+   Zero-phase 1 Hz high-pass,192,4.2,3.1,4.2,90.6
+   "Ward, cleaned",192,4.7,18.2,1.6,96.9
+   "Ward, cleaned; rest as sham",158,7.6,17.1,5.1,96.2
+   Rest with 15 % less theta as sham,154,5.8,16.2,5.2,98.7
+
+The rhythm of that sEEG
+-----------------------
+
+.. csv-table::
+   :header-rows: 1
+
+   Caveat ``weak rhythm`` (%)
+   100
+
+Dependence on phase, on human sEEG
+----------------------------------
+
+.. csv-table::
+   :header-rows: 1
+
+   Preferred phase,Modulation (%),Trials,Component,Scored,"Significant, default (%)","Significant, additive (%)","Significant, damped (%)","Significant, published (%)"
+   Any phase,50,300,early,96,99.0,100.0,90.6,89.6
+   Any phase,50,300,late,96,93.8,95.8,82.3,85.4
+   "45°, most like damping",50,300,early,96,97.9,100.0,58.3,69.8
+   "45°, most like damping",50,300,late,96,92.7,95.8,49.0,44.8
+   Any phase,30,200,early,96,85.4,85.4,90.6,97.9
+   Any phase,30,200,late,96,76.0,76.0,72.9,93.8
+   "Any phase; ward, cleaned",50,300,early,96,96.9,97.9,91.7,91.7
+   "Any phase; ward, cleaned",50,300,late,96,92.7,95.8,83.3,92.7
+
+Error of the phase, on rat theta
+--------------------------------
+
+.. csv-table::
+   :header-rows: 1
+
+   Estimator,Response (SD),Bias (°),Resultant length
+   forecast,1,-2.7,0.912
+   forecast,5,-2.7,0.912
+   truncate,0,-39.6,0.888
+   truncate,1,-39.7,0.888
+   truncate,5,-40.0,0.850
+   truncate,10,-40.8,0.719
+
+A constant response on rat theta
+--------------------------------
+
+300 trials, or 86 where rest is the sham.
+
+.. csv-table::
+   :header-rows: 1
+
+   Test,Tests,p < 0.05 (%),p < 0.01 (%)
+   Default,400,5.2,0.5
+   Additive,400,5.8,0.8
+   Isolated contrasts,800,4.9,1.4
+   Published contrasts,800,56.5,51.9
+   Published correlation,400,100.0,100.0
+   "Default, ``truncate`` estimator",100,17.0,5.0
+   "Default, 60 s of rest as sham",300,5.3,0.7
+
+A modulation of 30 % on rat theta
+---------------------------------
+
+100 draws of 300 trials. Coverage is of the modulation of all draws together.
+
+.. csv-table::
+   :header-rows: 1
+
+   "Significant, default (%)","Significant, isolated contrasts (%)",Coverage (%),Bias of the phase (°),Its SD (°),Within 20° (%)
+   100,100,100,-2.9,5.4,100
+
+Shams, without an effect
+------------------------
+
+Simulated.
+
+.. csv-table::
+   :header-rows: 1
+
+   Sham,Trials,Tests,p < 0.05 (%),p < 0.01 (%),Not scored (%)
+   Before the pulses,30,998,6.0,1.3,0
+   Before the pulses,200,500,5.0,1.0,0
+   120 s of rest,200,250,6.8,1.2,0
+   Rest with 13 % less theta,200,234,4.3,1.3,6
+
+Across time and channels
+------------------------
+
+Simulated; 50 trials. The effect is a modulation of 10 %, in a fifth as many tests.
+
+.. csv-table::
+   :header-rows: 1
+
+   Test,Tests,"Significant, no effect (%)","Significant, effect (%)"
+   "Isolated contrasts, one time",2000,4.2,16.0
+   "Isolated contrasts, 10 channels",200,7.5,27.5
+   "Rayleigh, 10 preferred phases",100,6.0,45.0
+   "Hodges-Ajne, 10 preferred phases",100,3.0,30.0
+
+Pooling subjects
+----------------
+
+Six subjects, each with four neighbouring electrodes and 60 trials on sEEG.
+
+.. csv-table::
+   :header-rows: 1
+
+   Modulation (%),Cohorts,"Significant, default (%)","Significant, isolated contrast (%)","Significant, contrast over electrodes (%)","Significant, z over electrodes (%)"
+   0,100,2.0,5.0,31.0,100.0
+   50,15,93.3,100.0,100.0,73.3
+
+Phase locking
+-------------
+
+Simulated; 60 s. The effect is a coupling of 0.3, in 20 sites of 10 channels.
+
+.. csv-table::
+   :header-rows: 1
+
+   Test,Tests,"Significant, no effect (%)","Significant, effect (%)"
+   Default,1500,5.8,97.5
+   Published,1500,14.2,99.5
+   "Default, 10 channels",150,8.0,100.0
+   "Published, 10 channels",150,12.7,100.0
+
+Phase locking to a shared source
+--------------------------------
+
+100 draws of 40 s of human sEEG.
+
+.. csv-table::
+   :header-rows: 1
+
+   Delay (ms),"Significant, ``lagged_p`` (%)","Significant, ``p_value`` (%)"
+   0,0,98
+   39,97,99
+
+Circular statistics against others'
+-----------------------------------
+
+.. csv-table::
+   :header-rows: 1
+
+   Statistic,Reference,Largest difference
+   Mean direction,astropy,8e-16
+   Resultant length,astropy,1e-16
+   Rayleigh p,astropy's other expansion,3e-05
+   Circular-linear r,a regression,4e-16
+
+Circular tests
+--------------
+
+60 simulated angles. The effect is a concentration and a slope of 0.6.
+
+.. csv-table::
+   :header-rows: 1
+
+   Test,Tests,"Significant, no effect (%)","Significant, effect (%)"
+   Rayleigh,2000,5.0,81.3
+   Hodges-Ajne,2000,3.7,73.2
+   Circular-linear,2000,4.6,75.6
