@@ -142,7 +142,7 @@ def plot_contacts(
     sizes.reshape(-1, 2)[: len(chosen)] = [half[view.plane] for view, _ in chosen]
     widths, heights = sizes[..., 0].max(axis=0), sizes[..., 1].max(axis=1)
     inches = min(4.6 / half.max(), (4 + 2 * n_columns) / widths.sum())
-    margins = np.array([1, 0.35 * n_rows]) + (0 if surface else [0.6 * n_columns, 0.5])
+    margins = np.array([1, 0.35 * n_rows]) + (0 if surface else [0.6 * n_columns, 0.9])
     fig, panels = make_axes(
         axes,
         n_rows * n_columns if axes is None else len(chosen),
