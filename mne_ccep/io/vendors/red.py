@@ -206,7 +206,7 @@ class Blocks:
         self._offsets, self._sizes, self._starts = (x.data for x in self._index)
         self._kept: tuple[int, np.ndarray] = 0, np.empty(0)
         self._pymef: Any = None
-        self._warned = False
+        self._last, self._warned = -2, False
 
     def __getstate__(self) -> dict[str, Any]:
         passing = ("_offsets", "_sizes", "_starts", "_kept", "_pymef")
@@ -229,7 +229,9 @@ class Blocks:
             return
         low, high = bisect(starts, start) - 1, bisect(starts, stop - 1)
         first, end = starts[low], starts[high]
-        if end - stop > self.room:
+        # The rest of a block is worth decoding once reads have come to share blocks.
+        shared, self._last = row.size < out.size or low <= self._last < high, high - 1
+        if end - stop > self.room or not shared:
             end = stop
         samples, at = np.empty(end - first), low
         while at < high:
@@ -242,7 +244,7 @@ class Blocks:
             at = last
         row[:] = samples[start - first : stop - first]
         keep = starts[high - 1] - first if len(samples) > self.room // 16 else 0
-        if len(samples) - keep <= self.room:
+        if shared and len(samples) - keep <= self.room:
             self._kept = first + keep, samples[keep:].copy() if keep else samples
 
     def _bytes(self, low: int, high: int) -> bytes:
