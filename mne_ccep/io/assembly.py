@@ -210,7 +210,8 @@ def _choose_rate(
 def lay_out(recording: Recording) -> Layout:
     """Put the streams and the notes of a recording on one row of samples."""
     path, streams = recording.path, _bundle(recording.streams)
-    if not all(1e-6 < x.rate < _FASTEST for x in streams):
+    rates = [x.rate for x in streams]
+    if not all(0 < x < _FASTEST for x in rates) or max(rates, default=1) < 1:
         raise refuse_damaged(path, "its header gives no possible sampling rate")
     if not any(x.counts[np.isfinite(x.times)].any() for x in streams):
         raise refuse_damaged(path, list_some(recording.faults(), 2) or "it is empty")

@@ -78,20 +78,33 @@ def true_rate(stream: Stream) -> float:
     times, firsts, _ = _sound_blocks(stream)
     if len(times) < 2:
         return stream.rate
-    noise = _noise(times, firsts, stream.rate)
-    spans = np.diff(firsts) / stream.rate
-    slips = np.diff(times) - spans
+    rate, steps, spans = stream.rate, np.diff(times), np.diff(firsts) / stream.rate
+    # No pause makes blocks overlap, so a rate that is stated much too low is plain.
+    usual = np.abs(steps - spans * np.median(steps / spans)) <= slack(rate)
+    pace = steps[usual].sum() / spans[usual].sum() if usual.sum() > 2 else 1
+    if 0.95 < pace < 1 - _DRIFT / 2 and (1 - pace) * spans.sum() > 2 * slack(rate):
+        rate, spans = rate / pace, spans * pace
+    noise = _noise(times, firsts, rate)
     if _multiples(times - times[0], 1e-3):  # a creeping clock then moves in steps
         noise = max(noise, 1e-3)
-    running = np.abs(slips) <= noise + _DRIFT * spans + _EXACT
-    elapsed, crept = (np.r_[0, x[running].cumsum()] for x in (spans, slips))
+    running = np.abs(steps - spans) <= noise + _DRIFT * spans + _EXACT
+    crept = (steps - spans)[running].sum()
     # One or two steps forward are as likely to be short pauses.
-    few = len(crept) < 4 and crept[-1] > 0
-    if few or abs(crept[-1]) <= noise + 0.5 / stream.rate:
-        return stream.rate
-    slope = np.polyfit(elapsed, crept, 1)[0]
-    steady = np.std(crept - slope * elapsed) < max(np.std(crept) / 4, noise / 2)
-    return stream.rate / (1 + slope) if steady and abs(slope) < _DRIFT else stream.rate
+    if (running.sum() < 3 and crept > 0) or not running.any():
+        return rate
+    # One slope is fitted to all stretches between pauses, each about its own mean.
+    stretch = np.r_[0, np.cumsum(~running)]
+    x, y = (
+        own - (np.bincount(stretch, own) / np.bincount(stretch))[stretch]
+        for own in (firsts / rate, times - times[0] - firsts / rate)
+    )
+    slope = x @ y / (x @ x)
+    steady = np.std(y - slope * x) < max(np.std(y) / 4, noise / 2)
+    unsure = noise / np.sqrt(x @ x)  # of the slope, for the stamps' noise
+    matters = rate != stream.rate or (
+        abs(slope) > unsure and abs(slope) * spans[running].sum() > 0.5 / rate
+    )
+    return rate / (1 + slope) if steady and matters and abs(slope) < _DRIFT else rate
 
 
 def find_stretches(stream: Stream) -> list[Stretch]:

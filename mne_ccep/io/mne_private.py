@@ -45,7 +45,7 @@ class ReaderRaw(mne.io.BaseRaw):
             info,
             first_samps=[first_sample],
             last_samps=[first_sample + n_times - 1],
-            filenames=[path],
+            filenames=[path if path and path.exists() else None],
             raw_extras=[{"own": _Shared(read, info["nchan"]), "first": first_sample}],
             verbose="error",
         )

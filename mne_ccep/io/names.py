@@ -40,7 +40,7 @@ def natural_key(name: str) -> tuple[list[tuple[str, int]], str]:
 
 def bare_name(name: str) -> str:
     """Strip what acquisition systems put around a contact's name."""
-    return _SUFFIX.sub("", _PREFIX.sub("", name.strip()))
+    return _SUFFIX.sub("", _PREFIX.sub("", name.partition("\0")[0].strip()))
 
 
 def normalize_name(name: str) -> str:

@@ -16,7 +16,7 @@ import pandas as pd
 
 from ..utils import list_some, warn
 from ..utils.files import unescape_cell
-from .text import read_text
+from .text import decode_text, read_text
 
 TableLike: TypeAlias = str | os.PathLike[str] | pd.DataFrame
 
@@ -71,7 +71,7 @@ def _clean(cell: Any, missing: Collection[str] = _MISSING) -> str:
     if not isinstance(cell, str):
         if isinstance(cell, list | tuple | np.ndarray):
             return str([str(item) for item in cell])
-        cell = str(cell)
+        cell = decode_text(cell) if isinstance(cell, bytes) else str(cell)
     cell = cell.strip(_INVISIBLE)
     if len(cell) <= 4 and cell.lower() in missing:
         return ""

@@ -12,6 +12,7 @@ import pandas as pd
 from ..io.channels import pick_channels
 from ..io.evoked import encode_average, open_encoded
 from ..io.names import ContactIndex
+from ..pulses.markers import read_site
 from ..pulses.marks import marks_column
 from ..pulses.sites import label_site
 from ..utils import list_some, warn
@@ -47,7 +48,7 @@ def _note_contacts(info: mne.Info, contacts: Mapping[str, list[str]]) -> None:
 
 def _site_contacts(site: str, evoked: mne.Evoked) -> tuple[str, ...]:
     noted = _noted_contacts(evoked.info)
-    named = ContactIndex(evoked.ch_names).parse_site(site)
+    named = read_site(site, ContactIndex(evoked.ch_names)).contacts
     return tuple(noted.get(site) or named or noted.get(evoked.comment, ()))
 
 

@@ -11,7 +11,7 @@ import mne
 import numpy as np
 import pandas as pd
 
-from ..io.channels import true_types
+from ..io.channels import mirrored_channels, true_types
 from ..io.foreign import check_foreign, foreign_types, readable
 from ..io.names import ContactIndex, natural_key
 from ..io.raw import match_names
@@ -173,6 +173,9 @@ def cut_epochs(
     if types is None:
         types = true_types(raw, "", contacts_of(pulses))
     _retype(epochs, types)
+    if again := mirrored_channels(tuple(raw.ch_names), tuple(raw.info["bads"])):
+        names = list_some(raw.ch_names[at] for at in sorted(again))
+        logger.info(f"{names} mirror other channels, and are not analysed.")
     epochs.selection = np.flatnonzero(good)
     epochs.drop_log = tuple((why,) if why else () for why in pulses["reason"])
     with mne.use_log_level("warning"):
