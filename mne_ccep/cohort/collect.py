@@ -12,7 +12,8 @@ import pandas as pd
 from ..anatomy import contact_table, join_contacts
 from ..anatomy.labels import Regions
 from ..anatomy.pairs import COLUMNS, site_places
-from ..io.electrodes import read_electrodes
+from ..io.coordinates import NAME
+from ..io.tables import read_table, restore_types
 from ..preprocessing.baseline import BASELINE, baseline_level, baseline_slice
 from ..result import Result
 from ..trials.metadata import recording_table
@@ -145,27 +146,29 @@ def _peak_table(one: SubjectResults, table: pd.DataFrame) -> pd.DataFrame | None
     return table[PAIR][table["significant"]].merge(found)
 
 
-def _electrodes(one: SubjectResults) -> pd.DataFrame:
+def _electrodes(one: SubjectResults, names: pd.Index) -> pd.DataFrame:
     """Get the columns of the electrodes table that a contact table does not have."""
-    recorded = [x for x in one.averages.values() if hasattr(x, "info")][:1]
-    given = one.contacts
-    if isinstance(given, str | os.PathLike):
-        given = (
-            read_electrodes(given) if str(given).endswith(".tsv") else pd.DataFrame()
+    recorded, tables = list(one.averages.values())[:1], []
+    if isinstance(given := one.contacts, pd.DataFrame):
+        tables = [given]
+    elif not isinstance(given, str | os.PathLike):
+        recorded = [given]
+    elif str(given).lower().endswith((".tsv", ".csv")):
+        text = read_table(given, NAME, COLUMNS)
+        others = [x for x in text if x not in (*COLUMNS, "name")]
+        tables = [restore_types(text[others]).set_axis(text["name"])]
+    for recording in recorded:
+        table = recording_table(recording).drop(columns=_OF_CHANNELS, errors="ignore")
+        tables.insert(
+            0, table.rename(columns={f"electrode_{x}": x for x in _OF_CHANNELS})
         )
-    if not isinstance(given, pd.DataFrame):
-        recorded, given = [given], pd.DataFrame()
     columns: dict[Any, pd.Series] = {}
-    for table in [*map(electrode_columns, recorded), given]:
+    for table in tables:
         table = table.set_index("name") if "name" in table else table
-        columns |= {x: y for x, y in table.items() if str(x).lower() not in COLUMNS}
-    return pd.DataFrame(columns).apply(as_column) if columns else pd.DataFrame()
-
-
-def electrode_columns(recording: Any) -> pd.DataFrame:
-    """Get the electrodes table that was read with a recording, as it was named."""
-    table = recording_table(recording).drop(columns=_OF_CHANNELS, errors="ignore")
-    return table.rename(columns={f"electrode_{x}": x for x in _OF_CHANNELS})
+        own = of_contacts(table[~table.index.duplicated()], names).set_axis(names)
+        columns |= {x: y for x, y in own.items() if str(x).lower() not in COLUMNS}
+    # A bipolar channel without a row of its own is described by its contacts.
+    return pd.DataFrame(columns, names).dropna(how="all").apply(as_column)
 
 
 def _connections(
@@ -194,13 +197,14 @@ def _connections(
     for n in (0, 1):
         own = {site: (*names, "", "")[n] for site, names in members.items()}
         table[f"contact_{n + 1}"] = table["stim_site"].map(own)
-    places, others = places_of(table, list(contacts.index)), _electrodes(one)
+    places, others = (
+        places_of(table, list(contacts.index)),
+        _electrodes(one, contacts.index),
+    )
     table = join_contacts(table, contacts, sites).assign(
         **shafts(table, places) | dict(end_columns(table, places, others).items())
     )
-    contacts = contacts.join(
-        of_contacts(others, contacts.index).set_axis(contacts.index)
-    )
+    contacts = contacts.join(others)
     keys = {"subject": str(one.subject), "recording": one.recording}
 
     def keyed(rows: pd.DataFrame) -> pd.DataFrame:

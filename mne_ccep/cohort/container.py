@@ -172,7 +172,8 @@ class Cohort:
             ``significant`` is the results' ``accepted``, where they have it.
         """
         if not peaks:
-            return self._table.copy()
+            # From 3.0, pandas copies when a copy is written to.
+            return self._table.copy(deep=pd.__version__ < "3")
         numbers(self._table, "latency", "value")
         keys, found = ["subject", "recording", *PAIR], self._peaks
         if found is None:

@@ -6,17 +6,13 @@ from contextlib import closing
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
-
-from ..anatomy import contact_table
 from ..anatomy.labels import Regions
 from ..io.averages import read_average_rows
 from ..io.participants import PARTICIPANTS, read_participants
 from ..preprocessing.baseline import baseline_level, baseline_slice
 from ..result import Result, read_result
 from ..utils import list_some, progress, verbose, warn
-from .collect import SubjectResults, electrode_columns, make_cohort
-from .columns import of_contacts
+from .collect import SubjectResults, make_cohort
 from .container import Cohort
 
 _RESULT = "_desc-crp_result.nc"
@@ -68,20 +64,15 @@ def _read_table(path: Path) -> Result:
         return type(whole)(whole.dataset.drop_vars(bulk).load(), whole.parameters)
 
 
-def _read_responses(stem: Path, crp: Result) -> tuple[dict[str, Any], pd.DataFrame]:
-    """Read the averages of the accepted connections, and the contacts' columns."""
+def _read_responses(stem: Path, crp: Result) -> dict[str, Any]:
+    """Read the averages of the accepted connections, less their baselines."""
     channels = crp["channel"].values
     accepted = zip(crp["stim_site"].values, crp["accepted"].values, strict=True)
     wanted = {site: channels[marks].tolist() for site, marks in accepted}
-    averages, info = read_average_rows(_file(stem, "_ave.fif"), wanted)
-    for _, times, data in averages.values():
+    averages = read_average_rows(_file(stem, "_ave.fif"), wanted)
+    for _, times, data, _ in averages.values():
         data -= baseline_level(data, baseline_slice(times, crp.parameters["baseline"]))
-    contacts = contact_table(_file(stem, "_contacts.tsv"))
-    others = electrode_columns(info)
-    others = others[[x for x in others if x.lower() not in contacts]]
-    return averages, contacts.join(
-        of_contacts(others, contacts.index).set_axis(contacts.index)
-    )
+    return averages
 
 
 def _read_recordings(found: dict[Path, str]) -> Iterator[SubjectResults]:
@@ -100,7 +91,8 @@ def _read_recordings(found: dict[Path, str]) -> Iterator[SubjectResults]:
         yield SubjectResults(
             subject,
             crp,
-            *_read_responses(stem, crp),
+            _read_responses(stem, crp),
+            _file(stem, "_contacts.tsv"),
             early=detected if method in ("early", "n1") else None,
             recording=stem.name,
             first_peak=detected if method == "first_peak" else None,

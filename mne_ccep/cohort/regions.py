@@ -224,7 +224,7 @@ def summarize_pairs(
             median_onset=("first_peak_onset", "median"),
         )
         table = table.join(peaks.astype(float))
-    curves = np.full((3, len(table), len(times)), np.nan)
+    curves = np.full((3, len(table), len(times)), np.nan, np.float32)
     responding = responding[responding["position"] >= 0]
     owners, positions = pd.factorize(responding["subject"])[0], responding["position"]
     for pair, rows in responding.groupby("pair").indices.items():

@@ -23,6 +23,8 @@ class Average(NamedTuple):
     ch_names: list[str]
     times: np.ndarray
     data: np.ndarray
+    #: That of the whole file.
+    info: mne.Info
 
 
 class _Tag(NamedTuple):
@@ -50,8 +52,9 @@ def _evoked_blocks(file: BinaryIO) -> Iterator[dict[int, list[_Tag]]]:
         at += 16 + size
 
 
-def _row(form: int, content: bytes) -> np.ndarray:
-    if form != FIFF.FIFFT_OLD_PACK:
+def _row(tag: _Tag, file: BinaryIO) -> np.ndarray:
+    content = tag.read(file)
+    if tag.form != FIFF.FIFFT_OLD_PACK:
         return np.frombuffer(content, ">f4")
     offset, step = struct.unpack_from(">ff", content)
     return offset + step * np.frombuffer(content, ">i2", offset=8)
@@ -59,8 +62,8 @@ def _row(form: int, content: bytes) -> np.ndarray:
 
 def read_average_rows(
     path: Path, wanted: Mapping[str, Sequence[str]]
-) -> tuple[dict[str, Average], mne.Info]:
-    """Read some channels of some sites, as far as the file has them, and its Info."""
+) -> dict[str, Average]:
+    """Read some channels of each site, as far as the file has them."""
     info = mne.io.read_info(path, verbose="error")
     index = {name: at for at, name in enumerate(info["ch_names"])}
     cals = np.array([ch["cal"] for ch in info["chs"]])
@@ -70,17 +73,16 @@ def read_average_rows(
             comments, firsts, epochs = tags.values()
             site = comments[0].read(file).decode("latin1")
             site = site if site in wanted else html.unescape(site)
-            if not (names := [x for x in wanted.get(site, ()) if x in index]):
-                continue
+            names = [x for x in wanted.get(site, ()) if x in index]
             rows = [index[name] for name in names]
             if len(epochs) == 1:  # a matrix, which ends with its dimensions
                 matrix = np.frombuffer(epochs[0].read(file)[:-12], ">f4")
                 data = matrix.reshape(len(index), -1)[rows]
             else:
-                data = np.array(
-                    [_row(epochs[x].form, epochs[x].read(file)) for x in rows]
-                )
+                data = np.empty((len(rows), len(_row(epochs[0], file))))
+                for row, at in zip(data, rows, strict=True):
+                    row[:] = _row(epochs[at], file)
             (first,) = struct.unpack(">i", firsts[0].read(file))
             times = (first + np.arange(data.shape[1])) / info["sfreq"]
-            found[site] = Average(names, times, data * cals[rows, None])
-    return found, info
+            found[site] = Average(names, times, data * cals[rows, None], info)
+    return found

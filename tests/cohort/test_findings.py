@@ -1,5 +1,8 @@
 """A cohort's own columns, and its speeds, hubs and trends."""
 
+from dataclasses import replace
+
+import mne
 import numpy as np
 import pandas as pd
 import pytest
@@ -12,7 +15,6 @@ from scipy import stats
 
 from mne_ccep.anatomy import Surface, site_distances
 from mne_ccep.cohort import SubjectResults, make_cohort
-from mne_ccep.io.averages import Average
 from mne_ccep.stats.regression import robust_line
 from validation import cohorts
 from validation.further import as_cohort
@@ -35,9 +37,8 @@ def strip(label, speed=2.0, **columns):
         peak=1, name="N1", latency=0.015 + distance / speed, amplitude=-1e-4
     )
     peaks = pd.concat([first, first.assign(peak=2, name="N2", latency=0.2)])
-    average = Average(
-        NAMES, TIMES, np.tile(np.exp(-(((TIMES - 0.2) / 0.05) ** 2)), (8, 1))
-    )
+    waves = np.tile(np.exp(-(((TIMES - 0.2) / 0.05) ** 2)), (8, 1))
+    average = mne.EvokedArray(waves, mne.create_info(NAMES, 100, "seeg"), TIMES[0])
     peaks = peaks.drop(columns=["reason", "significant"])
     return SubjectResults(
         label, table, dict.fromkeys(sites, average), contacts, peaks=peaks
@@ -66,6 +67,16 @@ def test_a_cohort_keeps_the_peaks_and_the_electrodes_columns(strips):
     peaks = strips[table["subject"] == "02"].to_data_frame(peaks=True)
     assert peaks["name"].value_counts().to_dict() == {"N1": 42, "N2": 42}
     assert set(peaks.query("peak == 2")["latency"]) == {0.2} and "distance" in peaks
+
+
+def test_bipolar_channels_take_their_contacts_columns_from_a_file(tmp_path):
+    one = strip("01", resected=["yes"] + ["no"] * 7)
+    (1e3 * one.contacts[["x", "y", "z"]] + 1).join(one.contacts["resected"]).to_csv(
+        path := tmp_path / "electrodes.tsv", sep="\t", index_label="name"
+    )
+    table = pd.DataFrame({"stim_site": "A7-A8", "channel": ["A1-A2", "A2-A3"]})
+    one = replace(one, responses=table.assign(significant=False), contacts=path)
+    assert list(make_cohort([one]).to_data_frame()["channel_resected"]) == [True, False]
 
 
 def test_assign_by_subject_contact_and_connection(strips, tmp_path):

@@ -58,9 +58,9 @@ def test_some_rows_of_the_averages_are_those_that_mne_reads(finished):
     for path in (next(finished.rglob("*_ave.fif")), *old):
         evokeds = mne.read_evokeds(path)
         wanted = {x.comment: x.ch_names[::-3] for x in evokeds}
-        found = read_average_rows(path, wanted)[0]
+        found = read_average_rows(path, wanted)
         for evoked in evokeds:
-            names, times, data = found[evoked.comment]
+            names, times, data, _ = found[evoked.comment]
             assert_allclose(data, evoked.get_data(names), atol=1e-9)
             assert_allclose(times, evoked.times, atol=1e-6)
 
