@@ -1,6 +1,7 @@
 """Working a report in a browser, as a rater does."""
 
 import json
+import re
 import time
 
 from selenium.webdriver import ActionChains, Keys
@@ -34,15 +35,25 @@ def wait_for(condition):
 class Page:
     """A report, and the one of its recordings that is being looked at."""
 
-    def __init__(self, browser, folder):
+    def __init__(self, browser, folder, bare=False):
         self.browser, self.folder, self.run = browser, folder, browser.execute_script
         self.n_saved = 0
+        #: Whether to leave out MNE's scripts and styles, which are most of the loading.
+        self.bare = bare
 
     def open(self, path, forget=False, catch=True):
         if forget and self.browser.current_url.startswith("file:"):
             self.run("localStorage.clear(); sessionStorage.clear()")
-        self.browser.get(path.as_uri())
         self.path = path
+        if self.bare:
+            text = re.sub(
+                "(?s)<head>.*?</head>",
+                '<meta charset="utf-8">',
+                path.read_text("utf-8"),
+                count=1,
+            )
+            (path := self.folder / f"{path.parent.name}.html").write_text(text, "utf-8")
+        self.browser.get(path.as_uri())
         if catch:
             self.run(_CATCH)
         return self.go_to(0)

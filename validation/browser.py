@@ -7,6 +7,12 @@ from selenium import webdriver
 from selenium.webdriver.chrome.service import Service
 from selenium.webdriver.firefox.service import Service as FirefoxService
 
+#: Features of Chromium that start further processes, for nothing that is tested.
+_COSTLY = (
+    *("BackForwardCache", "RenderDocument", "SpareRendererForSitePerProcess"),
+    *("InitialWebUI", "WebUIOmniboxPopup", "WebUIOmniboxAimPopup"),
+)
+
 
 def has_browser() -> bool:
     """Say whether Chromium and its driver are installed."""
@@ -24,6 +30,7 @@ def open_browser(width: int = 1400, height: int = 1200) -> webdriver.Chrome:
     for flag in ("headless", "no-first-run", "force-prefers-reduced-motion"):
         options.add_argument(f"--{flag}")
     options.add_argument(f"--window-size={width},{height}")
+    options.add_argument(f"--disable-features={','.join(_COSTLY)}")
     options.add_experimental_option("perfLoggingPrefs", {"enablePage": False})
     if hasattr(os, "geteuid") and os.geteuid() == 0:
         options.add_argument("--no-sandbox")  # Chromium does not start as root with it

@@ -18,7 +18,7 @@ def add_results(section: Section, results: Mapping[str, Result], title: str) -> 
             table = table[table["significant"]]
         if len(table):
             caption = f"In SI units; at most {_N_ROWS} of {len(table)} rows."
-            section.add_table(table.head(_N_ROWS), f"{title}: table", caption)
+            section.add_table(table.head(_N_ROWS), f"{title}: table", caption, result)
 
 
 def name_the_call(results: Mapping[str, Result], title: str, name: str) -> str:

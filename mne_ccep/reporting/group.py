@@ -1,6 +1,7 @@
 """The report of a cohort's study."""
 
 import mne
+import pandas as pd
 
 from ..cohort import DegreeResult, SpeedResult, ZoneResult
 from ..cohort.regions import left_out_table
@@ -15,6 +16,8 @@ _PLACES = (
     "Contacts in a template's space are drawn on the template brain. If no subject has "
     "such positions, each subject's own are overlaid."
 )
+# In a cohort, what is called significant is what was accepted.
+_ACCEPTED = {"n_significant": "n_accepted", "share_significant": "share_accepted"}
 _HUBS = 20  # rows
 
 
@@ -32,12 +35,35 @@ def add_study(report: mne.Report, study: Study) -> None:
         _add_trends(Section(report, "Between subjects"), study)
 
 
+def _add_subjects(section: Section, connections: pd.DataFrame) -> None:
+    verdicts = connections.reindex(columns=["verdict"])["verdict"]
+    judged = verdicts.notna() & (verdicts != "")
+    columns = {
+        "Scored": 1,
+        "Accepted": connections["significant"],
+        "With a verdict": judged,
+    }
+    counts = (
+        pd.DataFrame(columns).groupby(connections["subject"].rename("Subject")).sum()
+    )
+    review = "No connection has been reviewed."
+    if judged.any():
+        review = (
+            f"Raters judged {judged.sum()} connections, in "
+            f"{(counts['With a verdict'] > 0).sum()} of {len(counts)} subjects."
+        )
+    caption = (
+        "This report counts the accepted connections: those with the verdict response "
+        f"or, without a verdict, significant and not mostly decay. {review}"
+    )
+    section.add_table(counts.reset_index(), "Subjects", caption)
+
+
 def _add_regions(report: mne.Report, study: Study) -> None:
     cohort, options, models = study.cohort, study.options, study.models
     results, tables = study.results, study.tables
     section = Section(report, "Regions")
-    counts = tables["connections"].groupby("subject", as_index=False)["significant"]
-    section.add_table(counts.agg(n_scored="size", n_significant="sum"), "Subjects")
+    _add_subjects(section, tables["connections"])
     if tables["connections"]["channel_x"].notna().any():
         section.add_figure(cohort.plot_coverage(show=False), "Coverage", _PLACES)
     if "regions" not in results:
@@ -50,7 +76,7 @@ def _add_regions(report: mne.Report, study: Study) -> None:
     section.add_figure(
         regions.plot(show=False),
         "Waveforms",
-        f"Mean over {options.average} of the normalised significant responses, with "
+        f"Mean over {options.average} of the normalised accepted responses, with "
         "its 95 % interval, in up to 16 pairs. Titles give the shares of the scored "
         "connections, and n subjects with a response of those covered.",
     )
@@ -59,13 +85,15 @@ def _add_regions(report: mne.Report, study: Study) -> None:
         section.add_figure(
             regions.plot_delays(show=False), "Probability and delay", caption
         )
-    section.add_table(tables["regions"], "Pairs of regions")
+    section.add_table(
+        tables["regions"].rename(columns=_ACCEPTED), "Pairs of regions", of=regions
+    )
     caption = "These are in no pair. Those across two regions need spanning in [group]."
-    section.add_table(regions.left_out, "Left out", caption)
+    section.add_table(regions.left_out.rename(columns=_ACCEPTED), "Left out", caption)
     if signatures is not None:
         section = Section(report, "Signatures")
         section.add_figure(signatures.plot(show=False), "Decoding")
-        section.add_table(tables["signatures"], "Left-out subjects")
+        section.add_table(tables["signatures"], "Left-out subjects", of=signatures)
         section.add_figure(signatures.plot_comparisons(show=False), "Other features")
         for pair in options.decode:
             site, region = pair_ends(pair)
@@ -95,9 +123,12 @@ def _add_speed(report: mne.Report, speed: SpeedResult) -> None:
         "that share a site or a channel."
     )
     section.add_figure(speed.plot(show=False), "Latency and distance", caption)
-    section.add_table(speed.to_data_frame(), "Speeds", "In m/s; intercepts in seconds.")
+    section.add_table(speed.to_data_frame(), "Speeds", of=speed)
     left_out = left_out_table(speed.parameters["left_out"])
-    section.add_table(left_out.drop(columns="n_connections"), "Responses left out")
+    section.add_table(
+        left_out.drop(columns="n_connections").rename(columns=_ACCEPTED),
+        "Responses left out",
+    )
 
 
 def _add_hubs(report: mne.Report, degree: DegreeResult) -> None:
@@ -113,7 +144,7 @@ def _add_hubs(report: mne.Report, degree: DegreeResult) -> None:
         rows = table.sort_values(own[:1:-1], ascending=False).head(_HUBS)
         caption = "The excess is the share that responds, less that at equal distance."
         columns = ["subject", "contact", "region", *own]
-        section.add_table(rows[columns], f"{title} most", caption)
+        section.add_table(rows[columns], f"{title} most", caption, degree)
 
 
 def _add_trends(section: Section, study: Study) -> None:
@@ -125,7 +156,7 @@ def _add_trends(section: Section, study: Study) -> None:
         title = f"{own['value']} against {own['against']}".capitalize()
         section.add_figure(trend.plot(show=False), title, caption)
     caption = "In SI units. The p-values are not corrected for the number of trends."
-    section.add_table(study.tables["trends"], "Trends", caption)
+    section.add_table(study.tables["trends"], "Trends", caption, study.trends[0])
 
 
 def _add_zone(report: mne.Report, zone: ZoneResult) -> None:
@@ -138,4 +169,4 @@ def _add_zone(report: mne.Report, zone: ZoneResult) -> None:
         "describes the group, and predicts nothing of a patient."
     )
     section.add_figure(zone.plot(show=False), "Against the rest", caption)
-    section.add_table(zone.to_data_frame(), "Contrasts")
+    section.add_table(zone.to_data_frame(), "Contrasts", of=zone)

@@ -12,7 +12,9 @@ from typing import Any
 import mne
 import pandas as pd
 
+from ..result import Result
 from ..utils import atomic_write
+from .glossary import explain
 
 _DPI = 130
 
@@ -34,8 +36,14 @@ class Section:
         """Add a paragraph."""
         self.add_html(f"<p>{html.escape(text)}</p>", title)
 
-    def add_table(self, table: pd.DataFrame, title: str, caption: str = "") -> None:
-        """Add a table, without its index, that scrolls if it is long."""
+    def add_table(
+        self,
+        table: pd.DataFrame,
+        title: str,
+        caption: str = "",
+        of: Result | None = None,
+    ) -> None:
+        """Add a table, perhaps ``of`` a result, with a key to its columns."""
         markup = table.to_html(
             index=False,
             escape=True,
@@ -47,7 +55,10 @@ class Section:
         )
         note = f"<p>{html.escape(caption)}</p>" if caption else ""
         box = '<div style="max-height:26rem;overflow:auto">'
-        self.add_html(f"{note}{box}{markup}</div>", title)
+        terms = explain(map(str, table.columns), of).items()
+        key = " ".join(f"<b>{html.escape(x)}</b>: {html.escape(y)}." for x, y in terms)
+        key = key and f'<p class="small text-muted mt-2 mb-0">{key}</p>'
+        self.add_html(f"{note}{box}{markup}</div>{key}", title)
 
     def add_figure(self, fig: Any, title: str, caption: str = "") -> None:
         """Add a figure, and close it."""

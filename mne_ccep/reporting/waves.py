@@ -56,7 +56,7 @@ def add_to_report(section: Section, results: Mapping[str, TravelingWaveResult]) 
         table = result.to_data_frame()
         section.add_figure(result.plot(show=False), title)
         shown = table.filter(_COLUMNS)
-        section.add_table(shown, f"{title}: sites", "Velocities are in m/s.")
+        section.add_table(shown, f"{title}: sites", of=result)
         best = table[table["significant"]].nlargest(_SHOWN_SITES, "r_squared")
         for site in best["stim_site"]:
             figure = result.plot_site(site, show=False)

@@ -143,12 +143,15 @@ def match_review(review: pd.DataFrame, dataset: xr.Dataset) -> pd.DataFrame:
     rows = spell_connections(review, dataset).assign(
         rater=[raters[x.casefold()] for x in review["rater"]]
     )
+    keys = [*PAIR, "rater"]
+    if not rows.duplicated(keys).any():
+        return rows.reset_index(drop=True)
     # Of a rater's rows on a connection the latest counts; undated ones are joined.
     rows = rows.assign(rank=np.unique(rows["judged_at"], return_inverse=True)[1])
-    latest = rows.groupby([*PAIR, "rater"])["rank"].transform("max")
+    latest = rows.groupby(keys)["rank"].transform("max")
     rows = rows[(rows["rank"] == latest) | (rows["judged_at"] == "")]
     given = rows.assign(verdict=rows["verdict"].mask(rows["verdict"] == ""))
-    groups = given.groupby([*PAIR, "rater"], sort=False, as_index=False)
+    groups = given.groupby(keys, sort=False, as_index=False)
     counts = groups[["verdict", "latency"]].nunique()
     if len(twice := counts[counts[["verdict", "latency"]].max(axis=1) > 1]):
         raise ValueError(

@@ -1,4 +1,5 @@
 import json
+import re
 import runpy
 import shutil
 import subprocess
@@ -63,6 +64,11 @@ def test_command_writes_tables_results_and_report(finished, out):
         "-c",
         "from mne_ccep.pipeline.cli import main; exit(main())",
     ]
+    table = read_tsv(next(out.rglob("sub-02*_responses.tsv"))).query("reason.isna()")
+    review = table[["stim_site", "channel"]].assign(recording="sub-02", rater="AB")
+    verdicts = table["accepted"].map({True: "response", False: "none"})
+    review.assign(verdict=verdicts)[:7].to_csv(path := out.parent / "review.csv")
+    run(finished / "bids", out, config=PLAIN, review=path, report=False)
     arguments = ["run", finished / "bids", out, "group", "--config", config]
     subprocess.run([*command, *arguments], check=True)
     group = out / "group"
@@ -77,6 +83,11 @@ def test_command_writes_tables_results_and_report(finished, out):
     assert read_tsv(group / "group_anova.tsv")["p_value"].iloc[-1] < 1e-3
     report = (out / "group_report.html").read_text(encoding="utf-8")
     assert all(x in report for x in ("HC-&gt;PCC", "Left-out subjects", "F tests"))
+    assert "Raters judged 7 connections, in 1 of 4 subjects" in report
+    assert "n_significant" not in report
+    for table in report.split("<table")[1:]:
+        names = re.findall(r"<th>(\w+_\w+)</th>", table)
+        assert [x for x in names if f"<b>{x}</b>: " not in table] == []
 
     run_group(out, Options(), subjects=["01", "sub-02"], report=False)
     assert not (out / "group_report.html").exists()

@@ -9,8 +9,10 @@ from collections import defaultdict
 from pathlib import Path
 
 import netCDF4
+import numpy as np
 import pandas as pd
 import pytest
+from helpers import array_epochs
 from pages import HastyPage
 from selenium.webdriver import Keys
 
@@ -45,6 +47,12 @@ def ward(tmp_path_factory):
 
 def report_of(out):
     return out / "sub-01_report.html"
+
+
+@pytest.fixture
+def page(page):
+    page.bare = True
+    return page
 
 
 @pytest.fixture
@@ -103,7 +111,26 @@ def test_another_patients_table_is_refused(both, ward, out):
         assert reason in both.load(old)
 
 
-def test_keys_rater_and_blinding_hold_for_each_recording(both, ward):
+def test_epochs_from_elsewhere_and_tables_of_several_recordings(page, ward, tmp_path):
+    noise = np.random.default_rng(0).normal(0, 1e-5, (2, 4, 3, 300))
+    first, second = (array_epochs(x, 200.0, -0.7) for x in noise)
+    first.ccep.report(path := tmp_path / "report.html")
+    page.open(path).press("a")
+    own = page.export()
+    assert "1 connections have" in first.ccep.report(review=own).html[0]
+    with pytest.raises(ValueError, match="another recording"):
+        second.ccep.report(review=own)
+
+    given = page.open(report_of(ward / "outB")).judge("a")
+    table = read_review([page.export(), read_review(own).assign(recording="other")])
+    crp = mne_ccep.read_result(next((ward / "outB").rglob("*crp_result.nc")))
+    judged = crp.with_review(table).to_data_frame().query("verdict != ''")
+    assert [*map(tuple, judged[PAIR].values)] == [given]
+
+
+def test_keys_rater_and_blinding_hold_for_each_recording(page, ward):
+    page.bare = False
+    both = page.open(report_of(ward / "outA"))
     both.name("AB")
     first = both.judge("n")
     both.browser.find_elements("link text", STEMS[1])[0].click()
@@ -340,7 +367,7 @@ def test_verdicts_of_release_0_2_0_open_whole(page, ward, out):
 
 @pytest.mark.parametrize("seed", range(int(os.environ.get("MNE_CCEP_N_SEQUENCES", 1))))
 def test_no_verdict_is_lost_or_changes_owner(page, ward, tmp_path, seed):
-    both = HastyPage(page.browser, tmp_path).open(report_of(ward / "outA"))
+    both = HastyPage(page.browser, tmp_path, bare=True).open(report_of(ward / "outA"))
     rng, raters = random.Random(seed), ["", "AB", "CD"]
     rater, files = "", []
     truth = {}  # by rater, recording and connection

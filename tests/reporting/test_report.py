@@ -313,6 +313,15 @@ def test_the_doubtful_come_first():
     assert list(review_order(crp, find_doubts(crp, detection))) == [5, 3, 4, 2, 1, 6, 0]
 
 
+def test_a_table_has_a_key_to_its_code_names():
+    crp, report = examples.epochs().ccep.crp(rng=0), new_report("")
+    table = crp.to_data_frame().assign(share_low=0.1)
+    Section(report, None).add_table(table[:1], "Table", of=crp)
+    (markup,) = report.get_contents()[2]
+    assert re.findall("<b>(.*?)</b>", markup) == list(table)
+    assert "<b>duration</b>: Response duration, from the pulse (s)." in markup
+
+
 def test_traces_fit_their_room():
     crp = examples.epochs().ccep.crp(rng=0)
 

@@ -10,7 +10,7 @@ import { queue } from "./queue.js";
 import { cellOf, data, decisions, namesOf, part, root, source } from "./recording.js";
 import { isBlind, raterId, session } from "./session.js";
 import { read, write } from "./storage.js";
-import { followOtherTabs, RECORDING, unsaved } from "./store.js";
+import { allRows, followOtherTabs, RECORDING, unsaved } from "./store.js";
 import {
   clashes,
   closeEra,
@@ -34,7 +34,9 @@ function begin() {
   queue.update();
   view.cell = cellOf(...names) >= 0 ? cellOf(...names) : (queue.firstOpen() ?? 0);
   refresh();
-  const who = session.rater ? `You are ${session.rater}.` : "Type your name under Rater.";
+  const known = isBlind() ? [] : [...new Set(allRows().map((row) => row.rater))].filter(Boolean);
+  const others = known.length ? ` Those who have judged: ${known.join(", ")}.` : "";
+  const who = session.rater ? `You are ${session.rater}.` : `Type your name under Rater.${others}`;
   const shares = session.recordings.map((x) => (x.root === root ? overruled() : []));
   const differs = shares.flat().length && "The applied table differs.";
   offerRefused(`${who} ${differs || queue.hint()}`, shares);

@@ -5,19 +5,25 @@ import { raterId } from "./session.js";
 import { keysFrom, read, write } from "./storage.js";
 
 // What is judged in a blind copy stays apart from what was judged with the decisions in sight.
-const recordingOf = ({ fingerprint }) => JSON.stringify([data.recording, fingerprint, +!decisions]);
+// It is hashed to keep the keys short, since all reports share the browser's few megabytes.
+const recordingOf = ({ fingerprint }) =>
+  [...JSON.stringify([data.recording, fingerprint, !decisions])]
+    .reduce((hash, x) => (hash * 1000003n + BigInt(x.codePointAt(0))) % (2n ** 61n - 1n), 0n)
+    .toString(36);
 export const RECORDING = recordingOf(data);
-const START = `mne-ccep ${RECORDING}`;
+const START = `ccep ${RECORDING} `;
 const keyOf = (rater, names) => START + JSON.stringify([raterId(rater), ...names]);
 
 export const BLANK = { verdict: "", latency: null, note: "" };
 export const said = ({ verdict, latency, note }) => JSON.stringify([verdict, latency, note]);
-export const isEmpty = (row) => said(row) === said(BLANK);
+export const isEmpty = (row) => row.verdict === "" && row.latency === null && !row.note;
 
 // By cell and then by rater: the rows that the report was made with, and the browser's.
 const [applied, items] = [new Map(), new Map()];
 // The keys of rows that the present results have no place for, and of those not stored.
 export const [strays, unsaved] = [new Set(), new Set()];
+// The items that say something else than when they were last in a table.
+export const unfiled = new Set();
 
 function place(layer, { cell, rater }, row) {
   if (!layer.has(cell)) layer.set(cell, new Map());
@@ -47,12 +53,19 @@ export const allRows = () =>
 
 // An item is a row with `filed`: what it said when it was last in a table.
 function save(key, item) {
-  const values = item && [item.rater, item.verdict, item.latency, item.note, item.time, item.filed];
+  const filed = item && (item.filed === said(item) ? "" : item.filed);
+  const values = item && [item.rater, item.verdict, item.latency, item.note, item.time, filed];
   unsaved[write(key, values) ? "delete" : "add"](key);
 }
 
-export function put(where, item) {
+function hold(where, item) {
+  unfiled.delete(itemOf(where));
   place(items, where, item);
+  if (item && said(item) !== item.filed) unfiled.add(item);
+}
+
+export function put(where, item) {
+  hold(where, item);
   save(keyOf(where.rater, namesOf(where.cell)), item);
 }
 
@@ -60,16 +73,17 @@ function load(key) {
   const [id, ...names] = JSON.parse(key.slice(START.length));
   const [rater, verdict, latency, note, time, filed] = read(key) ?? [];
   const cell = cellOf(...names);
-  const item = rater !== undefined && { cell, rater, verdict, latency, note, time, filed };
+  const item = rater !== undefined && { cell, rater, verdict, latency, note, time };
+  if (item) item.filed = filed || said(item);
   const fits = cell >= 0 && !(verdict === "response" && data.reasons[cell]);
   strays[item && !fits && !isEmpty(item) ? "add" : "delete"](key);
-  if (fits) place(items, { cell, rater: id }, item);
+  if (fits) hold({ cell, rater: id }, item);
 }
 
 // Release 0.2.0 had one item for each result, which counted cells. It is left as it is.
 function migrate({ key, fingerprint, sites, channels }) {
   // Its results may since have been in a report like this one.
-  const start = `mne-ccep ${recordingOf({ fingerprint })}`;
+  const start = `ccep ${recordingOf({ fingerprint })} `;
   for (const old of keysFrom(start)) {
     const own = START + old.slice(start.length);
     if (!read(own)) write(own, read(old));

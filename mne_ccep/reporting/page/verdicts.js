@@ -1,6 +1,17 @@
 // What a rater can do to the store, and the history of each rater.
 import { isOwn, raterId, session } from "./session.js";
-import { allItems, allRows, appliedOf, BLANK, isEmpty, itemOf, put, rowOf, said } from "./store.js";
+import {
+  allItems,
+  allRows,
+  appliedOf,
+  BLANK,
+  isEmpty,
+  itemOf,
+  put,
+  rowOf,
+  said,
+  unfiled,
+} from "./store.js";
 
 const histories = new Map();
 // Counts the occasions on which rows may have left the page.
@@ -84,8 +95,7 @@ export function rename(former, name) {
   for (const rater of [former, name]) histories.delete(raterId(rater));
 }
 
-export const unexported = () =>
-  allItems().filter((item) => item === held(item) && said(item) !== item.filed);
+export const unexported = () => [...unfiled].filter((item) => item === held(item));
 
 // The rater's rows in the applied table that the browser has otherwise.
 export const overruled = () =>
