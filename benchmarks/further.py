@@ -45,7 +45,7 @@ def run() -> Iterator[Row]:
         epochs = _epochs(n_shafts, n_sites, n_trials, sfreq)
         calls = {
             "pci()": epochs.ccep.pci,
-            "compare_conditions()": partial(epochs.ccep.compare_by, "state"),
+            "compare_conditions()": partial(epochs.ccep.compare_conditions, "state"),
             "dose_response()": epochs.ccep.dose_response,
             "delayed_responses()": epochs.ccep.delayed_responses,
         }

@@ -38,7 +38,6 @@ from .reporting import report as report
 from .responses import average as average
 from .responses import bpc as bpc
 from .responses import broadband as broadband
-from .responses import compare_by as compare_by
 from .responses import compare_conditions as compare_conditions
 from .responses import crp as crp
 from .responses import delayed_responses as delayed_responses

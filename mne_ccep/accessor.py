@@ -9,6 +9,8 @@ from collections.abc import Callable
 from types import MethodType, ModuleType
 from typing import TYPE_CHECKING, Any
 
+from .aliases import with_aliases
+
 if TYPE_CHECKING:
     from mne import BaseEpochs
 
@@ -82,6 +84,7 @@ class Analysis(Method):
         return getattr(importlib.import_module(f".{module}", __package__), member)
 
 
+@with_aliases
 class CCEPAccessor:
     """The methods under ``epochs.ccep``.
 
@@ -146,10 +149,9 @@ class CCEPAccessor:
         "Perturbational complexity",
         describe="reporting.analyses:describe_pci",
     )
-    compare_by = Analysis(
+    compare_conditions = Analysis(
         "responses",
         "Conditions",
-        table="compare_conditions",
         key="conditions",
         step="pipeline.steps.contrasts:Conditions",
         describe="reporting.analyses:describe_conditions",

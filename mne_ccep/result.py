@@ -17,6 +17,7 @@ import pandas as pd
 import xarray as xr
 
 from ._version import __version__
+from .aliases import with_aliases
 from .stats.multiple import correct_p_values
 from .trials.fingerprint import FINGERPRINT
 from .utils import atomic_write, fill_doc, list_some
@@ -30,6 +31,7 @@ if TYPE_CHECKING:
 FORMAT_VERSION = 3
 
 
+@with_aliases
 @fill_doc
 class Result:
     """What an analysis found, with the parameters that produced it.
@@ -51,8 +53,8 @@ class Result:
     Notes
     -----
     A subclass sets ``row_dims`` and ``variables``, reads ``dataset`` and defines
-    :meth:`plot`. It may override :meth:`corrected`, :meth:`concatenate` and
-    :meth:`headline`.
+    :meth:`plot`. It may override :meth:`rows`, :meth:`corrected`, :meth:`concatenate`
+    and :meth:`headline`.
     """
 
     #: The dimensions whose combinations are the rows of the table.
@@ -139,19 +141,64 @@ class Result:
         """
         return self.dataset.copy(deep=True).assign_attrs(self._attributes())
 
-    def to_data_frame(self, *, contacts: Any = None) -> pd.DataFrame:
-        """Get the table.
+    def to_data_frame(
+        self,
+        contacts: Any = None,
+        *,
+        region: str | Sequence[str] | None = None,
+        site_region: str | Sequence[str] | None = None,
+        min_distance: float | None = None,
+        min_size: float | None = None,
+    ) -> pd.DataFrame:
+        """Get the table, or some of its rows; p-values stay corrected as they were.
 
         Parameters
         ----------
         contacts : pandas.DataFrame | mne.Epochs | path-like | None
             A :func:`~mne_ccep.contact_table`, or anything that it takes. Its anatomy is
-            added as by :func:`~mne_ccep.anatomy.join_contacts`.
+            added as by :func:`~mne_ccep.anatomy.join_contacts`; the conditions on
+            regions and distance need it.
+        region : str | list of str | None
+            The regions of the channel or, in a table without channels, of the site.
+        site_region : str | list of str | None
+            The regions of the site.
+        min_distance : float | None
+            Leave out channels nearer to the site than this, in metres.
+        min_size : float | None
+            Leave out connections whose ``effect_size`` is lower, in SD of their
+            background. Results of :func:`~mne_ccep.crp` have one.
 
         Returns
         -------
         table : pandas.DataFrame
             One row per connection, site or whatever else the analysis scores.
+        """
+        table = self.with_anatomy(self.rows(), contacts)
+        where = dict(region=region, site_region=site_region, min_distance=min_distance)
+        if contacts is not None:
+            from .anatomy import select_rows
+
+            table = table[select_rows(table, **where)]  # type: ignore[arg-type]
+        elif given := [name for name, value in where.items() if value is not None]:
+            raise ValueError(f"{given[0]} needs anatomy. Give the Epochs as contacts.")
+        if min_size is not None:
+            if not (isinstance(min_size, Real) and float(min_size) >= 0):
+                raise ValueError(f"Invalid min_size={min_size!r}. Give SDs, from 0.")
+            if "effect_size" not in table:
+                raise ValueError(
+                    "min_size needs the column effect_size, which this result lacks. "
+                    "Use a result of crp(), computed by release 0.3 or later."
+                )
+            table = table[table["effect_size"] >= min_size]
+        return table.reset_index(drop=True)
+
+    def rows(self) -> pd.DataFrame:
+        """Lay the values out for :meth:`to_data_frame`; a subclass may do it otherwise.
+
+        Returns
+        -------
+        table : pandas.DataFrame
+            One row for each combination of ``row_dims``.
         """
         rows = list(self.row_dims)
         columns = [
@@ -160,7 +207,7 @@ class Result:
             if variable.dims and set(variable.dims) <= set(rows)
         ]
         table = self.dataset[columns].reset_coords(drop=True).to_dataframe(rows)
-        return self.with_anatomy(table.reset_index(), contacts)
+        return table.reset_index()
 
     def with_anatomy(self, table: pd.DataFrame, contacts: Any) -> pd.DataFrame:
         """Add anatomy to a table of this result's sites and channels.
@@ -186,56 +233,6 @@ class Result:
             pairs = {name: self[name].values for name in ("contact_1", "contact_2")}
             sites = pd.DataFrame(pairs, self.dataset.indexes["stim_site"])
         return join_contacts(table, contacts, sites)
-
-    @fill_doc
-    def select(
-        self,
-        contacts: Any = None,
-        *,
-        region: str | Sequence[str] | None = None,
-        site_region: str | Sequence[str] | None = None,
-        min_distance: float | None = None,
-        min_size: float | None = None,
-    ) -> pd.DataFrame:
-        """Get the rows that meet some conditions; p-values stay as they were.
-
-        Parameters
-        ----------
-        contacts : pandas.DataFrame | mne.Epochs | path-like | None
-            As in :meth:`to_data_frame`. The conditions on anatomy need it.
-        region : str | list of str | None
-            The regions of the channel or, in a table without channels, of the site.
-        site_region : str | list of str | None
-            The regions of the site.
-        min_distance : float | None
-            Leave out channels nearer to the site than this, in metres.
-        min_size : float | None
-            Leave out connections whose ``effect_size`` is lower, in SD of their
-            background. Results of :func:`~mne_ccep.crp` have one.
-
-        Returns
-        -------
-        table : pandas.DataFrame
-            Those rows, with their anatomy.
-        """
-        from .anatomy import select_rows
-
-        table = self.with_anatomy(self.to_data_frame(), contacts)
-        where = dict(region=region, site_region=site_region, min_distance=min_distance)
-        if contacts is not None:
-            table = table[select_rows(table, **where)]  # type: ignore[arg-type]
-        elif given := [name for name, value in where.items() if value is not None]:
-            raise ValueError(f"{given[0]} needs anatomy. Give the Epochs as contacts.")
-        if min_size is not None:
-            if not (isinstance(min_size, Real) and float(min_size) >= 0):
-                raise ValueError(f"Invalid min_size={min_size!r}. Give SDs, from 0.")
-            if "effect_size" not in table:
-                raise ValueError(
-                    "min_size needs the column effect_size, which this result lacks. "
-                    "Select from a result of crp(), computed by release 0.3 or later."
-                )
-            table = table[table["effect_size"] >= min_size]
-        return table.reset_index(drop=True)
 
     @fill_doc
     def plot_contacts(

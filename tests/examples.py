@@ -30,7 +30,7 @@ ANALYSES = {
     "broadband": {},
     "bpc": {"channel": "LB4", "n_starts": 2, "rng": 0, **_SHORT},
     "pci": _SHORT,
-    "compare_by": {"column": "state", **_SHORT},
+    "compare_conditions": {"other": "state", **_SHORT},
     "dose_response": _SHORT,
     "delayed_responses": {"tmax": 0.4},
     "time_frequency": {"freqs": [40, 80], "picks": ["LA1", "LB4"], **_SHORT, **_RANDOM},

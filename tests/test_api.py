@@ -20,7 +20,7 @@ ROOT = Path(__file__).parents[1]
 PACKAGE = Path(mne_ccep.__file__).parent
 # Optional sections, and two rules that MNE's style of docstring breaks.
 OPTIONAL = {"ES01", "EX01", "SA01", "GL01", "RT02"}
-HOOKS = {"corrected", "concatenate", "headline", "with_matched"}
+HOOKS = {"rows", "corrected", "concatenate", "headline", "with_matched"}
 
 
 def documented():

@@ -19,6 +19,7 @@ from public import public_objects
 import mne_ccep
 from mne_ccep import CCEPAccessor, CCEPMixin, Result, read_result
 from mne_ccep.accessor import register_accessor
+from mne_ccep.aliases import ALIASES
 from mne_ccep.viz.utils import display_units
 
 METHODS = examples.ANALYSES | examples.PREPROCESSING | examples.OTHERS
@@ -54,7 +55,8 @@ def assert_same(first, second, rtol=1e-9):
 
 
 def test_every_method_has_an_example():
-    assert {x for x in dir(CCEPAccessor) if x[0] != "_"} == {"sites", *METHODS}
+    names = {x for x in dir(CCEPAccessor) if x[0] != "_"}
+    assert names == {"sites", *METHODS, *ALIASES["CCEPAccessor"]}
 
 
 @pytest.mark.parametrize("name", METHODS)

@@ -64,7 +64,7 @@ site = "LA1-LA2"
 # -------------------------------
 # On LB1 it was made 40 % larger and 4 ms later. See :doc:`/methods/conditions`.
 
-states = epochs.ccep.compare_by("state", levels=["wake", "sleep"])
+states = epochs.ccep.compare_conditions("state", levels=["wake", "sleep"])
 states.plot_response(site, "LB1")
 
 # %%

@@ -68,7 +68,7 @@ decoded.plot_comparisons()
 # Pool the trials of each region's sites in one patient. The simulation delays the
 # hippocampal wave by 37 ms.
 
-rows = cohort.select(region="PCC").to_data_frame().query("subject == '01'")
+rows = cohort.sel(region="PCC").to_data_frame().query("subject == '01'")
 sites = rows.groupby("site_region")["stim_site"].unique()
 lags = recordings["01"].ccep.lag(
     sites["Thalamus"], sites["HC"], picks=rows["channel"].unique(), rng=0

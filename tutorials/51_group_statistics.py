@@ -59,7 +59,7 @@ summary.sel(pair=["HC->PCC", "Amygdala->ACC", "HC->Amygdala"]).plot()
 # explains. All scored connections enter, significant or not. First: do patients differ
 # only in their overall level, or also in their effects?
 
-table = cohort.select(site_region=["HC", "Amygdala"], region=["PCC", "ACC"])
+table = cohort.sel(site_region=["HC", "Amygdala"], region=["PCC", "ACC"])
 table = table.to_data_frame().rename(
     columns={"site_region": "stimulated", "channel_region": "recorded"}
 )

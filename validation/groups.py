@@ -85,9 +85,9 @@ def _decoding(source: np.ndarray, rng: np.random.Generator) -> Iterator[Line]:
                 compare=False,
                 rng=rng,
             )
-            overall = np.array([found.p_value, found.permutation_p]) <= 0.05
+            overall = np.array([found.p_value, found.p_permutation]) <= 0.05
             own = [
-                (found[x].values <= 0.05).mean() for x in ("p_value", "permutation_p")
+                (found[x].values <= 0.05).mean() for x in ("p_value", "p_permutation")
             ]
             hits.append([*overall, *own])
         contacts = "{} + {}".format(*counts)

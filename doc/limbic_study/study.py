@@ -17,14 +17,14 @@ CONFIG = Path(__file__).with_name("config.toml")
 
 def follow_up(cohort, region):
     """Test in one recorded region whether HC or the amygdala is more reliable."""
-    table = cohort.select(site_region=["HC", "Amygdala"], region=region).to_data_frame()
+    table = cohort.sel(site_region=["HC", "Amygdala"], region=region).to_data_frame()
     model = fit_mixed_model(table, "r_squared ~ site_region + (site_region || subject)")
     return model.anova.assign(singular=model.singular, converged=model.converged)
 
 
 def thalamic_lead(bids_dir, cohort, subject, folder):
     """Measure how much later the PCC answers HC than the thalamus."""
-    rows = cohort.select(region="PCC").to_data_frame()
+    rows = cohort.sel(region="PCC").to_data_frame()
     rows = rows[(rows["subject"] == subject) & rows["significant"]]
     thalamus, hc = (rows[rows["site_region"] == x] for x in ("Thalamus", "HC"))
     channels = sorted(set(thalamus["channel"]) & set(hc["channel"]))
@@ -47,7 +47,7 @@ def main(bids_dir, out_dir, config=CONFIG):
             if outcome.status == "failed":
                 sys.exit(str(outcome))
     group = tomllib.loads(Path(config).read_text())["group"]
-    cohort = read_cohort(out_dir).select(
+    cohort = read_cohort(out_dir).sel(
         min_distance=group["min_distance"], same_hemisphere=group["same_hemisphere"]
     )
     folder = Path(out_dir, "study")

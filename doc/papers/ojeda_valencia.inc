@@ -84,7 +84,7 @@ Six simulated subjects have the paper's pathways. Figures 2 to 4:
        )
    cohort = make_cohort(subjects.values())
    summary = cohort.summarize(flip="PCC")
-   table = cohort.select(site_region=["HC", "Amygdala"], region=["PCC", "ACC"])
+   table = cohort.sel(site_region=["HC", "Amygdala"], region=["PCC", "ACC"])
    table = table.to_data_frame()
    effects = "site_region * channel_region"
    with warnings.catch_warnings(action="ignore"):  # so few subjects give a singular fit
@@ -93,7 +93,7 @@ Six simulated subjects have the paper's pathways. Figures 2 to 4:
            for random in ("1", effects)
        )
    comparison = stats.compare_mixed_models(simple, model, n_simulations=19, rng=0)
-   first = cohort.select(region="PCC").to_data_frame().query("subject == '01'")
+   first = cohort.sel(region="PCC").to_data_frame().query("subject == '01'")
    best = first.query("site_region == 'HC'").nlargest(1, "r_squared").iloc[0]
 
    summary.sel(pair=["HC->PCC", "Amygdala->ACC", "HC->Amygdala"]).plot()
@@ -115,7 +115,7 @@ shafts, and two arcs stand in for its tractography.
 
    cohort.plot_groups("HC", "PCC", "channel_superficial", subjects=["01", "03"])
    cohort.plot_groups("HC", "PCC", "stim_site", subjects="01", flip="PCC")
-   peaks = cohort.select(site_region="HC", region="PCC").get_peaks(0.15, 0.3)
+   peaks = cohort.sel(site_region="HC", region="PCC").get_peaks(0.15, 0.3)
    latencies = peaks.groupby(["subject", "site_shaft"])["peak_latency"].median()
 
    contacts = mne_ccep.contact_table(recordings["01"])

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from ..aliases import with_aliases
 from ..anatomy import select_rows
 from ..anatomy.pairs import BETWEEN
 from ..anatomy.regions import lobe_of
@@ -57,6 +58,7 @@ def _listed(names: str | Sequence[str]) -> list[str]:
     return [names] if isinstance(names, str) else list(names)
 
 
+@with_aliases
 class Cohort:
     """The connections of many subjects, with the waveforms of the significant ones.
 
@@ -212,7 +214,7 @@ class Cohort:
                 f"regions are {list_some(self.regions, 30) or 'none'}."
             )
 
-    def select(
+    def sel(
         self,
         *,
         site_region: str | Sequence[str] | None = None,
@@ -635,7 +637,7 @@ class Cohort:
         from ..viz.cohort import plot_subjects
 
         rows, waveforms = self._of_pairs([(site_region, region)], flip)
-        scored = self.select(site_region=site_region, region=region)._table
+        scored = self.sel(site_region=site_region, region=region)._table
         counts = scored["subject"].value_counts().reindex(self.subjects, fill_value=0)
         title = pair_labels(rows)[0]
         return plot_subjects(

@@ -73,22 +73,10 @@ class SpeedResult(Result):
         super().__init__(dataset, parameters, version)
         self.row_dims = tuple(_BY[parameters["by"]])  # type: ignore[misc]
 
-    def to_data_frame(self, *, contacts: Any = None) -> pd.DataFrame:
-        """Get the table.
-
-        Parameters
-        ----------
-        contacts : None
-            Not used, since the rows have no contacts.
-
-        Returns
-        -------
-        table : pandas.DataFrame
-            One row per subject, pathway or both, without the pathways that a subject
-            lacks.
-        """
-        table = super().to_data_frame(contacts=contacts)
-        return table[table["reason"] != _ABSENT].reset_index(drop=True)
+    def rows(self) -> pd.DataFrame:
+        """Leave out the pathways that a subject lacks."""
+        table = super().rows()
+        return table[table["reason"] != _ABSENT]
 
     def headline(self) -> str:
         """Say in a few words what was found, for the ``repr``.

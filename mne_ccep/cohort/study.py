@@ -96,7 +96,7 @@ def pair_ends(pair: str) -> list[str]:
 def _fit_models(cohort: Cohort, options: Options) -> list[MixedModel]:
     from .mixed import fit_mixed_model
 
-    table = cohort.select(
+    table = cohort.sel(
         site_region=options.model_site_regions or cohort.regions,
         region=options.model_regions or cohort.regions,
     ).to_data_frame()
@@ -148,7 +148,7 @@ def _select(whole: Cohort, options: Options) -> tuple[Cohort, dict[str, Any]]:
     cohort, counts = whole, {}
     for reason, condition in steps.items():
         if all(condition.values()):
-            before, cohort = cohort, cohort.select(**condition)
+            before, cohort = cohort, cohort.sel(**condition)
             n, m = (x.to_data_frame()["significant"].sum() for x in (before, cohort))
             counts[reason] = {
                 "n_connections": len(before) - len(cohort),

@@ -2,11 +2,15 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 
+from .._version import __version__
+from ..aliases import ALIASES, with_aliases
 from ..result import Result
 from ..utils import fill_doc
 
@@ -14,6 +18,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
+@with_aliases
 @fill_doc
 class SignatureResult(Result):
     """How well waveforms tell their kind of connection; one row per left-out subject.
@@ -27,7 +32,7 @@ class SignatureResult(Result):
         "accuracy": ("", "Share of the left-out subject's waveforms labelled right"),
         "balanced_accuracy": ("", "That share, averaged over the subject's classes"),
         "chance": ("", "Mean accuracy under permutation"),
-        "permutation_p": ("", "p-value if the subject's waveforms are independent"),
+        "p_permutation": ("", "p-value if the subject's waveforms are independent"),
         "agreement_p": ("", "p-value of a difference that the subjects share"),
         "null_accuracy": ("", "Accuracy averaged over subjects, in each permutation"),
         "feature_accuracy": ("", "Accuracy with each kind of features"),
@@ -39,6 +44,17 @@ class SignatureResult(Result):
         "explained_variance": ("", "Share of the variance in that component"),
         "mean_waveform": ("", "Mean of a class's waveforms, each of unit length"),
     }
+
+    def __init__(
+        self,
+        dataset: xr.Dataset,
+        parameters: Mapping[str, Any],
+        version: str = __version__,
+    ) -> None:
+        super().__init__(dataset, parameters, version)
+        for names in ALIASES["SignatureResult"].items():
+            if known := [self.dataset[x] for x in names if x in self.dataset]:
+                self.dataset = self.dataset.assign(dict.fromkeys(names, known[0]))
 
     @property
     def accuracy(self) -> float:
@@ -52,13 +68,13 @@ class SignatureResult(Result):
 
     @property
     def p_value(self) -> float:
-        """The larger of :attr:`permutation_p` and, by default, ``agreement_p``."""
+        """The larger of :attr:`p_permutation` and, by default, ``agreement_p``."""
         if self.parameters.get("unit") == "subjects":
-            return float(np.maximum(self.permutation_p, self["agreement_p"].values))
-        return self.permutation_p
+            return float(np.maximum(self.p_permutation, self["agreement_p"].values))
+        return self.p_permutation
 
     @property
-    def permutation_p(self) -> float:
+    def p_permutation(self) -> float:
         """The paper's p-value of the accuracy, which takes waveforms as independent."""
         if self.dataset.sizes["subject"] != len(set(self["group"].values)):
             raise ValueError("This p-value is of all subjects. Take it before sel().")

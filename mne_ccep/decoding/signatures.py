@@ -107,7 +107,7 @@ def decode_signatures(
     unit : 'subjects' | 'waveforms'
         What counts as independent. The paper's ``'waveforms'`` relies on the
         permutations alone, which find a signature in the near copies that neighbouring
-        contacts record. Its p-values are always given as ``permutation_p``.
+        contacts record. Its p-values are always given as ``p_permutation``.
     %(n_permutations)s
     %(correction)s
     %(alpha)s
@@ -308,7 +308,7 @@ def _score_subjects(
         "balanced_accuracy": [recall.mean() for recall in recalls],
         "chance": null.mean(axis=0),
         "p_value": np.maximum(p_value, least_p),
-        "permutation_p": p_value,
+        "p_permutation": p_value,
         "reason": np.where(testable, lone, "only one label in this subject"),
     }
     return {name: ("subject", values) for name, values in columns.items()}

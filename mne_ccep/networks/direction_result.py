@@ -98,21 +98,10 @@ class DirectionResult(Result):
         "p_corrected": ("", "p-value corrected over the pairs of regions"),
     }
 
-    def to_data_frame(self, *, contacts: Any = None) -> pd.DataFrame:
-        """Get the table.
-
-        Parameters
-        ----------
-        contacts : None
-            Not for this result, whose rows are regions and not contacts.
-
-        Returns
-        -------
-        table : pandas.DataFrame
-            One row per pair of regions, measure, band that it has, and ``soz``.
-        """
-        table = super().to_data_frame(contacts=contacts)
-        return table[table["reason"] != _NO_BAND].reset_index(drop=True)
+    def rows(self) -> pd.DataFrame:
+        """Leave out the bands that a measure lacks."""
+        table = super().rows()
+        return table[table["reason"] != _NO_BAND]
 
     def headline(self) -> str:
         """Count the pairs, the measures and the directions found."""

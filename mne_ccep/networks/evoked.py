@@ -9,6 +9,7 @@ import numpy as np
 import xarray as xr
 
 from .. import responses
+from ..aliases import with_aliases
 from ..anatomy import contact_table
 from ..anatomy.distances import euclidean_distances
 from ..anatomy.pairs import channel_places, describe, site_places
@@ -127,12 +128,13 @@ def _reliability(trials: Trials, given: dict, used: dict, picks: Any) -> Result:
         return responses.crp(trials.epochs, picks=picks, **windows)
 
 
+@with_aliases
 def make_network(
     source: Any,
     measure: str | None = None,
     *,
     threshold: float | None = None,
-    verdicts: Result | None = None,
+    responses: Result | None = None,
     edges: str = "weighted",
     contacts: Any = None,
 ) -> NetworkResult:
@@ -151,7 +153,7 @@ def make_network(
     threshold : float | None
         A channel responds if the measure, in SI units, reaches this. ``None`` keeps
         the result's ``accepted``; in a matrix, all but 0 then respond.
-    verdicts : Result | None
+    responses : Result | None
         Another result of these connections, such as that of :func:`~mne_ccep.crp`,
         whose ``accepted`` says which channels respond.
     edges : 'weighted' | 'thresholded' | 'binary'
@@ -172,10 +174,10 @@ def make_network(
         dataset, parameters = _from_result(source, measure)
     else:
         dataset, parameters = _from_matrix(source), {"preprocessing": []}
-    if verdicts is not None:
+    if responses is not None:
         if threshold is not None:
-            raise ValueError("Both threshold and verdicts set the edges. Give one.")
-        dataset, parameters = _take_verdicts(dataset, parameters, verdicts)
+            raise ValueError("Both threshold and responses set the edges. Give one.")
+        dataset, parameters = _take_verdicts(dataset, parameters, responses)
     return _build(dataset, parameters, threshold, edges, contacts)
 
 
@@ -187,7 +189,7 @@ def _take_verdicts(
     for dim in PAIR:
         if len(missing := dataset.indexes[dim].difference(verdicts[dim].values)):
             raise ValueError(
-                f"The verdicts lack the {dim} {list_some(missing)}. Give a result of "
+                f"The responses lack the {dim} {list_some(missing)}. Give a result of "
                 "the same Epochs and picks."
             )
     theirs = verdicts.dataset.sel({dim: dataset[dim].values for dim in PAIR})

@@ -8,6 +8,7 @@ from contextlib import contextmanager, suppress
 from types import NoneType, UnionType
 from typing import Any, NamedTuple
 
+from ..aliases import present_names
 from ..utils import list_some
 from ..utils.files import to_json
 
@@ -72,6 +73,7 @@ def read_table(
     """Check the types of a table's values, and add the defaults."""
     if not isinstance(given, Mapping):
         raise ValueError(f"{name} must be a table. Put its options under [{name}].")
+    given = present_names(f"[{name}]", given)
     check_names(given, settings, f"[{name}]")
     with blaming(name):
         values = {key: _read(key, x, settings[key].hint) for key, x in given.items()}

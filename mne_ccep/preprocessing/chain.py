@@ -7,6 +7,7 @@ from typing import Any
 import mne
 import numpy as np
 
+from ..aliases import with_aliases
 from ..io.channels import pick_channels
 from ..trials.arrays import screened
 from ..trials.metadata import check_epochs, store
@@ -19,7 +20,8 @@ from ..utils import (
     verbose,
     warn_once,
 )
-from . import artifact, rejection
+from . import rejection
+from .artifact import METHODS as BRIDGES
 from .artifact import bridge_trials, repair_artifact
 from .baseline import BASELINE, baseline_slice, level_trials
 from .decay import MODELS as DECAY_MODELS
@@ -35,22 +37,23 @@ from .rejection import reject_trials
 _WITH_A_PRESET = ("epochs", "preset", "reference_by", "picks", "verbose")
 
 
+@with_aliases
 @verbose
 def clean(
     epochs: mne.BaseEpochs,
     reference: str | None = "silent",
     *,
     preset: str | None = None,
-    repair: tuple[float, float] | str | None = "auto",
-    repair_method: str = "linear",
-    line_noise: float | str | None = "auto",
+    artifact: tuple[float, float] | str | None = "auto",
+    artifact_method: str = "linear",
+    line_freq: float | str | None = "auto",
     decay: float | None = 50e-6,
     decay_model: str = "adaptive",
     highpass: float | None = None,
     lowpass: float | None = None,
     baseline: tuple[float, float] | None = BASELINE,
     reject: str | tuple[str, ...] | None = "sporadic",
-    max_distance: float = rejection.MAX_DISTANCE,
+    max_deviation: float = rejection.MAX_DEVIATION,
     max_range: float = 800e-6,
     max_kurtosis: float = 2.0,
     reference_by: str | int | dict[str, list[str]] = "auto",
@@ -75,12 +78,12 @@ def clean(
         A paper's published preprocessing, in place of all these steps:
         ``'ojeda_valencia'``, ``'campbell'``, ``'lurie'``, ``'crocker'`` or
         ``'novitskaya'``.
-    repair : tuple of float | 'auto' | None
+    artifact : tuple of float | 'auto' | None
         The span of the artefact in seconds. ``'auto'`` measures it at each site, and
         subtracts its ringing.
-    repair_method : 'linear' | 'mirror'
+    artifact_method : 'linear' | 'mirror'
         What replaces it; see :func:`~mne_ccep.repair_artifact`.
-    line_noise : float | 'auto' | None
+    line_freq : float | 'auto' | None
         The line frequency in hertz; see :func:`~mne_ccep.remove_line_noise`.
     decay : float | None
         The smallest decay to remove, in volts; see :func:`~mne_ccep.remove_decay`.
@@ -95,7 +98,7 @@ def clean(
     reject : str | tuple of str | None
         Any of ``'sporadic'``, ``'outlier'``, ``'range'``, ``'kurtosis'`` and ``'crp'``;
         see :func:`~mne_ccep.drop_bad_trials`. The last three act after the reference.
-    max_distance : float
+    max_deviation : float
         An outlier strays from the median trial by this many times the usual distance.
     max_range : float
         The largest peak-to-peak range in volts.
@@ -128,9 +131,11 @@ def clean(
                 epochs.ch_names[at]
                 for at in pick_channels(epochs.info, picks, bads=True)
             ]
-        if repair and not epochs.preload:  # before MNE's reject judges the artefact
-            repair_artifact(epochs, *_span(repair), method=repair_method, picks=picks)
-            settings["repair"] = None
+        if artifact and not epochs.preload:  # before MNE's reject judges the artefact
+            repair_artifact(
+                epochs, *_span(artifact), method=artifact_method, picks=picks
+            )
+            settings["artifact"] = None
         trials = load_trials(epochs)
         steps = _run_steps(trials, settings, picks)
         try:
@@ -146,18 +151,18 @@ def _run_steps(
 ) -> Iterator[Trials]:
     """Give the trials after each step, which hands what it derived to the next."""
     rules = _rules(settings["reject"])
-    limits = [settings[x] for x in ("max_range", "max_kurtosis", "max_distance")]
+    limits = [settings[x] for x in ("max_range", "max_kurtosis", "max_deviation")]
     edges = settings["highpass"], settings["lowpass"]
 
     def reject(trials: Trials, rules: list[str]) -> Trials:
         with mne.use_log_level("warning"):
             return reject_trials(trials, rules, picks, *limits)
 
-    if settings["repair"]:
-        start, end = _span(settings["repair"])
-        trials = bridge_trials(trials, start, end, settings["repair_method"], picks)
+    if settings["artifact"]:
+        start, end = _span(settings["artifact"])
+        trials = bridge_trials(trials, start, end, settings["artifact_method"], picks)
         yield trials
-    if line_freq := settings["line_noise"]:
+    if line_freq := settings["line_freq"]:
         yield (trials := subtract_mains(trials, line_freq, picks))
     if least := settings["decay"]:
         yield (trials := subtract_decay(trials, least, settings["decay_model"], picks))
@@ -179,8 +184,8 @@ def _run_steps(
         yield reject(trials, rules)
 
 
-def _span(repair: Any) -> tuple[Any, Any]:
-    return (None, None) if isinstance(repair, str) else repair
+def _span(artifact: Any) -> tuple[Any, Any]:
+    return (None, None) if isinstance(artifact, str) else artifact
 
 
 def _rules(reject: str | Sequence[str] | None) -> list[str]:
@@ -194,22 +199,22 @@ def check_settings(settings: Mapping[str, Any]) -> None:
     if settings["reference_pairs"] is not None:
         allowed = ("bipolar", "silent")
         check_option("reference for a table of pairs", settings["reference"], allowed)
-    check_option("repair_method", settings["repair_method"], artifact.METHODS)
+    check_option("artifact_method", settings["artifact_method"], BRIDGES)
     check_fraction("reference_fraction", settings["reference_fraction"])
     for rule in _rules(settings["reject"]):
         check_option("reject", rule, rejection.METHODS)
-    for name in ("line_noise", "decay", "highpass", "lowpass"):
+    for name in ("line_freq", "decay", "highpass", "lowpass"):
         value = settings[name]
         if value is True:
             raise ValueError(f"Invalid {name}=True. Give a number, or None to skip it.")
-        if value and (name, value) != ("line_noise", "auto"):
+        if value and (name, value) != ("line_freq", "auto"):
             check_positive(name, value)
-    for name in ("max_distance", "max_range", "max_kurtosis"):
+    for name in ("max_deviation", "max_range", "max_kurtosis"):
         check_positive(name, settings[name])
     check_option("decay_model", settings["decay_model"], DECAY_MODELS)
-    if (repair := settings["repair"]) and repair != "auto" and np.shape(repair) != (2,):
+    if (span := settings["artifact"]) and span != "auto" and np.shape(span) != (2,):
         raise ValueError(
-            f"Invalid repair={repair!r}. Give (start, end) in seconds, or 'auto'."
+            f"Invalid artifact={span!r}. Give (start, end) in seconds, or 'auto'."
         )
     changed = [
         name

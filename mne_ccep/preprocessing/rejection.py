@@ -7,6 +7,7 @@ from typing import Any
 import mne
 import numpy as np
 
+from ..aliases import with_aliases
 from ..stats import projections
 from ..stats.medians import median
 from ..trials.arrays import SiteTrials, iter_trials
@@ -26,7 +27,7 @@ from .baseline import BASELINE, baseline_level, baseline_slice, level_samples
 
 OUTLIERS = ("sporadic", "outlier")
 METHODS = ("range", "kurtosis", "crp", *OUTLIERS)
-MAX_DISTANCE = 4.0  # times the usual distance from the median trial
+MAX_DEVIATION = 4.0  # times the usual distance from the median trial
 _LURIE_WINDOW = (-0.75, 0.5)
 _WINDOWS = {"crp": (0.015, 1.0), **dict.fromkeys(OUTLIERS, (-0.5, 1.0))}
 #: Seconds at which the window of outliers is cut, so that drift does not hide a spike.
@@ -88,6 +89,7 @@ def crp_outliers(trials: np.ndarray, alpha: float) -> np.ndarray:
     return projections.outlier_p(gram) < alpha
 
 
+@with_aliases
 @verbose
 def drop_bad_trials(
     epochs: mne.BaseEpochs,
@@ -96,13 +98,16 @@ def drop_bad_trials(
     max_range: float = 800e-6,
     max_kurtosis: float = 2.0,
     alpha: float = _ALPHA,
-    max_distance: float = MAX_DISTANCE,
+    max_deviation: float = MAX_DEVIATION,
     tmin: float | None = None,
     tmax: float | None = None,
     picks: Any = None,
     verbose: bool | str | int | None = None,
 ) -> mne.BaseEpochs:
     """Reject noisy trials for the channels on which they are noisy, in place.
+
+    By default this is the rule of Lurie et al., which suits their small responses. For
+    that of :func:`clean`, pass ``"sporadic"``.
 
     Rejections go into the metadata column ``bad_channels``, which all analyses honour.
     A trial that is rejected on every channel leaves the Epochs, unless its site would
@@ -121,7 +126,7 @@ def drop_bad_trials(
         The largest kurtosis, in SD above the mean of that site and channel.
     alpha : float
         A trial is a CRP outlier if its projections are lower at this level.
-    max_distance : float
+    max_deviation : float
         An outlier strays from the median trial by this many times the usual distance.
     tmin, tmax : float | None
         The window in seconds. ``None`` takes what lies between the neighbouring pulses
@@ -130,7 +135,7 @@ def drop_bad_trials(
     %(picks)s
     %(verbose_returns_epochs)s
     """
-    limits = max_range, max_kurtosis, max_distance, alpha
+    limits = max_range, max_kurtosis, max_deviation, alpha
     trials = reject_trials(read_trials(epochs), method, picks, *limits, tmin, tmax)
     return store(trials).epochs
 
@@ -141,7 +146,7 @@ def reject_trials(
     picks: Any,
     max_range: float,
     max_kurtosis: float,
-    max_distance: float,
+    max_deviation: float,
     alpha: float = _ALPHA,
     tmin: float | None = None,
     tmax: float | None = None,
@@ -153,7 +158,7 @@ def reject_trials(
         check_option("method", name, METHODS)
     check_positive("max_range", max_range)
     check_positive("max_kurtosis", max_kurtosis)
-    check_positive("max_distance", max_distance)
+    check_positive("max_deviation", max_deviation)
     check_fraction("alpha", alpha)
     windows = {}
     for name in methods:
@@ -169,7 +174,7 @@ def reject_trials(
         "range": max_range,
         "kurtosis": max_kurtosis,
         "crp": alpha,
-        **dict.fromkeys(OUTLIERS, max_distance),
+        **dict.fromkeys(OUTLIERS, max_deviation),
     }
     edges = [*np.ravel(list(windows.values())), *(BASELINE if "crp" in methods else ())]
 

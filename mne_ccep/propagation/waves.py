@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from ..aliases import with_aliases
 from ..anatomy import Surface, Tracts, contact_table, site_distances
 from ..anatomy.pairs import channel_places, describe
 from ..anatomy.placing import with_positions
@@ -50,6 +51,7 @@ _OF_QUIET = {"adjusted_car", "carla"}
 _INVERTED = 0.1  # the share of channels of the other polarity that earns a caveat
 
 
+@with_aliases
 @verbose
 @warn_once()
 def traveling_wave(
@@ -59,7 +61,7 @@ def traveling_wave(
     *,
     test: str = "robust",
     responses: str | Result | None = "accepted",
-    verdicts: Result | None = None,
+    review: Result | None = None,
     contacts: Any = None,
     surface: Surface | None = None,
     tracts: Tracts | None = None,
@@ -103,7 +105,7 @@ def traveling_wave(
         pass the paper's ``"sustained"`` rule of :func:`~mne_ccep.detect`, those that
         are ``accepted`` in a given result, or all. Sites with too few trials for CRP
         fall back on the paper's rule.
-    verdicts : instance of Result | None
+    review : instance of Result | None
         A result of :meth:`~mne_ccep.responses.ConnectionResult.with_review`. Where it
         has a rater's verdict, that overrules ``responses``.
     contacts : pandas.DataFrame | path-like | None
@@ -147,15 +149,15 @@ def traveling_wave(
     trials = read_trials(epochs)
     sites = list_sites(trials)
     check_option("feature", feature, FEATURES)
-    if not isinstance(verdicts, Result | None):
-        raise TypeError("verdicts is no result. Give crp.with_review(review).")
+    if not isinstance(review, Result | None):
+        raise TypeError("review is no result. Give crp.with_review(review).")
     check_settings(settings)
     search_window(trials, settings)
     contacts = contact_table(epochs if contacts is None else contacts)
     anatomy = dict(contacts=contacts, surface=surface, tracts=tracts)
     distances = site_distances(epochs, distance, sites=sites, picks=picks, **anatomy)
     channels = list(distances["channel"].values)
-    only = ResponseFilter(responses, trials, list(sites.index), channels, verdicts)
+    only = ResponseFilter(responses, trials, list(sites.index), channels, review)
     arrivals = measure_arrivals(trials, settings, only.sustained, only, picks, n_jobs)
     return fit_waves(arrivals, only, sites, distances, contacts, settings, n_jobs)
 

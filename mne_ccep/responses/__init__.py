@@ -2,4 +2,8 @@
 
 import lazy_loader
 
-__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
+from ..aliases import module_aliases as _module_aliases
+
+__getattr__, __dir__, __all__ = _module_aliases(
+    __name__, *lazy_loader.attach_stub(__name__, __file__)
+)

@@ -6,7 +6,6 @@ from .canonical import crp as crp
 from .complexity import PCIResult as PCIResult
 from .complexity import pci as pci
 from .conditions import ConditionsResult as ConditionsResult
-from .conditions import compare_by as compare_by
 from .conditions import compare_conditions as compare_conditions
 from .connections import ConnectionResult as ConnectionResult
 from .delayed import DelayedResult as DelayedResult

@@ -11,6 +11,7 @@ import mne
 import numpy as np
 import xarray as xr
 
+from ..aliases import with_aliases
 from ..io.names import natural_key
 from ..io.tables import cell_texts
 from ..preprocessing.baseline import BASELINE, baseline_slice, is_default
@@ -101,10 +102,11 @@ class ConditionsResult(ConnectionResult):
         return plot_conditions(own, self.parameters["levels"], axes, show)
 
 
+@with_aliases
 @verbose
 def compare_conditions(
-    a: mne.BaseEpochs,
-    b: mne.BaseEpochs | str,
+    epochs: mne.BaseEpochs,
+    other: mne.BaseEpochs | str = POLARITY,
     *,
     levels: Sequence[Any] | None = None,
     tmin: float = 0.015,
@@ -124,10 +126,10 @@ def compare_conditions(
 
     Parameters
     ----------
-    a : instance of mne.Epochs
-        The trials of the first condition, or of both.
-    b : instance of mne.Epochs | str
-        Those of the second. Or the column of the metadata that tells them apart;
+    epochs : instance of mne.Epochs
+        The trials of the first condition, a, or of both.
+    other : instance of mne.Epochs | str
+        Those of the second, b. Or the column of the metadata that tells them apart;
         ``'polarity'``, unless there is such a column, goes by the contacts' order.
     levels : list | None
         The column's values for a and for b. ``None`` takes the two that it has, sorted.
@@ -149,17 +151,17 @@ def compare_conditions(
     Returns
     -------
     result : mne_ccep.responses.ConditionsResult
-        One row per site and channel of ``a``.
+        One row per site and channel of ``epochs``.
     """
-    trials = other = read_trials(a)
+    trials = second = read_trials(epochs)
     check_option("correction", correction, CORRECTIONS)
     check_fraction("alpha", alpha)
     check_positive("max_lag", max_lag)
     if levels is not None and (np.shape(levels) != (2,) or levels[0] == levels[1]):
         raise ValueError(f"Invalid levels={levels!r}. Give two different values.")
-    if not isinstance(b, str):
-        other = read_trials(b)
-    times = _common_times(trials, other)
+    if not isinstance(other, str):
+        second = read_trials(other)
+    times = _common_times(trials, second)
     fit = baseline is None or is_default(baseline), tmax is None
     tmax = min(1.0, times[-1]) if tmax is None else tmax
     window, before = time_slice(times, (tmin, tmax)), baseline_slice(times, baseline)
@@ -172,14 +174,14 @@ def compare_conditions(
         )
     span = used_span(times, window, before)
     split: _Splitter
-    if isinstance(b, str):
-        levels, masks = _read_levels(trials, b, levels)
+    if isinstance(other, str):
+        levels, masks = _read_levels(trials, other, levels)
         split, partners = partial(_by_mask, masks), {}
     else:
-        partners = _match_sites(trials, other)
-        split = partial(_with_partner, other, partners, span, fit)
+        partners = _match_sites(trials, second)
+        split = partial(_with_partner, second, partners, span, fit)
     parameters = {
-        "column": b if isinstance(b, str) else None,
+        "column": other if isinstance(other, str) else None,
         "levels": ["a", "b"] if levels is None else list(map(str, levels)),
         "tmin": tmin,
         "tmax": tmax,
@@ -206,41 +208,8 @@ def compare_conditions(
     for name in ("n_trials_a", "n_trials_b"):
         dataset[name] = dataset[name].fillna(0).astype(int)
     dataset["n_trials"] = dataset["n_trials_a"] + dataset["n_trials_b"]
-    _add_caveats(dataset, other, partners)
+    _add_caveats(dataset, second, partners)
     return ConditionsResult(dataset, parameters).corrected()
-
-
-@verbose
-def compare_by(
-    epochs: mne.BaseEpochs,
-    column: str = POLARITY,
-    *,
-    levels: Sequence[Any] | None = None,
-    picks: Any = None,
-    verbose: bool | str | int | None = None,
-    **options: Any,
-) -> ConditionsResult:
-    """Compare the trials of two conditions that the metadata tells apart.
-
-    Parameters
-    ----------
-    %(epochs)s
-    column : str
-        The column of conditions. ``'polarity'``, unless there is such a column, goes by
-        the order of the stimulated contacts.
-    levels : list | None
-        Its values for a and for b. ``None`` takes the two that it has, sorted.
-    %(picks)s
-    %(verbose)s
-    **options : dict
-        Further arguments of :func:`~mne_ccep.compare_conditions`.
-
-    Returns
-    -------
-    result : mne_ccep.responses.ConditionsResult
-        One row per site and channel.
-    """
-    return compare_conditions(epochs, column, levels=levels, picks=picks, **options)
 
 
 def _common_times(first: Trials, second: Trials) -> np.ndarray:

@@ -14,7 +14,7 @@ import numpy as np
 from ..preprocessing.artifact import is_measured
 from ..preprocessing.baseline import baseline_level, baseline_slice
 from ..preprocessing.evidence import site_artifact
-from ..preprocessing.rejection import MAX_DISTANCE, far_from_median
+from ..preprocessing.rejection import MAX_DEVIATION, far_from_median
 from ..stats.matched import Artifact
 from ..stats.medians import median
 from ..trials.arrays import SiteTrials, trial_mean
@@ -352,7 +352,7 @@ def _peak(
 def _without_outlier(means: np.ndarray, block: np.ndarray, times: np.ndarray) -> None:
     """Leave one of three trials out of the mean, since cleaning cannot spare it."""
     window = time_slice(times, _OUTLIER_WINDOW, clip=True)
-    far = far_from_median(block[..., window], MAX_DISTANCE)
+    far = far_from_median(block[..., window], MAX_DEVIATION)
     some = far.any(axis=1)
     means[some] = block[some].mean(axis=1, where=~far[some, :, None])
 

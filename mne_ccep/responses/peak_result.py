@@ -64,27 +64,15 @@ class PeaksResult(ConnectionResult):
         names = peak_names(latency[at[:2]], amplitude[at[:2]])
         return at, pd.DataFrame(labels | {"name": names[np.arange(len(names)), at[2]]})
 
-    def to_data_frame(self, *, contacts: Any = None) -> pd.DataFrame:
-        """Get the table.
-
-        Parameters
-        ----------
-        contacts : pandas.DataFrame | mne.Epochs | path-like | None
-            A :func:`~mne_ccep.contact_table`, or anything that it takes, whose anatomy
-            is added.
-
-        Returns
-        -------
-        table : pandas.DataFrame
-            One row per ``stim_site``, ``channel`` and ``peak``, with its ``name``.
-        """
+    def rows(self) -> pd.DataFrame:
+        """List each ``peak`` of the accepted connections, with its ``name``."""
         at, table = self._listed()
         columns = {name: self[name].values[at] for name in MEASURES}
         columns["rated"] = np.zeros(len(table), dtype=bool)
         if "rated" in self.dataset:
             columns["rated"] = self["rated"].values[at]
         columns |= {x: self[x].values[at[:2]] for x in ("n_trials", "caveat")}
-        return self.with_anatomy(table.assign(**columns), contacts)
+        return table.assign(**columns)
 
     def to_trial_frame(self) -> pd.DataFrame:
         """Get the heights of single trials at the peaks.

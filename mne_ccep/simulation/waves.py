@@ -5,6 +5,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from ..aliases import with_aliases
 from ..anatomy import contact_table
 from ..trials.notes import set_channel_table
 from ..utils import RNG, check_positive, fill_doc, resolve_seed
@@ -13,10 +14,11 @@ from .signals import narrowband, pink_noise, response
 _DELAY = 0.018  # s; the first peak at zero distance
 
 
+@with_aliases
 @fill_doc
 def simulate_waves(
     contacts: pd.DataFrame,
-    distances: xr.DataArray,
+    distance: xr.DataArray,
     velocity: float | np.ndarray = 2.0,
     *,
     n_trials: int = 10,
@@ -33,7 +35,7 @@ def simulate_waves(
     ----------
     contacts : pandas.DataFrame
         A :func:`~mne_ccep.contact_table`, which the Epochs will carry.
-    distances : xarray.DataArray
+    distance : xarray.DataArray
         From :func:`~mne_ccep.anatomy.site_distances`. It names the sites and the
         channels; where it is NaN there is no response.
     velocity : float | ndarray, shape (n_sites,)
@@ -62,7 +64,7 @@ def simulate_waves(
     check_positive("velocity", np.min(velocity))
     generator = np.random.default_rng(resolve_seed(rng))
     times = np.arange(round(-0.2 * sfreq), round(0.3 * sfreq) + 1) / sfreq
-    metres = distances.transpose("stim_site", "channel").values
+    metres = distance.transpose("stim_site", "channel").values
     speeds = np.reshape(velocity, (-1, 1))
     scatter = latency_noise * generator.standard_normal(metres.shape)
     latencies = _DELAY + metres / speeds + scatter * np.isfinite(speeds)
@@ -79,9 +81,9 @@ def simulate_waves(
             carrier = narrowband(size, sfreq, (70, 150), generator).real
             envelope = np.exp(-0.5 * ((times - latency) / 0.006) ** 2)
             trials += broadband * envelope * carrier.reshape(trials.shape)
-    info = mne.create_info(list(distances["channel"].values), sfreq, "seeg")
+    info = mne.create_info(list(distance["channel"].values), sfreq, "seeg")
     set_channel_table(info, contact_table(contacts))
-    sites = pd.DataFrame({"stim_site": distances["stim_site"].values.repeat(n_trials)})
+    sites = pd.DataFrame({"stim_site": distance["stim_site"].values.repeat(n_trials)})
     return mne.EpochsArray(
         data.reshape(-1, *data.shape[2:]),
         info,

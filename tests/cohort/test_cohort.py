@@ -38,7 +38,7 @@ def bump(centre, size=1e-4):
 
 
 def test_shares_follow_the_truth(cohort, limbic):
-    scored = cohort.select().to_data_frame()[KEYS].merge(limbic[1], on=KEYS)
+    scored = cohort.sel().to_data_frame()[KEYS].merge(limbic[1], on=KEYS)
     scored["early"] = scored["shape"] == "early"
     truth = scored.groupby(["site_region", "channel_region"])[
         ["responds", "early"]
@@ -50,7 +50,7 @@ def test_shares_follow_the_truth(cohort, limbic):
 
 
 def test_flip_by_depth_restores_the_wave(cohort):
-    chosen = cohort.select(site_region="HC", region="PCC")
+    chosen = cohort.sel(site_region="HC", region="PCC")
     rows, waveforms = chosen.get_waveforms(flip="PCC")
     at_peak = np.abs(cohort.times - 0.2).argmin()
     assert (waveforms[:, at_peak] > 0).all()
@@ -68,7 +68,7 @@ def test_flip_by_depth_restores_the_wave(cohort):
 def test_subject_who_lacks_a_region(cohort):
     result = cohort.summarize()
     assert list(result.sel(pair=["HC->PCC", "Thalamus->PCC"])["n_subjects"]) == [6, 4]
-    assert "04" not in cohort.select(site_region="Amygdala").subjects
+    assert "04" not in cohort.sel(site_region="Amygdala").subjects
     labels = cohort.plot("Amygdala", "ACC", show=False).axes[0].get_yticklabels()
     assert labels[3].get_text() == "04 (not covered)"
     decoded = cohort.decode(PAIRS, flip="PCC", n_permutations=999, rng=0)
@@ -146,7 +146,7 @@ def test_only_accepted_connections_count():
 
 
 def test_peaks_have_their_planted_time_and_sign(cohort, limbic):
-    peaks = cohort.select(site_region="HC", region="PCC").get_peaks(0.15, 0.3)
+    peaks = cohort.sel(site_region="HC", region="PCC").get_peaks(0.15, 0.3)
     both = peaks[[*KEYS, "peak_latency", "peak_amplitude"]].merge(limbic[1], on=KEYS)
     np.testing.assert_allclose(both["peak_latency"], both["latency"], atol=0.008)
     np.testing.assert_allclose(both["peak_amplitude"], both["amplitude"], rtol=0.25)
@@ -204,13 +204,13 @@ def test_bundles_are_drawn_among_the_contacts(data_dir):
 
 def test_selection(cohort):
     table = cohort.to_data_frame()
-    far = cohort.select(min_distance=0.013).to_data_frame()
+    far = cohort.sel(min_distance=0.013).to_data_frame()
     assert len(far) == ((table["distance"] >= 0.013) & (table["reason"] == "")).sum()
     rows, waveforms = cohort.get_waveforms()
     own = cohort[table["subject"] == "02"].get_waveforms()[1]
     np.testing.assert_array_equal(own, waveforms[rows["subject"] == "02"])
     sides = small_subject("a", [bump(0.1)] * 3, hemisphere=["L", "L", "L", "R", ""])
-    kept = make_cohort([sides]).select(same_hemisphere=True).to_data_frame()
+    kept = make_cohort([sides]).sel(same_hemisphere=True).to_data_frame()
     assert list(kept["channel"]) == ["B1"]
     astride = small_subject("a", [bump(0.1)], region=["X", "Z", "Y"])
     with pytest.raises(ValueError, match="No scored connection joins two regions"):
@@ -231,7 +231,7 @@ def test_bad_input(cohort):
     with pytest.warns(RuntimeWarning, match="count each time"):
         make_cohort([one, replace(one, recording="again")])
     with pytest.raises(ValueError, match="No subject has the region 'Insula'"):
-        cohort.select(region="Insula")
+        cohort.sel(region="Insula")
     with pytest.raises(ValueError, match="stimulated, recorded"):
         cohort.decode(["HC", "PCC"])
     with pytest.raises(ValueError, match="booleans"):

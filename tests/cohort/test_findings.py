@@ -131,7 +131,7 @@ def test_every_connection_is_in_a_pair_or_is_counted(strips):
     assert both["n_scored"].sum() == omitted["n_scored"].sum() + 2 * 15
     assert own["n_scored"].sum() == omitted["n_scored"].sum() + 15
     assert np.isfinite(own["waveform"].sel(pair="X|Y->X")).all()
-    rows = strips.select(site_region="X", region="Y").to_data_frame()
+    rows = strips.sel(site_region="X", region="Y").to_data_frame()
     assert omitted["median_latency"].sel(pair="X->Y") == rows["latency"].median()
 
 

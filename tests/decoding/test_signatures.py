@@ -46,9 +46,9 @@ def test_noise_decodes_at_chance_with_valid_p_values():
         for seed in range(100)
     ]
     assert np.mean([x.accuracy for x in results]) == pytest.approx(0.5, abs=0.03)
-    p_values = np.array([x.permutation_p for x in results])
+    p_values = np.array([x.p_permutation for x in results])
     assert np.mean(p_values <= 0.05) <= 0.09 and 0.42 < p_values.mean() < 0.62
-    assert np.mean([x["permutation_p"] <= 0.05 for x in results]) <= 0.06
+    assert np.mean([x["p_permutation"] <= 0.05 for x in results]) <= 0.06
 
 
 def test_near_copies_of_each_subjects_own_shapes_are_no_signature():
@@ -58,14 +58,14 @@ def test_near_copies_of_each_subjects_own_shapes_are_no_signature():
         latencies = rng.uniform(0.12, 0.35, (6, 2))[groups, labels]
         waveforms += [8 * response(TIMES, "slow", x) for x in latencies]
         result = decode_signatures(waveforms, labels, groups, TIMES, **QUICK)
-        found.append([result.p_value, result.permutation_p, result["p_value"].min()])
+        found.append([result.p_value, result.p_permutation, result["p_value"].min()])
     default, published, any_subject = np.less_equal(found, 0.05).sum(axis=0)
     assert any_subject <= default <= 6 and published > 10
     paper = decode_signatures(
         waveforms, labels, groups, TIMES, unit="waveforms", **QUICK
     )
-    assert paper.p_value == result.permutation_p
-    np.testing.assert_array_equal(paper["p_value"], result["permutation_p"])
+    assert paper.p_value == result.p_permutation
+    np.testing.assert_array_equal(paper["p_value"], result["p_permutation"])
 
 
 def test_agreement_on_one_feature_is_a_paired_t_test():

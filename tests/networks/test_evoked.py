@@ -54,7 +54,7 @@ def test_sites_one_at_a_time_and_results_give_the_same(epochs, method):
     mapped = epochs.ccep.map_sites(lambda x: x.ccep.network(method, **options))
     analysis = getattr(epochs.ccep, method, lambda: epochs.ccep.detect(method))()
     judge = epochs.ccep.crp() if method == "zscore" else None
-    made = make_network(analysis, verdicts=judge, **options).to_data_frame()
+    made = make_network(analysis, responses=judge, **options).to_data_frame()
     pd.testing.assert_frame_equal(mapped.to_data_frame(), whole)
     pd.testing.assert_frame_equal(
         made, whole.drop(columns=["power", "background"], errors="ignore")
@@ -225,7 +225,7 @@ def test_bad_input(epochs, evoked):
         with pytest.raises(ValueError, match=message):
             epochs.ccep.network(**options)
     with pytest.raises(ValueError, match="verdicts lack the stim_site"):
-        make_network(evoked, verdicts=evoked.sel(stim_site="LA1-LA2"))
+        make_network(evoked, responses=evoked.sel(stim_site="LA1-LA2"))
     comparison = mne_ccep.compare_networks(evoked, evoked["weight"])
     with pytest.raises(TypeError, match="does not score each site and channel"):
         make_network(comparison)

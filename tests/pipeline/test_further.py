@@ -36,7 +36,9 @@ def test_a_run_gives_what_the_calls_do(tmp_path):
     epochs = mne_ccep.read_epochs_bids(path).ccep.clean("median")
     for name, expected in {
         "pci": epochs.ccep.pci(n_trials=5),
-        "conditions": epochs.ccep.compare_by("state", levels=["wake", "<sleep>"]),
+        "conditions": epochs.ccep.compare_conditions(
+            "state", levels=["wake", "<sleep>"]
+        ),
         "doseResponse": epochs.ccep.dose_response(),
         "delayedResponses": epochs.ccep.delayed_responses(),
         "timeFrequency": epochs.ccep.time_frequency(**maps, rng=0),

@@ -141,7 +141,7 @@ def test_cohort_holds_what_the_run_wrote(finished):
     table = cohort.to_data_frame()
     assert list(table["significant"]) == list(written["significant"])
     np.testing.assert_allclose(table["r_squared"], written["r_squared"], rtol=1e-5)
-    rows, waveforms = cohort.select(site_region="HC", region="PCC").get_waveforms(
+    rows, waveforms = cohort.sel(site_region="HC", region="PCC").get_waveforms(
         flip=True
     )
     assert rows["flipped"].any()

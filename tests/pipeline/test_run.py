@@ -202,7 +202,7 @@ def test_bad_paths_and_flags_give_one_line(cohort_dir, tmp_path, capsys):
 
 def test_false_switches_a_step_off():
     steps = read_config({"preprocessing": {"repair": False, "reference": "none"}})
-    assert steps.preprocessing["repair"] is steps.preprocessing["reference"] is None
+    assert steps.preprocessing["artifact"] is steps.preprocessing["reference"] is None
 
 
 def test_help_loads_nothing_heavy_and_the_accessor_waits_for_mne():

@@ -95,7 +95,7 @@ def test_a_clean_recording_loses_nothing(epochs, simulated):
 
 
 def test_none_skips_every_step(epochs):
-    steps = ("reference", "repair", "line_noise", "decay", "baseline", "reject")
+    steps = ("reference", "artifact", "line_freq", "decay", "baseline", "reject")
     same = epochs.copy().ccep.clean(**dict.fromkeys(steps))
     np.testing.assert_array_equal(same.get_data(), epochs.get_data())
 

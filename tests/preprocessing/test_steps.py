@@ -46,7 +46,7 @@ def mean_of(epochs):
 
 def change(epochs, data):
     """The relative error of each channel's mean, against that of levelled data."""
-    wanted = mean_of(cleaned(data, line_noise=None, decay=None))[:, WINDOW]
+    wanted = mean_of(cleaned(data, line_freq=None, decay=None))[:, WINDOW]
     error = mean_of(epochs)[:, WINDOW] - wanted
     return np.linalg.norm(error, axis=1) / np.linalg.norm(wanted, axis=1)
 
@@ -164,7 +164,7 @@ def test_filters_come_after_the_repair_and_do_not_ring(edges):
 
 def test_filters_take_what_lies_beyond_their_edges():
     fast = 50e-6 * np.sin(2 * np.pi * 300 * TIMES)
-    epochs = cleaned(noise(sd=1e-7) + fast, lowpass=80.0, line_noise=None)
+    epochs = cleaned(noise(sd=1e-7) + fast, lowpass=80.0, line_freq=None)
     assert np.abs(mean_of(epochs)[0, WINDOW]).max() < 2e-6
     assert epochs.info["lowpass"] == 80.0
 

@@ -212,7 +212,7 @@ def test_small_responses_can_be_hidden(page, simulated, tmp_path):
     page.open(tmp_path / "report.html")
     size = round(float(crp["effect_size"].where(crp["accepted"]).median()), 2)
     page["size"].send_keys(Keys.CONTROL, "a", Keys.NULL, str(size), Keys.ENTER)
-    large = crp.select(min_size=size)
+    large = crp.to_data_frame(min_size=size)
     assert 1 < len(large) < crp["accepted"].sum()
     assert f"0 of {len(large)} judged" in page["progress"].text
     seen = set()

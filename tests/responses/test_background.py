@@ -1,7 +1,6 @@
 """The default test, and the size of a response against its background."""
 
 import numpy as np
-import pandas as pd
 import pytest
 from helpers import array_epochs
 from hypothesis import given, settings
@@ -105,13 +104,12 @@ def test_the_size_is_in_sd_of_the_background_and_selects():
     data = noise(40, 3) + SD * np.array([2, 5, 10])[:, None] * WAVE
     result = crp(data * np.array([3, 1, 0.5])[:, None])
     assert_allclose(result["effect_size"][0], [2, 5, 10], atol=3 / np.sqrt(40))
-    assert result.select(min_size=4)["channel"].tolist() == ["A2", "A3"]
-    pd.testing.assert_frame_equal(result.select(), result.to_data_frame())
+    assert result.to_data_frame(min_size=4)["channel"].tolist() == ["A2", "A3"]
     for options, message in [
         ({"min_size": "large"}, "Invalid min_size"),
         ({"region": "HC"}, "region needs anatomy"),
     ]:
         with pytest.raises(ValueError, match=message):
-            result.select(**options)
+            result.to_data_frame(**options)
     with pytest.raises(ValueError, match="needs the column effect_size"):
-        mne_ccep.detect(array_epochs(data, SFREQ, TIMES[0])).select(min_size=1)
+        mne_ccep.detect(array_epochs(data, SFREQ, TIMES[0])).to_data_frame(min_size=1)

@@ -77,8 +77,8 @@ def test_a_column_or_the_polarity_gives_what_two_epochs_do():
     )
     apart = compare_conditions(epochs[0:12:2], epochs[1:12:2]).to_data_frame()
     assert_frame_equal(compare_conditions(epochs, "state").to_data_frame(), apart)
-    assert_frame_equal(epochs[:12].ccep.compare_by().to_data_frame(), apart)
-    turned = epochs.ccep.compare_by("state", levels=[2, 1])
+    assert_frame_equal(epochs[:12].ccep.compare_conditions().to_data_frame(), apart)
+    turned = epochs.ccep.compare_conditions("state", levels=[2, 1])
     assert_allclose(turned["amplitude_ratio"][0], 1 / apart["amplitude_ratio"])
 
 

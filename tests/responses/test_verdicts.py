@@ -143,7 +143,7 @@ def test_verdicts_reach_a_network_either_way_round(result):
     for network in (
         make_network(reviewed, edges="thresholded"),
         make_network(result, edges="thresholded").with_review(table),
-        make_network(result, verdicts=reviewed, edges="thresholded"),
+        make_network(result, responses=reviewed, edges="thresholded"),
     ):
         assert accepted(network) == ["None", "Lb4"]
         np.testing.assert_array_equal(network["weight"][0, [1, 3, 4, 5]], [0, 7, 2, 0])

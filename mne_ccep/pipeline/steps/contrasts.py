@@ -8,11 +8,9 @@ import mne
 import numpy as np
 
 from ...io.channels import pick_channels
-from ...responses import compare_conditions
 from ...responses.conditions import POLARITY, choose_levels, read_conditions
 from ...responses.dose import pair_sites
 from ...trials.model import Trials
-from ..settings import Setting
 from .base import Recording, Site, Step
 
 
@@ -26,19 +24,15 @@ class Conditions(Step):
         #: The column of the events table that holds the conditions, or "polarity".
         column: str = POLARITY
 
-    supplied = ("a", "b")
-
-    @classmethod
-    def settings(cls, function: Callable[..., Any]) -> dict[str, Setting]:
-        """List those that ``compare_by`` hands on."""
-        return super().settings(compare_conditions)
+    supplied = ("other",)
 
     def prepare(self, recording: Recording) -> Callable[[Site], Any]:
         """Choose the conditions from all trials, since a site may lack one."""
-        column, levels = self.options.column, self.options.levels
+        options, compare = dict(vars(self.options)), self.analysis.function
+        column = options.pop("column")
         present = read_conditions(recording.trials, column)[1]
-        compare = self.bound(recording, levels=choose_levels(present, column, levels))
-        return lambda site: compare(site.epochs)
+        options["levels"] = choose_levels(present, column, options["levels"])
+        return lambda site: compare(site.epochs, column, **options)
 
 
 def _kept(epochs: mne.BaseEpochs, channel: str | None) -> mne.BaseEpochs:

@@ -123,7 +123,7 @@ def _find_rest(bids_path: BIDSPath, options: SimpleNamespace) -> BIDSPath:
 def _compare(sizes: Result, recording: Recording, options: SimpleNamespace) -> Results:
     path, contacts, known = recording.bids_path, recording.contacts, recording.results
     evoked = sizes = networks.make_network(
-        sizes, "response", verdicts=known["crp"], contacts=contacts
+        sizes, "response", responses=known["crp"], contacts=contacts
     )
     if options.evoked != "zscore":
         evoked = networks.make_network(known[options.evoked], contacts=contacts)

@@ -37,19 +37,20 @@ class Waves(Step):
     class Options:
         """What a configuration gives in another form than a call."""
 
-        #: Any of "euclidean", "geodesic", "path_length" (see [anatomy]) and "custom".
-        distances: tuple[str, ...] = ("euclidean",)
+        #: One or a list of "euclidean", "geodesic", "path_length" (see [anatomy]) and
+        #: "custom".
+        distance: str | tuple[str, ...] = "euclidean"
         #: For "custom": a TSV file in metres, with names in its first row and column.
         matrix: str | None = None
-        #: Any of "voltage" and "high_gamma".
-        features: tuple[str, ...] = ("voltage",)
+        #: "voltage", "high_gamma" or a list of both.
+        feature: str | tuple[str, ...] = "voltage"
         #: Which channels respond: those "accepted" by the run (also called "crp"),
         #: those of its "detection", the paper's "sustained", or "all".
         responses: str = "accepted"
         #: "run" for that of [preprocessing], or "campbell" for the paper's.
         preprocessing: str = "run"
 
-    supplied = ("distance", "feature", "verdicts", "contacts", "surface", "tracts")
+    supplied = ("review", "contacts", "surface", "tracts")
     choices: ClassVar = {
         "responses": ("accepted", "sustained", "crp", "detection", "all"),
         "preprocessing": ("run", "campbell"),
@@ -59,18 +60,16 @@ class Waves(Step):
         """Check the lists and the numbers too."""
         super().check()
         options = vars(self.options)
-        lists = {"distances": (*DISTANCES, "custom"), "features": FEATURES}
+        lists = {"distance": (*DISTANCES, "custom"), "feature": FEATURES}
         for name, allowed in lists.items():
-            if not 0 < len(set(values := options[name])) == len(values):
+            if not 0 < len(set(values := _listed(options[name]))) == len(values):
                 raise ValueError(
                     f"Invalid {name}={values!r}. List each once, as in {list(allowed)}."
                 )
             for value in values:
                 check_option(name, value, allowed)
-        if ("custom" in options["distances"]) != bool(options["matrix"]):
-            raise ValueError(
-                'matrix goes with distances = ["custom"]. Set both or none.'
-            )
+        if ("custom" in _listed(options["distance"])) != bool(options["matrix"]):
+            raise ValueError('matrix goes with distance = "custom". Set both or none.')
         check_settings(options)
 
     def inputs(self, bids_path: BIDSPath) -> list[Path]:
@@ -96,10 +95,11 @@ class Waves(Step):
         responding = ResponseFilter(
             responses, recording.trials, list(sites.index), first.channels, known["crp"]
         )
-        for name in options.distances:
+        features = _listed(options.feature)
+        for name in _listed(options.distance):
             with privately():
                 distances = self._distances(name, first.info, sites, recording)
-            for feature, *own in zip(options.features, *self.parts, strict=True):
+            for feature, *own in zip(features, *self.parts, strict=True):
                 waves = fit_waves(
                     own[0]._replace(sites=[x for y in own for x in y.sites]),
                     responding,
@@ -141,6 +141,10 @@ class Waves(Step):
         return site_distances(info, name, **given)
 
 
+def _listed(value: str | tuple[str, ...]) -> tuple[str, ...]:
+    return (value,) if isinstance(value, str) else value
+
+
 def _measure(options: dict[str, Any], site: Site) -> list[Arrivals]:
     epochs = site.epochs
     if options["preprocessing"] == "campbell":
@@ -148,7 +152,7 @@ def _measure(options: dict[str, Any], site: Site) -> list[Arrivals]:
     trials, sustained = read_trials(epochs), options["responses"] == "sustained"
     return [
         measure_arrivals(trials, options | {"feature": feature}, sustained)
-        for feature in options["features"]
+        for feature in _listed(options["feature"])
     ]
 
 
