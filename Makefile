@@ -9,7 +9,10 @@ BIOME := npx --yes @biomejs/biome@2.6.9
 demo: .venv/.base
 	$(BIN)/mne-ccep demo
 
+# Many tests start the command, which would compile the package each time where Python
+# may not write bytecode.
 test: .venv/.dev
+	$(BIN)/python -m compileall -q mne_ccep
 	$(BIN)/pytest -n auto --dist loadfile
 
 lint: .venv/.dev

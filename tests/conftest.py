@@ -4,6 +4,7 @@ import matplotlib
 import mne
 import pytest
 from hypothesis import settings
+from hypothesis.internal.conjecture import providers
 from small_files import dataset, make_raw, real_path  # noqa: F401
 from threadpoolctl import threadpool_limits
 
@@ -18,6 +19,9 @@ settings.register_profile(
     "seeded", derandomize=True, deadline=None, max_examples=50, database=None
 )
 settings.load_profile("seeded")
+# Hypothesis also draws the constants of whichever modules happen to be loaded, so that
+# its examples would depend on the order of the tests.
+providers.is_local_module_file = lambda path: False
 
 
 @pytest.fixture(scope="session")

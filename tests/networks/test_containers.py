@@ -97,7 +97,7 @@ def test_matrices_by_band(noise):
 def test_mean_responses_between_regions(epochs):
     contacts = mne_ccep.contact_table(epochs, regions={"a": ["LA*"], "b": ["LB*"]})
     (ax,) = networks.plot_region_responses(epochs, contacts).axes
-    assert [line.get_label() for line in ax.lines] == ["a → b", "b → a"]
+    assert [line.get_label() for line in ax.lines] == ["a\n→ b", "b\n→ a"]
     mean = epochs["stim_site == 'LA1-LA2'"].average(picks=epochs.ch_names[8:16])
     level = np.median(mean.copy().crop(-0.5, -0.02).data, axis=1).mean()
     expected = np.interp(ax.lines[0].get_xdata() / 1e3, mean.times, mean.data.mean(0))

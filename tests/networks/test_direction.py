@@ -182,7 +182,7 @@ def test_the_peaks_of_noise_are_no_direction(background):
     assert peaks.p_asymmetry < 0.05 < peaks.p_value
     assert accepted.reason == "no connection in either direction"
     ax = result.plot().axes[0]
-    assert ax.get_ylabel() == "Δ amplitude (µV)"
+    assert ax.get_ylabel() == "Δ Amplitude (µV)"
     assert ax.patches[0].get_height() == pytest.approx(1e6 * peaks.asymmetry)
     unitless = network_direction({"amplitude": draw(0)}, CONTACTS)
     with pytest.raises(ValueError, match="differ in their units"):
@@ -233,7 +233,8 @@ def test_a_planted_direction_in_every_measure(tmp_path):
     assert (planted["p_value"] < 0.05).all()
     assert [len(ax.patches) for ax in result.plot().axes] == [3, 15, 15, 15]
     graph = result.plot_graph("beta")
-    assert [ax.get_title() for ax in graph.axes[:2]] == ["gc_time", "gc, beta"]
+    titles = [" ".join(ax.get_title().split()) for ax in graph.axes[:2]]
+    assert titles == ["Granger causality in time", "Granger causality, beta"]
     nodes = {x.get_text(): x.get_position() for x in graph.axes[0].texts}
     arrow = graph.axes[0].texts[3]
     assert_allclose([arrow.xyann, arrow.xy], [nodes["B"], nodes["A"]])

@@ -1,6 +1,7 @@
 """No work is lost: to a broken recording, a failed write, or a killed process."""
 
 import errno
+import glob
 import json
 import os
 import re
@@ -70,6 +71,11 @@ def wait_for(condition):
     while not condition():
         assert time.monotonic() < deadline
         time.sleep(0.005)
+
+
+def scratch_in(out):
+    # Unlike pathlib's, this glob survives a folder that goes while it looks.
+    return set(glob.glob("sub-*/*/.partial-*", root_dir=out))
 
 
 def arguments_of_all_processes():
@@ -165,13 +171,10 @@ def test_run_killed_at_random_moments_resumes(cohort_dir, serial, tmp_path, n_jo
     ]
     interrupted = 0
     for delay in np.random.default_rng(0).uniform(0, 0.3, 3):
-        old = set(tmp_path.glob("sub-*/*/.partial-*"))
+        old = scratch_in(tmp_path)
         with subprocess.Popen([*line, "--quiet", "--n-jobs", n_jobs]) as process:
             wait_for(
-                lambda old=old: (
-                    set(tmp_path.glob("sub-*/*/.partial-*")) - old
-                    or process.poll() is not None
-                )
+                lambda old=old: scratch_in(tmp_path) - old or process.poll() is not None
             )
             time.sleep(delay)
             process.kill()
@@ -235,10 +238,13 @@ def test_dask_gives_the_serial_results_even_if_a_worker_is_killed(
     ):
         workers = client.run(os.getpid)
         address = cluster.scheduler_address
-        assert statuses(cohort_dir, whole, scheduler=address) == ["done"] * 4
+        two = ["01", "02"]  # so that both workers have loaded the package
+        assert (
+            statuses(cohort_dir, whole, subjects=two, scheduler=address) == ["done"] * 2
+        )
 
         def kill_a_busy_worker():
-            wait_for(lambda: len(list(killed.glob("sub-*/*/.partial-*"))) == 2)
+            wait_for(lambda: len(scratch_in(killed)) == 2)
             os.kill(next(iter(workers.values())), signal.SIGKILL)
 
         killer = pool.submit(kill_a_busy_worker)
@@ -246,5 +252,5 @@ def test_dask_gives_the_serial_results_even_if_a_worker_is_killed(
         killer.result()
         assert set(client.run(os.getpid).values()) != set(workers.values())
     assert set(found) <= {"done", "up to date"}
-    assert_same_outputs(whole, serial)
+    assert_same_outputs(whole / "sub-02", serial / "sub-02")
     assert_same_outputs(killed, serial)

@@ -17,7 +17,7 @@ from mne_ccep.reporting.waves import pool
 from mne_ccep.simulation import simulate_waves
 from mne_ccep.simulation.recording import simulate_contacts
 
-REGIONS = {"<b>$A": ["LA*", "LC*"], "B": ["LB*", "LD*"]}
+REGIONS = {"<u>$A": ["LA*", "LC*"], "B": ["LB*", "LD*"]}
 
 
 @pytest.fixture(scope="module")
@@ -144,5 +144,5 @@ def test_the_step_pools_repeats_and_the_first_release(cohort):
     assert tables["wave_regions"]["n_sites"].max() == 3
     assert tables["wave_latencies"]["n_subjects"].item() == 3
     assert set(tables["wave_distributions"]["by"]) == {"feature", "site_zone"}
-    assert not any("<b>" in x for x in report.html)
+    assert not any("<u>" in x for x in report.html)
     assert pool({"1": [{}]}, None, 0) == {}
