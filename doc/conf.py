@@ -21,7 +21,7 @@ extensions = [
     "numpydoc",
     "matplotlib.sphinxext.plot_directive",
     "sphinx_gallery.gen_gallery",
-    "config_table",
+    "directives",
 ]
 exclude_patterns = ["_build"]
 templates_path = ["_templates"]

@@ -9,7 +9,7 @@ from scipy.special import expit
 
 import mne_ccep
 from mne_ccep.cohort import Cohort, SubjectResults, make_cohort
-from mne_ccep.simulation import simulate_cohort, simulate_resting
+from mne_ccep.simulation import add_nuisances, simulate_cohort, simulate_resting
 
 mne.set_log_level("warning")
 _TIMES = np.arange(500) / 500
@@ -19,6 +19,15 @@ def recording(**options: Any) -> mne.BaseEpochs:
     """Simulate trials in which the first site is LA1-LA2."""
     options = {"n_sites": 1, "sfreq": 500.0, "rng": 0, **options}
     return mne_ccep.make_epochs(*mne_ccep.simulate_recording(**options)[:2])
+
+
+def ward() -> mne.BaseEpochs:
+    """Add decays, mains, spikes and drift."""
+    raw, pulses, _ = mne_ccep.simulate_recording(
+        n_shafts=3, n_sites=1, shapes=["n1n2"], rng=0
+    )
+    add_nuisances(raw, pulses, rng=0)
+    return mne_ccep.make_epochs(raw, pulses)
 
 
 def theta() -> mne.BaseEpochs:

@@ -62,14 +62,29 @@ def _run_parser() -> argparse.ArgumentParser:
         help="take the pulses from this table; give one for each recording",
     )
     add("--stim-channel", metavar="NAME", help="take them from this trigger channel")
-    add("--electrodes", type=Path, metavar="TABLE", help="the contacts' positions")
     add(
-        "--space", metavar="NAME", help="their space, such as MNI152, ScanRAS or tkrRAS"
+        "--electrodes",
+        type=Path,
+        metavar="TABLE",
+        help="the contacts' positions, or 3D Slicer's file",
     )
-    add("--freesurfer", metavar="DIR|fsaverage", help="label them from this subject")
+    add(
+        "--space",
+        metavar="NAME",
+        help="their space, such as MNI152, ScanRAS or tkrRAS; in BIDS, the one to use",
+    )
+    add(
+        "--freesurfer",
+        metavar="DIR|fsaverage",
+        help="label them from this subject; fsaverage is downloaded once",
+    )
     add("--atlas", metavar="VOLUME", help="label them from this volume")
     add("--bad-channels", nargs="+", metavar="NAME", help="channels to leave out")
-    add("--join", action="store_true", help="make one map of a patient's runs")
+    add(
+        "--join",
+        action="store_true",
+        help="make one map of a patient's runs; in BIDS, of each session and task",
+    )
     add("--config", type=Path, metavar="FILE.toml", help="settings; all are optional")
     add(
         "--find-pulses",
@@ -83,7 +98,13 @@ def _run_parser() -> argparse.ArgumentParser:
         metavar="TABLE",
         help="apply and keep raters' verdicts; repeat it for each rater's table",
     )
-    add("--n-jobs", type=int, default=1, metavar="N", help="processes; -1 is all cores")
+    add(
+        "--n-jobs",
+        type=int,
+        default=1,
+        metavar="N",
+        help="processes, which change no result; -1 is all cores",
+    )
     add("--scheduler", metavar="ADDRESS", help="run on this dask.distributed scheduler")
     add("--overwrite", action="store_true", help="repeat finished recordings too")
     return parser
