@@ -14,7 +14,7 @@ from ..anatomy.surfaces import Surface, freesurfer_space, read_surface
 from ..anatomy.tracts import Tracts, read_tracts, tract_files
 from ..io.spaces import is_template
 from ..utils import logger, warn
-from .paths import resolve_path
+from .inputs import resolve_path
 
 
 def inputs(bids_path: BIDSPath, options: Options) -> list[Path]:

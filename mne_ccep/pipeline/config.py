@@ -12,7 +12,7 @@ from ..accessor import declared_analyses
 from ..cohort import study
 from ..preprocessing.chain import check_settings, clean
 from . import anatomy, inputs
-from .paths import resolve_path
+from .inputs import resolve_path
 from .settings import Setting, blaming, check_names, read_table, settings_of
 from .steps.base import Step
 

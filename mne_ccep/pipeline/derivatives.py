@@ -17,6 +17,7 @@ from typing import Any
 from filelock import FileLock, Timeout
 
 from .._version import __version__
+from ..result import read_result
 from ..utils import atomic_write, warn, write_json
 from ..utils.files import (
     PARTIAL,
@@ -135,8 +136,6 @@ class Derivatives:
 
     def read_step(self, table: str) -> dict[str, Any]:
         """Read the results of a further analysis."""
-        from ..result import read_result
-
         return {
             x: read_result(self.result(x)) for x in self.provenance()["steps"][table]
         }
@@ -236,13 +235,9 @@ def describe_dataset(out_dir: Path) -> None:
         "GeneratedBy": [{"Name": "mne-ccep", "Version": __version__}],
     }
     path = out_dir / "dataset_description.json"
-    out_dir.mkdir(parents=True, exist_ok=True)
     _write_ignore(out_dir / ".bidsignore")
-    with suppress(OSError, ValueError):
-        if json.loads(path.read_text(encoding="utf-8")) == content:
-            remove_partials(path)
-            return
     # Jobs that start together all write this, and the first tidies up after the rest.
-    with suppress(FileNotFoundError):
-        write_json(content, path)
+    if not path.is_file() or f'"{__version__}"'.encode() not in path.read_bytes():
+        with suppress(FileNotFoundError):
+            write_json(content, path)
     remove_partials(path)

@@ -1,7 +1,9 @@
 """The tables of the configuration that say what is read."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from pathlib import Path
+
+from mne_bids import BIDSPath
 
 from ..trials.reading import SOURCES, How
 from ..utils import check_option
@@ -52,22 +54,11 @@ class Input:
 
     def how(self, pulses: Path | None, electrodes: Path | None, bare: bool) -> How:
         """Say how a file is read; one outside BIDS may mark pulses in any way."""
-        sites = self.sites
-        return How(
-            space=self.space,
-            source=self.source,
-            pattern=self.pattern,
-            stim_channel=self.stim_channel,
-            sites={int(x): sites[x] for x in sites}
-            if isinstance(sites, dict)
-            else sites,
-            realign=self.realign,
-            units=self.units,
-            pulses=pulses,
-            electrodes=electrodes,
-            bad_channels=self.bad_channels,
-            search=bare or self.find_pulses,
-        )
+        known = vars(self) | {"pulses": pulses, "electrodes": electrodes}
+        known["search"] = bare or self.find_pulses
+        if isinstance(self.sites, dict):
+            known["sites"] = {int(code): site for code, site in self.sites.items()}
+        return How(**{x.name: known[x.name] for x in fields(How)})
 
 
 @dataclass(frozen=True)
@@ -78,3 +69,10 @@ class Epochs:
     tmin: float | None = None
     #: The end in seconds; 1, or earlier if the pulses follow each other faster.
     tmax: float | None = None
+
+
+def resolve_path(template: str, bids_path: BIDSPath) -> Path:
+    """Fill in ``{subject}`` and ``{session}``; relative paths start at the data set."""
+    text = template.replace("{subject}", bids_path.subject)
+    text = text.replace("{session}", bids_path.session or "")
+    return Path(bids_path.root) / Path(text).expanduser()

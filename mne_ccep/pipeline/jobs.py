@@ -21,8 +21,7 @@ from ..io.layout import (
 from ..io.patient import several_patients
 from ..utils import list_some, warn
 from .derivatives import Derivatives, describe_files, digest, finished_in
-from .inputs import Input
-from .paths import resolve_path
+from .inputs import Input, resolve_path
 
 _TASK = "ccep"
 

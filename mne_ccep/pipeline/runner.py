@@ -14,6 +14,7 @@ from mne_bids import get_entities_from_fname
 
 from ..io.names import natural_key
 from ..io.participants import copy_participants
+from ..io.reviews import read_review
 from ..utils import (
     check_option,
     list_some,
@@ -186,9 +187,14 @@ def _run_jobs(
             from .reviews import share_out
 
             given = share_out(verdicts, finished, target)
-            _warn_of_repeats(
-                [job for job, x, old in ended if old and x.status == "done"], given
-            )
+            again = [job for job, x, old in ended if old and x.status == "done"]
+            if names := list_some(job.name for job in again if job in given):
+                warn(
+                    f"The cleaning, CRP and all else of {names} were computed again, "
+                    "since the earlier outputs were of other settings, inputs or "
+                    "another release, or were overwritten. The verdicts are applied to "
+                    "the new results, whose p-values may differ from those reviewed."
+                )
     finally:  # a faulty table must not cost the verdicts that were kept
         reviews = [
             task(job.out.verdicts.name, do_review, job, settings, job in given)
@@ -214,22 +220,10 @@ def _read_verdicts(review: _Name | Sequence[_Name] | None, level: str) -> Any:
             "Give --review to the participant level. The group level then uses those "
             "verdicts by itself."
         )
-    from ..io.reviews import read_review
-
     verdicts = read_review(review)
     if verdicts.empty:
         warn("The review holds no verdict, and changes nothing.")
     return verdicts
-
-
-def _warn_of_repeats(repeated: Sequence[Job], reviewed: Sequence[Job]) -> None:
-    if names := [job.name for job in repeated if job in reviewed]:
-        warn(
-            f"The cleaning, CRP and all else of {list_some(names)} were computed "
-            "again, since the earlier outputs were of other settings, inputs or "
-            "another release, or were overwritten. The verdicts are applied to the "
-            "new results, whose p-values may differ from those that were reviewed."
-        )
 
 
 def _finish(tasks: Sequence[Task], n_jobs: int, client: Any) -> list[Outcome]:

@@ -14,12 +14,15 @@ from threadpoolctl import threadpool_limits
 
 from .._version import __version__
 from ..pulses.events import NoPulsesError
+from ..trials.fingerprint import signal_key
 from ..utils import record_warnings, warn, warn_once
 from ..utils.files import remove_partials
 from . import anatomy
+from .analysis import analyse
 from .config import Config
 from .derivatives import digest, same_content
 from .jobs import Job
+from .opening import open_job
 from .outcomes import Outcome, PrivateWarning, failure, privately
 from .pulse_tables import check_edits
 
@@ -101,10 +104,6 @@ def do_recording(
         check_edits(job)
         if out.is_current(record["fingerprint"]):
             return "up to date", earlier["found"] + where
-    from ..trials.fingerprint import signal_key
-    from .analysis import analyse
-    from .opening import open_job
-
     with record_warnings() as caught:
         with privately():
             runs = open_job(job, config)

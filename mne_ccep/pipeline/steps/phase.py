@@ -13,8 +13,8 @@ from ...phase.connection import TESTS
 from ...phase.estimators import CUTOFFS
 from ...trials.reading import read_raw
 from ...utils import list_some, warn
+from ..inputs import resolve_path
 from ..outcomes import privately
-from ..paths import resolve_path
 from .base import Recording, Site, Step
 
 

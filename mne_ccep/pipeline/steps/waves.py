@@ -25,8 +25,8 @@ from ...trials.metadata import read_trials
 from ...trials.sites import list_sites
 from ...utils import check_option
 from ..anatomy import load_surface, load_tracts
+from ..inputs import resolve_path
 from ..outcomes import privately
-from ..paths import resolve_path
 from .base import Recording, Results, Site, Step, run_steps
 
 
