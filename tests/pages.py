@@ -56,7 +56,14 @@ class Page:
         self.browser.get(path.as_uri())
         if catch:
             self.run(_CATCH)
-        return self.go_to(0)
+        return self.go_to(0).settle()
+
+    def settle(self):
+        """Wait for a whole frame, in which the page draws itself for its size."""
+        self.browser.execute_async_script(
+            "requestAnimationFrame(() => setTimeout(arguments[0]))"
+        )
+        return self
 
     def reload(self):
         at = self.at

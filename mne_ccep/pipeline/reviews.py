@@ -186,7 +186,7 @@ def apply_verdicts(job: Job, config: Config, to: Derivatives) -> dict[str, Any]:
     return {"found": count_responses(crp)}
 
 
-def former_keys(old: Derivatives) -> list[dict[str, Any]]:
+def former_keys(old: Derivatives, same_inputs: bool) -> list[dict[str, Any]]:
     """Say where browsers keep verdicts on release 0.2.0's results of a recording."""
     path = old.result("crp")
     with (
@@ -194,5 +194,5 @@ def former_keys(old: Derivatives) -> list[dict[str, Any]]:
         closing(read_result(path, preload=False)) as crp,
     ):
         if FINGERPRINT not in crp.dataset.attrs:
-            return [former_store(old.stem, crp)]
+            return [former_store(old.stem, crp) | {"unsure": not same_inputs}]
     return old.provenance().get("former_keys", [])

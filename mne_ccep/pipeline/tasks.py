@@ -122,10 +122,10 @@ def do_recording(
             record["warnings"] = _to_keep(
                 caught, bool(job.bare or job.pulses or job.electrodes)
             )
-            if unchanged:
+            if earlier and not other:
                 from .reviews import former_keys
 
-                if keys := former_keys(out):
+                if keys := former_keys(out, unchanged):
                     record["former_keys"] = keys
     for warning in caught:
         warnings.warn(warning.message, stacklevel=1)

@@ -57,7 +57,7 @@ class Reviewed:
     rows: pd.DataFrame | None = None
     #: The bytes that the traces may take.
     room: float = BYTES
-    #: The :func:`former_store` of earlier results of this recording.
+    #: The :func:`former_store` of earlier results; ``unsure`` if of this recording.
     former_keys: Sequence[Mapping[str, Any]] = ()
 
 

@@ -148,6 +148,20 @@ def _rejection(step: Mapping[str, Any]) -> str:
     return f"Trials were rejected for a channel if {' or if '.join(rules)}."
 
 
+def _decay(step: Mapping[str, Any]) -> str:
+    fitted = (
+        f"Where the artefact left a decay of over {1e6 * step['min_amplitude']:g} µV, "
+        "exponentials were fitted under the median trial and subtracted; a connection "
+        "of which they made up most was not accepted"
+    )
+    if step.get("model") != "adaptive":
+        return f"{fitted}."
+    return (
+        "Any ringing of a notch filter, and then any decay that most channels shared, "
+        f"was fitted and subtracted. {fitted}, unless they could not explain the rest."
+    )
+
+
 def _preprocessing(step: Mapping[str, Any]) -> str:
     if step["step"] == "repair_artifact":
         how = (
@@ -171,12 +185,7 @@ def _preprocessing(step: Mapping[str, Any]) -> str:
             "away from the response and subtracted."
         )
     if step["step"] == "remove_decay":
-        return (
-            f"Where the artefact left a decay of over {1e6 * step['min_amplitude']:g} "
-            "µV, exponentials were fitted under the median trial and subtracted; a "
-            "connection of which they made up most was not accepted"
-            + (", unless they could not explain the rest." if "model" in step else ".")
-        )
+        return _decay(step)
     if step["step"] in _FILTERS:
         edges = zip(_FILTERS[step["step"]], ("high-pass", "low-pass"), strict=True)
         parts = [

@@ -26,6 +26,7 @@ from ..trials.summary import Summary, summarize
 from ..utils import record_warnings, verbose, warn, warn_once
 from .evidence import add_evidence
 from .explorer import Reviewed, explorer_html, fingerprint
+from .former import replaced_stores
 from .methods import write_methods
 from .overview import items, overview_html
 from .section import Section, new_report, save_report
@@ -111,7 +112,8 @@ def report(
         warn(note)
     made = new_report(title)
     section = Section(made, None)
-    shown = Reviewed(crp, detection, contacts, surface, rows=rows)
+    former = [] if fname is None else replaced_stores(fname, fingerprint(crp))
+    shown = Reviewed(crp, detection, contacts, surface, rows=rows, former_keys=former)
     if blind:
         section.add_html(explorer_html(shown, blind=True), "Responses")
     else:

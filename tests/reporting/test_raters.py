@@ -235,6 +235,16 @@ def test_verdicts_move_to_another_name_only_when_asked(both):
     assert rows(both.export()) == {unnamed: "artifact"}
 
 
+def test_a_click_that_ends_a_name_judges_nothing_unseen(both):
+    both.press("jj")
+    both["rater"].send_keys("AB")
+    both.click("Response")
+    assert both.export() is None
+    shown = both.connection()
+    both.click("Response")
+    assert rows(both.export()) == {shown: "response"}
+
+
 def test_an_older_export_removes_nothing(page, ward, out):
     page.open(report_of(out)).name("AB")
     first = page.judge("r")
@@ -272,7 +282,9 @@ def test_notes_and_latencies_are_what_was_meant(both):
     both["trials"].click()
     assert re.search(r"latency \d{3}(\.\d)? ms", both["status"].text)
     both.press("c", "no Enter")
-    both.reload().press("l", "23,5")
+    both.reload().press("l", "23")
+    both.run("arguments[0].style.width = '90%'", both["panels"])
+    both.settle().press(",5")
     table = read_review(both.reload().export())
     assert table[[*PAIR, "note", "latency"]].values.tolist() == [
         [*first, "no Enter", 0.0235]
@@ -363,6 +375,45 @@ def test_verdicts_of_release_0_2_0_open_whole(page, ward, out):
         [*pairs[0], "none", 0, ""],
         [*pairs[2], "response", 0.0235, "é"],
     ]
+
+
+def test_a_rater_says_whether_a_replaced_report_was_of_this_recording(
+    page, ward, out, tmp_path
+):
+    def keep(key, cell):
+        kept = {"stamp": 2914, "rows": [[cell, "", "artifact", None, "", 0]]}
+        page.run(
+            "localStorage.setItem(...arguments)", f"mne-ccep:{key}", json.dumps(kept)
+        )
+
+    # A script is run again, and its present defaults give other results.
+    noise = np.random.default_rng(0).normal(0, 1e-5, (2, 4, 3, 300))
+    first, second = (array_epochs(x, 200.0, -0.7) for x in noise)
+    pair = first.ccep.sites[0], first.ch_names[2]
+    held = {"recording": "", "key": "ab", "sites": pair[:1], "channels": ["X", pair[1]]}
+    released = f'<script type="application/json">{json.dumps(held)}</script>'
+    (path := tmp_path / "report.html").write_text(released)
+    for _ in range(2):
+        first.ccep.report(path, overwrite=True)
+    page.open(path)
+    keep("ab", 1)
+    assert page.reload().export() is None
+    page.reload().click("Yes")
+    assert rows(page.reload().export()) == {pair: "artifact"}
+    second.ccep.report(path, overwrite=True)
+    assert "replaced" not in page.reload()["status"].text and page.export() is None
+
+    # A run into the same folder has other inputs.
+    with netCDF4.Dataset(path := next(out.rglob("*crp_result.nc")), "a") as file:
+        file.delncattr("fingerprint")
+    keep(former_store(STEMS[0], mne_ccep.read_result(path))["key"], 5)
+    bids = shutil.copytree(ward / "B", tmp_path / "bids")
+    with next(bids.rglob("*_ieeg.json")).open("a") as file:
+        file.write("\n")
+    pipeline.run(bids, out, config={"preprocessing": {"reference": "median"}})
+    assert "has 1 row from the report" in page.open(report_of(out))["status"].text
+    page["status"].find_element("xpath", "button[.='No']").click()
+    assert "replaced" not in page.reload()["status"].text and page.export() is None
 
 
 @pytest.mark.parametrize("seed", range(int(os.environ.get("MNE_CCEP_N_SEQUENCES", 1))))

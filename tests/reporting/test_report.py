@@ -353,3 +353,12 @@ def test_methods_tell_what_was_done(simulated):
     ):
         assert phrase in text
     assert [x.split()[0] for x in references] == ["Huang", "Lurie", "Miller", "van"]
+
+
+@pytest.mark.parametrize("model", ["adaptive", "exponential"])
+def test_methods_tell_all_that_went_with_the_decay(model):
+    epochs = examples.epochs().copy().ccep.remove_decay(80e-6, model=model)
+    text, _ = write_methods(epochs.ccep.crp(rng=0), epochs.ccep.detect())
+    assert "a decay of over 80 µV" in text
+    for phrase in ("ringing of a notch", "most channels shared", "explain the rest"):
+        assert (phrase in text) == (model == "adaptive")

@@ -2,7 +2,7 @@
 import { askToUnblind, blind, saveBlindCopy } from "./blinding.js";
 import { exportTable, importTable } from "./files.js";
 import { agree, clear, give, takeBack } from "./judging.js";
-import { listen } from "./keys.js";
+import { JUDGING, listen } from "./keys.js";
 import { queue } from "./queue.js";
 import { correctName } from "./raters.js";
 import { channels, column, part, root, sites } from "./recording.js";
@@ -58,9 +58,16 @@ for (const [name, handle] of Object.entries({
 root.addEventListener("change", ({ target }) => {
   if (target.matches("select, [type]")) root.focus({ preventScroll: true });
 });
+let seen;
+root.addEventListener("pointerdown", () => {
+  seen = view.cell;
+});
 root.addEventListener("click", ({ target, detail }) => {
   if (detail && target.closest("button")) root.focus({ preventScroll: true });
-  actions[target.closest("[data-do]")?.dataset.do]?.();
+  const name = target.closest("[data-do]")?.dataset.do;
+  // The click may have ended the typing of a name, and so led to that rater's connection.
+  if (detail && seen !== view.cell && Object.values(JUDGING).includes(name)) return;
+  actions[name]?.();
 });
 listen(actions);
 

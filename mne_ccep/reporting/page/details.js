@@ -60,6 +60,16 @@ function listNumbers(cell) {
   }
 }
 
+// What is being typed outlasts a redrawing, as when the window changes its size.
+function showLatency(cell, kept) {
+  const field = part("latency");
+  const isSame = field.dataset.cell === `${cell}` && field.dataset.kept === kept;
+  if (isSame && field === document.activeElement) return;
+  Object.assign(field.dataset, { cell, kept });
+  field.value = kept;
+  field.setCustomValidity("");
+}
+
 function show() {
   const { cell } = view;
   const { latency, note } = ownRow(cell);
@@ -73,9 +83,7 @@ function show() {
     : "";
   part("heading").title = part("heading").textContent.trim().replace(/\s+/g, " ");
   listNumbers(cell);
-  part("latency").dataset.kept = latency === null ? "" : inMilliseconds(latency);
-  part("latency").value = part("latency").dataset.kept;
-  part("latency").setCustomValidity("");
+  showLatency(cell, latency === null ? "" : `${inMilliseconds(latency)}`);
   if (part("note").value.trim() !== note) part("note").value = note;
 }
 

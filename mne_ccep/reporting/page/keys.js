@@ -3,7 +3,7 @@ import { channelOf, part, root, siteOf } from "./recording.js";
 import { session } from "./session.js";
 import { moveTo, view } from "./view.js";
 
-const JUDGING = {
+export const JUDGING = {
   r: "response",
   1: "response",
   n: "none",

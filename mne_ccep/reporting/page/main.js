@@ -6,6 +6,7 @@ import "./matrix.js";
 import "./progress.js";
 import "./trials.js";
 import { offerRefused } from "./files.js";
+import { askAboutFormer } from "./former.js";
 import { queue } from "./queue.js";
 import { cellOf, data, decisions, namesOf, part, root, source } from "./recording.js";
 import { isBlind, raterId, session } from "./session.js";
@@ -40,6 +41,7 @@ function begin() {
   const shares = session.recordings.map((x) => (x.root === root ? overruled() : []));
   const differs = shares.flat().length && "The applied table differs.";
   offerRefused(`${who} ${differs || queue.hint()}`, shares);
+  askAboutFormer();
 }
 
 function exportRows() {
@@ -78,4 +80,4 @@ session.recordings.push({
   rename,
 });
 begin();
-new ResizeObserver(refresh).observe(root);
+new ResizeObserver(refresh).observe(part("panels"));

@@ -11,8 +11,9 @@ const recordingOf = ({ fingerprint }) =>
     .reduce((hash, x) => (hash * 1000003n + BigInt(x.codePointAt(0))) % (2n ** 61n - 1n), 0n)
     .toString(36);
 export const RECORDING = recordingOf(data);
-const START = `ccep ${RECORDING} `;
-const keyOf = (rater, names) => START + JSON.stringify([raterId(rater), ...names]);
+export const startOf = (recording) => `ccep ${recordingOf(recording)} `;
+export const START = startOf(data);
+export const keyOf = (rater, names) => START + JSON.stringify([raterId(rater), ...names]);
 
 export const BLANK = { verdict: "", latency: null, note: "" };
 export const said = ({ verdict, latency, note }) => JSON.stringify([verdict, latency, note]);
@@ -52,11 +53,11 @@ export const allRows = () =>
   [...new Set([...applied.keys(), ...items.keys()])].sort((a, b) => a - b).flatMap(rowsOf);
 
 // An item is a row with `filed`: what it said when it was last in a table.
-function save(key, item) {
-  const filed = item && (item.filed === said(item) ? "" : item.filed);
-  const values = item && [item.rater, item.verdict, item.latency, item.note, item.time, filed];
-  unsaved[write(key, values) ? "delete" : "add"](key);
-}
+export const pack = ({ filed, ...row }) => [
+  ...[row.rater, row.verdict, row.latency, row.note, row.time],
+  filed === said(row) ? "" : filed,
+];
+const save = (key, values) => unsaved[write(key, values) ? "delete" : "add"](key);
 
 function hold(where, item) {
   unfiled.delete(itemOf(where));
@@ -66,12 +67,12 @@ function hold(where, item) {
 
 export function put(where, item) {
   hold(where, item);
-  save(keyOf(where.rater, namesOf(where.cell)), item);
+  save(keyOf(where.rater, namesOf(where.cell)), item && pack(item));
 }
 
-function load(key) {
+function load(key, values = read(key)) {
   const [id, ...names] = JSON.parse(key.slice(START.length));
-  const [rater, verdict, latency, note, time, filed] = read(key) ?? [];
+  const [rater, verdict, latency, note, time, filed] = values ?? [];
   const cell = cellOf(...names);
   const item = rater !== undefined && { cell, rater, verdict, latency, note, time };
   if (item) item.filed = filed || said(item);
@@ -80,21 +81,11 @@ function load(key) {
   if (fits) hold({ cell, rater: id }, item);
 }
 
-// Release 0.2.0 had one item for each result, which counted cells. It is left as it is.
-function migrate({ key, fingerprint, sites, channels }) {
-  // Its results may since have been in a report like this one.
-  const start = `ccep ${recordingOf({ fingerprint })} `;
-  for (const old of keysFrom(start)) {
-    const own = START + old.slice(start.length);
-    if (!read(own)) write(own, read(old));
-  }
-  const { rows = [] } = read(`mne-ccep:${key}`) ?? {};
-  for (const [cell, rater, verdict, latency, note, exported] of rows) {
-    const row = { rater, verdict, latency, note, time: 0 };
-    const names = [sites[Math.floor(cell / channels.length)], channels[cell % channels.length]];
-    if (read(keyOf(rater, names)) || (exported && isEmpty(row))) continue;
-    save(keyOf(rater, names), { ...row, filed: said(exported ? row : BLANK) });
-  }
+// Takes an item from another store, unless this one has its own.
+export function adopt(key, values) {
+  if (read(key)) return;
+  save(key, values);
+  load(key, values);
 }
 
 export function followOtherTabs(handle) {
@@ -104,5 +95,4 @@ export function followOtherTabs(handle) {
 for (const row of decisions?.rows ?? []) {
   place(applied, row, { ...row, time: Date.parse(row.judged_at) || 0 });
 }
-decisions?.former.forEach(migrate);
-keysFrom(START).forEach(load);
+for (const key of keysFrom(START)) load(key);
