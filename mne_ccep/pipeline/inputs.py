@@ -54,8 +54,8 @@ class Input:
 
     def how(self, pulses: Path | None, electrodes: Path | None, bare: bool) -> How:
         """Say how a file is read; one outside BIDS may mark pulses in any way."""
-        known = vars(self) | {"pulses": pulses, "electrodes": electrodes}
-        known["search"] = bare or self.find_pulses
+        known, search = vars(self).copy(), bare or self.find_pulses
+        known.update(pulses=pulses, electrodes=electrodes, search=search)
         if isinstance(self.sites, dict):
             known["sites"] = {int(code): site for code, site in self.sites.items()}
         return How(**{x.name: known[x.name] for x in fields(How)})
