@@ -96,6 +96,15 @@ class CCEPAccessor:
     ----------
     epochs : instance of mne.Epochs
         Trials with the pulse at time zero.
+
+    Examples
+    --------
+    >>> import mne_ccep
+    >>> raw, pulses, truth = mne_ccep.simulate_recording(n_sites=2, sfreq=512, rng=0)
+    >>> epochs = mne_ccep.make_epochs(raw, pulses)
+    >>> epochs.ccep.sites
+    ['LA1-LA2', 'LB1-LB2']
+    >>> crp = epochs.ccep.clean().ccep.crp()
     """
 
     __slots__ = ("_epochs",)

@@ -55,6 +55,16 @@ class Result:
     A subclass sets ``row_dims`` and ``variables``, reads ``dataset`` and defines
     :meth:`plot`. It may override :meth:`rows`, :meth:`corrected`, :meth:`concatenate`
     and :meth:`headline`.
+
+    Examples
+    --------
+    Continuing the example of :func:`crp`:
+
+    >>> table = crp.to_data_frame(epochs, min_distance=0.01)  # with anatomy
+    >>> crp["duration"].dims
+    ('stim_site', 'channel')
+    >>> fig = crp.sel(stim_site="LA1-LA2").plot()
+    >>> crp.save("crp.nc")
     """
 
     #: The dimensions whose combinations are the rows of the table.
@@ -583,6 +593,15 @@ def read_result(fname: str | os.PathLike[str], *, preload: bool = True) -> Any:
     -------
     result : instance of Result
         A result of the kind that was saved.
+
+    Examples
+    --------
+    >>> import mne_ccep
+    >>> raw, pulses, truth = mne_ccep.simulate_recording(n_sites=2, sfreq=512, rng=0)
+    >>> epochs = mne_ccep.make_epochs(raw, pulses)
+    >>> epochs.ccep.detect().save("detection.nc")
+    >>> mne_ccep.read_result("detection.nc")
+    <DetectionResult | ...>
     """
     path = Path(fname).expanduser()
     if not path.is_file():

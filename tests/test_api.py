@@ -46,6 +46,16 @@ def test_docstrings_pass_numpydoc():
     assert errors == []
 
 
+def test_every_function_has_an_example():
+    lacking = [
+        name
+        for name, member in public_objects().items()
+        if inspect.isfunction(member)
+        and ">>> " not in inspect.getdoc(member).partition("\nExamples\n")[2]
+    ]
+    assert lacking == []
+
+
 def test_the_manual_lists_every_public_name():
     listed = set()
     for part in (ROOT / "doc" / "api.rst").read_text().split("currentmodule:: ")[1:]:

@@ -95,6 +95,15 @@ def contact_table(
     A bipolar channel or site lies at the midpoint of its contacts. It is white matter
     if both are, and in the seizure-onset zone if either is. It takes the grey-matter
     label and the region of either contact; two different ones are joined by ``|``.
+
+    Examples
+    --------
+    >>> import mne_ccep
+    >>> raw, pulses, truth = mne_ccep.simulate_recording(n_sites=2, sfreq=512, rng=0)
+    >>> regions = {"Amygdala": ["LA*"], "Hippocampus": ["LB*", "LC*"]}
+    >>> contacts = mne_ccep.contact_table(raw, regions=regions)
+    >>> contacts.loc["LB3", ["region", "hemisphere", "space"]].tolist()
+    ['Hippocampus', 'L', 'ACPC']
     """
     info = source if isinstance(source, mne.Info) else getattr(source, "info", None)
     if isinstance(info, mne.Info):
@@ -155,6 +164,14 @@ def to_space(
     -------
     contacts : pandas.DataFrame
         A contact table in ``space``. Labels and depths stay as they were.
+
+    Examples
+    --------
+    >>> import mne_ccep
+    >>> contacts = mne_ccep.contact_table("electrodes.tsv", space="MNI305")
+    >>> moved = mne_ccep.anatomy.to_space(contacts, "MNI152")
+    >>> moved.loc["LA1", "space"]
+    'MNI152'
     """
     spaces.check_anatomical(space)
     table = contact_table(contacts)

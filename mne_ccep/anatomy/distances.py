@@ -68,6 +68,13 @@ def site_distances(
     distances : xarray.DataArray, shape (n_sites, n_channels)
         Metres, along ``stim_site`` and ``channel``. Where it is NaN, the coordinate
         ``reason`` says why. Bipolar sites and channels lie at their midpoints.
+
+    Examples
+    --------
+    %(example_epochs)s
+    >>> distances = mne_ccep.anatomy.site_distances(epochs)
+    >>> print(f"{1e3 * distances.loc['LA1-LA2', 'LA7'].item():.0f} mm")
+    19 mm
     """  # noqa: E501
     if not isinstance(distance, str):
         rows, columns = _places(inst, sites, picks)
@@ -132,6 +139,14 @@ def streamline_counts(
     -------
     counts : xarray.DataArray, shape (n_sites, n_channels)
         Along ``stim_site`` and ``channel``; NaN without a position.
+
+    Examples
+    --------
+    Continuing the example of :func:`read_tracts`:
+
+    >>> counts = mne_ccep.anatomy.streamline_counts(contacts, tracts, normalize=False)
+    >>> int(counts.loc["LA1", "LB8"])
+    20
     """
     sources, targets = _locate(inst, contacts, sites, picks)
     tracts = check_tracts(tracts, pd.concat([sources, targets]))

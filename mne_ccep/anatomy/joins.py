@@ -37,6 +37,15 @@ def join_contacts(
         and so on. With both a site and a channel, ``distance`` is the straight line
         between them in metres; it is called ``euclidean_distance`` if the table has a
         ``distance`` of its own.
+
+    Examples
+    --------
+    Continuing the example of :func:`~mne_ccep.contact_table`:
+
+    >>> table = truth[["stim_site", "channel"]]
+    >>> joined = mne_ccep.anatomy.join_contacts(table, contacts)
+    >>> joined.loc[10, ["channel", "site_region", "channel_region"]].tolist()
+    ['LB3', 'Amygdala', 'Hippocampus']
     """
     keys = [key for key in _PREFIXES if key in table]
     if not keys:
@@ -115,6 +124,16 @@ def select_rows(
     -------
     keep : ndarray of bool, shape (n_rows,)
         Whether each row meets all the conditions.
+
+    Examples
+    --------
+    Continuing the example of :func:`join_contacts`:
+
+    >>> keep = mne_ccep.anatomy.select_rows(
+    ...     joined, site_region="Amygdala", region="Hippocampus", min_distance=0.01
+    ... )
+    >>> len(joined[keep])
+    16
     """
     keep = np.ones(len(joined), dtype=bool)
     if region is not None:
@@ -163,6 +182,15 @@ def summarize_regions(
         and the medians. Rows that could not be scored, or have no region, are left
         out. A table with ``accepted`` is counted by that; in one without either, the
         medians are over all rows.
+
+    Examples
+    --------
+    Continuing the example of :func:`~mne_ccep.contact_table`:
+
+    >>> joined = mne_ccep.make_epochs(raw, pulses).ccep.crp().to_data_frame(contacts)
+    >>> summary = mne_ccep.anatomy.summarize_regions(joined, "duration")
+    >>> summary["n_significant"].tolist()
+    [1, 4, 3, 5]
     """
     if by is None:
         by = [f"{prefix}region" for key, prefix in _PREFIXES.items() if key in joined]

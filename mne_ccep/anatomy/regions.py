@@ -185,6 +185,12 @@ def region_name(label: str, hemisphere: str = "") -> str:
     -------
     name : str
         Such as ``"Left superior temporal gyrus"`` for ``G_temp_sup-Lateral``.
+
+    Examples
+    --------
+    >>> from mne_ccep.anatomy import region_name
+    >>> region_name("G_temp_sup-Lateral", "L")
+    'Left superior temporal gyrus'
     """
     side = {"L": "Left ", "R": "Right "}.get(hemisphere, "") if label else ""
     names = []

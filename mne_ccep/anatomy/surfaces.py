@@ -99,6 +99,13 @@ def read_surface(
     -------
     surface : Surface
         The surface, in metres.
+
+    Examples
+    --------
+    >>> import mne_ccep
+    >>> surface = mne_ccep.anatomy.read_surface(["hemi-L_pial.surf.gii"], space="ACPC")
+    >>> list(surface.meshes)
+    ['L']
     """
     paths = surface_files(source, kind)
     if space is None:

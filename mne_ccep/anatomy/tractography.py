@@ -261,6 +261,13 @@ def fit_fibers(
     -------
     fibers : Fibers
         Its methods track streamlines, and count those between contacts.
+
+    Examples
+    --------
+    Continuing the example of :func:`~mne_ccep.simulation.simulate_diffusion`:
+
+    >>> fibers = mne_ccep.anatomy.fit_fibers(dwi, "ACPC", bvals=bvals, bvecs=bvecs)
+    >>> tracts = fibers.track("streamlines.tck", n_seeds=100, rng=0)
     """
     spaces.check_anatomical(space)
     check_fraction("min_fa", min_fa)

@@ -64,6 +64,15 @@ def read_tracts(
     -------
     tracts : Tracts
         For :func:`site_distances`, :func:`streamline_counts` and :func:`bundles_near`.
+
+    Examples
+    --------
+    >>> import mne_ccep
+    >>> tracts = mne_ccep.anatomy.read_tracts("cingulum.tck", space="ACPC")
+    >>> contacts = mne_ccep.contact_table("electrodes.tsv", space="ACPC")
+    >>> lengths = mne_ccep.anatomy.site_distances(
+    ...     contacts, "path_length", tracts=tracts, sites=["LA1-LA2"]
+    ... )
     """
     spaces.check_anatomical(space)
     check_positive("radius", radius)
@@ -185,6 +194,14 @@ def bundles_near(contacts: Any, tracts: Tracts) -> pd.DataFrame:
         One row per contact ``name`` and ``bundle`` that ends within the radius, with
         the ``n_streamlines`` that do, their ``share`` of the bundle, and the
         ``distance`` to the nearest end in metres.
+
+    Examples
+    --------
+    Continuing the example of :func:`read_tracts`:
+
+    >>> endings = mne_ccep.anatomy.bundles_near(contacts, tracts)
+    >>> endings["name"].tolist()
+    ['LA1', 'LA2', 'LB7', 'LB8']
     """
     from scipy.spatial.distance import cdist
 
@@ -237,6 +254,13 @@ def read_probtrackx(
     matrix : pandas.DataFrame
         Seeds by targets. Lengths are in metres and symmetric: the mean of the
         directions in which streamlines arrived, and NaN if none did.
+
+    Examples
+    --------
+    >>> import mne_ccep
+    >>> lengths = mne_ccep.anatomy.read_probtrackx("probtrackx", ["LA1", "LB1", "LC1"])
+    >>> print(f"{lengths.loc['LA1', 'LB1']:.2f} m")
+    0.04 m
     """
     check_option("measure", measure, ["length", "count"])
     path = Path(folder).expanduser()

@@ -277,6 +277,20 @@ def make_cohort(
     -------
     cohort : Cohort
         All connections of all subjects.
+
+    Examples
+    --------
+    >>> import mne_ccep
+    >>> from mne_ccep.cohort import SubjectResults, make_cohort
+    >>> simulated = mne_ccep.simulation.simulate_cohort(n_subjects=2, rng=0)
+    >>> subjects = []
+    >>> for name, (raw, pulses, truth) in simulated.items():
+    ...     epochs = mne_ccep.make_epochs(raw, pulses, preload=True)
+    ...     crp, averages = epochs.ccep.crp(), epochs.ccep.average()
+    ...     subjects.append(SubjectResults(name, crp, averages, epochs))
+    >>> cohort = make_cohort(subjects, tmax=1.0)
+    >>> cohort.regions
+    ['ACC', 'Amygdala', 'HC', 'PCC', 'Thalamus']
     """
     tables: dict[tuple[str, str], Any] = {}
     store, positions = WaveformStore(), []

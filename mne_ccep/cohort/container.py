@@ -82,6 +82,15 @@ class Cohort:
         the table's channels.
     peaks : pandas.DataFrame | None
         The tables of peaks, with ``subject`` and ``recording``.
+
+    Examples
+    --------
+    Continuing the example of :func:`make_cohort`:
+
+    >>> pathway = cohort.sel(site_region="HC", region="PCC").to_data_frame()
+    >>> pathway.groupby("subject").size().to_dict()
+    {'01': 8, '02': 8}
+    >>> by_region = cohort.summarize().to_data_frame()
     """
 
     def __init__(

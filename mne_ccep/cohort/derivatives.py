@@ -175,6 +175,14 @@ def read_cohort(
     cohort : Cohort
         All connections, with the CRP's columns, the peaks, and the columns of
         ``participants.tsv`` and the electrodes; the waveforms have the CRP's baseline.
+
+    Examples
+    --------
+    Continuing the example of :func:`mne_ccep.pipeline.run`:
+
+    >>> cohort = mne_ccep.cohort.read_cohort("out", tmax=1.0)
+    >>> cohort.subjects
+    ['01', '02']
     """
     root = Path(root).expanduser()
     found = find_finished(root, subjects)

@@ -163,6 +163,21 @@ def fit_mixed_model(
     References
     ----------
     Ojeda Valencia et al. (2023), J. Neurosci., doi:10.1523/JNEUROSCI.2201-22.2023.
+
+    Examples
+    --------
+    Latencies that rise by 0.5 ms with each millimetre, in eight subjects:
+
+    >>> import numpy as np
+    >>> import pandas as pd
+    >>> from mne_ccep.stats import fit_mixed_model
+    >>> rng = np.random.default_rng(0)
+    >>> subject, distance = np.arange(80) // 10, rng.uniform(10, 60, 80)
+    >>> latency = 0.5 * distance + rng.normal(15, 3, 8)[subject] + rng.normal(0, 1, 80)
+    >>> data = pd.DataFrame(dict(subject=subject, distance=distance, latency=latency))
+    >>> model = fit_mixed_model(data, "latency ~ distance + (1 | subject)")
+    >>> print(f"{model.coefficients.loc['distance', 'estimate']:.1f}")
+    0.5
     """
     check_fraction("alpha", alpha)
     check_positive("max_iter", max_iter, integer=True)

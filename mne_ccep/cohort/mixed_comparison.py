@@ -71,6 +71,16 @@ def compare_mixed_models(
     -------
     comparison : ModelComparison
         The statistic and its p-value.
+
+    Examples
+    --------
+    Continuing the example of :func:`fit_mixed_model`:
+
+    >>> from mne_ccep.stats import compare_mixed_models
+    >>> null = fit_mixed_model(data, "latency ~ 1 + (1 | subject)")
+    >>> test = compare_mixed_models(null, model, method="asymptotic")
+    >>> print(test.df, test.p_value < 0.001)
+    1 True
     """
     check_option("method", method, ("simulated", "asymptotic"))
     check_positive("n_simulations", n_simulations, integer=True)

@@ -34,6 +34,14 @@ class WaveletFeatures(TransformerMixin, BaseEstimator):
     ----------
     n_features_in_ : int
         Number of samples in a waveform.
+
+    Examples
+    --------
+    Continuing the example of :func:`~mne_ccep.decode_signatures`:
+
+    >>> features = mne_ccep.decoding.WaveletFeatures().fit_transform(waveforms)
+    >>> waveforms.shape, features.shape
+    ((60, 120), (60, 147))
     """
 
     def __init__(
@@ -106,6 +114,14 @@ class DiscriminantPCA(TransformerMixin, BaseEstimator):
         Their shares of the variance.
     n_features_in_ : int
         Number of features.
+
+    Examples
+    --------
+    Continuing the example of :func:`~mne_ccep.decode_signatures`:
+
+    >>> pca = mne_ccep.decoding.DiscriminantPCA(n_components=2)
+    >>> pca.fit_transform(waveforms, labels).shape
+    (60, 2)
     """
 
     def __init__(self, n_components: int = 2, n_candidates: int = 5) -> None:
@@ -209,6 +225,16 @@ class SignatureClassifier(ClassifierMixin, BaseEstimator):
     References
     ----------
     Ojeda Valencia et al. (2023), J. Neurosci., doi:10.1523/JNEUROSCI.2201-22.2023.
+
+    Examples
+    --------
+    Continuing the example of :func:`~mne_ccep.decode_signatures`:
+
+    >>> from sklearn.model_selection import LeaveOneGroupOut, cross_val_score
+    >>> model, folds = mne_ccep.decoding.SignatureClassifier(), LeaveOneGroupOut()
+    >>> scores = cross_val_score(model, waveforms, labels, groups=subjects, cv=folds)
+    >>> print(scores.mean() > 0.9)
+    True
     """
 
     def __init__(

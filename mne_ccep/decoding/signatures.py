@@ -123,6 +123,23 @@ def decode_signatures(
     References
     ----------
     Ojeda Valencia et al. (2023), J. Neurosci., doi:10.1523/JNEUROSCI.2201-22.2023.
+
+    Examples
+    --------
+    Two kinds of connection in six subjects, of which one has a wave at 200 ms:
+
+    >>> import numpy as np
+    >>> import mne_ccep
+    >>> times = np.arange(0, 0.6, 0.005)
+    >>> labels, subjects = np.arange(60) % 2, np.arange(60) // 10
+    >>> wave = np.exp(-(((times - 0.2) / 0.03) ** 2))
+    >>> noise = np.random.default_rng(0).normal(0, 0.1, (60, len(times)))
+    >>> waveforms = np.outer(labels, wave) + noise
+    >>> result = mne_ccep.decode_signatures(
+    ...     waveforms, labels, subjects, times, n_permutations=200, rng=0
+    ... )
+    >>> print(result.accuracy > 0.9, result.p_value < 0.05)
+    True True
     """
     check_option("features", features, FEATURES)
     check_option("subject_test", subject_test, ("held_out", "joint"))

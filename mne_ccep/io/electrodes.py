@@ -132,6 +132,13 @@ def read_electrodes(
     electrodes : pandas.DataFrame
         Indexed by ``name``, with ``x``, ``y``, ``z`` (metres; NaN where unknown),
         ``space`` (missing if nothing declares it) and the table's other columns.
+
+    Examples
+    --------
+    >>> import mne_ccep
+    >>> electrodes = mne_ccep.io.read_electrodes("electrodes.tsv", space="ACPC")
+    >>> list(electrodes.columns)
+    ['x', 'y', 'z', 'space']
     """
     check_option("units", units, ("m", "cm", "mm", None))
     table = read_coordinates(fname, space)

@@ -211,6 +211,12 @@ def find_recordings(
     -------
     recordings : list of mne_bids.BIDSPath
         One for each iEEG recording (or EEG, if there is no iEEG), sorted by name.
+
+    Examples
+    --------
+    >>> import mne_ccep
+    >>> [path.basename for path in mne_ccep.io.find_recordings("bids", task="ccep")]
+    ['sub-01_task-ccep_ieeg.vhdr', 'sub-02_task-ccep_ieeg.vhdr']
     """
     from mne_bids import get_bids_path_from_fname
 
@@ -250,6 +256,13 @@ def recording_files(bids_path: PathLike) -> list[Path]:
     -------
     files : list of pathlib.Path
         The signal files and the sidecars, inherited ones included, sorted.
+
+    Examples
+    --------
+    >>> import mne_ccep
+    >>> path = mne_ccep.io.find_recordings("bids")[0]
+    >>> [x.name for x in mne_ccep.io.recording_files(path) if x.suffix == ".eeg"]
+    ['sub-01_task-ccep_ieeg.eeg']
     """
     path = signal_file(bids_path)
     files = list(path.rglob("*")) if path.is_dir() else [path]

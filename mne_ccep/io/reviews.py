@@ -101,6 +101,18 @@ def read_review(fname: TableLike | Sequence[TableLike]) -> pd.DataFrame:
         ``judged_at`` that the report adds; empty or NaN where not given. Rows with no
         verdict, latency or note are left out, and so are exact repeats. See
         :meth:`~mne_ccep.responses.ConnectionResult.with_review`.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> import mne_ccep
+    >>> raw, pulses, truth = mne_ccep.simulate_recording(n_sites=2, sfreq=512, rng=0)
+    >>> epochs = mne_ccep.make_epochs(raw, pulses)
+    >>> verdict = dict(stim_site="LA1-LA2", channel="LA7", verdict="none", rater="A")
+    >>> review = mne_ccep.read_review(pd.DataFrame([verdict]))  # or "review.tsv"
+    >>> table = epochs.ccep.crp().with_review(review).to_data_frame()
+    >>> table.query("significant and not accepted")["channel"].tolist()
+    ['LA7']
     """
     several = isinstance(fname, Sequence) and not isinstance(fname, str)
     tables = [_read_one(x) for x in (fname if several else [fname])]  # type: ignore[arg-type, union-attr]

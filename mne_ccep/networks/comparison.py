@@ -122,6 +122,14 @@ def compare_networks(
     .. [1] Crocker B, Ostrowski L, Williams ZM, et al. (2021). Local and distant
        responses to single pulse electrical stimulation reflect different forms of
        connectivity.
+
+    Examples
+    --------
+    %(example_epochs)s
+    >>> rest = mne_ccep.simulation.simulate_resting(raw, truth, duration=30, rng=0)
+    >>> resting = mne_ccep.resting_connectivity(rest, "correlation")
+    >>> comparison = mne_ccep.compare_networks(epochs.ccep.network(), resting, rng=0)
+    >>> similarity = comparison.summary()
     """  # noqa: E501
     check_length("local_radius", local_radius)
     check_option("confound", confound, CONFOUNDS)

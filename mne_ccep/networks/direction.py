@@ -100,6 +100,19 @@ def network_direction(
     .. [1] Novitskaya Y, Schulze-Bonhage A, David O, Dümpelmann M (2024). Intracranial
        EEG-based directed functional connectivity in alpha to gamma frequency range
        reflects local circuits of the human mesiotemporal network.
+
+    Examples
+    --------
+    >>> import mne_ccep
+    >>> subjects = mne_ccep.simulation.simulate_cohort(n_subjects=1, rng=0)
+    >>> raw, pulses, truth = subjects["01"]
+    >>> epochs = mne_ccep.make_epochs(raw, pulses)
+    >>> direction = mne_ccep.networks.network_direction(
+    ...     epochs.ccep.network(), epochs, regions=["HC", "PCC"]
+    ... )
+    >>> row = direction.to_data_frame().iloc[0]
+    >>> print(row["region_1"], row["region_2"], row["asymmetry"] > 0)
+    HC PCC True
     """  # noqa: E501
     check_option("weights", weights, ("amplitude", "network"))
     check_option("test", test, ("contacts", "anova", "t"))

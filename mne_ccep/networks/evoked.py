@@ -89,6 +89,13 @@ def network(
     .. [1] Crocker B, Ostrowski L, Williams ZM, et al. (2021). Local and distant
        responses to single pulse electrical stimulation reflect different forms of
        connectivity.
+
+    Examples
+    --------
+    %(example_epochs)s
+    >>> network = epochs.ccep.clean().ccep.network()
+    >>> network.out_degree()["degree"].to_dict()
+    {'LA1-LA2': 9.0, 'LB1-LB2': 9.0}
     """
     _check_edges(edges, threshold)
     check_option("test", test, ("auto", "crp", None))
@@ -166,6 +173,14 @@ def make_network(
     -------
     network : NetworkResult
         One row per site and channel.
+
+    Examples
+    --------
+    Continuing the example of :func:`~mne_ccep.crp`:
+
+    >>> network = mne_ccep.networks.make_network(crp, edges="binary", contacts=epochs)
+    >>> int(network["weight"].sum())
+    18
     """
     _check_edges(edges, threshold)
     if isinstance(source, mne.BaseEpochs):

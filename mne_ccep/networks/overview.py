@@ -40,6 +40,14 @@ def band_matrices(network: Any, bands: Bands = "novitskaya") -> xr.DataArray:
     matrices : xarray.DataArray, shape (n_bands, n_sources, n_targets)
         Along ``band``, ``source`` and ``target``; NaN from a channel to itself. The
         first band, ``"all"``, is the mean over all frequencies.
+
+    Examples
+    --------
+    Continuing the example of :func:`~mne_ccep.resting_connectivity`:
+
+    >>> matrices = mne_ccep.networks.band_matrices(coherence, {"theta": (4, 8)})
+    >>> matrices.sel(band="theta").shape
+    (16, 16)
     """
     matrix = as_matrix(network)
     averages = matrix.by_band(resolve_bands(bands))
@@ -65,6 +73,13 @@ def plot_bands(
     bands : 'novitskaya' | 'crocker' | dict | None
         A paper's bands, or (lowest, highest) frequencies in hertz by name.
     %(axes_show_returns)s
+
+    Examples
+    --------
+    Continuing the example of :func:`~mne_ccep.resting_connectivity`:
+
+    >>> bands = {"theta": (4, 8), "beta": (13, 30)}
+    >>> fig = mne_ccep.networks.plot_bands(coherence, bands)
     """
     from ..viz.networks_direction import plot_matrices
 
@@ -99,6 +114,13 @@ def plot_region_responses(
         The times to draw, in seconds.
     %(picks)s
     %(axes_show_returns)s
+
+    Examples
+    --------
+    Continuing the example of :func:`~mne_ccep.contact_table`:
+
+    >>> epochs = mne_ccep.make_epochs(raw, pulses)
+    >>> fig = mne_ccep.networks.plot_region_responses(epochs, contacts=contacts)
     """
     from ..viz.networks_direction import plot_both_ways
 

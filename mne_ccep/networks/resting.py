@@ -150,6 +150,15 @@ def resting_connectivity(
     .. [2] Novitskaya Y, Schulze-Bonhage A, David O, Dümpelmann M (2024). Intracranial
        EEG-based directed functional connectivity in alpha to gamma frequency range
        reflects local circuits of the human mesiotemporal network.
+
+    Examples
+    --------
+    >>> import mne_ccep
+    >>> raw, _, truth = mne_ccep.simulate_recording(n_shafts=2, n_sites=2, rng=0)
+    >>> rest = mne_ccep.simulation.simulate_resting(raw, truth, duration=30, rng=0)
+    >>> coherence = mne_ccep.resting_connectivity(rest, "coh", fmin=1, fmax=40)
+    >>> coherence.get_data("dense").shape  # source, target, frequency
+    (16, 16, 40)
     """  # noqa: E501
     if not isinstance(inst, mne.io.BaseRaw | mne.BaseEpochs):
         raise TypeError(

@@ -72,6 +72,17 @@ def annotate_spikes(
         ``BAD_spikes`` for each block to leave out, and ``BAD_remainder`` for the ends
         that fill no block. Add them to those of ``raw``, and
         :func:`~mne_ccep.resting_connectivity` uses the other blocks.
+
+    Examples
+    --------
+    Continuing the example of :func:`~mne_ccep.simulation.simulate_resting`:
+
+    >>> spiky = rest.copy()
+    >>> spiky["LA3", 12000:12020] = 1e-3
+    >>> bad = mne_ccep.networks.annotate_spikes(spiky)
+    >>> bad.description.tolist(), bad.onset.tolist()
+    (['BAD_spikes'], [10.0])
+    >>> spiky = spiky.set_annotations(spiky.annotations + bad)
     """
     if not isinstance(raw, mne.io.BaseRaw):
         raise TypeError(f"Expected mne.io.Raw, got {type(raw).__name__}.")

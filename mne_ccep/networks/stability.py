@@ -42,6 +42,14 @@ def split_half_stability(
     stability : pandas.DataFrame
         One row per ``measure`` and ``band``, with Pearson's r over all connections:
         ``early_late``, ``early_whole`` and ``late_whole``.
+
+    Examples
+    --------
+    Continuing the example of :func:`~mne_ccep.simulation.simulate_resting`:
+
+    >>> stability = mne_ccep.networks.split_half_stability(rest, "correlation")
+    >>> print(stability["early_late"].item() > 0.5)
+    True
     """
     limits = resolve_bands(bands)
     methods = [method] if isinstance(method, str) else list(method)

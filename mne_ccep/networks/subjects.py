@@ -47,6 +47,23 @@ def pool_subjects(results: Mapping[str, Any]) -> Any:
         which is a t test over subjects. The papers' tests, which pool all sites or
         connections, stand beside it. A comparison has all sites, labelled
         ``subject:site``, or ``subject:number:site`` for several recordings.
+
+    Examples
+    --------
+    >>> import mne_ccep
+    >>> from mne_ccep.simulation import simulate_resting
+    >>> results = {}
+    >>> for seed, subject in enumerate(["01", "02", "03"]):
+    ...     raw, _, truth = mne_ccep.simulate_recording(
+    ...         n_shafts=3, n_sites=2, sfreq=256, rng=seed
+    ...     )
+    ...     rest = simulate_resting(raw, truth, duration=30, rng=seed)
+    ...     results[subject] = mne_ccep.compare_networks(
+    ...         mne_ccep.make_epochs(raw).ccep.network(),
+    ...         mne_ccep.resting_connectivity(rest),
+    ...         rng=0,
+    ...     )
+    >>> similarity = mne_ccep.networks.pool_subjects(results).summary()
     """
     given = results.items() if isinstance(results, Mapping) else ()
     listed = {str(k): list(x) if isinstance(x, Sequence) else [x] for k, x in given}

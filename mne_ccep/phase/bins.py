@@ -168,6 +168,21 @@ def theta_phase_bins(
     ----------
     Lurie SM, Kragel JE, Schuele SU, Voss JL. Human hippocampal responses to network
     stimulation vary with theta phase.
+
+    Examples
+    --------
+    Responses that are largest at the peak of the rhythm, which is phase 0:
+
+    >>> import mne_ccep
+    >>> raw, pulses, truth = mne_ccep.simulate_recording(
+    ...     n_shafts=1, n_sites=1, n_trials=60, sfreq=256, shapes=["n1n2"],
+    ...     rhythm=60e-6, phase_modulation=0.5, rng=0,
+    ... )
+    >>> epochs = mne_ccep.make_epochs(raw, pulses)
+    >>> result = epochs.ccep.theta_phase_bins(picks=["LA7"], rng=0)
+    >>> late = result.to_data_frame().set_index("component").loc["late"]
+    >>> print(late["significant"], abs(late["preferred_phase"]) < 0.5)
+    True True
     """
     trials = read_trials(epochs)
     check_option("polarity", polarity, POLARITIES)

@@ -256,6 +256,14 @@ def phase_locking(
     ----------
     Lurie SM, Kragel JE, Schuele SU, Voss JL. Human hippocampal responses to network
     stimulation vary with theta phase.
+
+    Examples
+    --------
+    Continuing the example of :func:`~mne_ccep.simulation.simulate_resting`:
+
+    >>> locking = mne_ccep.phase.phase_locking(rest, "LA1-LA2", rng=0)
+    >>> locking.to_data_frame().nlargest(2, "plv")["channel"].tolist()
+    ['LA5', 'LA8']
     """
     check_raw(raw)
     sfreq = raw.info["sfreq"]

@@ -316,5 +316,18 @@ def pool_phase(results: BySubject, *, unit: str = "subjects") -> PooledPhase:
     ----------
     Lurie SM, Kragel JE, Schuele SU, Voss JL. Human hippocampal responses to network
     stimulation vary with theta phase.
+
+    Examples
+    --------
+    >>> import mne_ccep
+    >>> results = {}
+    >>> for seed, subject in enumerate(["01", "02", "03"]):
+    ...     raw, pulses, _ = mne_ccep.simulate_recording(
+    ...         n_shafts=1, n_contacts=4, n_sites=1, n_trials=40, sfreq=256,
+    ...         response_fraction=1, rhythm=60e-6, phase_modulation=0.5, rng=seed,
+    ...     )
+    ...     epochs = mne_ccep.make_epochs(raw, pulses)
+    ...     results[subject] = epochs.ccep.theta_phase_bins(rng=0)
+    >>> contrasts = mne_ccep.phase.pool_phase(results).contrasts()
     """
     return PooledPhase(results, unit)

@@ -62,6 +62,17 @@ def pool_locking(results: BySubject, *, unit: str = "subjects") -> pd.DataFrame:
         ``lagged_p``, so a shared source does not count. ``plv`` and ``z_score`` are
         means, and ``z_score_p`` is the paper's test over electrodes. ``direction`` and
         the columns after it are of the offsets.
+
+    Examples
+    --------
+    >>> import mne_ccep
+    >>> from mne_ccep.simulation import simulate_resting
+    >>> results = {}
+    >>> for seed, subject in enumerate(["01", "02", "03"]):
+    ...     raw, _, truth = mne_ccep.simulate_recording(n_shafts=1, n_sites=1, rng=seed)
+    ...     rest = simulate_resting(raw, truth, duration=30, rng=seed)
+    ...     results[subject] = mne_ccep.phase.phase_locking(rest, "LA1-LA2", rng=0)
+    >>> group = mne_ccep.phase.pool_locking(results)
     """
     data = _join(results, PhaseLockingResult, ["plv", "offset", "z_score", "lagged_p"])
     _require(data, "lagged_p")
@@ -91,6 +102,19 @@ def pool_phase_errors(results: BySubject, *, unit: str = "subjects") -> pd.DataF
         is by how much that of the estimated phases exceeds that of the true ones, with
         the t test ``clustering_p``; ``uniform_p`` is the Hodges-Ajne test of the mean
         estimated phases. ``direction`` and the columns after it are of the biases.
+
+    Examples
+    --------
+    >>> import mne_ccep
+    >>> from mne_ccep.simulation import simulate_resting
+    >>> results = {}
+    >>> for seed, subject in enumerate(["01", "02", "03"]):
+    ...     raw, _, truth = mne_ccep.simulate_recording(n_shafts=1, n_sites=1, rng=seed)
+    ...     rest = simulate_resting(raw, truth, duration=30, rng=seed)
+    ...     results[subject] = mne_ccep.phase.check_phase_estimator(
+    ...         rest, n_trials=100, picks=["LA3"], rng=0
+    ...     )
+    >>> accuracy = mne_ccep.phase.pool_phase_errors(results)["accuracy"]
     """
     names = ["bias", "resultant_length", "true_phase", "estimated_phase"]
     data = _join(results, PhaseErrorResult, names)
@@ -126,6 +150,12 @@ def plot_pooled_locking(
     Returns
     -------
     %(fig)s
+
+    Examples
+    --------
+    Continuing the example of :func:`pool_locking`:
+
+    >>> fig = mne_ccep.phase.plot_pooled_locking(results)
     """
     from ..viz.phase_pooled import plot_offsets
 
@@ -151,6 +181,12 @@ def plot_pooled_errors(
     Returns
     -------
     %(fig)s
+
+    Examples
+    --------
+    Continuing the example of :func:`pool_phase_errors`:
+
+    >>> fig = mne_ccep.phase.plot_pooled_errors(results)
     """
     from ..viz.phase_pooled import plot_errors
 

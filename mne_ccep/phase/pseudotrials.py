@@ -135,6 +135,13 @@ def check_phase_estimator(
     ----------
     Lurie SM, Kragel JE, Schuele SU, Voss JL. Human hippocampal responses to network
     stimulation vary with theta phase.
+
+    Examples
+    --------
+    Continuing the example of :func:`~mne_ccep.simulation.simulate_resting`:
+
+    >>> errors = mne_ccep.phase.check_phase_estimator(rest, picks=["LA3"], rng=0)
+    >>> bias = errors.to_data_frame().set_index("channel")["bias"]
     """
     check_raw(raw)
     if not isinstance(response, mne.Evoked | None):

@@ -110,6 +110,14 @@ def run(
     -------
     outcomes : list of Outcome
         One for each recording, each recording's review, and each report.
+
+    Examples
+    --------
+    >>> import mne_ccep
+    >>> config = {"preprocessing": {"reference": "bipolar"}}
+    >>> outcomes = mne_ccep.pipeline.run("bids", "out", config=config, report=False)
+    >>> [outcome.status for outcome in outcomes]
+    ['done', 'done']
     """
     check_option("level", level, ("participant", "group"))
     settings, workers = read_config(config), count_jobs(n_jobs)

@@ -129,6 +129,11 @@ def repair_artifact(
         time-reversed signal on both sides, which keeps its fast activity.
     %(picks_all)s
     %(verbose_returns_epochs)s
+
+    Examples
+    --------
+    %(example_epochs)s
+    >>> epochs = epochs.ccep.repair_artifact()  # or with tmin=-0.002, tmax=0.008
     """
     check_epochs(epochs)
     with rejecting_afterwards(epochs):

@@ -99,6 +99,11 @@ def apply_baseline(
         which passes for a response.
     %(picks_all)s
     %(verbose_returns_epochs)s
+
+    Examples
+    --------
+    %(example_epochs)s
+    >>> epochs = epochs.ccep.apply_baseline((-0.2, -0.01))
     """
     check_epochs(epochs)
     if baseline is None:

@@ -115,6 +115,18 @@ def clean(
         ``'silent'``; see :func:`~mne_ccep.set_reference`. A run takes a file's name.
     %(picks_all)s
     %(verbose_returns_epochs)s
+
+    Examples
+    --------
+    %(example_epochs)s
+    >>> epochs = epochs.ccep.clean()
+
+    Or with another reference, and without rejecting trials:
+
+    >>> epochs = mne_ccep.make_epochs(raw, pulses)
+    >>> epochs = epochs.ccep.clean(reference="bipolar", reject=None)
+    >>> epochs.ch_names[:2]
+    ['LA1-LA2', 'LA2-LA3']
     """
     settings = dict(locals())
     check_epochs(epochs)

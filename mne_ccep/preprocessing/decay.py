@@ -74,6 +74,14 @@ def remove_decay(
         two exponentials of one sign, and gives the caveat by their share alone.
     %(picks)s
     %(verbose_returns_epochs)s
+
+    Examples
+    --------
+    >>> import mne_ccep
+    >>> raw, pulses, truth = mne_ccep.simulate_recording(n_sites=2, sfreq=512, rng=0)
+    >>> decays = mne_ccep.simulation.add_nuisances(raw, pulses, rng=0)
+    >>> epochs = mne_ccep.make_epochs(raw, pulses).ccep.repair_artifact()
+    >>> epochs = epochs.ccep.remove_decay()
     """
     trials = subtract_decay(load_trials(epochs), min_amplitude, model, picks)
     return store(trials).epochs

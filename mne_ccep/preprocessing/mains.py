@@ -147,6 +147,11 @@ def remove_line_noise(
         ``info["line_freq"]``.
     %(picks_all)s
     %(verbose_returns_epochs)s
+
+    Examples
+    --------
+    %(example_epochs)s
+    >>> epochs = epochs.ccep.repair_artifact().ccep.remove_line_noise(60)
     """
     return store(subtract_mains(load_trials(epochs), line_freq, picks)).epochs
 

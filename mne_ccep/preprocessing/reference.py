@@ -115,6 +115,13 @@ def set_reference(
     rng : int | numpy.random.Generator | None
         Seed of those means. It is fixed, so that preprocessing repeats exactly.
     %(verbose_returns_epochs)s
+
+    Examples
+    --------
+    %(example_epochs)s
+    >>> epochs = epochs.ccep.repair_artifact().ccep.set_reference("bipolar")
+    >>> epochs.ch_names[:3]
+    ['LA1-LA2', 'LA2-LA3', 'LA3-LA4']
     """
     options = tmin, tmax, ignore_drift, n_bootstraps, rng
     trials = rereference(

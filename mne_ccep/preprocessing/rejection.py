@@ -134,6 +134,19 @@ def drop_bad_trials(
         to 1000 ms for outliers.
     %(picks)s
     %(verbose_returns_epochs)s
+
+    Examples
+    --------
+    A spike on one channel in the fourth trial:
+
+    >>> import numpy as np
+    >>> import mne_ccep
+    >>> raw, pulses, truth = mne_ccep.simulate_recording(n_sites=2, sfreq=512, rng=0)
+    >>> spike = raw.time_as_index(pulses["onset"][3] + 0.2)[0]
+    >>> raw["LC3", spike : spike + 25] = 2e-3 * np.hanning(25)
+    >>> epochs = mne_ccep.make_epochs(raw, pulses).ccep.drop_bad_trials("sporadic")
+    >>> print(epochs.metadata["bad_channels"].iloc[3])
+    {"LC3": "rejected by outlier"}
     """
     limits = max_range, max_kurtosis, max_deviation, alpha
     trials = reject_trials(read_trials(epochs), method, picks, *limits, tmin, tmax)

@@ -65,6 +65,28 @@ def wave_table(
         One row per ``subject``, ``distance`` (its name), ``feature`` and ``stim_site``,
         with the results' columns and, given ``contacts``, ``site_region``, ``site_soz``
         and the rest of the site's anatomy.
+
+    Examples
+    --------
+    Three subjects, whose responses travel at 3 m/s:
+
+    >>> import mne_ccep
+    >>> results, contacts = {}, {}
+    >>> regions = {"Amygdala": ["LA*"], "Hippocampus": ["LB*"], "Insula": ["LC*"]}
+    >>> for seed, subject in enumerate(["01", "02", "03"]):
+    ...     raw, pulses, _ = mne_ccep.simulate_recording(
+    ...         n_contacts=4, n_sites=3, shapes=["n1n2"], response_fraction=0.3,
+    ...         sfreq=512, velocity=3.0, broadband=50e-6, rng=seed,
+    ...     )
+    ...     epochs = mne_ccep.make_epochs(raw, pulses, preload=True)
+    ...     contacts[subject] = mne_ccep.contact_table(raw, regions=regions)
+    ...     results[subject] = [
+    ...         epochs.ccep.traveling_wave(feature=x, rng=0)
+    ...         for x in ("voltage", "high_gamma")
+    ...     ]
+    >>> table = mne_ccep.propagation.wave_table(results, contacts)
+    >>> len(table)  # subjects × features × sites
+    18
     """
     tables = []
     for subject, result, own in each_result(results, contacts):
@@ -144,6 +166,14 @@ def compare_wave_shares(
     tests : pandas.DataFrame
         One row per pair (``first``, ``second``), with ``n_subjects``, the mean
         ``share_first`` and ``share_second``, the ``statistic`` W and the p-values.
+
+    Examples
+    --------
+    Continuing the example of :func:`wave_table`:
+
+    >>> tests = mne_ccep.propagation.compare_wave_shares(table, by="feature")
+    >>> tests.loc[0, ["first", "second"]].tolist()
+    ['voltage', 'high_gamma']
     """
     rows = []
     for keys, sites in _strata(table, by):
@@ -207,6 +237,14 @@ def compare_wave_distributions(
     tests : pandas.DataFrame
         One row per pair (``first``, ``second``), with each one's number of waves and
         median, the ``statistic`` and the p-values.
+
+    Examples
+    --------
+    Continuing the example of :func:`wave_table`:
+
+    >>> tests = mne_ccep.propagation.compare_wave_distributions(
+    ...     table, "velocity", by="feature", rng=0
+    ... )
     """
     check_option("value", value, VALUES)
     check_option("statistic", statistic, STATISTICS)
@@ -276,6 +314,16 @@ def compare_wave_regions(
         One row per group, with ``n_sites``, ``n_waves``, their ``share``, the
         ``share_elsewhere``, the ``statistic`` χ² and the p-values. Where
         ``min_expected``, the smallest expected count, is below 5, χ² is a rough guide.
+        Two groups make one comparison, which is in the row of the second.
+
+    Examples
+    --------
+    Continuing the example of :func:`wave_table`:
+
+    >>> tests = mne_ccep.propagation.compare_wave_regions(table, by="site_region")
+    >>> tests = tests.query("feature == 'voltage'")
+    >>> tests["site_region"].tolist()
+    ['Amygdala', 'Hippocampus', 'Insula']
     """
     check_option("test", test, _TESTS)
     families = []

@@ -263,6 +263,13 @@ def lag(
     References
     ----------
     Ojeda Valencia et al. (2023), J. Neurosci., doi:10.1523/JNEUROSCI.2201-22.2023.
+
+    Examples
+    --------
+    %(example_epochs)s
+    >>> result = epochs.ccep.lag("LA1-LA2", "LB1-LB2", picks=["LA7"], rng=0)
+    >>> print(f"{1e3 * result['lag'].item():.0f} ms")
+    2 ms
     """
     check_positive("max_lag", max_lag)
     check_positive("n_bootstraps", n_bootstraps, integer=True)

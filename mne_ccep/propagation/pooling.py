@@ -38,6 +38,14 @@ def waves_by_subject(table: pd.DataFrame) -> pd.DataFrame:
         ``n_scored``, ``n_waves``, those with a caveat on their velocity
         (``n_caveats``), the ``share`` of all sites with a wave, that by the published
         test, and the waves' median velocities and ``r_squared``.
+
+    Examples
+    --------
+    Continuing the example of :func:`wave_table`:
+
+    >>> subjects = mne_ccep.propagation.waves_by_subject(table)
+    >>> subjects.query("feature == 'voltage'")["subject"].tolist()
+    ['01', '02', '03']
     """
     keys = ["subject", *MEASURE]
     _require(table, [*keys, "stim_site", "significant"], "wave_table")
@@ -92,6 +100,14 @@ def pool_waves(table: pd.DataFrame, *, alpha: float = 0.05) -> pd.DataFrame:
         wave, the sums of the counts of :func:`waves_by_subject`, and the means of the
         rest, each with ``_low`` and ``_high`` limits. Those of the velocities are
         geometric.
+
+    Examples
+    --------
+    Continuing the example of :func:`wave_table`:
+
+    >>> group = mne_ccep.propagation.pool_waves(table).set_index("feature")
+    >>> print(f"{group.loc['voltage', 'velocity_corrected']:.0f} m/s")
+    3 m/s
     """
     check_fraction("alpha", alpha)
     rows = []
@@ -127,6 +143,14 @@ def check_wave_normality(table: pd.DataFrame, *, rng: RNG = None) -> pd.DataFram
     tests : pandas.DataFrame
         One row per ``distance``, ``feature`` and ``value``, with ``n``, the
         ``statistic`` A² and its ``p_value`` among 9999 normal samples.
+
+    Examples
+    --------
+    Continuing the example of :func:`wave_table`:
+
+    >>> tests = mne_ccep.propagation.check_wave_normality(table, rng=0)
+    >>> tests["value"].unique().tolist()
+    ['share', 'velocity', 'velocity_corrected', 'r_squared']
     """
     generator = np.random.default_rng(resolve_seed(rng))
     shares = waves_by_subject(table).groupby(list(MEASURE))["share"]
@@ -167,6 +191,13 @@ def latency_table(
         maximal descent in seconds as ``latency_voltage`` and ``latency_high_gamma``, as
         far as there are results. It is NaN where a channel enters no regression. With
         ``contacts``, ``site_region``, ``channel_region`` and the rest of the anatomy.
+
+    Examples
+    --------
+    Continuing the example of :func:`wave_table`:
+
+    >>> latencies = mne_ccep.propagation.latency_table(results, contacts)
+    >>> by_region = latencies.groupby("channel_region")["latency_voltage"].median()
     """
     keys, parts, places = ["subject", "stim_site", "channel"], [], []
     for subject, result, own in each_result(results, contacts):
@@ -196,6 +227,14 @@ def compare_wave_latencies(table: pd.DataFrame, *, alpha: float = 0.05) -> pd.Da
         subjects' correlations, with its interval and the ``p_value`` of a t test, on
         Fisher's scale. ``r_published`` and ``p_published`` take all connections as
         independent, which finds a correlation if subjects merely differ in latency.
+
+    Examples
+    --------
+    Continuing the example of :func:`latency_table`:
+
+    >>> test = mne_ccep.propagation.compare_wave_latencies(latencies)
+    >>> print(test["r"].item() > 0.5)
+    True
     """
     check_fraction("alpha", alpha)
     x, y = "latency_voltage", "latency_high_gamma"

@@ -38,6 +38,11 @@ def preprocess_campbell(
         response then reaches the baseline, but the voltage just after ``tmax``, such as
         an artefact's tail, becomes an offset of the whole response.
     %(verbose_returns_epochs)s
+
+    Examples
+    --------
+    %(example_epochs)s
+    >>> epochs = mne_ccep.propagation.preprocess_campbell(epochs)
     """
     check_epochs(epochs)
     sfreq = epochs.info["sfreq"]

@@ -144,6 +144,17 @@ def traveling_wave(
         m/s, which noise in the latencies makes too slow. ``velocity_corrected``, the
         inverse slope of latency on distance, is free of that bias. The columns ending
         in ``_published`` are the paper's test, whatever ``test`` is.
+
+    Examples
+    --------
+    >>> import mne_ccep
+    >>> raw, pulses, truth = mne_ccep.simulate_recording(
+    ...     n_sites=1, shapes=["n1n2"], response_fraction=0.5, velocity=3.0, rng=0
+    ... )
+    >>> epochs = mne_ccep.make_epochs(raw, pulses).ccep.clean()
+    >>> wave = epochs.ccep.traveling_wave(rng=0).to_data_frame().iloc[0]
+    >>> print(wave["significant"], f"{wave['velocity_corrected']:.0f} m/s")
+    True 3 m/s
     """
     settings = dict(locals())
     trials = read_trials(epochs)

@@ -313,6 +313,15 @@ def find_pulses(
     pulses : pandas.DataFrame
         The pulse table, as from :func:`read_pulses`; empty if there are no pulses.
         With sites from the signal, ``site_evidence`` says what each rests on.
+
+    Examples
+    --------
+    >>> import mne_ccep
+    >>> raw, _, _ = mne_ccep.simulate_recording(n_sites=2, sfreq=512, rng=0)
+    >>> pulses = mne_ccep.find_pulses(raw.set_annotations(None))
+    >>> pulses.groupby("stim_site").size().to_dict()
+    {'LA1-LA2': 10, 'LB1-LB2': 10}
+    >>> epochs = mne_ccep.make_epochs(raw, pulses)
     """
     check_raw(raw)
     check_positive("threshold", threshold)
@@ -355,6 +364,15 @@ def realign_pulses(
         A new table with the corrected ``onset``, and the ``onset_shift`` (s) that was
         added. A marker without an artefact in reach stays, with a NaN shift and a
         warning.
+
+    Examples
+    --------
+    >>> import mne_ccep
+    >>> raw, pulses, truth = mne_ccep.simulate_recording(n_sites=2, sfreq=512, rng=0)
+    >>> late = pulses.assign(onset=pulses["onset"] + 0.02)
+    >>> aligned = mne_ccep.io.realign_pulses(raw, late)
+    >>> print(f"{aligned['onset_shift'].median():.2f} s")
+    -0.02 s
     """
     check_raw(raw)
     if isinstance(max_shift, bool):

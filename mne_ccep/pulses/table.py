@@ -80,6 +80,15 @@ def read_pulses(
     ------
     NoPulsesError
         If no row is a single pulse.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> import mne_ccep
+    >>> events = pd.DataFrame({"onset": [10.0, 12.5], "trial_type": "LA1-LA2 6mA"})
+    >>> pulses = mne_ccep.read_pulses(events)  # or "events.tsv", or a Raw
+    >>> pulses["contact_1"].tolist(), pulses["current"].tolist()
+    (['LA1', 'LA1'], [0.006, 0.006])
     """
     pulses, timeline, name = parse_events(fname, ch_names, pattern)
     if pulses.empty:
@@ -277,6 +286,14 @@ def write_events(
     fname : path-like
         The file, which :func:`mne_ccep.read_pulses` reads back.
     %(overwrite)s
+
+    Examples
+    --------
+    Continuing the example of :func:`~mne_ccep.find_pulses`:
+
+    >>> mne_ccep.io.write_events(pulses, "events.tsv")
+    >>> len(mne_ccep.read_pulses("events.tsv"))
+    20
     """
     write_tsv(events_table(pulses), fname, overwrite=overwrite)
 

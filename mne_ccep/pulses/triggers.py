@@ -138,6 +138,15 @@ def read_triggers(
     ------
     NoPulsesError
         If the channel marks no single pulse.
+
+    Examples
+    --------
+    >>> import mne_ccep
+    >>> raw = mne_ccep.io.read_raw("patient_raw.fif")
+    >>> sites = {1: "LA1-LA2 6mA", 2: "LB1-LB2 6mA"}
+    >>> pulses = mne_ccep.io.read_triggers(raw, stim_channel="TRIG", sites=sites)
+    >>> pulses.groupby("stim_site").size().to_dict()
+    {'LA1-LA2': 10, 'LB1-LB2': 10}
     """
     check_raw(raw)
     if not isinstance(sites, Mapping):

@@ -82,6 +82,12 @@ def report(
     -------
     report : mne.Report
         The report, to which more can be added.
+
+    Examples
+    --------
+    %(example_epochs)s
+    >>> before = epochs.copy()
+    >>> report = epochs.ccep.clean().ccep.report("report.html", before=before)
     """
     check_epochs(epochs)
     for name, given, kind in (

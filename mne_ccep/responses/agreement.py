@@ -187,6 +187,15 @@ def rater_agreement(
         difference in seconds, and ``latency_bias`` the mean by which the result is
         later. Columns ending in ``_low`` and ``_high`` are 95 % intervals with the
         sites as units.
+
+    Examples
+    --------
+    Continuing the example of :func:`~mne_ccep.crp`:
+
+    >>> files = ["review_A.tsv", "review_B.tsv"]
+    >>> table = mne_ccep.responses.rater_agreement(files, {"CRP": crp})
+    >>> print(table.set_index(["first", "second"]).at[("A", "B"), "share_agreeing"])
+    0.9
     """
     if not isinstance(results, Mapping) or not results:
         raise TypeError('results must name its results, as in {"CRP": crp}.')

@@ -250,6 +250,18 @@ def bpc(
     References
     ----------
     Miller et al. (2021), PLoS Comput. Biol.
+
+    Examples
+    --------
+    Three sites evoke one shape in this channel, and three another:
+
+    >>> import mne_ccep
+    >>> raw, pulses, truth = mne_ccep.simulate_recording(
+    ...     n_contacts=3, sfreq=256, response_fraction=1, shapes=["n1n2", "slow"], rng=0
+    ... )
+    >>> result = mne_ccep.make_epochs(raw, pulses).ccep.bpc("LA3", rng=0)
+    >>> sorted(result.to_data_frame().groupby("bpc")["stim_site"].agg(list))
+    [['LA1-LA2', 'LB1-LB2', 'LC1-LC2'], ['LD1-LD2', 'LE1-LE2', 'LF1-LF2']]
     """
     check_positive("max_rank", max_rank, integer=True)
     check_positive("n_starts", n_starts, integer=True)

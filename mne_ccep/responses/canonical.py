@@ -227,6 +227,15 @@ def crp(
     -------
     result : mne_ccep.responses.CRPResult
         One row per site and channel.
+
+    Examples
+    --------
+    %(example_epochs)s
+    >>> crp = epochs.ccep.clean().ccep.crp()
+    >>> responses = crp.to_data_frame().query("accepted")
+    >>> len(responses), len(truth.query("responds"))
+    (18, 18)
+    >>> fig = crp.plot_response("LA1-LA2", "LE8")
     """
     trials = read_trials(epochs)
     most = max(len(site.rows) for site in trials.sites.values())

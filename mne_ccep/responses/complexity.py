@@ -98,6 +98,12 @@ def pci(
     -------
     result : mne_ccep.responses.PCIResult
         One row per site.
+
+    Examples
+    --------
+    %(example_epochs)s
+    >>> table = epochs.ccep.clean().ccep.pci(n_trials=10).to_data_frame()
+    >>> complexity = table.set_index("stim_site")["pci"]
     """
     stored = isinstance(epochs, mne.Evoked | Mapping)
     trials = read_averages(epochs) if stored else read_trials(epochs)

@@ -152,6 +152,22 @@ def compare_conditions(
     -------
     result : mne_ccep.responses.ConditionsResult
         One row per site and channel of ``epochs``.
+
+    Examples
+    --------
+    Here the responses are twice as large in the second recording:
+
+    >>> import mne_ccep
+    >>> awake, asleep = (
+    ...     mne_ccep.make_epochs(
+    ...         mne_ccep.simulate_recording(n_sites=1, amplitude=size, rng=0)[0]
+    ...     )
+    ...     for size in (200e-6, 400e-6)
+    ... )
+    >>> result = awake.ccep.compare_conditions(asleep, levels=["awake", "asleep"])
+    >>> table = result.to_data_frame().query("significant")
+    >>> print(f"{table['amplitude_ratio'].median():.0f}")
+    2
     """
     trials = second = read_trials(epochs)
     check_option("correction", correction, CORRECTIONS)

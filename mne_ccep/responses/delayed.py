@@ -123,6 +123,15 @@ def delayed_responses(
     -------
     result : mne_ccep.responses.DelayedResult
         One row per site and channel.
+
+    Examples
+    --------
+    The simulation has no spikes, so none are found:
+
+    %(example_epochs)s
+    >>> result = epochs.ccep.delayed_responses(tmin=0.1)
+    >>> len(result.to_data_frame().query("accepted"))
+    0
     """
     trials = _with_rejected(read_trials(epochs))
     check_positive("tmin", tmin)

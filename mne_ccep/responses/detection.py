@@ -159,6 +159,14 @@ def detect(
     -------
     result : mne_ccep.responses.DetectionResult
         One row per site and channel.
+
+    Examples
+    --------
+    %(example_epochs)s
+    >>> n1 = epochs.ccep.clean().ccep.detect("n1")
+    >>> table = n1.to_data_frame().set_index(["stim_site", "channel"])
+    >>> print(f"{table.loc[('LA1-LA2', 'LE8'), 'latency']:.2f} s")
+    0.03 s
     """
     stored = isinstance(epochs, mne.Evoked | Mapping)
     trials = read_averages(epochs) if stored else read_trials(epochs)

@@ -144,6 +144,23 @@ def dose_response(
     -------
     result : mne_ccep.responses.DoseResponseResult
         One row per pair of contacts and channel.
+
+    Examples
+    --------
+    One pair of contacts at four currents, of which the last two saturate the response:
+
+    >>> import mne_ccep
+    >>> raws, tables = [], []
+    >>> for current, size in (1, 20), (2, 150), (4, 300), (6, 300):  # mA, µV
+    ...     raw, pulses, _ = mne_ccep.simulate_recording(
+    ...         n_shafts=1, n_sites=1, amplitude=size * 1e-6, rng=0
+    ...     )
+    ...     raws.append(raw)
+    ...     tables.append(pulses.assign(current=current * 1e-3))
+    >>> result = mne_ccep.make_epochs(raws, tables).ccep.dose_response()
+    >>> table = result.to_data_frame().query("accepted")
+    >>> print(f"{1e3 * table['half_current'].median():.0f} mA")
+    2 mA
     """
     with warnings.catch_warnings():
         # A site of several currents pools them for other analyses, but not for this.

@@ -94,6 +94,16 @@ def peaks(
     -------
     result : mne_ccep.responses.PeaksResult
         One row per site, channel and peak.
+
+    Examples
+    --------
+    %(example_epochs)s
+    >>> peaks = epochs.ccep.clean().ccep.peaks()
+    >>> table = peaks.sel(stim_site="LA1-LA2", channel="LE8").to_data_frame()
+    >>> table["name"].tolist()
+    ['N1', 'P1', 'N2']
+    >>> print(f"N1 at {table['latency'].iloc[0]:.2f} s")
+    N1 at 0.03 s
     """
     stored = isinstance(epochs, mne.Evoked | Mapping)
     trials = read_averages(epochs) if stored else read_trials(epochs)

@@ -156,6 +156,16 @@ def broadband(
     result : mne_ccep.responses.BroadbandResult
         One row per site and channel. The columns ending in ``_published`` are those of
         total power, whatever ``induced`` is.
+
+    Examples
+    --------
+    >>> import mne_ccep
+    >>> raw, pulses, truth = mne_ccep.simulate_recording(
+    ...     n_sites=1, broadband=50e-6, rng=0
+    ... )
+    >>> result = mne_ccep.make_epochs(raw, pulses).ccep.broadband(fmin=70, fmax=150)
+    >>> result.to_data_frame().query("accepted")["channel"].tolist()
+    ['LA7', 'LB2', 'LC1', 'LC5', 'LD6', 'LE8', 'LF2', 'LF3']
     """
     trials = read_trials(epochs)
     check_band(fmin, fmax, trials.sfreq)

@@ -55,6 +55,15 @@ def map_sites(
     joined : instance of mne_ccep.Result | tuple | dict
         Results, alone or in a tuple or dict, are joined and corrected over all sites
         together. Anything else comes as a dict from each site to its value.
+
+    Examples
+    --------
+    Clean and score a recording that is too large to load at once:
+
+    %(example_epochs)s
+    >>> crp = epochs.ccep.map_sites(lambda site: site.ccep.clean().ccep.crp())
+    >>> len(crp.to_data_frame().query("accepted")), epochs.preload
+    (18, False)
     """
     check_epochs(epochs)
     if not callable(function):
@@ -135,6 +144,13 @@ def average(
     evokeds : dict of mne.Evoked
         By site. Channels without a good trial, such as the stimulated ones, hold the
         mean of all trials and are in ``info["bads"]``.
+
+    Examples
+    --------
+    %(example_epochs)s
+    >>> evoked = epochs.ccep.average(tmin=-0.1, tmax=0.5)["LA1-LA2"]
+    >>> print(evoked.nave, evoked.info["bads"])
+    10 ['LA1', 'LA2']
     """
     trials = read_trials(epochs)
     start, end = common_span(trials)
@@ -174,6 +190,11 @@ def plot_site(
     %(baseline)s
     %(picks)s
     %(axes_show_returns)s
+
+    Examples
+    --------
+    %(example_epochs)s
+    >>> fig = epochs.ccep.plot_site("LA1-LA2", result=epochs.ccep.crp())
     """
     from ..viz.responses import plot_evoked
 

@@ -178,6 +178,18 @@ def time_frequency(
     -------
     result : mne_ccep.responses.TimeFrequencyResult
         One row per site and channel, with the maps.
+
+    Examples
+    --------
+    >>> import mne_ccep
+    >>> raw, pulses, truth = mne_ccep.simulate_recording(
+    ...     n_sites=1, broadband=50e-6, rng=0
+    ... )
+    >>> epochs = mne_ccep.make_epochs(raw, pulses)
+    >>> result = epochs.ccep.time_frequency(picks=["LA7", "LA8"], rng=0)
+    >>> result.to_data_frame().query("accepted")["channel"].tolist()
+    ['LA7']
+    >>> fig = result.plot_response("LA1-LA2", "LA7")
     """
     trials = read_trials(epochs)
     check_option("power", power, POWERS)

@@ -51,6 +51,13 @@ def write_bids(
     -------
     fname : pathlib.Path
         The ``.vhdr`` file.
+
+    Examples
+    --------
+    >>> import mne_ccep
+    >>> raw, pulses, truth = mne_ccep.simulate_recording(n_sites=2, sfreq=512, rng=0)
+    >>> mne_ccep.simulation.write_bids(raw, pulses, "my_study", subject="07").name
+    'sub-07_task-ccep_ieeg.vhdr'
     """
     import pybv
 

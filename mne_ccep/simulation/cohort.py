@@ -157,6 +157,14 @@ def simulate_cohort(
         for :func:`~mne_ccep.contact_table`), the pulse table and the truth. The truth
         has one row per ``stim_site`` and ``channel``, with their regions, ``responds``,
         ``shape``, and the ``latency`` (s) and ``amplitude`` (V) of the largest wave.
+
+    Examples
+    --------
+    >>> import mne_ccep
+    >>> subjects = mne_ccep.simulation.simulate_cohort(n_subjects=2, rng=0)
+    >>> raw, pulses, truth = subjects["01"]
+    >>> mne_ccep.contact_table(raw)["region"].unique().tolist()
+    ['Amygdala', 'HC', 'Thalamus', 'ACC', 'PCC']
     """
     check_positive("n_subjects", n_subjects, integer=True)
     check_positive("n_trials", n_trials, integer=True)

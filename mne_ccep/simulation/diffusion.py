@@ -65,6 +65,16 @@ def simulate_diffusion(
         Its b-values.
     bvecs : ndarray, shape (3, n_volumes)
         Its b-vectors, in the convention of BIDS.
+
+    Examples
+    --------
+    One straight bundle, 3 cm long:
+
+    >>> import mne_ccep
+    >>> bundle = [[0, 0, 0], [0.03, 0, 0]]
+    >>> dwi, bvals, bvecs = mne_ccep.simulation.simulate_diffusion([bundle], rng=0)
+    >>> bvecs.shape
+    (3, 34)
     """
     import nibabel as nib
 

@@ -59,6 +59,14 @@ def add_nuisances(
     -------
     decays : pandas.DataFrame
         The ``stim_site``, ``channel``, signed ``decay`` (V) and ``tau`` (s) of each.
+
+    Examples
+    --------
+    >>> import mne_ccep
+    >>> raw, pulses, truth = mne_ccep.simulate_recording(n_sites=2, sfreq=512, rng=0)
+    >>> decays = mne_ccep.simulation.add_nuisances(raw, pulses, spikes=0, rng=0)
+    >>> list(decays.columns)
+    ['stim_site', 'channel', 'decay', 'tau']
     """
     if not (isinstance(raw, mne.io.BaseRaw) and raw.preload):
         raise TypeError("Expected a loaded Raw. Call raw.load_data() first.")

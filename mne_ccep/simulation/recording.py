@@ -144,6 +144,13 @@ def simulate_recording(
         One row per ``stim_site`` and ``channel``, with ``stimulated``, ``responds``,
         ``distance`` (m), and for responses the ``shape`` and the ``latency`` (s) and
         signed ``amplitude`` (V) of the first peak.
+
+    Examples
+    --------
+    >>> import mne_ccep
+    >>> raw, pulses, truth = mne_ccep.simulate_recording(n_sites=2, sfreq=512, rng=0)
+    >>> len(raw.ch_names), len(pulses), len(truth.query("responds"))
+    (48, 20, 18)
     """
     for name, count in dict(
         n_shafts=n_shafts, n_contacts=n_contacts, n_sites=n_sites, n_trials=n_trials

@@ -102,6 +102,14 @@ def simulate_resting(
     -------
     raw : mne.io.RawArray
         The resting recording.
+
+    Examples
+    --------
+    >>> import mne_ccep
+    >>> raw, _, truth = mne_ccep.simulate_recording(n_shafts=2, n_sites=2, rng=0)
+    >>> rest = mne_ccep.simulation.simulate_resting(raw, truth, duration=30, rng=0)
+    >>> rest.ch_names == raw.ch_names
+    True
     """
     source = inst if isinstance(inst, mne.Info) else inst.info
     names = source["ch_names"]

@@ -59,6 +59,17 @@ def simulate_waves(
     -------
     epochs : mne.EpochsArray
         From -0.2 to 0.3 s, without a stimulation artefact.
+
+    Examples
+    --------
+    >>> import mne_ccep
+    >>> raw, _, _ = mne_ccep.simulate_recording(n_sites=1, rng=0)
+    >>> contacts = mne_ccep.contact_table(raw)
+    >>> distance = mne_ccep.anatomy.site_distances(contacts, sites=["LA1-LA2"])
+    >>> epochs = mne_ccep.simulation.simulate_waves(contacts, distance, rng=0)
+    >>> waves = epochs.ccep.traveling_wave(rng=0)
+    >>> print(f"{waves['velocity_corrected'].item():.0f} m/s")
+    2 m/s
     """
     check_positive("n_trials", n_trials, integer=True)
     check_positive("velocity", np.min(velocity))

@@ -42,6 +42,14 @@ def mean_resultant(angles: ArrayLike) -> tuple[float, float]:
         The circular mean, from -π to π; NaN without any angle.
     length : float
         The mean resultant length: 1 if all angles are equal, near 0 if uniform.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from mne_ccep.stats import mean_resultant
+    >>> direction, length = mean_resultant(np.deg2rad([350, 50]))
+    >>> print(f"{np.rad2deg(direction):.0f} degrees, length {length:.2f}")
+    20 degrees, length 0.87
     """
     angles = _observed(angles)
     if not angles.size:
@@ -64,6 +72,13 @@ def rayleigh_test(angles: ArrayLike) -> tuple[float, float]:
         Rayleigh's statistic, *n* times the squared mean resultant length.
     p_value : float
         By Zar's approximation; NaN with fewer than two angles.
+
+    Examples
+    --------
+    >>> from mne_ccep.stats import rayleigh_test
+    >>> z, p_value = rayleigh_test([-0.9, -0.4, 0, 0.3, 0.6, 1.1])
+    >>> print(f"z = {z:.1f}, p = {p_value:.2f}")
+    z = 3.9, p = 0.01
     """
     angles = _observed(angles)
     n = angles.size
@@ -87,6 +102,14 @@ def hodges_ajne_test(angles: ArrayLike) -> tuple[float, float]:
         The smallest number of angles on one side of a diameter.
     p_value : float
         The exact probability of so small an ``m``; NaN with fewer than two angles.
+
+    Examples
+    --------
+    >>> from mne_ccep.stats import hodges_ajne_test
+    >>> angles = [-0.9, -0.5, -0.4, -0.1, 0, 0.2, 0.3, 0.6, 0.8, 1.1]
+    >>> m, p_value = hodges_ajne_test(angles)
+    >>> print(f"m = {m:.0f}, p = {p_value:.2f}")
+    m = 0, p = 0.02
     """
     from scipy.stats import binom
 
@@ -152,6 +175,15 @@ def circular_linear_correlation(
     ----------
     Berens P (2009). CircStat: a MATLAB toolbox for circular statistics. Journal of
     Statistical Software 31, 1-21.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from mne_ccep.stats import circular_linear_correlation
+    >>> phases = np.linspace(-np.pi, np.pi, 20, endpoint=False)
+    >>> r, p_value = circular_linear_correlation(phases, 3 + np.cos(phases - 1))
+    >>> print(f"{r:.2f}", p_value < 0.001)
+    1.00 True
     """
     prepared = _sinusoid_basis(angles, values)
     if prepared is None:
@@ -181,6 +213,14 @@ def circular_linear_z(
     z : float
         The correlation less its mean over the permutations, over their SD. It is
         skewed under the null, so do not read a p-value from the normal distribution.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from mne_ccep.stats import circular_linear_z
+    >>> phases = np.linspace(-np.pi, np.pi, 20, endpoint=False)
+    >>> print(circular_linear_z(phases, 3 + np.cos(phases - 1), rng=0) > 3)
+    True
     """
     check_positive("n_permutations", n_permutations, integer=True)
     prepared = _sinusoid_basis(angles, values)

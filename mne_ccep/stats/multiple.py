@@ -24,6 +24,12 @@ def correct_p_values(
     -------
     p_corrected : ndarray
         Adjusted p-values of the same shape, NaN where the input is.
+
+    Examples
+    --------
+    >>> from mne_ccep.stats import correct_p_values
+    >>> correct_p_values([0.01, 0.02, 0.3, float("nan")], "fdr_bh").round(2).tolist()
+    [0.03, 0.03, 0.3, nan]
     """
     check_option("correction", correction, CORRECTIONS)
     corrected = np.asarray(p_values, dtype=float).copy()

@@ -288,6 +288,14 @@ def make_epochs(
         ``bad_channels``. Channels of type EEG with names such as ``EKG`` or ``DC01``
         get their proper type. With several runs, each trial's ``recording`` is
         ``run 1`` and so on, and ``onset`` counts from the start of that one.
+
+    Examples
+    --------
+    >>> import mne_ccep
+    >>> raw, pulses, truth = mne_ccep.simulate_recording(n_sites=2, sfreq=512, rng=0)
+    >>> epochs = mne_ccep.make_epochs(raw, pulses, tmin=-0.5, tmax=1.0)
+    >>> len(epochs), epochs.ccep.sites
+    (20, ['LA1-LA2', 'LB1-LB2'])
     """
     raws: list[Any] = list(raw) if isinstance(raw, list | tuple) else [raw]
     tables: list[Any] = [pulses] * (len(raws) if pulses is None else 1)

@@ -99,6 +99,16 @@ def flag_channels(
     flags : pandas.DataFrame
         One row per flagged ``channel``, with the ``flag`` (``"flat"``, ``"saturated"``,
         ``"not finite"`` or ``"noisy"``) and the evidence as ``detail``.
+
+    Examples
+    --------
+    >>> import mne_ccep
+    >>> raw, pulses, truth = mne_ccep.simulate_recording(n_sites=2, sfreq=512, rng=0)
+    >>> raw["LC3"] = 0
+    >>> flags = mne_ccep.io.flag_channels(raw)
+    >>> flags[["channel", "flag"]].values.tolist()
+    [['LC3', 'flat']]
+    >>> raw.info["bads"] += flags["channel"].tolist()
     """
     if not isinstance(inst, mne.io.BaseRaw | mne.BaseEpochs):
         raise TypeError(f"Expected mne.io.Raw or Epochs, got {type(inst).__name__}.")

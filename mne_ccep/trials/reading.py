@@ -215,6 +215,13 @@ def read_raw(
         In volts, with the channel order, types and bad channels of ``channels.tsv`` and
         the positions of ``electrodes.tsv``. The pulses of ``events.tsv`` are
         annotations, and its artefacts, seizures and trains are ``BAD_`` annotations.
+
+    Examples
+    --------
+    >>> import mne_ccep
+    >>> raw = mne_ccep.io.read_raw("bids/sub-01/ieeg/sub-01_task-ccep_ieeg.vhdr")
+    >>> mne_ccep.make_epochs(raw).ccep.sites
+    ['LA1-LA2', 'LB1-LB2']
     """
     path = signal_file(bids_path)
     raw, has_gaps = _open(path, How(space=space, units=units))
@@ -290,6 +297,17 @@ def read_epochs_bids(
     ------
     NoPulsesError
         If a recording has no single pulses.
+
+    Examples
+    --------
+    >>> import mne_ccep
+    >>> from mne_bids import BIDSPath
+    >>> raw, pulses, truth = mne_ccep.simulate_recording(n_sites=2, sfreq=512, rng=0)
+    >>> fname = mne_ccep.simulation.write_bids(raw, pulses, "simulated")
+    >>> path = BIDSPath(root="simulated", subject="01", task="ccep", datatype="ieeg")
+    >>> epochs = mne_ccep.read_epochs_bids(path)
+    >>> epochs.ccep.sites
+    ['LA1-LA2', 'LB1-LB2']
     """
     check_option("source", source, SOURCES)
     given = bids_path if isinstance(bids_path, list | tuple) else [bids_path]

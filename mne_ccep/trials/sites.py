@@ -30,6 +30,12 @@ def site_table(epochs: mne.BaseEpochs) -> pd.DataFrame:
         Indexed by ``stim_site`` in natural order, with ``contact_1`` and ``contact_2``
         (empty where the site has none), ``current`` in amperes (NaN if unknown or
         mixed) and ``n_trials``.
+
+    Examples
+    --------
+    %(example_epochs)s
+    >>> epochs.ccep.site_table()["n_trials"].to_dict()
+    {'LA1-LA2': 10, 'LB1-LB2': 10}
     """
     return list_sites(read_trials(epochs))
 
@@ -60,6 +66,14 @@ def iter_sites(epochs: mne.BaseEpochs) -> Iterator[tuple[str, mne.BaseEpochs]]:
         The site's label.
     site_epochs : instance of mne.Epochs
         A loaded copy of its trials.
+
+    Examples
+    --------
+    %(example_epochs)s
+    >>> for site, trials in epochs.ccep.iter_sites():
+    ...     print(site, trials.get_data().shape)
+    LA1-LA2 (10, 48, 1025)
+    LB1-LB2 (10, 48, 1025)
     """
     trials = read_trials(epochs)
     take = site_taker(trials)

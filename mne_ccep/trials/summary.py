@@ -156,6 +156,13 @@ def summarize(epochs: mne.BaseEpochs) -> Summary:
     -------
     summary : Summary
         The account. It reads no signal.
+
+    Examples
+    --------
+    %(example_epochs)s
+    >>> print(mne_ccep.io.summarize(epochs))
+    20 trials at 2 sites, 48 channels at 512 Hz
+    ...
     """
     trials = read_trials(epochs, empty=True)
     epochs, kept = trials.epochs, trials.labels

@@ -1,4 +1,4 @@
-"""Descriptions of the parameters that mean the same everywhere."""
+"""Parts of docstrings that are the same everywhere."""
 
 import re
 import textwrap
@@ -89,6 +89,10 @@ stim_site : str
     The site's label.
 channel : str
     The channel's name.""",
+    "example_epochs": """
+>>> import mne_ccep
+>>> raw, pulses, truth = mne_ccep.simulate_recording(n_sites=2, sfreq=512, rng=0)
+>>> epochs = mne_ccep.make_epochs(raw, pulses)""",
 }
 _PARAMETERS, _RETURNS = "\nParameters\n----------", "\n\nReturns\n-------"
 _FIGURE = _SHARED["axes"] + _SHARED["show"] + _RETURNS + _SHARED["fig"]

@@ -60,6 +60,12 @@ def plot_bundles(
     max_streamlines : int
         The most to draw of a bundle.
     %(axes_show_returns)s
+
+    Examples
+    --------
+    Continuing the example of :func:`~mne_ccep.anatomy.read_tracts`:
+
+    >>> fig = mne_ccep.viz.plot_bundles(tracts, contacts, views=["sagittal"])
     """
     contacts = contact_table(contacts)
     require_positions(contacts, "Drawing contacts")

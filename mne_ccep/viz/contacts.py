@@ -117,6 +117,13 @@ def plot_contacts(
     vlim : tuple of float | None
         The ends of the colour bar, in the units shown.
     %(axes_show_returns)s
+
+    Examples
+    --------
+    >>> import mne_ccep
+    >>> raw, pulses, truth = mne_ccep.simulate_recording(n_sites=1, rng=0)
+    >>> latency = truth.set_index("channel")["latency"]
+    >>> fig = mne_ccep.viz.plot_contacts(latency, raw, stim_site="LA1-LA2", units="s")
     """
     wanted = [views] if isinstance(views, str) else list(views or ())
     for name in wanted:
@@ -245,6 +252,14 @@ def plot_brain(
     fig : mne.viz.Brain | mne.viz.Figure3D
         The scene, in millimetres; a plain figure if there is no cortex.
         ``fig.plotter.screenshot(fname)`` saves it.
+
+    Examples
+    --------
+    Continuing the example of :func:`~mne_ccep.anatomy.read_surface`:
+
+    >>> contacts = mne_ccep.contact_table("electrodes.tsv", space="ACPC")
+    >>> values = {"LA7": 290e-6, "LB2": 340e-6}
+    >>> mne_ccep.viz.plot_brain(values, contacts, surface, units="V")  # doctest: +SKIP
     """
     check_option("view", view, [None, *(x for x in VIEWS if "medial" not in x)])
     contacts = contact_table(contacts)

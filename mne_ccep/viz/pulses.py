@@ -79,6 +79,12 @@ def plot_pulses(
         A pulse table, such as that of :func:`mne_ccep.find_pulses`.
     %(picks)s
     %(axes_show_returns)s
+
+    Examples
+    --------
+    Continuing the example of :func:`~mne_ccep.find_pulses`:
+
+    >>> fig = mne_ccep.viz.plot_pulses(raw, pulses)
     """
     check_raw(raw)
     if isinstance(pulses, pd.DataFrame) and pulses.empty:

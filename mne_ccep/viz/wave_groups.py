@@ -17,9 +17,7 @@ from .utils import (
     plain,
     region_lines,
 )
-from .waves import DISTANCES, say
-
-_FEATURES = {"voltage": "Voltage", "high_gamma": "High-gamma power"}
+from .waves import DISTANCES, FEATURES, say
 
 
 def _require(table: pd.DataFrame, columns: list[str], maker: str) -> None:
@@ -34,7 +32,7 @@ def _measures(table: pd.DataFrame) -> list[tuple[str, pd.DataFrame]]:
     several = table["feature"].nunique() > 1
 
     def name(distance: Any, feature: Any) -> str:
-        what = f", {_FEATURES.get(feature, feature).lower()}" if several else ""
+        what = f", {FEATURES.get(feature, feature).lower()}" if several else ""
         return DISTANCES.get(distance, distance) + what
 
     groups = table.groupby(["distance", "feature"], sort=False)
@@ -55,6 +53,12 @@ def plot_response_counts(
         How many regions to show each way: those with the most sites in the table, and
         those with the most responses.
     %(axes_show_returns)s
+
+    Examples
+    --------
+    Continuing the example of :func:`~mne_ccep.propagation.latency_table`:
+
+    >>> fig = mne_ccep.viz.plot_response_counts(latencies)
     """
     check_positive("n_regions", n_regions, integer=True)
     ends = ["site_region", "channel_region"]
@@ -94,6 +98,12 @@ def plot_wave_regions(
     tests : pandas.DataFrame
         From :func:`~mne_ccep.propagation.compare_wave_regions`.
     %(axes_show_returns)s
+
+    Examples
+    --------
+    Continuing the example of :func:`~mne_ccep.propagation.compare_wave_regions`:
+
+    >>> fig = mne_ccep.viz.plot_wave_regions(tests)
     """
     _require(tests, ["n_sites", "n_waves", "p_corrected"], "compare_wave_regions")
     by = tests.columns[tests.columns.get_loc("n_sites") - 1]
@@ -127,6 +137,12 @@ def plot_wave_shares(
     subjects : pandas.DataFrame
         From :func:`~mne_ccep.propagation.waves_by_subject`.
     %(axes_show_returns)s
+
+    Examples
+    --------
+    Continuing the example of :func:`~mne_ccep.propagation.waves_by_subject`:
+
+    >>> fig = mne_ccep.viz.plot_wave_shares(subjects)
     """
     _require(subjects, ["subject", "distance", "feature", "share"], "waves_by_subject")
     measures = _measures(subjects)
@@ -156,11 +172,17 @@ def plot_wave_latencies(
     table : pandas.DataFrame
         From :func:`~mne_ccep.propagation.latency_table`, with both features.
     %(axes_show_returns)s
+
+    Examples
+    --------
+    Continuing the example of :func:`~mne_ccep.propagation.latency_table`:
+
+    >>> fig = mne_ccep.viz.plot_wave_latencies(latencies)
     """
-    columns = [f"latency_{name}" for name in _FEATURES]
+    columns = [f"latency_{name}" for name in FEATURES]
     _require(table, columns, "latency_table, from results of both features")
     fig, (ax,) = make_axes(axes, figsize=(4.8, 4.8))
-    labels = [f"{name}, maximal descent (ms)" for name in _FEATURES.values()]
+    labels = [f"{name}, maximal descent (ms)" for name in FEATURES.values()]
     ax.set(xlabel=labels[0], ylabel=labels[1])
     x, y = 1000 * table[columns].dropna().to_numpy().T
     if not len(x):

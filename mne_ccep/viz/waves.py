@@ -19,6 +19,7 @@ _LABELS = {
     "velocity_corrected": "Corrected velocity (m/s)",
     "r_squared": "R²",
 }
+FEATURES = {"voltage": "Voltage", "high_gamma": "High-gamma power"}
 DISTANCES = {
     "euclidean": "Euclidean distance",
     "geodesic": "Geodesic distance",
@@ -197,6 +198,12 @@ def plot_wave_distributions(
     bins : int | None
         The number of bins of a histogram; ``None`` draws a Gaussian kernel density.
     %(axes_show_returns)s
+
+    Examples
+    --------
+    Continuing the example of :func:`~mne_ccep.propagation.wave_table`:
+
+    >>> fig = mne_ccep.viz.plot_wave_distributions(table, "velocity", by="feature")
     """
     check_option("value", value, _LABELS)
     check_option("by", by, [*table.columns, None])
@@ -211,6 +218,7 @@ def plot_wave_distributions(
     top = 1.0 if value == "r_squared" else 1.25 * waves[value].max()
     grid = np.linspace(0, top, 400)
     groups = waves.groupby(by, sort=False) if by else [("waves", waves)]
+    names = {"distance": DISTANCES, "feature": FEATURES}.get(by or "", {})
     for number, (name, rows) in enumerate(groups):
         values, color = rows[value].to_numpy(), COLORS[number % len(COLORS)]
         if bins is not None:
@@ -223,7 +231,7 @@ def plot_wave_distributions(
             ax.plot(grid, density, color=color)
             ax.fill_between(grid, density, color=color, alpha=0.15, lw=0)
         text = f"{by}: {name}" if isinstance(name, bool | np.bool_) else str(name)
-        text = plain(DISTANCES.get(text, text) if by == "distance" else text)
+        text = plain(names.get(text, text))
         ax.plot(
             values,
             np.full(len(values), 0.025 + 0.04 * number),
