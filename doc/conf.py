@@ -1,11 +1,13 @@
-"""Sphinx configuration. The build needs no network."""
+"""Sphinx configuration. By default the build needs no network."""
 
+import inspect
 import os
 import sys
 import warnings
 from pathlib import Path
 
 import mne
+from numpydoc.xref import DEFAULT_LINKS
 
 import mne_ccep
 
@@ -18,6 +20,7 @@ release = mne_ccep.__version__
 extensions = [
     "sphinx.ext.autodoc",
     "sphinx.ext.autosummary",
+    "sphinx.ext.intersphinx",
     "numpydoc",
     "matplotlib.sphinxext.plot_directive",
     "sphinx_gallery.gen_gallery",
@@ -31,7 +34,32 @@ nitpick_ignore_regex = [("py:.*", r"(?!mne_ccep\.).*")]
 
 autodoc_typehints = "none"
 numpydoc_show_class_members = False
+numpydoc_xref_param_type = True
+numpydoc_xref_ignore = {"instance", "of", "or", "to", "shape", "container"}
+# numpydoc's own aliases name their inventory, and without it read "python:list".
+numpydoc_xref_aliases = {name: name for name in DEFAULT_LINKS} | {
+    "array": "numpy.ndarray",
+    "ndarray": "numpy.ndarray",
+    "DataArray": "xarray.DataArray",
+    "DataFrame": "pandas.DataFrame",
+    "Result": "mne_ccep.Result",
+}
+for _module in filter(inspect.ismodule, map(mne_ccep.__getattr__, mne_ccep.__all__)):
+    numpydoc_xref_aliases |= {
+        name: f"{_module.__name__}.{name}"
+        for name in _module.__all__
+        if name[0].isupper()
+    }
 toc_object_entries = False
+
+if os.environ.get("MNE_CCEP_INTERSPHINX") == "true":
+    intersphinx_mapping = {
+        "mne": ("https://mne.tools/stable", None),
+        "numpy": ("https://numpy.org/doc/stable", None),
+        "pandas": ("https://pandas.pydata.org/docs", None),
+        "xarray": ("https://docs.xarray.dev/en/stable", None),
+        "matplotlib": ("https://matplotlib.org/stable", None),
+    }
 
 plot_include_source = True
 plot_formats = [("png", 110)]

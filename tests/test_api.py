@@ -57,11 +57,11 @@ def test_every_function_has_an_example():
 
 
 def test_the_manual_lists_every_public_name():
-    listed = set()
-    for part in (ROOT / "doc" / "api.rst").read_text().split("currentmodule:: ")[1:]:
-        names = re.findall(r"^   ([\w.]+)$", part, re.MULTILINE)
-        listed |= {f"{part.split()[0]}.{name}" for name in names}
-    assert listed == set(public_objects())
+    page = (ROOT / "doc" / "api.rst").read_text()
+    listed = re.findall(r"^   ([\w.]+)$", page, re.MULTILINE)
+    assert sorted(f"mne_ccep.{name}" for name in listed) == sorted(public_objects())
+    first = re.findall(r"^:\w+:`([\w.]+)`", page, re.MULTILINE)
+    assert 12 <= len(first) <= 18 and set(first) <= set(listed)
 
 
 def test_common_arguments_have_one_name_default_and_order():

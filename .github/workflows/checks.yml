@@ -33,6 +33,7 @@ jobs:
       - run: CI=${MNE_CCEP_TEST_DATA:+true} make ${{ matrix.targets }}
         env:
           MNE_CCEP_TEST_DATA: ${{ vars.MNE_CCEP_TEST_DATA }}
+          MNE_CCEP_INTERSPHINX: "true"
 
   # Without make, which Windows lacks. The real recordings are not on these runners.
   elsewhere:

@@ -115,9 +115,11 @@ def test_tables_and_figures_of_the_paper(cohort):
         viz.plot_wave_regions(regions),
         viz.plot_wave_shares(propagation.waves_by_subject(table)),
         viz.plot_wave_latencies(latencies),
-        viz.plot_wave_distributions(table, bins=5),
+        viz.plot_wave_distributions(table, by="feature", bins=5),
     ]
-    counts, bars, shares, scatter, _ = (fig.axes[0] for fig in figures)
+    counts, bars, shares, scatter, speeds = (fig.axes[0] for fig in figures)
+    legend = [x.get_text().split(" (")[0] for x in speeds.get_legend().texts]
+    assert legend == ["Voltage", "High-gamma power"]
     assert_allclose(counts.images[0].get_array(), [[60, 48], [24, 30]])
     assert [x.get_height() for x in bars.patches] == [
         *regions[["n_sites", "n_waves"]].values[0]
