@@ -22,6 +22,17 @@ const menu = arguments[0].querySelector(`.ccep-${arguments[1]}`);
 [...menu.options].find((x) => x.text === arguments[2]).selected = true;
 menu.dispatchEvent(new Event("change", {bubbles: true}));
 """
+_PRESS = """
+const event = {key: arguments[2], bubbles: true, cancelable: true};
+document.body.dispatchEvent(new KeyboardEvent("keydown", event));
+"""
+_TEXTS = "[...arguments[0].querySelectorAll(arguments[1])].map((x) => x.textContent)"
+_CHOSEN = ":is(.ccep-site, .ccep-channel) :checked"
+_GO_TO = """
+const root = document.querySelectorAll(".ccep-explorer")[arguments[0]];
+root.querySelector(".ccep-panels").scrollIntoView({behavior: "instant"});
+return root;
+"""
 
 
 def wait_for(condition):
@@ -41,7 +52,7 @@ class Page:
         #: Whether to leave out MNE's scripts and styles, which are most of the loading.
         self.bare = bare
 
-    def open(self, path, forget=False, catch=True):
+    def open(self, path, forget=False, catch=True, at=0):
         if forget and self.browser.current_url.startswith("file:"):
             self.run("localStorage.clear(); sessionStorage.clear()")
         self.path = path
@@ -56,7 +67,7 @@ class Page:
         self.browser.get(path.as_uri())
         if catch:
             self.run(_CATCH)
-        return self.go_to(0).settle()
+        return self.go_to(at).settle()
 
     def settle(self):
         """Wait for a whole frame, in which the page draws itself for its size."""
@@ -66,22 +77,21 @@ class Page:
         return self
 
     def reload(self):
-        at = self.at
-        return self.open(self.path).go_to(at)
+        return self.open(self.path, at=self.at)
 
     def go_to(self, at):
         """Scroll to a recording, without touching it."""
-        self.at = at
-        self.root = self.browser.find_elements("css selector", ".ccep-explorer")[at]
-        self.run("arguments[0].scrollIntoView({behavior: 'instant'})", self["panels"])
+        self.at, self.root, self.parts = at, self.run(_GO_TO, at), {}
         return self
 
     def __getitem__(self, name):
-        return self.root.find_element("css selector", f".ccep-{name}")
+        if name not in self.parts:
+            script = "return arguments[0].querySelector(arguments[1])"
+            self.parts[name] = self.run(script, self.root, f".ccep-{name}")
+        return self.parts[name]
 
     def texts(self, selector):
-        script = "return [...arguments[0].querySelectorAll(arguments[1])]"
-        return self.run(f"{script}.map((x) => x.textContent)", self.root, selector)
+        return self.run(f"return {_TEXTS}", self.root, selector)
 
     def visible(self):
         return self.run("return document.body.innerText")
@@ -103,7 +113,7 @@ class Page:
         self.press(rater or Keys.BACKSPACE, Keys.ENTER)
 
     def connection(self):
-        return tuple(self.texts(":is(.ccep-site, .ccep-channel) :checked"))
+        return tuple(self.texts(_CHOSEN))
 
     def pick(self, site, channel):
         self.choose("site", site)
@@ -152,7 +162,7 @@ class Page:
         """Import a table, and give what the page says."""
         self.run("arguments[0].textContent = ''", self["status"])
         self["file"].send_keys(str(path))
-        return wait_for(lambda: self["status"].text)
+        return wait_for(lambda: self.texts(".ccep-status")[0])
 
     def assert_quiet_and_offline(self):
         browser = self.browser
@@ -171,15 +181,20 @@ class Page:
 
 
 class HastyPage(Page):
-    """Sends the page its events directly, which takes far less work than real keys."""
+    """Sends the page its events directly, and asks the driver once for each step."""
 
     def press(self, *keys):
-        script = (
-            "document.body.dispatchEvent(new KeyboardEvent('keydown', arguments[0]))"
-        )
         for key in keys:
-            self.run(script, {"key": key, "bubbles": True, "cancelable": True})
+            self.judge(key)
+
+    def judge(self, key):
+        script = f"const chosen = {_TEXTS}; {_PRESS} return chosen"
+        return tuple(self.run(script, self.root, _CHOSEN, key))
 
     def name(self, rater):
-        script = "field.value = name; field.dispatchEvent(new Event('change'))"
-        self.run(f"const [field, name] = arguments; {script}", self["rater"], rater)
+        self.run(
+            "const field = arguments[0].querySelector('.ccep-rater');"
+            "field.value = arguments[1]; field.dispatchEvent(new Event('change'))",
+            self.root,
+            rater,
+        )

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ..responses.agreement import SETTLED, rater_agreement
+from ..responses.verdicts import CONSENSUS, settle
 from .methods import SETTLING
 from .section import Section
 
@@ -95,6 +96,12 @@ def add_evidence(
     whose = (
         f"the {truth}" if truth == SETTLED else f"the verdicts of {truth or 'a rater'}"
     )
+    split = ""
+    if n_tied := settle(rows)["tied"].sum():
+        split = (
+            f" Connections on which the raters are evenly split ({n_tied} in all) are "
+            f"left out, which may flatter the figures. Judge them as {CONSENSUS}."
+        )
     section.add_table(
         _figures(scores),
         "Accuracy",
@@ -102,7 +109,7 @@ def add_evidence(
         f"{int(n_scored)}. They are from {first['n_sites']:.0f} sites, which are the "
         f"units of the intervals, and hold {first['n_responses']:.0f} responses. CRP "
         "stands for what was accepted before any verdict. Latencies are the "
-        "detector's, and count only where a rater gave one.",
+        f"detector's, and count only where a rater gave one.{split}",
     )
     if scores["auc"].notna().any():
         curves = rater_agreement(rows, results, sample=sample, curve=True)

@@ -209,6 +209,7 @@ def test_small_responses_can_be_hidden(page, simulated, tmp_path):
     epochs = mne_ccep.make_epochs(*simulated[:2]).ccep.clean()
     crp = epochs.ccep.crp()
     epochs.ccep.report(tmp_path / "report.html", crp=crp)
+    page.bare = True
     page.open(tmp_path / "report.html")
     size = round(float(crp["effect_size"].where(crp["accepted"]).median()), 2)
     page["size"].send_keys(Keys.CONTROL, "a", Keys.NULL, str(size), Keys.ENTER)

@@ -125,6 +125,20 @@ def test_a_random_sample_is_not_biased_by_the_doubtful():
         assert f"<td>{100 * shown['sensitivity']:.3g}</td>" in markup[1]
 
 
+def test_the_report_says_that_ties_are_left_out():
+    results, table = scene(0, shape=(4, 10))
+    other = table.assign(rater="CD")
+    other.loc[other.index[other["responds"]][:3], "verdict"] = "none"
+    final = table.assign(rater="consensus")
+    for tables, n_tied in (([table, other], 3), ([table, other, final], 0)):
+        add_evidence(
+            Section(report := new_report(""), None), read_review(tables), results
+        )
+        caption = report.get_contents()[2][1]
+        assert f"on {len(table) - n_tied} connections" in caption
+        assert (f"evenly split ({n_tied} in all)" in caption) == bool(n_tied)
+
+
 @pytest.mark.parametrize("n_rows", [0, 1])
 def test_too_few_verdicts_give_no_interval(n_rows):
     results, table = scene(0)
