@@ -455,17 +455,18 @@ class Result:
         Returns
         -------
         text : str
-            The counts of rows, of significant ones and of those with a reason.
+            The counts of rows, of significant ones and of those not scored.
         """
-        parts = [
-            " × ".join(f"{self.dataset.sizes[dim]} {dim}" for dim in self.row_dims)
-        ]
+        parts = [say_sizes(self.dataset, *self.row_dims)]
         if "significant" in self.dataset:
             parts.append(f"{int(self.dataset['significant'].sum())} significant")
-        if "reason" in self.dataset and (
-            n := int((self.dataset["reason"] != "").sum())
-        ):
-            parts.append(f"{n} with a reason")
+        if "reason" in self.dataset:
+            reasons = [x for x in self.dataset["reason"].values.flat if x]
+            if len(set(reasons)) == 1:
+                why = _SPOKEN.get(reasons[0], reasons[0])
+                parts.append(f"{len(reasons)} not scored: {why}")
+            elif reasons:
+                parts.append(f"{len(reasons)} not scored")
         return ", ".join(parts)
 
     def __repr__(self) -> str:
@@ -480,6 +481,7 @@ class Result:
         )
 
 
+_SPOKEN = {"stim_site": "site", "node": "contact", "stimulated": "stimulated contact"}
 _COMMON = {
     "stim_site": ("", "Stimulation site"),
     "channel": ("", "Recording channel"),
@@ -500,6 +502,12 @@ _COMMON = {
     "interval": ("s", "Time between the site's pulses, if it is 2 s or less"),
     "time": ("s", "Time from the pulse"),
 }
+
+
+def say_sizes(dataset: xr.Dataset, *dims: str) -> str:
+    """Give the sizes of dimensions in words, as in "1 site × 48 channels"."""
+    sizes = {_SPOKEN.get(dim, dim): dataset.sizes[dim] for dim in dims}
+    return " × ".join(f"{n} {name}{'s' * (n != 1)}" for name, n in sizes.items())
 
 
 def concatenate_sites(datasets: Sequence[xr.Dataset]) -> xr.Dataset:

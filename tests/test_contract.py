@@ -177,6 +177,15 @@ def test_exports_are_copies(result):
     xr.testing.assert_identical(result.to_xarray(), before)
 
 
+def test_a_result_says_what_was_not_scored():
+    crp = examples.results()["CRPResult"].sel(stim_site="LA1-LA2")
+    counts = f"1 site × 8 channels, {int(crp['significant'].sum())} significant"
+    assert crp.headline() == f"{counts}, 2 not scored: stimulated contact"
+    dataset = crp.to_xarray()
+    dataset["reason"] = dataset["reason"].where(dataset["channel"] != "LA1", "flat")
+    assert type(crp)(dataset, crp.parameters).headline() == f"{counts}, 2 not scored"
+
+
 def test_displays(result):
     name = type(result).__name__
     assert name in repr(result) and len(repr(result)) < 120

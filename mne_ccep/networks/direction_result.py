@@ -10,7 +10,7 @@ import pandas as pd
 import xarray as xr
 from scipy import special
 
-from ..result import Result
+from ..result import Result, say_sizes
 from ..stats.multiple import correct_p_values
 from ..utils import check_option, fill_doc
 from .asymmetry import anova
@@ -105,9 +105,9 @@ class DirectionResult(Result):
 
     def headline(self) -> str:
         """Count the pairs, the measures and the directions found."""
-        table, sizes = self.to_data_frame(), self.dataset.sizes
+        table = self.to_data_frame()
         return (
-            f"{sizes['pair']} pair × {sizes['measure']} measure, "
+            f"{say_sizes(self.dataset, 'pair', 'measure')}, "
             f"{table['significant'].sum()} of {len(table)} rows significant"
         )
 

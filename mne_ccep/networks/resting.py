@@ -136,10 +136,10 @@ def resting_connectivity(
         One container, or one per method in a list. ``get_data("dense")`` is
         ``[source, target]`` or ``[source, target, frequency]``, NaN outside the seeds'
         rows and columns. ``attrs["parameters"]`` holds the settings as JSON, and
-        ``attrs["order"]`` a model's order. A directed measure of the data played
-        backwards is in ``attrs["time_reversed"]``, as a flattened dense array. For
+        ``attrs["order"]`` a model's order. A directed measure of the time-reversed
+        data is in ``attrs["time_reversed"]``, as a flattened dense array. For
         models of pairs, ``attrs["time_parts"]`` holds jackknife pseudo-values of the
-        time-domain measure less its reverse, over ten parts of the data, without
+        time-domain measure minus its reverse, over ten parts of the data, without
         spectral lines.
 
     References

@@ -175,7 +175,7 @@ def pair_products(
 
 
 def reverse_time(cross: np.ndarray, own: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Get the products of the data played backwards, whose lags run the other way."""
+    """Get the products of the time-reversed data, whose lags run the other way."""
     return cross[::-1, :, ::-1], own[:, ::-1, ::-1]
 
 

@@ -114,7 +114,7 @@ def warn_of_missing_sham(data: xr.Dataset, layout: Layout | None) -> None:
         gap = RECOVERY - layout.start
         cause = f"Too many pulses come less than {gap:.3g} s apart or after bad data"
     warn(
-        f"{cause}, which leaves no room for sham trials, so p_value is NaN. Pass a "
+        f"{cause}, which leaves no time for sham trials, so p_value is NaN. Pass a "
         "recording without stimulation as sham, or lower tmax."
     )
 
@@ -125,7 +125,7 @@ def warn_of_unlike_sham(data: xr.Dataset) -> None:
         warn(
             f"On {_channels(unlike)} the spectrum or the rhythm's amplitude in the "
             "sham is unlike that before the pulses (see sham_ratio), so p_value is NaN "
-            "and the isolated responses are doubtful. Use a sham from the same state, "
+            "and the isolated responses may be biased. Use a sham from the same state, "
             "with the same reference."
         )
 

@@ -55,7 +55,7 @@ class Preprocessing:
         return trials
 
     def spares_outliers(self, reference: Subtraction) -> bool:
-        """Say whether a mean was taken, trial by trial, without its odd sources."""
+        """Say whether a mean was taken, trial by trial, without its outliers."""
         common = len(reference.targets) > 1 and reference.average is np.mean
         return common and "outlier" in self.limits
 
@@ -76,7 +76,7 @@ def rejection_limits(trials: Trials) -> dict[str, float]:
 
 
 def outliers(trials: np.ndarray, limits: dict[str, float]) -> np.ndarray:
-    """Mark the sham trials that stray too far, if stimulated ones were so rejected."""
+    """Mark the sham trials that are outliers, if stimulated ones were so rejected."""
     if "outlier" not in limits or len(trials) < 4:
         return np.zeros(len(trials), dtype=bool)
     levelled = trials - np.median(trials, axis=1, keepdims=True)

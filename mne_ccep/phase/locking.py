@@ -104,7 +104,7 @@ class PhaseLockingResult(Result):
     variables: ClassVar = {
         "duration": ("s", "Clean data used"),
         "plv": ("", "Phase-locking value"),
-        "offset": ("rad", "Mean phase of the channel less that of the site"),
+        "offset": ("rad", "Mean phase of the channel minus that of the site"),
         "z_score": ("", "Locking against random pairings of segments"),
         "p_value": ("", "Uncorrected p-value against shifts in time"),
         "lagged_p": ("", "The same for locking at offsets other than 0 and π"),

@@ -37,7 +37,7 @@ class PhaseErrorResult(Result):
     row_dims = ("channel",)
     main_value = "bias"
     variables: ClassVar = {
-        "bias": ("rad", "Circular mean of estimated less true phase"),
+        "bias": ("rad", "Circular mean of estimated minus true phase"),
         "resultant_length": ("", "Mean resultant length of that error; 1 is exact"),
         "spectral_peak": ("", "Power in the band over the aperiodic background"),
         "true_phase": ("rad", "Phase in the continuous recording"),

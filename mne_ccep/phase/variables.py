@@ -20,7 +20,7 @@ def _contrast(name: str, text: str) -> dict[str, tuple[tuple[str, ...], str, str
     return {
         name: (_ROW, "V", f"Amplitude {text}, with the ongoing rhythm"),
         f"{name}_p": (_ROW, "", f"Uncorrected p-value of {name}"),
-        f"{name}_isolated": (_ROW, "V", f"Amplitude {text}, less that of the sham"),
+        f"{name}_isolated": (_ROW, "V", f"Amplitude {text}, minus that of the sham"),
         f"{name}_isolated_p": (_ROW, "", f"Uncorrected p-value of {name}_isolated"),
     }
 
@@ -46,8 +46,10 @@ VARIABLES: dict[str, tuple[tuple[str, ...], str, str]] = {
         "",
         "p-value of a change in that activity, which picks the test",
     ),
-    **_contrast("peak_minus_trough", "at the peak less that at the trough"),
-    **_contrast("rising_minus_falling", "on the rise less that on the fall"),
+    **_contrast("peak_minus_trough", "at the peak minus that at the trough"),
+    **_contrast(
+        "rising_minus_falling", "at the rising minus that at the falling phase"
+    ),
     "circular_r": (_ROW, "", "Correlation of amplitude with phase, rhythm included"),
     "circular_z": (_ROW, "", "Permutation z-score of circular_r"),
     "circular_p": (_ROW, "", "Uncorrected p-value of circular_r"),
@@ -60,7 +62,7 @@ VARIABLES: dict[str, tuple[tuple[str, ...], str, str]] = {
     "caveat": (_ROW, "", "Why a scored row may mislead"),
     "phase": (("trial",), "rad", "Phase at the pulse, 0 at the peak"),
     "trial_amplitude": ((*_ROW, "trial"), "V", "Amplitude of each trial"),
-    "trial_isolated": ((*_ROW, "trial"), "V", "The same, less the ongoing rhythm"),
+    "trial_isolated": ((*_ROW, "trial"), "V", "The same, minus the ongoing rhythm"),
     "bin_count": (("bin",), "", "Number of trials in each bin"),
     "bin_average": (("bin", "time"), "V", "Average of each bin"),
     "sham_average": (("bin", "time"), "V", "Average of its phase-matched sham trials"),

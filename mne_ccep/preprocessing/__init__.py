@@ -1,4 +1,4 @@
-"""The artefact and its decay, the power line, baseline, odd trials and references."""
+"""The artefact and its decay, line noise, baseline, outlier trials and references."""
 
 import lazy_loader
 

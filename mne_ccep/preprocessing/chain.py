@@ -64,7 +64,7 @@ def clean(
 ) -> mne.BaseEpochs:
     """Preprocess as ``mne-ccep run`` does, in place.
 
-    The steps are the artefact's repair, the power line, the decay, filters, the
+    The steps are the artefact's repair, line noise, the decay, filters, the
     baseline, outlier trials and the reference. ``None`` skips one. See
     :doc:`/methods/preprocessing`.
 
@@ -99,7 +99,8 @@ def clean(
         Any of ``'sporadic'``, ``'outlier'``, ``'range'``, ``'kurtosis'`` and ``'crp'``;
         see :func:`~mne_ccep.drop_bad_trials`. The last three act after the reference.
     max_deviation : float
-        An outlier strays from the median trial by this many times the usual distance.
+        A trial is an outlier if its deviation from the median trial is this many times
+        the typical one.
     max_range : float
         The largest peak-to-peak range in volts.
     max_kurtosis : float

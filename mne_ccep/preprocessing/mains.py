@@ -134,10 +134,11 @@ def remove_line_noise(
     picks: Any = None,
     verbose: bool | str | int | None = None,
 ) -> mne.BaseEpochs:
-    """Subtract the power line and its harmonics from each trial, in place.
+    """Subtract line noise and its harmonics from each trial, in place.
 
     A notch filter rings into the response. Here sines are fitted outside the 400 ms
-    after each pulse, and only where they stand out; see :doc:`/methods/preprocessing`.
+    after each pulse, and only where they exceed the background; see
+    :doc:`/methods/preprocessing`.
 
     Parameters
     ----------

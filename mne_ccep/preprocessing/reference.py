@@ -294,7 +294,7 @@ def _subtract_common(
         copies[site.name] = watch.caveats(data, channels, record)
     if fewest < _FEWEST:
         warn(
-            f"The {method} reference has too few channels to be sound (under "
+            f"The {method} reference has too few channels (under "
             f"{_FEWEST}): a response on one of them shows, inverted, on all others. "
             "Pool more channels with by or fraction, or use the bipolar reference."
         )

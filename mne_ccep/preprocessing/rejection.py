@@ -48,7 +48,7 @@ def high_kurtosis(trials: np.ndarray, threshold: float) -> np.ndarray:
 
 
 def far_from_median(trials: np.ndarray, factor: float) -> np.ndarray:
-    """Flag trials that stray from the median trial by ``factor`` times the usual.
+    """Flag trials that deviate from the median trial by ``factor`` times the usual.
 
     Neither the size of a response nor its sign enters this.
     """
@@ -64,7 +64,7 @@ def far_from_median(trials: np.ndarray, factor: float) -> np.ndarray:
 
 
 def repeated(trials: np.ndarray, far: np.ndarray) -> np.ndarray:
-    """Mark the ``far`` trials that stray in the same way, if they are a quarter of all.
+    """Mark the ``far`` trials that deviate alike, if they are a quarter of all.
 
     They hold a response that often fails, or that follows the pulse's polarity.
     """
@@ -127,7 +127,8 @@ def drop_bad_trials(
     alpha : float
         A trial is a CRP outlier if its projections are lower at this level.
     max_deviation : float
-        An outlier strays from the median trial by this many times the usual distance.
+        A trial is an outlier if its deviation from the median trial is this many times
+        the typical one.
     tmin, tmax : float | None
         The window in seconds. ``None`` takes what lies between the neighbouring pulses
         of -750 to 500 ms for range and kurtosis, of 15 to 1000 ms for CRP, and of -500
@@ -145,8 +146,8 @@ def drop_bad_trials(
     >>> spike = raw.time_as_index(pulses["onset"][3] + 0.2)[0]
     >>> raw["LC3", spike : spike + 25] = 2e-3 * np.hanning(25)
     >>> epochs = mne_ccep.make_epochs(raw, pulses).ccep.drop_bad_trials("sporadic")
-    >>> print(epochs.metadata["bad_channels"].iloc[3])
-    {"LC3": "rejected by outlier"}
+    >>> mne_ccep.io.summarize(epochs).partly_bad
+    {'rejected by outlier': 1}
     """
     limits = max_range, max_kurtosis, max_deviation, alpha
     trials = reject_trials(read_trials(epochs), method, picks, *limits, tmin, tmax)
@@ -200,7 +201,8 @@ def reject_trials(
         left = (site.good & (reasons == "")).any(axis=1)
         if left.any() and picks is None:
             everywhere += list(site.rows[site.good.any(axis=1) & ~left])
-    logger.info(f"Rejected {sum(map(len, marks.values()))} traces")
+    n_rejected = sum(map(len, marks.values()))
+    logger.info(f"Rejected {n_rejected} trials, counting each channel separately")
     trials = add_step(
         add_marks(trials, marks),
         "drop_bad_trials",

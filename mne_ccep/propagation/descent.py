@@ -79,7 +79,7 @@ def alignment_gain(
 ) -> float:
     """Say how much more alike (channels, times) become when their delays are undone.
 
-    Likeness is the mean squared correlation of two channels' slopes, whatever its sign.
+    Similarity is the mean squared correlation of two channels' slopes.
     Copies of one source only lose by a shift, even if noise has moved their descents.
     """
     slopes = smoothed_slope(traces, smoothing / step)

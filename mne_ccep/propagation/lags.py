@@ -62,7 +62,7 @@ class LagResult(Result):
         "cross_correlation": ("", "Mean over all pairs of trials"),
         "response_a": ("", "Mean of site_a's trials, each of unit length"),
         "response_b": ("", "Mean of site_b's trials, each of unit length"),
-        "shift": ("s", "Tried delay of site_b's responses"),
+        "shift": ("s", "Tested delay of site_b's responses"),
     }
 
     def corrected(self) -> Self:

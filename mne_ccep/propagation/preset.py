@@ -22,7 +22,7 @@ def preprocess_campbell(
 ) -> mne.BaseEpochs:
     """Preprocess as Campbell et al. do before finding traveling waves, in place.
 
-    The artefact is bridged by a straight line, each trial is filtered by a zero-phase
+    The artefact is interpolated linearly, each trial is filtered by a zero-phase
     fourth-order Butterworth band-pass, and the median over channels is subtracted.
 
     Parameters

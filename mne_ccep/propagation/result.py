@@ -26,7 +26,7 @@ FITTED = {
     "intercept": ("s", "Fitted latency at zero distance"),
     "delay": ("s", "Fitted delay from the nearest to the farthest channel"),
     "r_squared": ("", "Squared correlation of distance and latency"),
-    "alignment_gain": ("", "Rise in the responses' likeness when the delay is undone"),
+    "alignment_gain": ("", "Rise in the responses' similarity when aligned in time"),
     "p_regression": ("", "Two-sided p-value of the slope"),
     "p_permutation": ("", "p-value of R² against shuffled distances"),
     "p_value": ("", "Two-sided p-value of the chosen test"),

@@ -11,7 +11,7 @@ import numpy as np
 import xarray as xr
 
 from ..preprocessing.baseline import BASELINE
-from ..result import Result
+from ..result import Result, say_sizes
 from ..stats import reliability
 from ..stats.multiple import CORRECTIONS, correct_p_values
 from ..stats.projections import check_length, profile_lengths
@@ -80,7 +80,7 @@ class BPCResult(Result):
 
     def headline(self) -> str:
         """Count the curves too."""
-        return f"{self.dataset.sizes['curve']} curves, {super().headline()}"
+        return f"{say_sizes(self.dataset, 'curve')}, {super().headline()}"
 
 
 def projection_significance(sites: Sequence[np.ndarray]) -> np.ndarray:

@@ -61,8 +61,8 @@ _BLOCK = 2**19  # values
 _BATCH = 2**14  # blocks × trials² whose Gram matrices are held at once
 _PER_TRIAL = {
     "alpha": ("V", "Weight of the canonical shape"),
-    "alpha_prime": ("V", "Weight over the root of the duration in samples"),
-    "snr": ("", "Weight over the norm of the residual"),
+    "alpha_prime": ("V", "Weight divided by the square root of the number of samples"),
+    "snr": ("", "Signal-to-noise ratio: weight over the norm of the residual"),
     "explained_variance": ("", "Share of the energy that the shape explains"),
     "r_squared": ("", "Share of the variance that the shape explains"),
 }
@@ -72,8 +72,8 @@ _PER_CONNECTION = {
         "Largest deflection of the mean, in SD of a trial's background",
     ),
     "duration": ("s", "Response duration, from the pulse"),
-    "duration_low": ("s", "Start of the stretch within 98 % of the profile's peak"),
-    "duration_high": ("s", "End of the stretch within 98 % of the profile's peak"),
+    "duration_low": ("s", "Start of the interval within 98 % of the profile's peak"),
+    "duration_high": ("s", "End of the interval within 98 % of the profile's peak"),
     "t_value": ("", "t of the cross-projections at the duration"),
     "t_value_full_window": ("", "t of the cross-projections over the whole window"),
     "peak_mean_projection": ("V s^0.5", "Mean cross-projection at the duration"),
@@ -94,7 +94,7 @@ class CRPResult(ConnectionResult):
 
     Beside the table, :meth:`to_xarray` has ``canonical`` (the unit-norm shape, NaN
     after the duration), ``profile``, the values of single trials (``trial_alpha`` and
-    so on), and for figures a ``preview`` of the first 20 trials at thinned times.
+    so on), and for figures a ``preview`` of the first 20 trials, downsampled.
 
     %(result_parameters)s
     """
@@ -112,7 +112,7 @@ class CRPResult(ConnectionResult):
         "profile": ("V s^0.5", "Mean cross-projection up to each time"),
         "profile_time": ("s", "Time from the pulse"),
         **PREVIEW_VARIABLES,
-        "preview_before": ("V", "The first trials before cleaning, at thinned times"),
+        "preview_before": ("V", "The first trials before cleaning, downsampled"),
     }
 
     def to_trial_frame(self) -> pd.DataFrame:

@@ -15,10 +15,10 @@ _FEW = 5
 #: What preprocessing removed from each connection, as results name and describe it.
 REMOVED_AMOUNTS = {
     "artifact_end": ("s", "Last time that was replaced as artefact"),
-    "ringing": ("V", "Height of a filter's ringing that was removed"),
+    "ringing": ("V", "Amplitude of a filter's ringing that was removed"),
     "n_reference": ("", "Number of channels in its common reference; 0 without one"),
-    "line_noise": ("V", "RMS of the power line that was removed"),
-    "decay": ("V", "Height of the artefact's decay that was removed"),
+    "line_noise": ("V", "RMS of the line noise that was removed"),
+    "decay": ("V", "Amplitude of the artefact's decay that was removed"),
     "decay_share": ("", "That decay's share of the mean's energy, 15 to 500 ms"),
 }
 

@@ -47,7 +47,7 @@ _MIN_SAMPLES = 10
 _ESTIMATES = {
     "amplitude_ratio": ("", "Amplitude in b over that in a"),
     "latency_shift": ("s", "Time by which the response in b follows that in a"),
-    "likeness": ("", "Correlation of the two shapes after that shift, less noise"),
+    "likeness": ("", "Correlation of the two shapes after that shift, noise-corrected"),
 }
 _COLUMNS = {
     **{
@@ -55,9 +55,9 @@ _COLUMNS = {
         for name, (units, meaning) in _ESTIMATES.items()
         for end, which in [("", ""), ("_low", ": lower end"), ("_high", ": upper end")]
     },
-    "amplitude_a": ("V", "Weighted RMS of the response in a, less noise"),
-    "amplitude_b": ("V", "Weighted RMS of the response in b, less noise"),
-    "amplitude_change": ("V", "Amplitude in b less that in a"),
+    "amplitude_a": ("V", "Weighted RMS of the response in a, noise-corrected"),
+    "amplitude_b": ("V", "Weighted RMS of the response in b, noise-corrected"),
+    "amplitude_change": ("V", "Amplitude in b minus that in a"),
     "n_trials_a": ("", "Number of trials used in a"),
     "n_trials_b": ("", "Number of trials used in b"),
 }

@@ -62,9 +62,9 @@ class DetectionResult(ConnectionResult):
     main_value = "amplitude"
     variables: ClassVar = {
         "latency": ("s", "Time of the peak"),
-        "amplitude": ("V", "Size of the response"),
-        "z_score": ("", "Size over the noise, or over its floor if that is higher"),
-        "noise": ("V", "Spread of the signal before the pulse"),
+        "amplitude": ("V", "Amplitude of the response"),
+        "z_score": ("", "Amplitude over the noise, or over its floor if higher"),
+        "noise": ("V", "SD of the signal before the pulse"),
         "onset": ("s", "Start of the first peak's run beyond the threshold"),
         "peak_duration": ("s", "Length of that run"),
         "integral": ("V s", "Absolute area under that run"),
@@ -136,15 +136,15 @@ def detect(
     noise_window : tuple of float | None
         The span in which the noise is measured; as much of it as exists is used.
     noise : 'auto' | 'baseline' | 'trials'
-        What gives the noise of the mean: its own spread in that span, as published, or
-        the spread between trials, which the previous response does not enter.
+        What gives the noise of the mean: its own SD in that span, as published, or
+        the SD between trials, which the previous response does not enter.
         ``'auto'`` takes the latter where the previous pulse is within 1 s of the span.
     threshold : float | None
         The ``z_score`` that a response must reach.
     min_noise : float | None
         The floor under the noise, in volts.
     prominence : float | None
-        How far a peak must stand out, in volts.
+        The least prominence of a peak, in volts.
     min_amplitude, max_amplitude : float | None
         Limits of a response's absolute amplitude, in volts.
     min_duration : float | None

@@ -81,7 +81,7 @@ def peaks(
         next pulse comes before.
     %(baseline)s
     threshold : float
-        How many times the noise of the mean a peak must reach, and stand out by.
+        The least height and prominence of a peak, in multiples of the mean's noise.
     confidence : float
         That of the latencies' intervals.
     preview : bool

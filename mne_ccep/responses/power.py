@@ -135,7 +135,7 @@ def broadband(
         The band in hertz.
     tmin, tmax : float
         The response window in seconds. The default ends earlier at sites where it would
-        leave no room for the default baseline.
+        leave no time for the default baseline.
     baseline : tuple of float | None
         The span to compare with, at least as long as the window; as much of it as
         exists is used. The default keeps to the second half of the time between pulses.
@@ -143,8 +143,8 @@ def broadband(
         The span that is kept out of the filter, with any that was repaired before.
     induced : bool
         Count only power that is not locked to the pulse. ``False`` takes the total
-        power, as published, with the artefact bridged; the artefact's tail, its ringing
-        and sharp evoked peaks then count as responses.
+        power, as published, with the artefact interpolated; the artefact's tail, its
+        ringing and sharp evoked peaks then count as responses.
     %(correction)s
     %(alpha)s
     %(picks)s
@@ -252,7 +252,7 @@ def _windows(site: SiteTrials, parameters: dict[str, Any]) -> tuple[slice, slice
 def _total(
     data: np.ndarray, site: SiteTrials, parameters: dict[str, Any]
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Get the trials' changes and the time course, from whole bridged trials."""
+    """Get the trials' changes and the time course, from whole repaired trials."""
     window, before = _windows(site, parameters)
     if span := parameters["artifact"]:
         gap = artifact_slice(site.times, span[0], span[1], "linear")

@@ -1,4 +1,4 @@
-"""The few trials, at thinned times, that a result keeps for its figures."""
+"""The few downsampled trials that a result keeps for its figures."""
 
 import numpy as np
 import pandas as pd
@@ -15,8 +15,8 @@ PREVIEW_DIMENSIONS = {
     "preview_mean": ("preview_time",),
 }
 PREVIEW_VARIABLES = {
-    "preview": ("V", "The first trials, at thinned times"),
-    "preview_mean": ("V", "Mean of all trials used, at thinned times"),
+    "preview": ("V", "The first trials, downsampled"),
+    "preview_mean": ("V", "Mean of all trials used, downsampled"),
     "preview_trial": ("", "Position among the site's trials"),
     "preview_time": ("s", "Time from the pulse"),
 }

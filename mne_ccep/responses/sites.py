@@ -183,7 +183,7 @@ def plot_site(
         One trace above the other, :func:`mne.viz.plot_evoked_image`, or
         :func:`mne.viz.plot_evoked`.
     result : instance of mne_ccep.Result | None
-        A result whose significant channels stand out among the traces.
+        A result whose significant channels are highlighted among the traces.
     tmin, tmax : float | None
         The times to show, in seconds. ``None`` takes 0.5 s, or the end of a shorter
         epoch.

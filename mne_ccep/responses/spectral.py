@@ -41,7 +41,10 @@ _HALF_WAVELET = 5.0  # SDs, as MNE makes it
 _MIN_TRIALS, _MIN_TESTED = 3, 6  # with fewer than six, no p-value reaches 0.05
 _NO_ROOM = "no frequency has room between the pulses"
 _COLUMNS = {
-    "power_change": ("dB", "Largest change of power, in the heaviest cluster if any"),
+    "power_change": (
+        "dB",
+        "Largest change of power, in the cluster of most mass if any",
+    ),
     "latency": ("s", "Time of that change"),
     "peak_frequency": ("Hz", "Frequency of that change"),
 }
@@ -159,8 +162,8 @@ def time_frequency(
         The span to compare with. Each frequency uses what is not masked of it, in the
         second half of the time between pulses.
     artifact : tuple of float | None
-        The span that is bridged, and masked with all that it reaches. ``None`` takes
-        what was repaired, or else -2 to 8 ms.
+        The span that is interpolated, and masked with all that it reaches. ``None``
+        takes what was repaired, or else -2 to 8 ms.
     power : 'induced' | 'total'
         What is tested. Total power includes the evoked response and any decay.
     decim : int | None

@@ -131,7 +131,7 @@ def cluster_test(
     n_permutations: int,
     rng: np.random.Generator,
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Give each tested point its cluster's p, or 1; and mark the heaviest cluster.
+    """Give each tested point its cluster's p, or 1; and mark that of most mass.
 
     This is :func:`mne.stats.permutation_cluster_1samp_test`, on many patterns at once.
     """

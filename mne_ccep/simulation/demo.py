@@ -13,7 +13,7 @@ from .resting import simulate_resting
 _CONFIG = """\
 # The settings of the demo. Each table is optional, and so is the file.
 
-# The arguments of clean(), which takes out the decays, mains, spikes and drift.
+# The arguments of clean(), which removes decays, line noise, spikes and drift.
 [preprocessing]
 reference = "silent"
 

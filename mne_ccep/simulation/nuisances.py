@@ -1,4 +1,4 @@
-"""What a ward adds to a recording: decays, mains, spikes, drift and saturation."""
+"""Clinical artefacts: decays, line noise, spikes, drift and saturation."""
 
 import mne
 import numpy as np
@@ -26,9 +26,9 @@ def add_nuisances(
     rng: RNG = None,
     verbose: bool | str | int | None = None,
 ) -> pd.DataFrame:
-    """Plant the nuisances of a ward in a loaded recording, in place.
+    """Add clinical artefacts and interictal spikes to a loaded recording, in place.
 
-    Each size is in volts, and 0 leaves that nuisance out.
+    Each size is in volts, and 0 leaves that one out.
 
     Parameters
     ----------
@@ -42,7 +42,7 @@ def add_nuisances(
         stimulated shaft and on 8 % of the other contacts.
     line_noise : float
         The typical amplitude of the power line, at ``info["line_freq"]`` or else 50 Hz.
-        It has a third harmonic and wanders a little.
+        It has a third harmonic and varies slowly.
     spikes : float
         The size of a discharge, 20 to 150 ms after the pulse, in one trial of each
         connection.
@@ -51,7 +51,7 @@ def add_nuisances(
     alternate : bool
         Flip the decay with every pulse, as alternating polarity does.
     saturation : float
-        Seconds for which channels with a decay first stay on a rail, of size ``decay``.
+        Seconds for which channels with a decay are first saturated, at ``decay``.
     %(rng)s
     %(verbose)s
 

@@ -75,7 +75,7 @@ def simulate_resting(
         The stimulation recording, whose channels and positions are used.
     truth : pandas.DataFrame
         Its network, from :func:`~mne_ccep.simulate_recording`. Edit ``responds`` and
-        ``amplitude`` to plant another.
+        ``amplitude`` to simulate another.
     duration : float
         Length in seconds.
     sfreq : float | None

@@ -1,4 +1,4 @@
-"""Epochs with traveling waves planted along any measure of distance."""
+"""Epochs with simulated traveling waves along any measure of distance."""
 
 import mne
 import numpy as np

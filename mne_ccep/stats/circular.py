@@ -211,7 +211,7 @@ def circular_linear_z(
     Returns
     -------
     z : float
-        The correlation less its mean over the permutations, over their SD. It is
+        The correlation minus its mean over the permutations, over their SD. It is
         skewed under the null, so do not read a p-value from the normal distribution.
 
     Examples

@@ -1,4 +1,4 @@
-"""Tests of whether trials score above their background, robust to odd trials."""
+"""Tests of whether trials score above their background, robust to outliers."""
 
 from typing import Any, NamedTuple
 
@@ -60,7 +60,7 @@ def join_scores(parts: list[Scores]) -> Scores:
 
 
 def _without_worst(trials: np.ndarray) -> np.ndarray:
-    """Leave out a trial that strays far more than any other, even one of three."""
+    """Leave out a trial that deviates far more than any other, even one of three."""
     if trials.shape[-1] < 3:
         return trials
     strays = np.mean((trials - median_of_numbers(trials)[..., None]) ** 2, axis=1)
