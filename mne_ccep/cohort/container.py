@@ -203,8 +203,9 @@ class Cohort:
             they are sites, channels or connections.
         **columns : dict | pandas.Series | array-like | callable
             Values by subject, as in ``age={"01": 12}``; by subject and contact, as in
-            ``lesion={"01": {"LA1": True}}``; a :func:`~mne_ccep.site_distances` by
-            subject; one value for each connection; or a function of the table.
+            ``lesion={"01": {"LA1": True}}``; by subject, a
+            :func:`~mne_ccep.anatomy.site_distances`; one value for each connection; or
+            a function of the table.
 
         Returns
         -------
