@@ -110,3 +110,15 @@ def limbic_cohort() -> Cohort:
         SubjectResults(name, epochs.ccep.crp(), epochs.ccep.average(), epochs)
         for name, epochs in limbic_trials(6, 45e-6).items()
     )
+
+
+def ages() -> Cohort:
+    """Let conduction speed up with age, in eight subjects."""
+    years, subjects = {f"{x:02}": x for x in (4, 7, 10, 14, 19, 27, 36, 50)}, []
+    for name, age in years.items():
+        speed = 3.5 - 3 * 0.92**age
+        epochs = recording(n_sites=4, n_trials=6, velocity=speed, rng=age)
+        crp, averages = epochs.ccep.crp(), epochs.ccep.average()
+        peaks = epochs.ccep.peaks(crp)
+        subjects.append(SubjectResults(name, crp, averages, epochs, peaks=peaks))
+    return make_cohort(subjects).assign(age=years)

@@ -1,8 +1,7 @@
 """``python -m validation``: measure again every number of the validation pages."""
 
 from .overview import write_overview
-from .publish import choose, measure, write_area, write_table
-from .tools import Line
+from .publish import choose, measure, write_area
 
 AREAS = (
     "conditions",
@@ -20,13 +19,8 @@ AREAS = (
     "groups",
     "cohorts",
 )
-_WIDTHS = {"Method": 18, "Test": 10, "What": 36, "Data": 11, "Measured": 25}
 
 if __name__ == "__main__":
     for area in choose("validation", AREAS):
-        rows = measure("validation", area)
-        if isinstance(rows[0], Line):
-            write_area(area, rows)
-        else:
-            write_table(f"validation_{area}", _WIDTHS, rows)
+        write_area(area, measure("validation", area))
     write_overview()

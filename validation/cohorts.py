@@ -16,6 +16,7 @@ from mne_ccep.anatomy import join_contacts
 from mne_ccep.cohort import Cohort, read_cohort
 from mne_ccep.io import read_electrodes
 from mne_ccep.io.names import shaft_and_number
+from mne_ccep.pipeline.cli import main
 from mne_ccep.simulation import write_bids
 from mne_ccep.simulation.background import real_background
 from mne_ccep.simulation.recording import make_info
@@ -24,9 +25,9 @@ from mne_ccep.utils import record_warnings
 
 from .catalogue import HELD_OUT
 from .conditions import cleaned
-from .planting import XYZ, rate
+from .planting import XYZ
 from .scenes import Scene
-from .tools import DATA, Row
+from .tools import DATA, Line, Table, percents
 from .ward import background
 
 _PAIR = ["stim_site", "channel"]
@@ -55,6 +56,59 @@ _UNTUNED = (
     "Notch, high-pass and ringing; decays",
     "250 Hz; decays",
 )
+_PEAKS = Table(
+    "First peaks",
+    {"Responses": "s", "Number": "d", **percents("Listed", "Right", "Coverage")},
+    "Peaks are measured after the default cleaning, and a response that CRP does not "
+    "accept counts as missed. *Right* is within 2 ms and of the right sign; *coverage* "
+    "is among those listed. No default was chosen on the *held out* scenes.",
+)
+_SILENT = Table(
+    "Peaks of silent connections",
+    {"Background": "s", **percents("From trials", "From averages", digits=1)},
+    "The share that gets any peak when all are measured, with ``responses=None``.",
+)
+_RUN = Table(
+    "Speeds through the command",
+    {
+        "Layout": "s",
+        **dict.fromkeys(("Planted (m/s)", "Found (m/s)", "Low", "High"), ".2f"),
+        "Error (%)": ".0f",
+    },
+    "Responses to six sites, and volume conduction, are planted on real background at "
+    "the contacts of each public subject, and read by ``read_cohort``.",
+)
+_INTERVALS = Table(
+    "The interval of a speed",
+    {"Subjects": "d", "Median (m/s)": ".2f", **percents("Coverage")},
+    "From here on, each connection's response and latency are simulated on those "
+    "layouts. The speed is 2 m/s, sites and channels have delays of their own, and a "
+    "tenth of the first peaks are later waves.",
+)
+_AGE = Table(
+    "Trends with age",
+    {
+        "Fall (ms a year)": "g",
+        "Subjects": "d",
+        "Cohorts": "d",
+        **percents("Latency", "Parabola", "Degree", "Speed", "Unadjusted", digits=1),
+        **percents("Coverage"),
+    },
+    "The share of cohorts with a significant trend. The young are implanted compactly "
+    "and in front, and the old widely and behind. *Unadjusted* is the latency with "
+    "``adjust=None``, and *coverage* that of the adjusted latency's slope.",
+)
+_HUBS = Table(
+    "Hubs in a densely sampled onset zone",
+    {
+        "Its sites' odds": "g",
+        "Cohorts": "d",
+        **percents(
+            "Excess in-degree", "Excess out-degree", "Plain out-degree", digits=1
+        ),
+    },
+    "The share of cohorts of ten in which the zone differs, at p < 0.05.",
+)
 
 
 def first_peaks(scene: Scene, seeds: Iterable[int]) -> pd.DataFrame:
@@ -76,30 +130,25 @@ def first_peaks(scene: Scene, seeds: Iterable[int]) -> pd.DataFrame:
     )
 
 
-def false_peaks(scene: Scene, seeds: Iterable[int]) -> float:
-    """Get the share of silent connections with a peak, when all are measured."""
-    found = (cleaned(replace(scene, share=0), x)[0].ccep.peaks(None) for x in seeds)
-    return np.mean([x["accepted"].values[x["reason"] == ""] for x in found])
+def false_peaks(scene: Scene, seeds: Iterable[int]) -> np.ndarray:
+    """Get the shares of silent connections with a peak, in trials and in averages."""
+    shares = []
+    for seed in seeds:
+        epochs = cleaned(replace(scene, share=0), seed)[0]
+        found = (mne_ccep.peaks(x, None) for x in (epochs, epochs.ccep.average()))
+        shares.append([x["accepted"].values[x["reason"] == ""].mean() for x in found])
+    return np.mean(shares, axis=0)
 
 
-def _peaks() -> Iterator[Row]:
-    held_out = {f"held out: {x[0].lower()}{x[1:]}": HELD_OUT[x] for x in _UNTUNED}
+def _peaks() -> Iterator[Line]:
+    held_out = {f"Held out: {x[0].lower()}{x[1:]}": HELD_OUT[x] for x in _UNTUNED}
     for name, scene in (PEAK_SCENES | held_out).items():
         table = first_peaks(scene, range(100, 104))
-        yield Row(
-            "peaks",
-            "planted",
-            f"First peaks of {len(table)} responses; {name}",
-            "real + planted",
-            f"{rate(table['right'])} within 2 ms and of the right sign; "
-            f"{rate(table['listed'])} listed, of which the interval covers "
-            f"{rate(table['covered'][table['listed']])}",
-        )
-    for name, scene in (("", Scene()), (", with spikes", Scene(ward=("spikes",)))):
-        what = f"Silent connections{name} that get any peak with ``responses=None``"
-        yield Row(
-            "peaks", "null", what, "real", rate(false_peaks(scene, range(100, 105)))
-        )
+        shares = table[["listed", "right"]].mean()
+        covered = table["covered"][table["listed"]].mean()
+        yield _PEAKS.row(name[0].upper() + name[1:], len(table), *shares, covered)
+    for name, ward in {"Rest": (), "Spikes": ("spikes",), "Drift": ("drift",)}.items():
+        yield _SILENT.row(name, *false_peaks(Scene(ward=ward), range(100, 105)))
 
 
 @cache
@@ -248,67 +297,35 @@ def _raw_degree_p(cohort: Cohort) -> float:
     return stats.ttest_1samp(means.unstack().diff(axis=1).iloc[:, 1].dropna(), 0).pvalue
 
 
-def _percent(hits: object) -> str:
-    return "; ".join(f"{100 * x:.1f} %" for x in np.atleast_1d(np.mean(hits, axis=0)))
-
-
-def _findings(rng: np.random.Generator) -> Iterator[Row]:
-    data = "real + planted"
-    for n_subjects, count in ((8, 100), (24, 100)):
-        p = []
-        for cohort in (age_cohort(rng, n_subjects) for _ in range(count)):
+def _trends(rng: np.random.Generator) -> Iterator[Line]:
+    for effect, n_subjects, count in ((0.0, 8, 200), (0.0, 24, 200), (2e-4, 24, 30)):
+        hits = []
+        for cohort in (age_cohort(rng, n_subjects, -effect) for _ in range(count)):
             found = [cohort.trend(), cohort.trend(order=2), cohort.trend("degree")]
             found += [cohort.trend("speed"), cohort.trend(adjust=None)]
-            p.append([x["p_curve"].values[0] for x in found])
-        yield Row(
-            "Cohort.trend",
-            "null",
-            f"p ≤ 0.05 in {count} cohorts of {n_subjects} real layouts whose coverage "
-            "alone changes with age: latency; its parabola; degree; speed; latency "
-            "unadjusted",
-            data,
-            _percent(np.less_equal(p, 0.05)),
-        )
-    rows = pd.concat(
-        age_cohort(rng, 24, -2e-4).trend().to_data_frame() for _ in range(30)
-    )
-    covered = (rows["estimate_low"] < -2e-4) & (rows["estimate_high"] > -2e-4)
-    yield Row(
-        "Cohort.trend",
-        "planted",
-        "30 such cohorts of 24, whose latency falls by 0.2 ms a year",
-        data,
-        f"{rate(rows['significant'])} found, at {-1e3 * rows['estimate'].mean():.2f} "
-        f"ms; the interval covers {rate(covered)}",
-    )
-    for kind, effect, count in (("null", 0.0, 200), ("planted", 0.7, 30)):
-        cohorts = (hub_cohort(rng, 10, effect) for _ in range(count))
+            low, high = (found[0][f"estimate_{x}"].item() for x in ("low", "high"))
+            hits.append([x["p_curve"].values[0] <= 0.05 for x in found])
+            hits[-1].append(low < -effect < high)
+        yield _AGE.row(1e3 * effect, n_subjects, count, *np.mean(hits, axis=0))
+
+
+def _hubs(rng: np.random.Generator) -> Iterator[Line]:
+    for odds, count in ((1, 400), (2, 30)):
+        cohorts = (hub_cohort(rng, 10, np.log(odds)) for _ in range(count))
         p = [
             [*x.contrast_zone("degree")["p_value"].values, _raw_degree_p(x)]
             for x in cohorts
         ]
-        yield Row(
-            "Cohort.degree",
-            kind,
-            f"p ≤ 0.05 in {count} cohorts of 10 real layouts with a densely sampled "
-            f"onset zone{' whose sites have twice the odds' * bool(effect)}: excess "
-            "in-degree; excess out-degree; plain out-degree",
-            data,
-            _percent(np.less_equal(p, 0.05)),
-        )
+        yield _HUBS.row(odds, count, *np.less(p, 0.05).mean(axis=0))
+
+
+def _intervals(rng: np.random.Generator) -> Iterator[Line]:
     names = rng.choice(list(layouts()), 400)
     kept = (_nearest(x, layouts()[x][XYZ].mean().to_numpy(), 60) for x in names)
     tables = [_subject(x, y, rng) for x, y in zip(names, kept, strict=True)]
     speeds = _cohort(tables).conduction_speed().to_data_frame()
-    yield Row(
-        "Cohort.conduction_speed",
-        "planted",
-        "2 m/s in 400 subjects on real layouts, whose sites and channels have delays "
-        "of their own, and a tenth of whose first peaks are later waves",
-        data,
-        f"median {speeds['speed'].median():.2f} m/s; the interval covers "
-        + rate((speeds["speed_low"] < 2) & (speeds["speed_high"] > 2)),
-    )
+    covered = (speeds["speed_low"] < 2) & (speeds["speed_high"] > 2)
+    yield _INTERVALS.row(len(names), speeds["speed"].median(), covered.mean())
 
 
 def write_subject(
@@ -357,28 +374,23 @@ def write_subject(
     write_bids(raw, pulses, root, subject=subject, **facts)
 
 
-def _through_the_command() -> Iterator[Row]:
+def _through_the_command() -> Iterator[Line]:
     speeds = np.linspace(1, 4, len(layouts()))
     with tempfile.TemporaryDirectory() as name, record_warnings():
         bids, out = Path(name, "bids"), Path(name, "out")
         for n, contacts in enumerate(layouts().values()):
             write_subject(bids, f"{n:02}", contacts, speeds[n], 6, n)
-        mne_ccep.pipeline.run(bids, out, report=False)
+        if main(["run", str(bids), str(out), "--no-report", "--quiet"]):
+            raise RuntimeError("The run failed.")
         found = read_cohort(out).conduction_speed().to_data_frame()
-    error = np.abs(found["speed"] / speeds - 1).max(skipna=False)
-    covered = (found["speed_low"] < speeds) & (found["speed_high"] > speeds)
-    yield Row(
-        "Cohort.conduction_speed",
-        "planted",
-        f"1 to 4 m/s in {len(speeds)} real layouts of 6 sites, with volume conduction, "
-        "through a run and ``read_cohort``",
-        "real + planted",
-        f"largest error {100 * error:.0f} %; {covered.sum()} intervals cover the truth",
-    )
+    found = found[["speed", "speed_low", "speed_high"]].to_numpy()
+    for layout, speed, own in zip(layouts(), speeds, found, strict=True):
+        yield _RUN.row(layout, speed, *own, abs(own[0] / speed - 1))
 
 
-def run() -> Iterator[Row]:
+def run() -> Iterator[Line]:
     """Measure the peaks, and then the findings."""
     yield from _peaks()
     yield from _through_the_command()
-    yield from _findings(np.random.default_rng(0))
+    for measure in (_intervals, _trends, _hubs):
+        yield from measure(np.random.default_rng(0))

@@ -57,11 +57,6 @@ def make_epochs(
     return mne.EpochsArray(data, info, tmin=times[0], metadata=metadata, verbose=False)
 
 
-def rate(hits: object) -> str:
-    """Write a share in per cent."""
-    return f"{100 * np.mean(hits):.0f} %"
-
-
 def bell(times: np.ndarray, centre: object, width: float) -> np.ndarray:
     """Make a Gaussian of height 1."""
     return np.exp(-0.5 * ((times - centre) / width) ** 2)

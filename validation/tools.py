@@ -4,7 +4,7 @@ import math
 import os
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Literal, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -70,13 +70,3 @@ def percents(*headings: str, digits: int = 0) -> dict[str, str]:
 def significant(*tests: str, digits: int = 0) -> dict[str, str]:
     """Make a column for the share that each test calls significant."""
     return percents(*(f"Significant, {test}" for test in tests), digits=digits)
-
-
-class Row(NamedTuple):
-    """One line of a table without named columns; use :class:`Table`."""
-
-    method: str
-    kind: Literal["reference", "null", "planted", "real data"]
-    check: str
-    data: Literal["real", "simulated", "real + planted", "closed form"]
-    measured: str

@@ -92,6 +92,18 @@ def contact_table(
 
     Notes
     -----
+    A column of the source is kept if it has the right name. Otherwise:
+
+    - ``type`` comes from a column ``group`` (grid, strip, depth), else from the
+      channel's type.
+    - ``hemisphere`` is the label's side, else that of the nearest white surface, else
+      the sign of ``x`` in ACPC and template spaces.
+    - ``label`` comes from a column such as ``Destrieux_label_text``. A label volume
+      replaces it, and ``white_matter`` and ``region`` with it.
+    - ``soz`` is whether the lists of ``seizure_zone`` hold ``SOZ``.
+    - ``depth`` is measured from FreeSurfer's white surface. It is negative in white
+      matter, and NaN in nuclei and ventricles.
+
     A bipolar channel or site lies at the midpoint of its contacts. It is white matter
     if both are, and in the seizure-onset zone if either is. It takes the grey-matter
     label and the region of either contact; two different ones are joined by ``|``.

@@ -235,7 +235,12 @@ def fit_fibers(
     """Find the directions of fibres in a diffusion image. Needs ``tractography``.
 
     The model is DIPY's constrained spherical deconvolution of the shell with the most
-    volumes, which resolves crossing fibres.
+    volumes, which resolves crossing fibres and needs 15 directions. The response of a
+    single fibre comes from the most anisotropic voxels.
+
+    Tracking is probabilistic, in steps of 0.5 mm that turn by at most 20°, and keeps
+    streamlines of 5 to 300 mm. :func:`~mne_ccep.simulation.simulate_diffusion` makes a
+    phantom to try it on.
 
     Parameters
     ----------

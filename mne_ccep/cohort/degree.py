@@ -30,6 +30,8 @@ _SHOWN = {
 class DegreeResult(Result):
     """In- and out-degree; one row per subject and contact, with the contact's anatomy.
 
+    What distance predicts is a broken line with up to 12 knots, for each subject.
+
     %(result_parameters)s
     """
 

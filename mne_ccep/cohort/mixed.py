@@ -133,7 +133,8 @@ def fit_mixed_model(
     """Fit a linear mixed model by maximum likelihood, and test its fixed effects.
 
     This needs the ``mixed`` extra. A singular or unconverged fit gives a warning and
-    is marked in the result.
+    is marked in the result. The optimiser runs from eight starts, and again from beside
+    any variance that ends at zero.
 
     Parameters
     ----------

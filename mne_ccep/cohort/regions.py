@@ -27,6 +27,13 @@ _MOST_PANELS = 16
 class RegionResult(Result):
     """The responses of a cohort; one row per pair of regions, such as ``"HC->PCC"``.
 
+    Of ``n_subjects`` with a scored connection, ``n_responding`` have a significant one.
+    All their connections are pooled in ``n_scored``, ``n_significant``, the shares
+    (``share_early`` is significant with an early peak), and the medians of the first
+    peaks. Results of ``detect("first_peak")`` add ``probability``, ``median_delay`` and
+    ``median_onset``. ``waveform`` is the mean of the responses, each of unit length,
+    between Student's ``waveform_low`` and ``waveform_high``; those are NaN for one.
+
     %(result_parameters)s
     """
 

@@ -42,6 +42,10 @@ class SpeedResult(Result):
     Beside the table, :meth:`to_xarray` has each connection that was used, and
     ``parameters["left_out"]`` counts the other responses by their reason.
 
+    A slope's variance is the jackknife's over sites, plus that over channels, less that
+    over connections, and no less than any of them. The degrees of freedom are one less
+    than the fewer of sites and channels; with under three sites, only channels count.
+
     %(result_parameters)s
     """
 

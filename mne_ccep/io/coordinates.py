@@ -153,5 +153,11 @@ def read_coordinates(source: TableLike, space: str | None) -> pd.DataFrame:
     table = table.rename(columns=dict(zip(columns, AXES, strict=True)))
     while len(table) and _TOTAL.fullmatch(table["name"].iloc[-1]):
         table = table[:-1]
+    # Some tools give the shaft one column, and the contact's number another.
+    shafts = [x for x in table if x.lower() in ("electrode", "shaft", "lead")]
+    if shafts and table["name"].str.fullmatch(r"\d*").all():
+        joined = (table[shafts[0]] + table["name"]).where(table["name"] != "", "")
+        if not table[shafts[0]].str.fullmatch(r"\d*").any():
+            table = table.assign(name=joined)
     table.attrs = attrs
     return table

@@ -23,8 +23,10 @@ from ..result import Result
 from ..stats.matched import Artifact
 from ..stats.peaks import (
     FEWEST_SAMPLES,
+    FLAT,
     THRESHOLD,
     Limits,
+    follow_drift,
     make_bins,
     mean_noise,
     measure_peaks,
@@ -72,7 +74,8 @@ def peaks(
         Trials with the pulse at time zero; or stored averages, which give no intervals.
     responses : 'accepted' | instance of Result | None
         The connections to measure: those that :func:`~mne_ccep.crp` accepts, those
-        that are accepted in a result, or all. ``'accepted'`` takes all of averages.
+        that are accepted in a result, or all. ``'accepted'`` takes all of averages,
+        and of Epochs that have one for each site.
     tmin : float | None
         The window starts after this time, in seconds. ``None`` takes the end of the
         artefact at each site.
@@ -94,6 +97,18 @@ def peaks(
     -------
     result : mne_ccep.responses.PeaksResult
         One row per site, channel and peak.
+
+    Notes
+    -----
+    Trials are averaged in bins of 2.5 percent of their time. The noise is their spread
+    in each bin, kept between one and two times that before the pulse; or, if that was
+    blanked, near that of the window's calmest quarter.
+
+    A parabola is fitted to each trial with Gaussian weights, over less of the peak the
+    lower the noise is. At the vertex of their mean the trials' slopes average zero, so
+    their standard error over the curvature is that of the latency. Student's interval
+    is widened, in quadrature, by how far narrowing the fit moved the vertex, by what
+    cleaning may have left, by a quarter of a sample and by a tenth of the peak's SD.
 
     Examples
     --------
@@ -117,8 +132,9 @@ def peaks(
     quiet = before or level_samples(times, np.inf)
     start, end = used_span(times, window, quiet)
     span = min(start, max(PREVIEW_START, times[0])), end
+    most = max(len(site.rows) for site in trials.sites.values())
     if isinstance(responses, str) and responses == "accepted":
-        responses = None if stored else crp(epochs, picks=picks, n_jobs=n_jobs)
+        responses = None if most == 1 else crp(epochs, picks=picks, n_jobs=n_jobs)
     names = [trials.info["ch_names"][at] for at in pick_channels(trials.info, picks)]
     decision, rule = _decision(responses, list(trials.sites), names)
     parameters = {
@@ -130,7 +146,6 @@ def peaks(
         **rule,
         "preprocessing": trials.history,
     }
-    most = max(len(site.rows) for site in trials.sites.values())
     coords = {"peak": 1 + np.arange(N_PEAKS), "trial": np.arange(most)}
     variables: dict[str, tuple[str, ...]] = dict.fromkeys(MEASURES, ("peak",))
     variables["trial_amplitude"] = ("peak", "trial")
@@ -246,12 +261,10 @@ def _score(
     bins = make_bins(round(site.times[start], 9), stop - start, site.sfreq)
     before = baseline_slice(site.times, settings["baseline"], site.interval)
     samples = before or level_samples(site.times, site.interval) or slice(0, 1)
-    step = max(1, int(site.sfreq / _RATE))
+    samples = slice(samples.start, samples.stop, max(1, int(site.sfreq / _RATE)))
     good = site.good.T[channels]
     with np.errstate(invalid="ignore"):
-        quiet = site.data[:, channels, samples.start : samples.stop : step].swapaxes(
-            0, 1
-        )
+        quiet = site.data[:, channels, samples].swapaxes(0, 1)
         centre = baseline_level(quiet, slice(None))
         level = centre * (before is not None)
         binned = np.array([bins.reduce(site.data[:, x, start:]) for x in channels])
@@ -261,21 +274,23 @@ def _score(
         polar = has_caveat(decision["caveat"][place][channels], POLAR)
         good[polar] = _one_polarity(binned[polar], good[polar], artifact.signs)
         out["n_trials"][channels] = good.sum(axis=1)
+    limits = Limits(
+        mean_noise(quiet, good),
+        _doubt(artifact, channels, bins.times),
+        np.abs(artifact.rise[channels]) * (tmin == artifact.end),
+    )
+    blank = (good.sum(axis=1) == 1) & (limits.noise <= FLAT)
+    out["reason"][channels[blank]] = "flat before the pulse"
+    if before:
+        shift, noise, drift = follow_drift(quiet, good, site.times[samples], bins.times)
+        binned, level = binned - shift, level + shift
+        limits = limits._replace(noise=noise, drift=drift)
     found = measure_peaks(
-        binned,
-        good,
-        bins,
-        Limits(
-            mean_noise(quiet, good),
-            _doubt(artifact, channels, bins.times),
-            np.abs(artifact.rise[channels]) * (tmin == artifact.end),
-        ),
-        settings["threshold"],
-        settings["confidence"],
+        binned, good, bins, limits, settings["threshold"], settings["confidence"]
     )
     owner = found.pop("channel")
     number = np.arange(len(owner)) - np.searchsorted(owner, owner)
-    kept = number < N_PEAKS
+    kept = (number < N_PEAKS) & ~blank[owner]
     for name, values in found.items():
         own = out[name][..., : len(site.data)] if values.ndim > 1 else out[name]
         own[channels[owner[kept]], number[kept]] = values[kept]

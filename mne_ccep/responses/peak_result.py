@@ -181,11 +181,12 @@ class PeaksResult(ConnectionResult):
         %(axes_show_returns)s
         """
         from ..viz.responses import plot_peaks
+        from ..viz.utils import counted
 
         own = self.connection(stim_site, channel)
         marks = self.sel(stim_site=stim_site, channel=channel).to_data_frame()
-        verdict = f"{len(marks)} peak{'s' * (len(marks) != 1)}"
-        if not own["accepted"]:
+        verdict = counted(len(marks), "peak")
+        if self.parameters["responses"] and not own["accepted"]:
             raise ValueError(
                 f"{stim_site} -> {channel} is not accepted, so it has no peaks. See it "
                 "by crp().plot_response, or measure all with responses=None."

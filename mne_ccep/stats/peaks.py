@@ -13,9 +13,11 @@ THRESHOLD = 3.5  # times the noise of the mean
 _BIN = 0.025  # of its time from the pulse; later waves are slower
 _BLUR, _MOST_BLUR = 0.05, 0.004  # SD of the smoothing for the search: that share; s
 _LOUDER = 2.0  # the most by which the pulse may stir up the background
+_WANDER = 0.2  # s by which the noise of a stored average has grown by that much
+_STEEP = 1.5  # SD of a baseline's line over the noise, from which it is a drift
 _AGREE = 2.0  # t of the trials' heights; a spike in one trial gives 1
 _SMALLEST = 0.05  # of the largest peak; the reference and cleaning may leave as much
-_FLAT = 1e-15  # V
+FLAT = 1e-15  # V
 _ONSET = 0.2  # of the height
 _FWHM = np.sqrt(8 * np.log(2))  # of a Gaussian, in SD
 _REACH = np.arange(-20, 21)  # bins that a parabola may use
@@ -36,6 +38,8 @@ class Limits(NamedTuple):
     doubt: np.ndarray
     #: The height to which a response was seen to rise before the first bin.
     rise: np.ndarray
+    #: How far a drifting level may have moved by each bin.
+    drift: np.ndarray | float = 0.0
 
 
 class Bins(NamedTuple):
@@ -86,7 +90,32 @@ def mean_noise(quiet: np.ndarray, good: np.ndarray) -> np.ndarray:
     quiet, n = np.where(good[..., None], quiet, 0), good.sum(axis=1)
     own = np.mean(quiet.sum(axis=1) ** 2, axis=1) / n**2
     between = (np.mean(quiet**2, axis=2).sum(axis=1) / n - own) / np.maximum(n - 1, 1)
-    return np.sqrt(np.where(n > 1, between, own).clip(_FLAT**2))
+    return np.sqrt(np.where(n > 1, between, own).clip(FLAT**2))
+
+
+def follow_drift(
+    quiet: np.ndarray, good: np.ndarray, before: np.ndarray, after: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Find in levelled baselines a steep slope that their trials share.
+
+    A slow wave of the previous pulse leaves one. ``quiet`` is (channels, trials,
+    ``before``). Gives each trial's level at the baseline's end, which is zero without
+    a drift; the noise; and how far the level may have moved by the times ``after``.
+    """
+    quiet, x = np.where(good[..., None], quiet, 0), before - before.mean()
+    slopes = quiet @ x / max(x @ x, FLAT)
+    slope, n = np.vecdot(slopes, good) / good.sum(axis=1), good.sum(axis=1)
+    noise, offsets = mean_noise(quiet, good), quiet.mean(axis=2)
+    # One average has no spread between trials, so its noise is what the line leaves.
+    rest = np.sqrt(
+        (noise**2 - offsets.sum(axis=1) ** 2 - (slope * x.std()) ** 2).clip(0)
+    )
+    rest = np.where(n > 1, noise, np.maximum(rest, FLAT))
+    steep = (np.abs(slope) * x.std() > _STEEP * rest) & (len(x) >= FEWEST_SAMPLES)
+    level = (offsets + slopes * x[-1]) * steep[:, None]
+    span = np.minimum(after - before[-1], np.ptp(before))
+    drift = np.outer(np.abs(slope) * steep, span)
+    return level[..., None], np.where(steep, rest, noise), drift
 
 
 def peak_names(latency: np.ndarray, amplitude: np.ndarray) -> np.ndarray:
@@ -104,14 +133,19 @@ def _search(
     """Find the peaks that stand out; give their bins, and their rough measures."""
     times, n_channels = bins.times, len(trials)
     mean, error = _mean_and_error(trials, good[..., None])
-    quiet = limits.noise[:, None]
-    noise = np.clip(error @ bins.blur, quiet, _LOUDER * quiet)
+    # A baseline may have been blanked, and then only the window shows the noise.
+    error, counts = error @ bins.blur, np.diff(bins.edges)
+    calm = np.quantile(error, 0.25, 1, weights=counts, method="inverted_cdf")
+    quiet = np.maximum(limits.noise, calm / _LOUDER)[:, None]
+    noise = np.clip(error, quiet, _LOUDER * np.maximum(quiet, calm[:, None]))
+    # A short baseline of one average lacks the slow waves that move its level later.
+    noise[good.sum(axis=1) == 1] *= np.interp(times, [0, _WANDER], [1, _LOUDER])
     smooth = mean @ bins.blur
     least = _SMALLEST * np.abs(smooth).max(axis=1, keepdims=True)
     # Starting at zero lets a peak count whose rise the artefact has hidden.
     signed, needed = np.zeros((2, 2, n_channels, len(times) + 1))
     signed[0, :, 1:], signed[1, :, 1:] = smooth, -smooth
-    needed[..., 1:] = np.maximum(threshold * noise + limits.doubt, least)
+    needed[..., 1:] = np.maximum(threshold * noise + limits.doubt + limits.drift, least)
     signed, needed = (x.reshape(2 * n_channels, -1) for x in (signed, needed))
     found = find_maxima(signed, needed, needed)
     found = found.take(np.lexsort((found.sample, found.row % n_channels)))
@@ -184,6 +218,21 @@ def _before_first(heights: np.ndarray) -> np.ndarray:
     return 1 + (y[:, 2] - y[:, 0]) / (2 * bend)
 
 
+def _between_neighbours(
+    found: np.ndarray,
+    channel: np.ndarray,
+    sign: np.ndarray,
+    first: np.ndarray,
+    last: np.ndarray,
+) -> tuple[np.ndarray, np.ndarray]:
+    """Keep each top's upper half apart from the next top's, on the same wave."""
+    shared = (np.diff(channel) == 0) & (np.diff(sign) == 0)
+    gap, start, end = np.diff(found), first.copy(), last.copy()
+    start[1:] = np.maximum(first[1:], (found[1:] - 0.45 * gap) * shared)
+    end[:-1] = np.minimum(last[:-1], np.where(shared, found[:-1] + 0.45 * gap, np.inf))
+    return start, end
+
+
 def measure_peaks(
     trials: np.ndarray,
     good: np.ndarray,
@@ -210,13 +259,14 @@ def measure_peaks(
 
     # A wide fit resists noise, but a lopsided peak draws it aside. So it narrows as far
     # as the noise allows, and what it moves by doing so widens the interval.
+    start, end = _between_neighbours(times[at], channel, sign, first, last)
     finest = 0.8 * np.gradient(times)[at]
-    size = np.maximum((last - first) / _FWHM, finest)
+    size = np.maximum((end - start) / _FWHM, finest)
     wide = np.maximum(_WIDEST * size, finest)
     rough = fit(times[at], wide)
     scale = np.sqrt(size * rough.error).clip(finest, wide)
-    top = fit(fit(times[at], scale).latency.clip(first, last), scale)
-    latency = top.latency.clip(first, last)
+    top = fit(fit(times[at], scale).latency.clip(start, end), scale)
+    latency = top.latency.clip(start, end)
     n, step = used.sum(axis=1), times[1] - times[0]
     doubt = limits.doubt[channel, at] / np.abs(found["amplitude"])
     margin = np.sqrt(
@@ -227,6 +277,9 @@ def measure_peaks(
         + (step / 4) ** 2
     )
     heights, low, high = top.heights, latency - margin, latency + margin
+    # A top so flat that no parabola has a vertex there stays where it was found.
+    flat = margin > 2 * (end - start)
+    latency[flat], low[flat], high[flat] = times[at][flat], start[flat], end[flat]
     if (edge := (at == 0) & (latency < times[1])).any():
         heights[edge] = values[edge, -_REACH[0]]
         flank = _mean_and_error(

@@ -58,7 +58,9 @@ def _check_contacts(evokeds: Mapping[str, mne.Evoked], table: pd.DataFrame) -> N
     unknown = [
         site
         for (site, evoked), pair in zip(evokeds.items(), pairs, strict=True)
-        if not ContactIndex(evoked.ch_names).has_shaft(filter(None, pair))
+        # Averages of our own Epochs have a note, and may lack a shaft that was bad.
+        if not _noted_contacts(evoked.info).get(site)
+        and not ContactIndex(evoked.ch_names).has_shaft(filter(None, pair))
         and not (evoked.info["bads"] or np.isnan(evoked.data[:, 0]).any())
     ]
     if unknown:

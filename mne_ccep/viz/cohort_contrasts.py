@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 from ..anatomy.regions import region_name
 from .cohort_findings import in_words
-from .utils import BLUE, GREY, RED, finish, label_ticks, make_axes
+from .utils import BLUE, GREY, RED, counted, finish, label_ticks, make_axes
 
 
 def plot_delays(table: pd.DataFrame, axes: Any, show: bool) -> Figure:
@@ -61,7 +61,7 @@ def plot_zone(
         test = "not tested" if np.isnan(p) else f"corrected p = {p:.2g}"
         name, n = row["contrast"].item().capitalize(), row["n_subjects"].item()
         name += "" if name.endswith("degree") else " the zone"
-        labels.append(f"{name}\n{n} subjects\n{test}")
+        labels.append(f"{name}\n{counted(n, 'subject')}\n{test}")
     ax.set_xticks(range(len(labels)), labels, fontsize="small")
     value = parameters["value"]
     units = "" if value in ("significant", "degree") else " (SI units)"

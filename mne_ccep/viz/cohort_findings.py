@@ -12,6 +12,7 @@ from ..anatomy.regions import region_name
 from .utils import (
     BLUE,
     GREY,
+    counted,
     display_units,
     finish,
     group_colors,
@@ -102,7 +103,9 @@ def plot_trend(
     ax.set_ylabel(in_words(parameters["value"]) + f" ({units})" * bool(units))
     test = "not tested" if row["reason"].item() else f"p = {row['p_curve'].item():.2g}"
     ax.set_title(
-        f"{row['n_subjects'].item()} subjects, {test}", size="medium", loc="left"
+        f"{counted(row['n_subjects'].item(), 'subject')}, {test}",
+        size="medium",
+        loc="left",
     )
     if adjust := parameters["adjust"]:
         note = f"Adjusted for {' and '.join(adjust)}"

@@ -8,7 +8,7 @@ import xarray as xr
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from .utils import BLUE, GREY, ORANGE, RED, finish, make_axes, plain
+from .utils import BLUE, GREY, ORANGE, RED, counted, finish, make_axes, plain
 
 _DOSE_UNITS = {"current": (1e3, "mA"), "charge": (1e6, "µC")}
 
@@ -46,7 +46,10 @@ def plot_conditions(
         )
         lines += ax.plot(times, mean, color=color)
     counts = (own[f"n_trials_{letter}"].item() for letter in "ab")
-    labels = [plain(f"{x}, {n} trials") for x, n in zip(levels, counts, strict=True)]
+    labels = [
+        plain(f"{x}, {counted(n, 'trial')}")
+        for x, n in zip(levels, counts, strict=True)
+    ]
     ax.legend(lines, labels, frameon=False, fontsize="small")
     ax.set(xlabel="Time (ms)", ylabel="Mean ± SE (µV)", xlim=(0, times[-1]))
     ratio = _estimate(own, "amplitude_ratio", "Ratio {}")

@@ -12,11 +12,11 @@ from matplotlib.figure import Figure
 from matplotlib.patheffects import withStroke
 
 from ..trials.screening import away_from_pulse
-from .utils import BLUE, GREY, RED, finish, label_ticks, make_axes, plain
+from .utils import BLUE, GREY, RED, counted, finish, label_ticks, make_axes, plain
 
 
 def _title(own: xr.Dataset, verdict: str | None = None) -> str:
-    facts = f"{own['n_trials'].item()} trials"
+    facts = counted(own["n_trials"].item(), "trial")
     if verdict is None:
         verdict = "significant" if own["significant"] else "not significant"
         facts = f"corrected p = {own['p_corrected'].item():.2g}, {facts}"
@@ -35,16 +35,19 @@ def _limit_to_response(ax: Axes, times: np.ndarray, traces: np.ndarray) -> None:
         ax.set_ylim(low - 0.08 * (high - low), high + 0.3 * (high - low))
 
 
-def _draw_trials(ax: Axes, own: xr.Dataset) -> None:
+def _draw_trials(ax: Axes, own: xr.Dataset, end: float = np.inf) -> None:
+    """Draw the trials and their mean, at a scale that suits them up to ``end``."""
     times = own["preview_time"].values
     trials = 1e6 * own["preview"].dropna("preview_trial", how="all").values
     mean = 1e6 * own["preview_mean"].values
     lines = ax.plot(1e3 * times, trials.T, color=GREY, linewidth=0.5, alpha=0.7)
-    if lines:
+    if len(lines) > 1:
         all_shown = len(trials) == own["n_trials"]
         lines[0].set_label("Trials" if all_shown else f"First {len(trials)} trials")
     ax.plot(1e3 * times, mean, color="black", linewidth=1.2, label="Mean")
-    _limit_to_response(ax, times, np.vstack([trials, mean]))
+    _limit_to_response(
+        ax, times[times < end], np.vstack([trials, mean])[:, times < end]
+    )
     ax.set(ylabel="Voltage (µV)", xlim=1e3 * times[[0, -1]])
 
 
@@ -90,7 +93,8 @@ def plot_peaks(
             "crp.plot_response(stim_site, channel, peaks=result)."
         )
     fig, (ax,) = make_axes(axes, figsize=(6.8, 3.6))
-    _draw_trials(ax, own)
+    last = 1.6e3 * np.nanmax([*peaks["latency"], *(window or ()), 0.1])
+    _draw_trials(ax, own, last / 1e3)
     _mark_peaks(ax, peaks, own["preview_mean"])
     if window:
         ax.axvspan(*1e3 * np.array(window), color=BLUE, alpha=0.1, lw=0, label="Window")
@@ -98,7 +102,6 @@ def plot_peaks(
         onset, mean = 1e3 * peaks["onset"], own["preview_mean"]
         heights = 1e6 * np.interp(onset, 1e3 * mean["preview_time"], mean)
         ax.plot(onset, heights, "|", color=RED, ms=10, mew=1.5, label="Onset")
-    last = 1.6e3 * np.nanmax([*peaks["latency"], *(window or ()), 0.1])
     ax.set(xlabel="Time (ms)", xlim=np.clip([-last / 10, last], *ax.get_xlim()))
     ax.set_title(_title(own, verdict), fontsize="medium")
     ax.legend(frameon=False, ncols=5, loc="upper right", fontsize="small")

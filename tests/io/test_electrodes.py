@@ -121,6 +121,7 @@ RAS, LPS = "LH1,-25,-20,-15\nLH2,-21,-20,-15\n", "LH1,25,20,-15\nLH2,21,20,-15\n
         ("a.mrk.json", markups(25, 20), "ScanRAS"),
         ("a.mrk.json", markups(-25, -20, coordinateSystem="RAS"), "ScanRAS"),
         ("a.csv", "label,l,p,s\n" + LPS, None),
+        ("a.csv", "Electrode,Contact,x,y,z\n" + RAS.replace("LH", "LH,"), None),
         ("a.csv", "# CoordinateSystem = LPS\nname,x,y,z\n" + LPS, None),
         ("a.csv", "name,LPS_x,LPS_y,LPS_z\n" + LPS, None),
         ("a.csv", "name,x (LPS),y (LPS),z (LPS)\n" + LPS, None),

@@ -102,7 +102,48 @@ def test_first_peaks_on_real_background(data_dir, name):
 
 
 def test_real_background_has_few_peaks(data_dir):
-    assert cohorts.false_peaks(Scene(), [0]) < 0.1
+    assert (cohorts.false_peaks(Scene(), [0]) < 0.1).all()
+
+
+@pytest.mark.parametrize("n", [1, 10])
+def test_a_drifting_baseline_neither_hides_a_peak_nor_makes_one(n):
+    drift = 8e-4 * TIMES.clip(max=-0.02)
+    waves = drift + bell(-150, 0.025, 0.004), drift + bell(-20, 0.15, 0.03)
+    table = trials(*waves, n=n, noise=3e-6).ccep.peaks(None).to_data_frame()
+    assert list(table["name"]) == ["N1"]
+    assert table["latency"][0] == pytest.approx(0.025, abs=3e-4)
+    assert table["amplitude"][0] == pytest.approx(-150e-6 + 0.03 * 8e-4, rel=0.1)
+
+
+def test_a_real_average_has_its_peak_on_a_drift(data_dir):
+    epochs = mne_ccep.datasets.averages.read_epochs("Pt3", data_dir, download=False)
+    table = epochs.ccep.peaks().to_data_frame()
+    row = table.query("stim_site == '21Ld1-21Ld2' and channel == '5Ld3'").iloc[0]
+    assert row["name"] == "P1" and row["latency"] == pytest.approx(0.024, abs=0.002)
+    # The stimulated shafts are bad, so the averages lack them; that is no fault.
+    stored = mne_ccep.peaks(epochs.ccep.average()).to_data_frame()
+    assert len(stored) == len(table)
+
+
+def test_a_blank_baseline_does_not_make_noise_stand_out(data_dir):
+    epochs = single_trials("Fig9_eeg_data_zeropad.mat")
+    for own in (epochs, epochs.copy().ccep.clean()):
+        table = own.ccep.peaks(None).to_data_frame()
+        assert table["latency"].max() == pytest.approx(0.114, abs=0.003)
+        assert table["z_score"].max() < 15
+    stored = trials(classical() * (TIMES > 0), n=1, noise=0).ccep.peaks()
+    assert stored["reason"].item() == "flat before the pulse"
+    assert stored.to_data_frame().empty
+
+
+def test_tops_of_one_wave_stay_in_order():
+    rng = np.random.default_rng(0)
+    ripples = signal.lfilter([1], [1, -1.9, 0.905], rng.normal(size=(40, len(TIMES))))
+    waves = bell(1, 0.35, 0.1) * (200 + ripples) * (TIMES > 0)
+    table = trials(*waves, n=3).ccep.peaks(None).to_data_frame()
+    gaps = table.groupby("channel")["latency"].diff().dropna()
+    assert len(gaps) > 20 and (gaps > 0).all()
+    assert (table["latency_high"] - table["latency_low"]).max() < 0.25
 
 
 def test_a_response_that_inverts_with_polarity_is_not_averaged_away(data_dir):
@@ -173,5 +214,7 @@ def test_figures_mark_the_peaks_on_the_trials():
         assert_allclose(heights, WAVES[:n, 0], rtol=0.06)
         assert [x.get_text() for x in ax.texts] == ["N1", "P1", "N2"] * (n == 3)
         assert len(ax.lines) > 10
+    silent = trials(0, n=1).ccep.peaks(threshold=6).plot_response(*pair)
+    assert silent.axes[0].get_title().splitlines()[0].endswith("0 peaks (1 trial)")
     with pytest.raises(ValueError, match="peaks=result"):
         bare.plot_response(*pair)
