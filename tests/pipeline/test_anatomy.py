@@ -37,6 +37,9 @@ def test_an_edf_and_coordinates_give_a_labelled_report(tmp_path, monkeypatch, ca
     assert set(found["site_region"]) == {"Hippocampus"}
     assert found.loc["LB2", "channel_region_name"] == "Left superior frontal gyrus"
     assert set(found["channel_label_source"]) == {"template"}
+    for path in tmp_path.glob("out/**/*_result.nc"):
+        fig = mne_ccep.read_result(path).plot(order="region", show=False)
+        assert "ippocampus" in fig.axes[0].get_yticklabels()[0].get_text()
     assert "superior frontal gyrus" in (
         tmp_path / "out" / "sub-01_report.html"
     ).read_text("utf-8")

@@ -11,6 +11,7 @@ from pathlib import Path
 from types import SimpleNamespace
 from typing import TYPE_CHECKING, Any, ClassVar
 
+from ...anatomy.placing import with_positions
 from ...preprocessing import clean
 from ...result import Result
 from ...stats.multiple import CORRECTIONS
@@ -152,6 +153,15 @@ def _analyse_site(
     return site.parts
 
 
+def _add_labels(results: Results, recording: Recording) -> None:
+    """Let results name the regions that the run found, which their Epochs lack."""
+    contacts, info = recording.contacts, recording.trials.info
+    if any(contacts["label"]) or any(contacts["region"]):
+        for result in results.values():
+            if isinstance(result, Result) and "channel" in result.dataset.dims:
+                result.dataset = with_positions(result.dataset, info, contacts)
+
+
 def run_steps(recording: Recording, steps: Sequence[Step]) -> dict[str, Results]:
     """Read and clean each site once, for all steps; give their results by table."""
     named, functions, found = {x.analysis.table: x for x in steps}, {}, {}
@@ -170,5 +180,6 @@ def run_steps(recording: Recording, steps: Sequence[Step]) -> dict[str, Results]
     for table, step in named.items():
         with blaming(table):
             found[table] = step.finish(recording)
+        _add_labels(found[table], recording)
         recording.results.update(found[table])
     return found
