@@ -113,10 +113,10 @@ def limbic_cohort() -> Cohort:
 
 
 def ages() -> Cohort:
-    """Let conduction speed up with age, in eight subjects."""
-    years, subjects = {f"{x:02}": x for x in (4, 7, 10, 14, 19, 27, 36, 50)}, []
+    """Let conduction speed up with age, in twelve subjects."""
+    years, subjects = {f"{x:02}": x for x in range(4, 50, 4)}, []
     for name, age in years.items():
-        speed = 3.5 - 3 * 0.92**age
+        speed = 3.5 - 2.2 * 0.95**age
         epochs = recording(n_sites=4, n_trials=6, velocity=speed, rng=age)
         crp, averages = epochs.ccep.crp(), epochs.ccep.average()
         peaks = epochs.ccep.peaks(crp)

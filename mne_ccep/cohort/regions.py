@@ -111,7 +111,7 @@ class RegionResult(Result):
 
         %(plot_sections)s
         """
-        from ..viz.cohort_contrasts import plot_delays
+        from ..viz.cohort import plot_delays
 
         table = self.to_data_frame()
         if "probability" not in table and "median_latency" in table:

@@ -1,5 +1,7 @@
 """Figures of a cohort: waveforms by pair of regions and by subject, and shares."""
 
+from collections.abc import Mapping
+from textwrap import fill
 from typing import Any
 
 import numpy as np
@@ -7,16 +9,22 @@ import pandas as pd
 import xarray as xr
 from matplotlib.figure import Figure
 
-from ..anatomy.regions import region_name
-from .utils import BLUE, GREY, finish, label_ticks, make_axes, plain
+from ..anatomy.regions import region_name, region_order
+from .utils import BLUE, GREY, finish, make_axes, plain
 
 _AFTER_ARTIFACT = 0.015  # s
 _LAST_SHOWN = 1.0  # s
+_MOST_WRITTEN, _MOST_NAMED = 12, 90  # regions on an axis: with numbers, and with names
 
 
-def pair_title(label: str) -> str:
-    """Write the label of a pair of regions with an arrow."""
-    return plain(label).replace("->", " → ")
+def pair_title(label: str, width: int = 40) -> str:
+    """Name a pair of regions with an arrow, on lines of some characters."""
+    ends = [plain(region_name(x)) for x in str(label).split("->")]
+    if len(whole := " → ".join(ends)) <= width:
+        return whole
+    return fill(ends[0], width) + "".join(
+        f"\n{fill(f'→ {x}', width)}" for x in ends[1:]
+    )
 
 
 def plot_pairs(values: xr.Dataset, tmin: float, *, axes: Any, show: bool) -> Figure:
@@ -25,7 +33,7 @@ def plot_pairs(values: xr.Dataset, tmin: float, *, axes: Any, show: bool) -> Fig
     n_columns = min(count, 4)
     if axes is None:
         n_rows = -(-count // n_columns)
-        size = (0.6 + 2.6 * n_columns, 0.6 + 2.1 * n_rows)
+        size = (0.6 + 2.6 * n_columns, 0.6 + 2.2 * n_rows)
         _, grid = make_axes(None, n_rows * n_columns, size, nrows=n_rows, sharey=True)
         for unused in grid[count:]:
             unused.remove()
@@ -43,7 +51,7 @@ def plot_pairs(values: xr.Dataset, tmin: float, *, axes: Any, show: bool) -> Fig
         if np.isfinite(early := row["share_early"].item()):
             note += f", {early:.0%} early"
         note += f", n = {row['n_responding'].item()}/{row['n_subjects'].item()}"
-        ax.set_title(f"{pair_title(row['pair'].item())}\n{note}", fontsize="medium")
+        ax.set_title(f"{pair_title(row['pair'].item(), 32)}\n{note}", fontsize=9)
         ax.set_xlim(0, times.max(initial=1))
         if at >= count - n_columns:
             ax.set_xlabel("Time (ms)")
@@ -56,30 +64,60 @@ def plot_pairs(values: xr.Dataset, tmin: float, *, axes: Any, show: bool) -> Fig
     return finish(fig, show)
 
 
-def plot_shares(table: pd.DataFrame, *, axes: Any, show: bool) -> Figure:
-    """Draw the two shares as matrices of stimulated by recorded region."""
-    fig, panels = make_axes(axes, 2, (9, 4.2))
-    titles = {
-        "share_significant": "Significant",
-        "share_early": "Significant and early",
-    }
-    for ax, (name, title) in zip(panels, titles.items(), strict=True):
-        matrix = 100 * table.pivot(
-            index="site_region", columns="channel_region", values=name
+def _plot_regions(
+    table: pd.DataFrame, kinds: Mapping[str, str], axes: Any, show: bool
+) -> Figure:
+    """Draw two labelled columns as matrices of stimulated by recorded region."""
+    ends = [table[x].unique() for x in ("site_region", "channel_region")]
+    rows, columns = (x[region_order(x)] for x in ends)
+    names = [[plain(region_name(x)) for x in own] for own in (rows, columns)]
+    left, below = (0.06 * max(map(len, own)) for own in names)  # inches
+    few = max(len(rows), len(columns)) <= _MOST_WRITTEN
+    cell = 0.45 if few else 0.13
+    height, width = (np.clip(cell * len(x), 2.6, cell * _MOST_NAMED) for x in names)
+    size = 2 * width + left + 2.8, height + below + 0.7
+    if not few:
+        size = width + left + 1.6, 2 * height + below + 0.8
+    grid = {"nrows": 2 - few, "sharex": True, "sharey": True}
+    fig, panels = make_axes(axes, 2, size, **grid)
+    for ax, (name, label) in zip(panels, kinds.items(), strict=True):
+        matrix = table.pivot(index="site_region", columns="channel_region", values=name)
+        share = label.endswith("(%)")
+        values = (100 if share else 1e3) * matrix.loc[rows, columns].to_numpy()
+        style: dict[str, Any] = {"cmap": "Blues", "vmin": 0, "vmax": 100}
+        image = ax.imshow(
+            values, aspect="auto", **style if share else {"cmap": "Oranges"}
         )
-        ax.set_facecolor("0.85")
-        image = ax.imshow(matrix, cmap="Blues", vmin=0, vmax=100, aspect="auto")
-        label_ticks(
-            ax.xaxis, list(map(region_name, matrix.columns)), rotation=45, ha="right"
-        )
-        label_ticks(ax.yaxis, list(map(region_name, matrix.index)))
-        ax.set(title=title, xlabel="Recorded", ylabel="Stimulated")
-        for (y, x), share in np.ndenumerate(matrix.to_numpy()):
-            if np.isfinite(share) and max(matrix.shape) <= 12:
-                color = "w" if share > 55 else "k"
-                ax.text(x, y, f"{share:.0f}", color=color, ha="center", va="center")
-    fig.colorbar(image, ax=panels, label="Share of scored connections (%)")
+        for axis, own, turn in zip((ax.yaxis, ax.xaxis), names, (0, 90), strict=True):
+            at = range(0, len(own), -(-len(own) // _MOST_NAMED))
+            axis.set_ticks(at, own[:: at.step], size=9 if few else 7.5, rotation=turn)
+        ax.set(xlabel="Recorded", ylabel="Stimulated", facecolor="0.85")
+        if axes is None:
+            ax.label_outer()
+        for (y, x), value in np.ndenumerate(values):
+            if few and np.isfinite(value):
+                color = "w" if np.asarray(image.norm(value)) > 0.55 else "k"
+                ax.text(x, y, f"{value:.0f}", color=color, ha="center", va="center")
+        fig.colorbar(image, ax=ax, label=label, pad=0.02)
     return finish(fig, show)
+
+
+def plot_shares(table: pd.DataFrame, *, axes: Any, show: bool) -> Figure:
+    """Draw the shares of the scored connections that respond, and do so early."""
+    kinds = {
+        "share_significant": "Significant (%)",
+        "share_early": "Significant and early (%)",
+    }
+    return _plot_regions(table, kinds, axes, show)
+
+
+def plot_delays(table: pd.DataFrame, axes: Any, show: bool) -> Figure:
+    """Draw the probability and the delay of first peaks."""
+    kinds = {
+        "probability": "Probability of a response (%)",
+        "median_delay": "Median delay of its first peak (ms)",
+    }
+    return _plot_regions(table, kinds, axes, show)
 
 
 def plot_subjects(

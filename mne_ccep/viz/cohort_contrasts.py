@@ -1,44 +1,14 @@
-"""Figures of a cohort's delays between regions, and of its seizure onset zone."""
+"""The figure of a cohort's seizure onset zone."""
 
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
-import pandas as pd
 import xarray as xr
 from matplotlib.figure import Figure
 
-from ..anatomy.regions import region_name
 from .cohort_findings import in_words
-from .utils import BLUE, GREY, RED, counted, finish, label_ticks, make_axes
-
-
-def plot_delays(table: pd.DataFrame, axes: Any, show: bool) -> Figure:
-    """Draw probability and delay as matrices of stimulated by recorded region."""
-    fig, panels = make_axes(axes, 2, (9.6, 4.2))
-    kinds = [
-        ("probability", 100, "Probability of a response (%)", "Blues"),
-        ("median_delay", 1e3, "Median delay of its first peak (ms)", "Oranges"),
-    ]
-    for ax, (name, factor, label, cmap) in zip(panels, kinds, strict=True):
-        matrix = table.pivot(index="site_region", columns="channel_region", values=name)
-        values = factor * matrix.to_numpy()
-        limits: dict[str, Any] = (
-            {"vmin": 0, "vmax": 100} if name == "probability" else {}
-        )
-        ax.set_facecolor("0.85")
-        image = ax.imshow(values, cmap=cmap, aspect="auto", **limits)
-        label_ticks(
-            ax.xaxis, list(map(region_name, matrix.columns)), rotation=45, ha="right"
-        )
-        label_ticks(ax.yaxis, list(map(region_name, matrix.index)))
-        ax.set(xlabel="Recorded", ylabel="Stimulated")
-        for (y, x), value in np.ndenumerate(values):
-            if np.isfinite(value) and max(values.shape) <= 12:
-                color = "w" if np.asarray(image.norm(value)) > 0.55 else "k"
-                ax.text(x, y, f"{value:.0f}", color=color, ha="center", va="center")
-        fig.colorbar(image, ax=ax, label=label)
-    return finish(fig, show)
+from .utils import BLUE, GREY, RED, counted, finish, make_axes
 
 
 def plot_zone(

@@ -48,6 +48,8 @@ def plot_speeds(
     """Draw each row's connections and line, beside its speed and interval."""
     table, names = table[table.index.isin(points["point_row"].values)], None
     if "pathway" in table:
+        if table["speed"].notna().any():
+            table = table.dropna(subset="speed")
         table = table.nlargest(_MOST_PATHWAYS, "n_connections").sort_index()
         names = [" → ".join(map(region_name, x.split("->"))) for x in table["pathway"]]
         names = [

@@ -108,3 +108,16 @@ def test_the_group_level_answers_its_table(finished, tmp_path):
     assert all(
         x in page for x in ("Contacts that drive", "Speed against age", "Left out")
     )
+
+
+def test_figures_have_room_for_the_names_of_real_regions(finished):
+    summary = read_cohort(finished / "out").summarize(spanning="both")
+    for fig in (summary.plot(), summary.plot_delays()):
+        fig.draw_without_rendering()
+        texts = [x.title for x in fig.axes if x.get_title()]
+        if not texts:
+            texts = [y for x in fig.axes[:2] for y in x.get_xticklabels()]
+        assert len(texts) > 12
+        assert not any(set("_…") & set(x.get_text()) for x in texts)
+        boxes = [x.get_window_extent() for x in texts]
+        assert all(x.count_overlaps(boxes) == 1 for x in boxes)
