@@ -314,6 +314,25 @@ def find_pulses(
         The pulse table, as from :func:`read_pulses`; empty if there are no pulses.
         With sites from the signal, ``site_evidence`` says what each rests on.
 
+    Notes
+    -----
+    An artefact with two poles needs an abruptness of 0.3, or of 0.15 if it reaches half
+    the threshold on over a quarter of the channels. A more focal one also needs a
+    second difference of 150 µV if its two channels swing in opposite directions, and
+    otherwise 1 mV and a third channel; and not all of its channels may hold their new
+    level. One under three times the size of what came in the 30 ms before it is
+    ignored. Where a marker is checked, it is asked only what one with two poles is.
+
+    The artefacts of a series correlate above 0.9 over the channels, and their intervals
+    agree to two samples if they are under 1.2 s. Below 500 Hz, longer intervals must
+    agree to 35 %, and below 1 kHz none may be under 0.45 s. Of all artefacts with that
+    pattern, 70 % must be so spaced, and below 500 Hz a series needs eight.
+
+    A site from the annotations ends at a note on stimulation that cannot be read, or
+    where three artefacts clearly point to another pair. Later pulses get the site of
+    their artefact, or are left out, with a warning. A note that was typed up to five
+    pulses late or early keeps those whose artefact shows its pair.
+
     Examples
     --------
     >>> import mne_ccep
@@ -343,6 +362,8 @@ def realign_pulses(
     verbose: bool | str | int | None = None,
 ) -> pd.DataFrame:
     """Move markers that jitter or lag onto the start of their artefact.
+
+    That is the first one in reach that has a third of the size of the largest.
 
     Parameters
     ----------

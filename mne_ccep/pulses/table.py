@@ -81,6 +81,26 @@ def read_pulses(
     NoPulsesError
         If no row is a single pulse.
 
+    Notes
+    -----
+    Names may hold hyphens and primes, and ``K'7-8`` is short for ``K'7-K'8``. An ending
+    that three or more channels share, as in ``EEG LA1-G2``, is their reference.
+    Channels of one name, which MNE numbers ``F1-0`` and ``F1-1``, all count as that
+    contact. Failing a better match, a zero in a shaft's name stands for O, a prime for
+    ``p``, and ``LA_1`` for ``LA1``.
+
+    Bare currents up to 0.03 are amperes, as are all if none reaches 0.1; if any reaches
+    100 they are microamperes, with a warning; others are milliamperes. Bare widths are
+    seconds up to 0.01, milliseconds below 10 and microseconds from there.
+
+    A file may be in UTF-8, UTF-16, UTF-32, Latin-1 or Windows-1252, with tabs, commas,
+    semicolons, bars or spaces between its cells. Title rows, empty rows, ``#`` remarks,
+    padding, headers in any case, decimal commas and thousands marks are accepted, and
+    the apostrophe that guards mne-ccep's own tables from spreadsheets is removed. An
+    error or a warning comes of another code page, a row with more or fewer cells than
+    the header, no header in the first 50 lines, two different columns of one name,
+    clock times, and ``1,500`` when nothing tells what the comma means.
+
     Examples
     --------
     >>> import pandas as pd

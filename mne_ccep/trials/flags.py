@@ -100,6 +100,13 @@ def flag_channels(
         One row per flagged ``channel``, with the ``flag`` (``"flat"``, ``"saturated"``,
         ``"not finite"`` or ``"noisy"``) and the evidence as ``detail``.
 
+    Notes
+    -----
+    A channel is not finite if any stretch has NaN or infinity. It is flat if it is
+    constant in over half of the stretches, or has under 2 % of the median channel's
+    amplitude. It is saturated if it stays on its highest or lowest value for 10 ms, in
+    over a quarter of the stretches.
+
     Examples
     --------
     >>> import mne_ccep

@@ -197,9 +197,8 @@ def read_raw(
     Parameters
     ----------
     bids_path : mne_bids.BIDSPath | path-like
-        The recording: EDF, MEF3, BrainVision or anything else that MNE reads; with the
-        ``formats`` extra also Micromed, NWB or a Neuralynx folder. It need not be
-        part of a BIDS data set.
+        The recording, in any of the :ref:`formats <formats>`. It need not be part of a
+        BIDS data set.
     space : str | None
         The space of the positions, where there are several electrodes files. ``None``
         prefers ACPC, then the subject's other spaces, then templates.
@@ -215,6 +214,21 @@ def read_raw(
         In volts, with the channel order, types and bad channels of ``channels.tsv`` and
         the positions of ``electrodes.tsv``. The pulses of ``events.tsv`` are
         annotations, and its artefacts, seizures and trains are ``BAD_`` annotations.
+
+    Notes
+    -----
+    The stated rate gives way if the time stamps steadily creep from it, to 0.09 %
+    below or 5 % above. A slip of up to 2 samples or 1 ms is bridged with the last
+    sample; a longer one is a pause. A clock that runs backwards without being reset is
+    refused. Slower contacts are interpolated linearly, and a minority above 10 kHz is
+    averaged down.
+
+    A unit that is guessed gives a warning unless other channels state it. So do an SD
+    under 0.2 µV or over 10 mV, and channels hundreds of times off the rest.
+
+    A contact with ``n/a``, with no row or with two different rows has no position.
+    Pixels and voxels give no positions, nor does an unstated unit in which contacts
+    would be under 1.4 or over 25 mm apart.
 
     Examples
     --------
