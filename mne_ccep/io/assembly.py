@@ -11,7 +11,7 @@ import numpy as np
 
 from ..utils import list_some, logger, warn
 from .amplitudes import CONTACT_TYPES
-from .clock import Clock, Stretch, place_stored, true_rate
+from .clock import Clock, Stretch, is_stopped, place_stored, true_rate
 from .mne_private import ReaderRaw, make_info
 from .names import auxiliary_type
 from .recording import Note, Recording, Stream, refuse_damaged, warn_of_invented
@@ -215,6 +215,15 @@ def lay_out(recording: Recording) -> Layout:
         raise refuse_damaged(path, "its header gives no possible sampling rate")
     if not any(x.counts[np.isfinite(x.times)].any() for x in streams):
         raise refuse_damaged(path, list_some(recording.faults(), 2) or "it is empty")
+    if all(map(is_stopped, streams)):
+        warn(
+            f"The time stamps of {path.name} are all the same, so it is read as if it "
+            "had never paused. If it did, export it again."
+        )
+        streams = [
+            x._replace(times=x.times[:1], counts=x.counts.sum(keepdims=True))
+            for x in streams
+        ]
     stated, kinds, contacts = _choose_rate(recording, streams)
     main = int(np.argmax([contacts[x.rows].sum() * x.counts.sum() for x in streams]))
     # One oscillator drives all channels.
@@ -227,8 +236,8 @@ def lay_out(recording: Recording) -> Layout:
     tracks = [Track(stream, own, sfreq, contacts) for stream, own in both]
     notes = [x for x in recording.notes if np.isfinite(x.onset)]
     if recording.notes_skip_pauses:
-        rates = recording.streams[0].rate, streams[0].rate
-        notes = place_stored(notes, clock.stretches[0], *rates)
+        first = recording.streams[0]
+        notes = place_stored(notes, clock.stretches[0], first.rate, streams[0].rate)
     else:
         notes = clock.place(notes)
 
@@ -246,8 +255,8 @@ def lay_out(recording: Recording) -> Layout:
     )
 
 
-def report_losses(recording: Recording, layout: Layout) -> None:
-    """Warn, once, of what shows a recording not to be whole, and of what is lost."""
+def report_losses(recording: Recording, layout: Layout) -> bool:
+    """Say whether a recording is not whole; warn, once, why and of what is lost."""
     faults, end = recording.faults(), layout.n_times / layout.sfreq
     if layout.clock.damaged and not faults:
         faults.append("some of its blocks are damaged")
@@ -273,6 +282,7 @@ def report_losses(recording: Recording, layout: Layout) -> None:
         )
     elif names:
         warn(f"In {recording.path.name},{lacking}")
+    return bool(faults)
 
 
 def _annotate(raw: mne.io.BaseRaw, notes: Sequence[Note]) -> None:
@@ -290,7 +300,7 @@ def build_raw(recording: Recording) -> tuple[mne.io.BaseRaw, Signal, bool]:
     """Make a Raw in the channels' own units; give its reader, and whether it pauses."""
     layout, path = lay_out(recording), recording.path
     sfreq, pauses = layout.sfreq, layout.pauses
-    report_losses(recording, layout)
+    damaged = report_losses(recording, layout)
     names = [x.name or f"channel {n}" for n, x in enumerate(recording.channels, 1)]
     invented = [x for x, y in zip(names, recording.channels, strict=True) if not y.name]
     warn_of_invented(path, invented, "Name them with raw.rename_channels.")
@@ -300,7 +310,7 @@ def build_raw(recording: Recording) -> tuple[mne.io.BaseRaw, Signal, bool]:
         for x in layout.tracks
     )
     signal = Signal(recording, layout.tracks, pauses, whole)
-    raw = ReaderRaw(info, layout.n_times, signal, path, recording.first_sample)
+    raw = ReaderRaw(info, layout.n_times, signal, path, recording.first_sample, damaged)
 
     marks = [Note(x / sfreq, (y - x) / sfreq, PAUSE) for x, y in pauses]
     marks += [Note(x, 0, "BAD boundary") for x in layout.clock.resets]

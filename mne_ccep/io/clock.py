@@ -45,8 +45,10 @@ def _noise(times: np.ndarray, firsts: np.ndarray, rate: float) -> float:
     slips = np.diff(times) - spans
     small = slips[np.abs(slips) <= slack(rate)]
     back = -small[small < -_EXACT]
-    # No sample is recorded twice, so stamps that keep stepping back are inexact.
-    trembles = len(back) > 2 or abs(small.sum()) < back.sum() / 2
+    # No sample is recorded twice, so stamps that keep stepping back are inexact,
+    # unless they all step alike, as when the rate is off.
+    uneven = len(back) > 2 and np.ptp(small) > back.max() / 4
+    trembles = uneven or abs(small.sum()) < back.sum() / 2
     noise = 1.5 * back.max() if trembles else 0.0
     for step in (1, 0.1, 0.01, 1e-3, 1e-4):
         shown = step <= 1e-3 or ((-step < slips) & (slips < -_EXACT)).any()
@@ -73,6 +75,12 @@ def _sound_blocks(stream: Stream) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     return times[sound], firsts[sound], counts[sound]
 
 
+def is_stopped(stream: Stream) -> bool:
+    """Say whether records of one length all bear one stamp, which tells nothing."""
+    counts, times = stream.counts, stream.times
+    return len(times) > 3 and not (np.ptp(times) or np.ptp(counts[:-1]))
+
+
 def true_rate(stream: Stream) -> float:
     """Give the stated rate, unless the stamps steadily creep away from it."""
     times, firsts, _ = _sound_blocks(stream)
@@ -88,6 +96,9 @@ def true_rate(stream: Stream) -> float:
     if _multiples(times - times[0], 1e-3):  # a creeping clock then moves in steps
         noise = max(noise, 1e-3)
     running = np.abs(steps - spans) <= noise + _DRIFT * spans + _EXACT
+    if running.any():  # a pause of a sample or two stands out from the usual pace
+        pace = np.median((steps / spans)[running])
+        running &= steps - pace * spans <= noise + 0.5 / rate
     crept = (steps - spans)[running].sum()
     # One or two steps forward are as likely to be short pauses.
     if (running.sum() < 3 and crept > 0) or not running.any():

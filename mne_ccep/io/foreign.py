@@ -11,27 +11,39 @@ from .amplitudes import check_amplitudes
 from .assembly import Layout, lay_out, report_losses
 from .channels import true_types
 from .formats import default_type, describe
-from .mne_private import is_ours, mef_notes, mef_session, misreads_parts
-from .recording import Channel, Recording, Stream, UnreadableError
+from .mne_private import is_ours, mef_notes, mef_session, misreads_parts, opened_name
+from .recording import Channel, Recording, Stream, UnreadableError, beside
 from .vendors.edf import outline_edf
+
+_HEADERS = {"RawPersyst": ".lay", "RawBrainVision": ".vhdr"}
+_REOPEN = "Open it with mne_ccep.io.read_raw."
 
 
 def readable(raw: mne.io.BaseRaw) -> mne.io.BaseRaw:
     """Give a Raw whose parts can be read; MNE misplaces those of some files."""
-    if not misreads_parts(raw):
+    if raw.preload or is_ours(raw) or mef_session(raw) is not None:
         return raw
-    logger.info("Loading a copy of this recording, since MNE misreads parts of it.")
-    with mne.use_log_level("error"):
-        return raw.copy().load_data()
+    try:
+        if not misreads_parts(raw):
+            raw.get_data([0], raw.n_times - 1, verbose="error")
+            return raw
+        logger.info("Loading a copy of this recording, since MNE misreads parts of it.")
+        with mne.use_log_level("error"):
+            return raw.copy().load_data()
+    except (AssertionError, RuntimeError, ValueError) as error:
+        raise UnreadableError(
+            "MNE cannot read this recording to its end, so its file seems to be cut "
+            "short. Open it with mne_ccep.io.read_raw, which gives what is sound."
+        ) from error
 
 
-def _header(raw: mne.io.BaseRaw, path: Path | None) -> Path | None:
-    """Find the file by which a Raw of a clinical format was opened."""
-    if is_ours(raw) or path is None:
+def _header(raw: mne.io.BaseRaw, at: int) -> Path | None:
+    """Find the file by which a part of a Raw of a clinical format was opened."""
+    if is_ours(raw) or (path := raw.filenames[at]) is None:
         return None
-    endings = {"RawPersyst": ".lay", "RawBrainVision": ".vhdr"}
-    if (kind := type(raw).__name__) in endings:
-        path = path.with_suffix(endings[kind])
+    if (kind := type(raw).__name__) in _HEADERS:
+        name = None if at else opened_name(raw)
+        path = path.with_name(name) if name else path.with_suffix(_HEADERS[kind])
     elif kind not in ("RawEDF", "RawBDF", "RawMEF", "RawNihon"):
         return None
     return path if path.exists() else None
@@ -58,7 +70,7 @@ def _describe(path: Path, changed: int) -> tuple[Recording, Layout]:
 
 def _own_reading(raw: mne.io.BaseRaw, at: int = 0) -> tuple[Recording, Layout] | None:
     """Describe one of the files behind a Raw, as it would be read here."""
-    if (path := _header(raw, raw.filenames[at])) is None:
+    if (path := _header(raw, at)) is None:
         return None
     if (session := mef_session(raw)) is not None and session.password:
         recording = _describe_encrypted(raw, path)
@@ -125,8 +137,21 @@ def true_annotations(raw: mne.io.BaseRaw) -> mne.Annotations:
     return mended
 
 
+def _check_file(raw: mne.io.BaseRaw) -> None:
+    """Warn if MNE has followed a header to a file that is not of its name."""
+    if type(raw).__name__ in (*_HEADERS, "RawEEGLAB") and (name := opened_name(raw)):
+        data = raw.filenames[0]
+        own = data.parent.is_dir() and beside(data, Path(name).stem + data.suffix)
+        if own and data.exists() and not own.samefile(data):
+            warn(
+                f"{name} names {data.name}, which MNE has read, but {own.name} lies "
+                f"beside it. {_REOPEN}"
+            )
+
+
 def check_foreign(raw: mne.io.BaseRaw, from_table: bool) -> None:
     """Warn of what cannot be mended in a Raw that one of MNE's readers opened."""
+    _check_file(raw)
     for at in range(len(raw.filenames)):
         if (found := _own_reading(raw, at)) is None:
             return
@@ -136,13 +161,15 @@ def check_foreign(raw: mne.io.BaseRaw, from_table: bool) -> None:
         if gaps and (from_table or len(raw.filenames) > 1):
             warn(
                 "This recording has gaps, which MNE closes, so pulses given in clock "
-                "time are misplaced after the first. Open it with mne_ccep.io.read_raw."
+                f"time are misplaced after the first. {_REOPEN}"
             )
         if len({tuple(x.starts) for x in layout.tracks if x.rate == layout.sfreq}) > 1:
             warn(
                 "The channels of this recording start or pause at different times, "
-                "which MNE ignores. Open it with mne_ccep.io.read_raw."
+                f"which MNE ignores. {_REOPEN}"
             )
+        if any(getattr(x.read, "dtype", "")[:1] == ">" for x in recording.streams):
+            warn(f"This recording is big-endian, which MNE ignores. {_REOPEN}")
     if recording.path.suffix.lower() in (".mefd", ".edf", ".bdf"):
         check_amplitudes(raw, recording.path.name)
 

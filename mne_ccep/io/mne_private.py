@@ -38,6 +38,7 @@ class ReaderRaw(mne.io.BaseRaw):
         read: Reader,
         path: Path | None,
         first_sample: int = 0,
+        damaged: bool = False,
     ) -> None:
         for ch in info["chs"]:
             ch["cal"] = ch["range"] = 1.0
@@ -49,6 +50,7 @@ class ReaderRaw(mne.io.BaseRaw):
             raw_extras=[{"own": _Shared(read, info["nchan"]), "first": first_sample}],
             verbose="error",
         )
+        self._raw_extras[0]["damaged"] = damaged
 
     def _read_segment_file(
         self,
@@ -84,6 +86,17 @@ def make_info(
 def is_ours(raw: mne.io.BaseRaw) -> bool:
     """Say whether a Raw was put together here, and not by one of MNE's readers."""
     return isinstance(raw, ReaderRaw)
+
+
+def is_damaged(raw: mne.io.BaseRaw) -> bool:
+    """Say whether a Raw was put together here from files that are not whole."""
+    return is_ours(raw) and any(x["damaged"] for x in raw._raw_extras)
+
+
+def opened_name(raw: mne.io.BaseRaw) -> str | None:
+    """Get the name of the file that one of MNE's readers was given."""
+    given = next(iter((raw._init_kwargs or {}).values()), None)
+    return Path(given).name if isinstance(given, str | Path) else None
 
 
 def travels_light(inst: Any) -> bool:

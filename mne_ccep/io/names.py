@@ -23,7 +23,8 @@ _AUXILIARY = {
     "stim": r"trig|status$|sti(?:14|101)$",
     "misc": (
         r"\$|mkr|spo2|sao2|osat|pleth|pulse|(?:patient)?event|mark|sync|ttl|ainp|"
-        r"analog|digital|photic|etco2|(?:pr|hr|e|co2|beat|resp|thor|abdo?)[+-]?$|"
+        r"analog|digital|photic|audio|microphone|etco2|"
+        r"(?:pr|hr|e|co2|beat|resp|thor|abdo?)[+-]?$|"
         r"(?:dc|aux|stim|dig|din|adc|evt|trg|input)[-_]?(?:in|out)?\d*[+-]?$"
     ),
 }
@@ -142,6 +143,15 @@ def contact_names(ch_names: Sequence[str]) -> list[str]:
     return names
 
 
+def without_reference(ch_names: Sequence[str]) -> list[str]:
+    """Name channels by their contacts, if all that name a reference name the same."""
+    if len(shared_reference(ch_names)) != 1:
+        return list(ch_names)
+    plain = contact_names(ch_names)
+    counts = Counter(plain)
+    return [x if counts[x] == 1 else y for x, y in zip(plain, ch_names, strict=True)]
+
+
 def _contacts_inside(channel: str, plain: str) -> tuple[str, ...]:
     """List the contacts that a channel holds under other names than its own."""
     if contacts := bipolar_contacts(plain):
@@ -183,15 +193,14 @@ class ContactIndex:
             for index, (name, own) in enumerate(zip(ch_names, plain, strict=True))
             for contact in _contacts_inside(name, own)
         ]
-        # A reference is in every channel, unless a channel of its own has that name.
-        recorded = {*self._spellings, *(normalize_name(x) for _, x in inside)}
-        for reference in shared_reference(ch_names):
+        # A reference is in all its channels, unless one of them, or one without a
+        # reference, records a contact of that name.
+        for reference in filter(_looks_like_contact, shared_reference(ch_names)):
+            names = enumerate(_without_copy_numbers(ch_names))
+            rows = [index for index, name in names if name.endswith(reference)]
+            recorded = {*self._spellings, *(normalize_name(plain[x]) for x in rows)}
             if normalize_name(reference) not in recorded:
-                inside += [
-                    (index, reference)
-                    for index, name in enumerate(_without_copy_numbers(ch_names))
-                    if name.endswith(reference) and _looks_like_contact(reference)
-                ]
+                inside += [(index, reference) for index in rows]
         for index, contact in inside:
             # One contact, however the channels that share it spell it.
             spellings = self._spellings[normalize_name(contact)]
@@ -243,7 +252,13 @@ class ContactIndex:
 
     def parse_list(self, text: str) -> tuple[str, ...]:
         """Read a text that is only recorded contacts, the ground and punctuation."""
-        words = [x.lstrip("'") for x in re.findall(r"[\w'’′]+", text)]
+        for word in (r"[\w'’′]+", r"[^,;|()\[\]\"]+"):  # names may hold hyphens
+            if contacts := self._only_contacts(re.findall(word, text)):
+                return contacts
+        return ()
+
+    def _only_contacts(self, words: Sequence[str]) -> tuple[str, ...]:
+        words = [x.strip().lstrip("'") for x in words]
         names = [x if self.candidates(x) else x.rstrip("'") for x in words]
         names = [x for x in names if self.candidates(x) or not _GROUND.fullmatch(x)]
         if not all(self.candidates(x) and not x.isdecimal() for x in names):

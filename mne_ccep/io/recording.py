@@ -158,6 +158,11 @@ def warn_of_invented(path: Path, names: Sequence[str], remedy: str) -> None:
         )
 
 
+def warn_of_open_end(path: Path) -> None:
+    """Say that a text file lacks its last line end, so that it may be cut."""
+    warn(f"{path.name} ends within a line. Check that it has not been cut short.")
+
+
 def known_date(*numbers: Any) -> datetime | None:
     """Make a date from its year, month and so on; a blank or odd one is unknown."""
     with suppress(ValueError, TypeError, OverflowError):

@@ -1,7 +1,7 @@
 """Differences between adjacent contacts, or between those that a table pairs."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import mne
@@ -11,14 +11,22 @@ import pandas as pd
 from ..anatomy.contacts import contact_table
 from ..io.channels import channel_positions, pick_channels
 from ..io.mne_private import own_array
-from ..io.names import ContactIndex, bare_name, shaft_and_number
+from ..io.names import ContactIndex, bare_name, shaft_and_number, without_reference
 from ..io.tables import read_table
+from ..trials.metadata import read_trials, store
+from ..trials.model import Trials
 from ..trials.notes import channel_table, set_channel_table
 from ..utils import list_some, warn
 
 _FAR = 2.5  # times the usual spacing; the next row of a grid is at least three away
-_FIRST = ("anode", "contact_1", "pair", "bipolar", "channel", "name", "label")
-_SECOND = ("cathode", "contact_2", "reference")
+_FIRST = (
+    *("anode", "contact_1", "channel_1", "ch_1", "plus", "positive", "first", "active"),
+    *("pair", "bipolar", "channel", "name", "label"),
+)
+_SECOND = (
+    *("cathode", "contact_2", "channel_2", "ch_2", "minus", "negative", "second"),
+    "reference",
+)
 
 
 def bipolar_pairs(
@@ -55,8 +63,13 @@ def bipolar_pairs(
 
 def read_pairs(source: Any, names: Sequence[str]) -> list[tuple[int, int]]:
     """Find, as indices, the contacts that a table or a list pairs."""
+    if isinstance(source, Mapping):
+        by_anode = all(isinstance(x, str) for x in source.values())
+        source = list(source.items()) if by_anode else pd.DataFrame(source)
     if not isinstance(source, str | os.PathLike | pd.DataFrame):
         rows = [(x, "") if isinstance(x, str) else tuple(x) for x in source]
+        if odd := [x for x in rows if len(x) != 2]:
+            raise ValueError(f"Invalid pair {odd[0]!r}. Give an anode and a cathode.")
         source = pd.DataFrame(rows, columns=[_FIRST[0], _SECOND[0]])
     table, index = read_table(source, _FIRST, _SECOND), ContactIndex(names)
     seconds = next((table[x] for x in _SECOND if x in table), [""] * len(table))
@@ -119,6 +132,15 @@ def _own_channels(inst: Any, anodes: Sequence[str]) -> list[str]:
         added = [shared.copy().pick([x]).rename_channels({x: y}) for x, y in copies]
         inst.add_channels(added, force_update_info=True)
     return own
+
+
+def drop_reference_name(trials: Trials, channels: np.ndarray) -> Trials:
+    """Rename stored channels such as ``LA1-G2``, since their reference cancels."""
+    names = [trials.info["ch_names"][channel] for channel in channels]
+    if (plain := without_reference(names)) == names:
+        return trials
+    trials.epochs.rename_channels(dict(zip(names, plain, strict=True)))
+    return store(read_trials(trials.epochs))
 
 
 def make_bipolar(inst: Any, picks: Any = None, table: Any = None) -> list[list[str]]:

@@ -6,7 +6,7 @@ import mne
 import numpy as np
 
 from ..io.channels import channel_positions
-from ..io.names import shaft_and_number
+from ..io.names import shaft_and_number, without_reference
 from ..stats.projections import divide
 from ..trials.caveats import COPY, join_caveats
 from ..trials.metadata import add_marks, add_removed
@@ -20,7 +20,7 @@ _ADJACENT = 1.25  # times a grid's spacing; its diagonal is 1.41
 
 def find_neighbours(info: mne.Info, channels: np.ndarray) -> np.ndarray:
     """Say which of some channels are adjacent: along a shaft, or on a placed grid."""
-    names = [info["ch_names"][channel] for channel in channels]
+    names = without_reference([info["ch_names"][channel] for channel in channels])
     positions = channel_positions(info)[channels]
     adjacent = np.zeros((len(names), len(names)), dtype=bool)
     adjacent[tuple(np.transpose(bipolar_pairs(names, positions)))] = True

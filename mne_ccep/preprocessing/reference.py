@@ -30,7 +30,7 @@ from ..utils import (
 from . import selection
 from .artifact import artifact_span
 from .baseline import baseline_level, level_samples
-from .bipolar import make_bipolar
+from .bipolar import drop_reference_name, make_bipolar
 from .copies import CopyWatch
 from .evidence import response_bins
 from .groups import Groups, group_channels, join_small
@@ -155,7 +155,7 @@ def rereference(
     parameters: dict[str, Any] = {"method": method}
     if method == "bipolar":
         # Stored first, so that all is known by the names that the pairs are made of.
-        trials = store(mark_faults(trials, channels))
+        trials = drop_reference_name(store(mark_faults(trials, channels)), channels)
         contacts = make_bipolar(epochs, channels, pairs)
         parameters |= {} if pairs is None else {"pairs": contacts}
         trials = replace(trials, notes={**trials.notes, **read_notes(epochs.info)})

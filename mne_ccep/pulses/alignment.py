@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..io.foreign import closed_gaps, to_stored_time
+from ..io.mne_private import is_damaged
 from ..utils import logger, warn
 from .annotations import annotated_spans
 from .search import artifact_near, find_artifacts, pick_contacts, shift_pulses
@@ -124,7 +125,9 @@ def check_markers(
     """Move markers onto the artefact where that is unambiguous; else warn of a miss."""
     sfreq = raw.info["sfreq"]
     times = pulses["onset"].to_numpy() + timeline.offset(raw.first_time)
-    good = (pulses["status"] == "good").to_numpy()
+    # Markers past the end of a whole recording may be on another clock.
+    there = (times * sfreq < raw.n_times) | (not is_damaged(raw))
+    good = (pulses["status"] == "good").to_numpy() & there
     try:
         picks = pick_contacts(raw, None)
     except ValueError:  # the analyses say that there is no contact
@@ -157,7 +160,7 @@ def check_markers(
         return pulses, Check()
     shifts = np.full(len(times), np.nan)
     if len(artifacts):
-        shifts = _find_shifts(raw, times, artifacts, slack)
+        shifts[there] = _find_shifts(raw, times[there], artifacts, slack)
     for row in np.flatnonzero(~(np.abs(shifts) <= slack)):
         # The search of the whole recording asks more of an artefact than a marker does.
         if np.isfinite(artifact_near(raw, picks, times[row], slack, _THRESHOLD)):

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import cache, partial
 from typing import Any
 
@@ -68,12 +68,18 @@ BLOCK = "stimulation block"
 _BAD = re.compile(r"bad|art[ei]fact|seizure", re.IGNORECASE)
 _STIMULATION = re.compile(r"stim(?!ulus)|spes|ccep|pulse", re.IGNORECASE)
 _NO_STIMULATION = re.compile(r"sham|(?<![a-z])(?:no|non|off|stop|end)(?![a-z])", re.I)
-_AROUND = re.compile(r"(?<![a-z])(?:pre|post|inter|before|after)[ _-]?stim", re.I)
+_AROUND = re.compile(
+    r"(?<![a-z])(?:(?:pre|post|inter|before|after)[ _-]?(?:stim|spes|ccep|pulse)|"
+    r"(?:stim|stimulation|spes|ccep|pulse)[ _-]?(?:pre|post)(?![a-z]))",
+    re.IGNORECASE,
+)
 _ONLY_STIMULATION = re.compile(
     r"(?:comment/)?(?:(?:electrical|single|stim|stimulation|spes|ccep|pulse|train)"
     r"[ _-]?)+",
     re.IGNORECASE,
 )
+# What tells apart the columns of two poles, as in "stim_ch1" and "stim_ch2".
+_POLE = re.compile(r"(?:[12ab+-]|pos|neg|positive|negative|plus|minus)$", re.I)
 _PATTERNED = re.compile("complex|train|burst|continuous|sinus", re.IGNORECASE)
 _DATE = re.compile(
     r"\d\d?[-. ]+(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*(?:[-. ]\d+)?"
@@ -100,16 +106,34 @@ def column_text(table: pd.DataFrame, role: str) -> list[str]:
 
 
 def with_site_column(table: pd.DataFrame, index: ContactIndex) -> pd.DataFrame:
-    """Where no column is named as the site, take one that holds nothing but pairs."""
+    """Where no column is named as the site, take one or two that hold only sites."""
     named = any(find_column(table, x) for x in ("site", "contact_1", "contact_2"))
     if named or any(read_marker(x, index) for x in set(column_text(table, "kind"))):
         return table
-    is_pair = cache(partial(index.parse_pair, recorded=bool(index)))
-    for name in table.columns.difference(KNOWN, sort=False):
+
+    def is_pair(text: str) -> bool:
+        if index.parse_pair(text, recorded=bool(index)):
+            return True
+        contacts = (read_marker(text, index) or Marker("")).contacts
+        return len(contacts) == 2 and all(map(index.candidates, contacts))
+
+    def holds(name: str, test: Callable[[str], Any]) -> bool:
         cells = [cell[:100] for cell in table[name] if cell]
-        if len(cells) > len(table) / 2 and all(map(is_pair, cells)):
+        return len(cells) > len(table) / 2 and all(map(test, dict.fromkeys(cells)))
+
+    others = table.columns.difference(KNOWN, sort=False)
+    for name in others:
+        if holds(name, is_pair):
             logger.info(f"The sites are taken from the column {name!r}.")
             return table.assign(stim_site=table[name])
+    poles = [
+        name
+        for name in others
+        if holds(name, lambda x: not x.isdecimal() and index.candidates(x))
+    ]
+    if len(poles) == 2 and len({_POLE.sub("", name) for name in poles}) == 1:
+        logger.info(f"The sites are taken from the columns {list_some(poles)}.")
+        return table.assign(contact_1=table[poles[0]], contact_2=table[poles[1]])
     return table
 
 

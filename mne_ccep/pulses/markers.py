@@ -17,7 +17,7 @@ _FILLER = re.compile(
     r"stim(?:ulation|ulus|ulate|ulating)|spes|ccep|(?:bi|mono)(?:phasic|polar)|start|site|"
     r"between|at|of|on|from|begin|started|starting|repeat(?:ed)?|again|channels?|"
     r"contacts?|electrodes?|pair|current|intensity|freq(?:uency)?|width|duration)"
-    r"(?:$|[\s/:_,=]+)",
+    r"(?:$|[\s/:_,=-]+|(?<=[.])|(?-i:(?<=stim|Stim)(?=\d*[A-Z])))",
     re.IGNORECASE,
 )
 # The names of settings, as in "PD=200 us", and counters, as in "Run 1".
@@ -31,6 +31,9 @@ _COUNTER = re.compile(
 _CODE = re.compile(r"(?:Stimulus|Response)/[SR]\s*\d+", re.IGNORECASE)
 LIKE_A_PAIR = re.compile(r"[^\W\d][\w']*\d\s?(?:[-–/]|to|and)\s?[\w']*\d", re.I)
 _PADDING = " \t,;:/()@_"
+# Full-width characters, and all kinds of brackets, as plain ones.
+_PLAIN = {0xFEE0 + code: code for code in range(0x21, 0x7F)}
+_PLAIN |= str.maketrans("[［【]］】", "((()))")
 _LONGEST = 200  # characters; anything longer is a remark
 _GROUPS = {"site", "contact_1", "contact_2", "current", "pulse_width", "frequency"}
 
@@ -56,6 +59,16 @@ def _take_settings(text: str) -> tuple[str, dict[str, str]]:
                 settings[name] = re.sub("(?i)pps", "Hz", settings[name])
     rest = _SETTING.sub("", text)
     return (text if rest == text else rest.strip(_PADDING)), settings
+
+
+def _without_filler(text: str, index: ContactIndex) -> str:
+    """Take out words such as "stim" and "of", unless they start a contact: ``OF_1``."""
+
+    def kept(word: re.Match[str]) -> str:
+        number = re.match(r"\d+(?![^\W_])", text[word.end() :])
+        return word[0] if number and index.candidates(word[0] + number[0]) else ""
+
+    return _FILLER.sub(kept, text)
 
 
 def read_site(text: str, index: ContactIndex) -> Marker:
@@ -104,9 +117,9 @@ def read_marker(text: str, index: ContactIndex) -> Marker | None:
         return None
     if contacts := index.parse_pair(text, recorded=True):
         return Marker(site_label(contacts), contacts)
-    rest, settings = _take_settings(_KEYS.sub("", text))
+    rest, settings = _take_settings(_KEYS.sub("", text.translate(_PLAIN)))
     rest = _COUNTER.sub("", rest)
-    name = _FILLER.sub("", rest).strip(_PADDING)
+    name = _without_filler(rest, index).strip(_PADDING)
     contacts = index.parse_pair(name, recorded=True)
     if not contacts and len(listed := index.parse_list(name)) > 1:
         contacts = listed

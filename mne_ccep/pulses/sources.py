@@ -9,6 +9,7 @@ import mne
 import numpy as np
 import pandas as pd
 
+from ..io.mne_private import is_damaged
 from ..io.names import ContactIndex
 from ..utils import list_some, warn
 from .alignment import Check, pair_up
@@ -194,6 +195,9 @@ def describe_source(
     onsets = good["onset"] + timeline.offset(raw.first_time)
     if late := (onsets * raw.info["sfreq"] > raw.n_times).sum():
         facts.append(f"{late} pulses lie past the end of the signal")
+        sure = False
+    elif is_damaged(raw):
+        facts.append("the recording is not whole, so pulses may be missing")
         sure = False
     if source.times == "the signal":
         counts = good["stim_site"].value_counts()

@@ -76,11 +76,9 @@ def _filled(table: pd.DataFrame, column: str) -> list[str]:
 
 
 def _site_names(
-    epochs: mne.BaseEpochs, texts: pd.DataFrame, index: ContactIndex
+    events: list[str], texts: pd.DataFrame, index: ContactIndex
 ) -> list[str]:
     """Take the sites from their column, or from whatever else tells them best."""
-    by_code = {code: name for name, code in epochs.event_id.items()}
-    events = [by_code[code] for code in epochs.events[:, 2]]
     for column in COLUMNS["site"][:2]:
         if column in texts:
             return _filled(texts, column)
@@ -95,7 +93,6 @@ def _site_names(
 
     options = [events]
     if not merit(events)[0]:
-        texts = with_site_column(texts, index)
         kinds = column_text(texts, "kind")
         options += [kinds] if merit(kinds)[0] else []
     if named := find_column(texts, "site"):
@@ -130,6 +127,27 @@ def _check_sites(markers: set[Marker], index: ContactIndex) -> None:
         )
 
 
+def _check_columns(
+    markers: list[Marker], texts: pd.DataFrame, index: ContactIndex
+) -> None:
+    """Warn if trials are pooled that a column seems to put at different sites."""
+    if any(marker.contacts for marker in markers):
+        return
+    labels = [marker.label for marker in markers]
+    for name in texts:
+        cells = [x[:100] for x in texts[name]]
+        parts = len(set(zip(labels, cells, strict=True))) > len(set(labels))
+        if parts and all(
+            not x.isdecimal() and (index.candidates(x) or LIKE_A_PAIR.search(x))
+            for x in set(cells) - {""}
+        ):
+            warn(
+                f"The metadata column {name!r} names contacts, but is not read, so its "
+                "trials are pooled. If these are the sites, call it stim_site."
+            )
+            return
+
+
 def _read_sites(
     epochs: mne.BaseEpochs,
     table: pd.DataFrame,
@@ -142,13 +160,18 @@ def _read_sites(
     if {"stim_site", "contact_1"} <= {*table}:
         currents = _currents(texts, [Marker("")] * len(texts))
         return {"stim_site": _filled(table, "stim_site"), "current": currents}
-    names = _site_names(epochs, texts, indices[0])
+    by_code = {code: name for name, code in epochs.event_id.items()}
+    events = [by_code[code] for code in epochs.events[:, 2]]
+    if not all(read_site(x, indices[0]).contacts for x in set(events)):
+        texts = with_site_column(texts, indices[0])
+    names = _site_names(events, texts, indices[0])
     poles = [column_text(texts, role) for role in _POLES]
     markers = list(map(cache(read_named_site), names, *poles, indices))
     if not all(marker.label for marker in markers):
         _filled(texts, find_column(texts, "contact_1") or "contact_1")
     if check:
         _check_sites(set(markers), indices[0])
+        _check_columns(markers, texts, indices[0])
     currents = _currents(texts, markers)
     labels = [marker.label for marker in markers]
     # A column of this name holds the user's own labels, whatever the currents.
@@ -161,6 +184,8 @@ def _read_sites(
             )
         ]
     found: dict[str, Any] = {"stim_site": labels}
+    if "status" in texts and "status" not in table:  # it is spelt otherwise
+        found["status"] = texts["status"].tolist()
     if not {"stim_site", "current"} <= {*table}:  # else they are amperes as they stand
         found["current"] = currents
     for at, name in enumerate(_POLES):

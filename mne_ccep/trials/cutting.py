@@ -13,6 +13,7 @@ import pandas as pd
 
 from ..io.channels import mirrored_channels, true_types
 from ..io.foreign import check_foreign, foreign_types, readable
+from ..io.mne_private import is_damaged
 from ..io.names import ContactIndex, natural_key
 from ..io.raw import match_names
 from ..io.tables import TableLike
@@ -77,9 +78,11 @@ def judge_pulses(
     mark_bad(pulses, (samples < 0) | (samples >= raw.n_times), OUTSIDE)
     mark_bad(pulses, (samples + first < 0) | (samples + last >= raw.n_times), EDGE)
     if outside := (pulses["reason"] == OUTSIDE).sum():
+        remedy = "Check that the onsets are in seconds."
+        remedy = "Get its whole files." if is_damaged(raw) else remedy
         warn(
             f"{outside} of {len(pulses)} pulses lie outside the recording, which lasts "
-            f"{raw.n_times / sfreq:g} s. Check that the onsets are in seconds."
+            f"{raw.n_times / sfreq:g} s. {remedy}"
         )
     index = ContactIndex(raw.ch_names)
     marks: list[dict[str, str]] = [{} for _ in samples]

@@ -64,6 +64,12 @@ def test_small_pauses_do_not_add_up(lost):
     assert ("BAD_ACQ_SKIP" in raw.annotations.description) == (lost > 2)
 
 
+def test_a_brief_pause_does_not_hide_the_rate():
+    starts = (np.arange(12) * 0.9994 + 0.0031 * (np.arange(12) > 2)).round(3)
+    raw = check(500, starts, np.full(12, 500), [5500], starts[-1:])
+    assert raw.info["sfreq"] == pytest.approx(500.3, abs=0.1)
+
+
 def test_a_stamp_on_each_sample():
     rng, samples = np.random.default_rng(0), np.array([5, 70001, 70002, 999990])
     times = np.arange(10**6) / 29999.7 + 0.25 * (np.arange(10**6) > 70001)

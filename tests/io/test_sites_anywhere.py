@@ -151,3 +151,58 @@ def test_a_run_takes_a_table_of_pairs_and_keeps_any_name(tmp_path):
         assert found["channel"].tolist() == labels
     assert mne.read_evokeds(next(out.rglob("*_ave.fif")))[0].ch_names == labels
     assert not any(b"Rossi" in x.read_bytes() for x in out.rglob("*") if x.is_file())
+
+
+@pytest.mark.parametrize(
+    ("label", "contacts"),
+    [
+        ("B1－B2 （5mA）", ["B1", "B2"]),
+        ("stimB1-B2 [5 mA]", ["B1", "B2"]),
+        ("SPES-B1-B2 5mA", ["B1", "B2"]),
+        ("Stim of OF_1-OF_2 5mA", ["OF_1", "OF_2"]),
+        ("('R-M1', 'R-M2') 5mA", ["R-M1", "R-M2"]),
+    ],
+)
+def test_further_spellings(make_raw, label, contacts):
+    raw = make_raw(["B1", "B2", "OF_1", "OF_2", "R-M1", "R-M2"], {5: label})
+    for epochs in (make_epochs(raw), epochs_of(raw, condition=[label] * 4)):
+        (found,) = epochs.ccep.site_table().to_numpy().tolist()
+        assert found[:3] == [*contacts, 0.005]
+
+
+def test_columns_of_contacts_under_other_names(make_raw):
+    raw, (first, second) = make_raw(NAMES), zip(*PAIRS, strict=True)
+    columns = {"stim_ch1": first, "stim_ch2": second}
+    table = pd.DataFrame({"onset": EVENTS[:, 0] / 200, **columns})
+    for epochs in (make_epochs(raw, table), epochs_of(raw, **columns)):
+        assert epochs.ccep.sites == ["1Ld1-1Ld2", "B1-B2"]
+    with pytest.warns(RuntimeWarning, match="'where' names contacts, but is not read"):
+        assert epochs_of(raw, where=first, peak=second).ccep.sites == ["stim"]
+
+
+@pytest.mark.parametrize(
+    "kinds", ["pre_spes spes post_spes", "stim_pre stim stim_post"]
+)
+def test_other_names_of_windows(kinds):
+    table = pd.DataFrame({"onset": [4, 5, 6], "trial_type": kinds.split()})
+    assert read_pulses(table.assign(site="B1-B2"), NAMES)["onset"].tolist() == [5]
+
+
+def test_a_montage_may_share_a_cathode(make_raw):
+    epochs = make_epochs(make_raw(NAMES, {5: "1Ld3-B3"}), preload=True)
+    pairs = {"1Ld1": "1Ld3", "1Ld2": "1Ld3", "B1": "1Ld3", "1Ld3": "B2", "B2": "B1"}
+    found = set_reference(epochs, pairs=pairs).ccep.detect().to_data_frame()
+    assert (found["reason"] == "stimulated").tolist() == [True] * 4 + [False]
+
+
+@pytest.mark.parametrize("method", ["bipolar", "laplacian"])
+def test_a_reference_in_each_name_cancels(make_raw, method):
+    plain, found = [f"{x}{n}" for x in "AB" for n in (1, 2, 3, 4)], []
+    for names in (plain, [f"EEG {x}-G2" for x in plain]):
+        raw = make_raw(plain, dict.fromkeys([5, 10, 15, 20], "A1-A2"))
+        raw.rename_channels(dict(zip(plain, names, strict=True)))
+        raw.annotations.append([10, 15], 0.1, "BAD_x", [[names[5]], [names[7]]])
+        epochs = set_reference(make_epochs(raw, preload=True), method)
+        found.append(epochs.ccep.detect().to_data_frame().drop(columns="channel"))
+    pd.testing.assert_frame_equal(*found)
+    assert found[1]["n_trials"].tolist()[-3:] != [4, 4, 4]

@@ -1,6 +1,7 @@
 """Vendors' files: against MNE's and neo's readers, and the troubles of each."""
 
 import gc
+import re
 import struct
 import sys
 from dataclasses import replace
@@ -10,9 +11,12 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from pymef.mef_session import MefSession
+from scipy.io import loadmat, savemat
 from vendor_files import RATE, WRITERS, make_scene
 
 from mne_ccep import io, make_epochs, read_epochs_bids
+from mne_ccep.pulses.sources import describe_source
+from mne_ccep.trials.reading import How, open_run
 
 SCENE = make_scene()
 ONSETS = [at / RATE for at, _ in SCENE.notes]
@@ -203,4 +207,136 @@ def test_a_missing_extra_is_named(tmp_path, monkeypatch):
     (path := tmp_path / "a.nwb").touch()
     monkeypatch.setitem(sys.modules, "pynwb", None)
     with pytest.raises(ImportError, match="'formats' extra"):
+        io.read_raw(path)
+
+
+@pytest.mark.parametrize("form", ["brainvision", "persyst", "eeglab"])
+def test_mne_follows_a_header_to_another_recording(tmp_path, form):
+    path = WRITERS[form](tmp_path, replace(SCENE, renamed=True))
+    for own in [x for x in tmp_path.iterdir() if x != path]:
+        own.with_stem("old").write_bytes(own.read_bytes())
+    path.write_bytes(path.read_bytes().replace(b"D:\\eeg\\", b""))
+    with pytest.warns(RuntimeWarning, match="names old.*which MNE has read, but a"):
+        make_epochs(mne.io.read_raw(path, verbose="error"))
+
+
+def test_mne_ignores_the_byte_order(tmp_path):
+    path = WRITERS["brainvision"](tmp_path, replace(SCENE, variant=True))
+    raw = mne.io.read_raw(path, verbose="error")
+    assert not np.allclose(raw.get_data(), SCENE.data * 1e-6)
+    with pytest.warns(RuntimeWarning, match="big-endian"):
+        make_epochs(raw, realign=0)
+
+
+@pytest.mark.parametrize(("form", "name"), [("nihon", "A.EEG"), ("eeglab", "a.fdt")])
+def test_a_cut_file_that_mne_cannot_finish(tmp_path, form, name):
+    path = WRITERS[form](tmp_path, SCENE)
+    (tmp_path / name).write_bytes((tmp_path / name).read_bytes()[:40000])
+    read = mne.io.read_raw_nihon if form == "nihon" else mne.io.read_raw
+    with pytest.raises(ValueError, match=r"cut short\. Open it with mne_ccep"):
+        make_epochs(read(path, verbose="error"))
+
+
+def test_pulses_of_a_cut_recording_are_placed_but_in_doubt(tmp_path):
+    scene = make_scene(seconds=30)
+    samples = np.array([at for at, _ in scene.notes]) + 37 * (np.arange(10) % 3)
+    scene.data[:2, samples] += [[9000], [-9000]]
+    path = WRITERS["edf"](tmp_path, scene)
+    path.write_bytes(path.read_bytes()[: path.stat().st_size * 6 // 10])
+    with pytest.warns(RuntimeWarning) as caught:
+        run = open_run(path, How())
+    assert "not whole" in str(caught[0].message)
+    text, sure = describe_source(run.raw, run.timeline, run.pulses, *run[-2:])
+    assert "Confidence is low: the recording is not whole" in text and not sure
+    rows = "".join(f"{at // RATE}\tA1-A2\n" for at in samples)
+    (tmp_path / "a_events.tsv").write_text(f"onset\tsite\n{rows}")
+    with pytest.warns(RuntimeWarning) as caught:
+        epochs = read_epochs_bids(path, tmax=0.2)
+    assert not any("misplaced" in str(x.message) for x in caught)
+    assert_allclose(epochs.events[:, 0], samples[:6], atol=1)
+
+
+def test_stamps_that_are_all_zero(tmp_path):
+    path = WRITERS["edf"](tmp_path, replace(SCENE, origin=0, pauses={6: 0}))
+    stamp = re.compile(rb"\+\d+\.0+(?=\x14\x14)")
+    path.write_bytes(
+        stamp.sub(lambda x: b"+".ljust(len(x[0]), b"0"), path.read_bytes())
+    )
+    with pytest.warns(RuntimeWarning, match="stamps of a.edf are all the same"):
+        assert_allclose(read_epochs_bids(path).get_data(), trials(SCENE), atol=1e-12)
+
+
+def test_blackrocks_offset_and_a_damaged_packet(tmp_path):
+    path = WRITERS["blackrock"](tmp_path, replace(SCENE, notes=[]))
+    ranges = [struct.pack("<2h", x - 2000, x + 2000) for x in (0, 100)]
+    content = bytearray(path.read_bytes().replace(*ranges, 4))
+    content[-(9 + 2 * RATE * 8)] = 7
+    path.write_bytes(content)
+    with pytest.warns(RuntimeWarning, match=r"is damaged.*read, up to 8\.0 s"):
+        found = io.read_raw(path).get_data()
+    assert_allclose(found * 1e6, SCENE.data[:, : 8 * RATE] + 100, atol=1e-6)
+
+
+@pytest.mark.parametrize(("count", "seconds"), [(1500, 2), (2**31, 2), (1000, 12)])
+def test_a_packets_wrong_length_or_padding_gives_no_samples(tmp_path, count, seconds):
+    path = WRITERS["blackrock"](tmp_path, replace(SCENE, notes=[]))
+    content = bytearray(path.read_bytes() + bytes(500))
+    struct.pack_into("<I", content, 314 + 4 * 66 + 9 + 2 * RATE * 8 + 5, count)
+    path.write_bytes(content)
+    with pytest.warns(RuntimeWarning, match="is damaged"):
+        found = io.read_raw(path).get_data()
+    assert_allclose(found * 1e6, SCENE.data[:, : seconds * RATE], atol=1e-6)
+
+
+def test_nihon_kohdens_unlisted_samples_and_last_name(tmp_path):
+    path = WRITERS["nihon"](tmp_path, SCENE)
+    path.write_bytes(path.read_bytes() + bytes(10000))
+    (names := path.with_suffix(".21E")).write_bytes(names.read_bytes().rstrip())
+    with (
+        pytest.warns(RuntimeWarning, match="goes on for 10000 bytes after the 12 s"),
+        pytest.warns(RuntimeWarning, match="A.21E ends within a line"),
+    ):
+        assert io.read_raw(path).ch_names == SCENE.names
+
+
+def test_eeglab_without_labels_warns(tmp_path):
+    path = WRITERS["eeglab"](tmp_path, SCENE)
+    fields = loadmat(path, simplify_cells=True)["EEG"] | {"chanlocs": [], "event": []}
+    savemat(path, {"EEG": fields}, appendmat=False)
+    with pytest.warns(RuntimeWarning, match="EEG 000.*these names are made up"):
+        io.read_raw(path)
+
+
+@pytest.mark.parametrize("kind", [0, 14, 200])
+def test_a_garbled_eeglab_file_does_not_reach_scipy(tmp_path, kind):
+    path = WRITERS["eeglab"](tmp_path, SCENE)
+    rate = struct.pack("<IId", 9, 8, RATE)
+    path.write_bytes(path.read_bytes().replace(rate, bytes([kind]) + rate[1:]))
+    with pytest.raises(ValueError, match="its variables are garbled"):
+        io.read_raw(path)
+
+
+@pytest.mark.parametrize("rows", [False, True])
+def test_nwb_lists_of_contacts(tmp_path, rows):
+    import pynwb
+
+    path = WRITERS["nwb"](tmp_path, replace(SCENE, notes=[(0, "start")]))
+    with pynwb.NWBHDF5IO(path, "a") as opened:
+        file = opened.read()
+        table = file.create_time_intervals("stimulation", "Pulses")
+        table.add_column("poles", "", index=True, table=rows and file.electrodes)
+        for onset in np.add(ONSETS, SCENE.origin):
+            table.add_row(
+                start_time=onset,
+                stop_time=onset,
+                poles=[2, 3] if rows else ["A2", "A1"],
+            )
+        opened.write(file)
+    notes = io.read_raw(path).annotations
+    assert [x.get("poles") for x in notes.extras] == [None] + ["A2,A1"] * 4
+
+
+def test_nwb_stamps_that_are_not_seconds(tmp_path):
+    path = WRITERS["nwb"](tmp_path, replace(SCENE, drift=999.0))
+    with pytest.raises(ValueError, match="something other than seconds"):
         io.read_raw(path)

@@ -24,6 +24,7 @@ from ..text import decode_text
 _HEAD = struct.Struct("<8sBxI272xII8HI")
 _CHANNEL = struct.Struct("<2s2x16s2x4h16sI6xI6x")
 _TICKS = 30_000  # in a second; a period counts these even if stamps are nanoseconds
+_LONGEST = 2 * 86400  # s in one packet
 _COMMENT = 0xFFFF
 
 
@@ -47,9 +48,9 @@ def _read_comments(path: Path, origin: float, recording: Recording) -> None:
 
 
 def _read_packets(
-    recording: Recording, start: int, header: struct.Struct
+    recording: Recording, start: int, header: struct.Struct, most: float
 ) -> list[tuple[int, int, Frames]]:
-    """Give the stamp, the length and the reader of each packet."""
+    """Give the stamp, the length (up to ``most``) and the reader of each packet."""
     path = recording.path
     packets: list[tuple[int, int, Frames]] = []
     with path.open("rb") as file:
@@ -59,8 +60,12 @@ def _read_packets(
             if len(head := file.read(header.size)) < header.size:
                 break
             sign, stamp, count = header.unpack(head)
-            if sign != 1:
-                raise refuse_damaged(path, f"no packet starts at byte {start}")
+            if sign != 1 or count > most:  # nothing tells where the next one starts
+                recording.sizes.pop(path)
+                recording.damaged.append(path)
+                # Unless this is padding, the length of the last one may be the fault.
+                padding = not any(head + file.read(2**12))
+                return packets if sign == 1 or padding else packets[:-1]
             # The length is filled in when the recording is stopped, if it ever is.
             if not count and file.read(1) not in (b"", b"\1"):
                 return [*packets, (stamp, there, frames)]
@@ -85,7 +90,8 @@ def describe_blackrock(path: Path) -> Recording:
     recording = Recording(path, [], [], default_type="seeg")
     for _, name, low, high, least, most, unit, *_ in entries:
         gain = (most - least) / (high - low)
-        recording.channels.append(Channel(decode_text(name), decode_text(unit), gain))
+        own = Channel(decode_text(name), decode_text(unit), gain, least - low * gain)
+        recording.channels.append(own)
     rate = (ticks if ticks < 1e6 else _TICKS) / period
     recording.facts = {
         "meas_date": known_date(year, month, *day),
@@ -106,7 +112,7 @@ def describe_blackrock(path: Path) -> Recording:
             [Frames(path, start + header.size, "<i2", count, header.size)], [n_single]
         )
     else:
-        packets = _read_packets(recording, start, header)
+        packets = _read_packets(recording, start, header, _LONGEST * rate)
         stamps = np.array([x[0] for x in packets], dtype=np.uint64)
         counts, damaged = np.array([x[1] for x in packets], dtype=int), np.False_
         read = Chain([x[2] for x in packets], counts.tolist())

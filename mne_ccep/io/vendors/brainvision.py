@@ -17,6 +17,7 @@ from ..recording import (
     named_file,
     refuse_damaged,
     unbroken,
+    warn_of_open_end,
 )
 from ..samples import Decoded, Frames
 from ..text import read_sections, settings
@@ -40,9 +41,10 @@ def _read_markers(path: Path, rate: float, recording: Recording) -> None:
     sections, cut = read_sections(path)
     lines = sections.get("marker infos", [])
     found = [x for line in lines if (x := _MARKER.match(line))]
-    ends_well = cut is None or (lines and _WHOLE.fullmatch(lines[-1]))
-    if len(found) < len(lines) or not ends_well:
+    if len(found) < len(lines):
         recording.damaged.append(path)
+    elif cut is not None and not (lines and _WHOLE.fullmatch(lines[-1])):
+        warn_of_open_end(path)
     for number, marker in enumerate(found):
         kind, text, place, length, date = marker.groups()
         if number == 0 and kind == "New Segment" and int(place) <= 1:

@@ -17,6 +17,7 @@ from ..recording import (
     refuse_damaged,
     unbroken,
     warn_of_invented,
+    warn_of_open_end,
 )
 from ..samples import Chain, Frames
 from ..text import decode_text, read_sections, settings
@@ -37,6 +38,7 @@ _INPUTS = [
     *("NA28", "Z"),
 ]
 _DC = (*range(42, 74), 76, 77)
+_PADDING = 4096  # bytes
 _MORE_TEXT = 22  # this many places after a block of notes lies the rest of each
 
 
@@ -51,9 +53,10 @@ def _read_channels(path: Path, codes: bytes, recording: Recording) -> None:
     if file := beside(path, f"{path.stem}.21E"):
         sections, cut = read_sections(file)
         for section in ("electrode", "reference"):
-            lines = sections.get(section, [])
-            own = settings(lines[:-1] if cut == section else lines)
+            own = settings(sections.get(section, []))
             given |= {key.lstrip("0") or "0": x for key, x in own.items() if x}
+            if cut == section and own and [*own][-1].lstrip("0") in map(str, codes):
+                warn_of_open_end(file)
     invented = []
     for code in codes:
         name = given.get(str(code), _INPUTS[code])
@@ -126,7 +129,11 @@ def describe_nihon(path: Path) -> Recording:
         stated = tenths * rate // 10
         counts.append(min(stated, recording.records(path, frames.start, frames.size)))
         recording.sizes[path] = end = frames.start + stated * frames.size
-        if sign != 1 or not codes or any(address < other < end for other in blocks):
+        if (
+            sign != 1
+            or not (codes and rate)
+            or any(address < other < end for other in blocks)
+        ):
             raise refuse_damaged(path, "its blocks are not where its index says")
         parts.append(frames)
     if not parts:
@@ -137,6 +144,14 @@ def describe_nihon(path: Path) -> Recording:
             "Export each as an EDF of its own."
         )
     ((rate, codes),) = setups
+    # Newer systems keep a stub where the index points, and the signal after it.
+    listed = max(x.start + x.size * y for x, y in zip(parts, counts, strict=True))
+    if (rest := path.stat().st_size - listed) > max(rate * parts[0].size, _PADDING):
+        warn(
+            f"{path.name} goes on for {rest} bytes after the {sum(counts) / rate:g} s "
+            "that its index lists, and these are not read. Export it as EDF to get "
+            "them."
+        )
     _read_channels(path, codes, recording)
     read = Chain(parts, counts)
     recording.streams = [unbroken(range(len(codes)), rate, sum(counts), read)]

@@ -20,6 +20,7 @@ from ..samples import Chain
 from ..text import decode_text
 
 _NAMES = ("channel_name", "label", "name", "electrode_name", "contact")
+_LONGEST_STEP = 0.05  # s between the samples of several contacts
 _KINDS = ("trial_type", "label", "labels", "annotation", "description", "tags")
 
 
@@ -52,8 +53,7 @@ def _text(value: Any) -> str:
     return decode_text(value if isinstance(value, bytes) else str(value))
 
 
-def _channel_names(series: Any, path: Path) -> list[str]:
-    table, rows = series.electrodes.table, series.electrodes.data[:]
+def _channel_names(table: Any, rows: Any, path: Path) -> list[str]:
     columns = {name.lower(): name for name in table.colnames}
     if column := next((columns[x] for x in _NAMES if x in columns), None):
         return [_text(x) for x in np.asarray(table[column][:])[rows]]
@@ -72,7 +72,13 @@ def _blocks(series: Any) -> tuple[float, np.ndarray, np.ndarray]:
     times = np.asarray(series.timestamps[:count], dtype=float)
     steps = np.diff(times)
     # Rounded stamps step by one unit more or less, and pauses by more than that.
-    rate = 1 / steps[(steps >= 0) & (steps < 1.4 * np.nanquantile(steps, 0.99))].mean()
+    usual = steps[(steps >= 0) & (steps < 1.4 * np.nanquantile(steps, 0.99))]
+    if not usual.any() or (usual.mean() > _LONGEST_STEP and len(series.electrodes) > 3):
+        raise UnreadableError(
+            f"The timestamps of the series {series.name!r} stand still, or count "
+            "something other than seconds. Correct them, or state its rate instead."
+        )
+    rate = 1 / usual.mean()
     rate = round(rate) if np.isclose(rate, round(rate), 2e-4) else round(rate, 6)
     return rate, times, np.ones(len(times), dtype=np.int8)
 
@@ -135,12 +141,28 @@ def _add_series(file: Any, recording: Recording) -> None:
         )
     for series, parts in sorted(groups, key=lambda x: min(x[1][0].rows)):
         first = len(recording.channels)
-        recording.channels += [Channel(x, "V") for x in _channel_names(series, path)]
+        names = _channel_names(series.electrodes.table, series.electrodes.data[:], path)
+        recording.channels += [Channel(x, "V") for x in names]
         rows = range(first, len(recording.channels))
         recording.streams.append((_join(parts) or parts[0])._replace(rows=rows))
 
 
-def _read_notes(file: Any) -> list[Note]:
+def _read_rows(table: Any, file: Any, path: Path) -> list[dict[str, Any]]:
+    """Give the rows of a table, with lists of names, or of electrodes, as text."""
+    frame = table.to_dataframe(exclude={"timeseries"}, index=True)
+    for name in frame:
+        column = getattr(table[name], "target", table[name])
+        cells: list[Any] = [np.ravel(x) for x in frame[name]]
+        if getattr(column, "table", False) is file.electrodes:
+            names = _channel_names(file.electrodes, range(len(column.table)), path)
+            cells = [[names[row] for row in np.ravel(x)] for x in frame[name]]
+        texts = all(isinstance(y, str | bytes) for x in cells for y in x)
+        if cells and texts and name not in _KINDS:
+            frame[name] = [",".join(map(_text, x)) for x in cells]
+    return frame.to_dict("records")
+
+
+def _read_notes(file: Any, path: Path) -> list[Note]:
     """Take the notes, and the rows of each table of events or of intervals."""
     from pynwb.misc import AnnotationSeries
 
@@ -152,7 +174,7 @@ def _read_notes(file: Any) -> list[Note]:
         elif "timestamp" in getattr(found, "colnames", ()):
             tables.append(found)
     for table in tables:
-        for row in table.to_dataframe(exclude={"timeseries"}).to_dict("records"):
+        for row in _read_rows(table, file, path):
             start = row.pop("start_time" if "start_time" in row else "timestamp")
             duration = row.pop("stop_time", start + row.get("duration", 0)) - start
             kinds = [" ".join(map(_text, np.ravel(row.pop(x, ())))) for x in _KINDS]
@@ -175,7 +197,7 @@ def describe_nwb(path: Path) -> Recording:
     with pynwb.NWBHDF5IO(path, "r") as opened:
         file = opened.read()
         _add_series(file, recording)
-        recording.notes = _read_notes(file)
+        recording.notes = _read_notes(file, path)
         if file.subject is not None and file.subject.subject_id:
             recording.facts["subject_info"] = {"his_id": _text(file.subject.subject_id)}
     return recording

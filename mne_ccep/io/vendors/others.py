@@ -7,9 +7,10 @@ from pathlib import Path
 import mne
 import numpy as np
 
-from ..recording import Channel, Note, Recording, named_file, unbroken
+from ..recording import Channel, Note, Recording, named_file, unbroken, warn_of_invented
 from ..samples import Decoded, Frames
 from ..text import decode_text
+from .matlab import check_mat
 
 
 def _readable(raw: mne.io.BaseRaw) -> int:
@@ -31,6 +32,8 @@ def describe_other(path: Path) -> Recording:
     """Describe a recording as MNE reads it."""
     suffix = path.suffix.lower()
     options = {"ch_type": "eeg"} if suffix == ".data" else {}
+    if suffix == ".set":
+        check_mat(path)
     with warnings.catch_warnings():
         # These are about the names of files, positions, and cuts, which no trial spans.
         warnings.filterwarnings("ignore", "The data contains 'boundary'")
@@ -51,6 +54,8 @@ def describe_other(path: Path) -> Recording:
         count = _readable(raw)
         recording.damaged += raw.filenames[-1:] if count < raw.n_times else []
         recording.streams = [unbroken(rows, rate, count, Decoded(raw, np.array(rows)))]
+    if suffix == ".set" and raw.ch_names == [f"EEG {row:03}" for row in rows]:
+        warn_of_invented(path, raw.ch_names, "Label its channels in EEGLAB.")
     names = {name: decode_text(name) for name in raw.ch_names}
     recording.facts["bads"] = [names[x] for x in raw.info["bads"]]
     for name, kind in zip(names.values(), raw.get_channel_types(), strict=True):

@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 
-from ...utils import warn
 from ..recording import (
     Channel,
     Note,
@@ -18,6 +17,7 @@ from ..recording import (
     known_date,
     named_file,
     refuse_damaged,
+    warn_of_open_end,
 )
 from ..samples import Frames
 from ..text import read_sections, settings
@@ -74,9 +74,12 @@ def describe_persyst(path: Path) -> Recording:
     if (data := named_file(path, about.get("file", ""), (".dat",))) is None:
         raise FileNotFoundError(about.get("file") or path.with_suffix(".dat").name)
     if cut == "sampletimes" and "comments" not in sections:
-        raise refuse_damaged(path, "it ends within a line of its clock")
+        raise UnreadableError(
+            f"{path.name} ends within a line of its clock, so pauses may be missing. "
+            "Copy it again or, if it is whole, end that line."
+        )
     if cut is not None:
-        warn(f"{path.name} ends within a line. Check that it has not been cut short.")
+        warn_of_open_end(path)
     if not 0 < count <= data.stat().st_size:
         raise refuse_damaged(data, f"it holds no sample of {count} channels")
     names = _read_names(path, sections.get("channelmap", []), count)
