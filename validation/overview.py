@@ -11,7 +11,7 @@ from .publish import MEASURED, read_area, write_text
 Tables = dict[str, pd.DataFrame]
 _AREAS = (
     *("ward", "responses", "inputs", "anatomy", "waves", "confounds"),
-    *("phase", "networks", "signatures", "groups", "further"),
+    *("phase", "networks", "signatures", "groups", "further", "cohorts"),
 )
 _BOTH = _DEFAULT, _PUBLISHED = [
     "Significant, default (%)",
@@ -168,10 +168,26 @@ def _analyses(tables: Tables) -> dict[str, float]:
     }
 
 
+def _cohorts(tables: Tables) -> dict[str, float]:
+    peaks = tables["First peaks"]
+    plain = peaks.loc[["Real shapes", "2-3 SD, real shapes", "8-15 ms"]]
+    trends = tables["Trends with age"].loc[0]
+    hubs = tables["Hubs in a densely sampled onset zone"].loc[1]
+    return {
+        "right peaks": plain["Right (%)"].min(),
+        "early small peaks": peaks.loc["8-15 ms and 2-3 SD", "Right (%)"],
+        "peak coverage": peaks["Coverage (%)"].min(),
+        "speed error": tables["Speeds through the command"]["Error (%)"].max(),
+        "false trends": trends.loc[:, "Latency (%)":"Speed (%)"].max(axis=None),
+        "false hubs": hubs.filter(like="Excess").max(),
+        "plain hubs": hubs["Plain out-degree (%)"],
+    }
+
+
 def write_overview() -> None:
     """Write ``overview.png``, and the page's numbers as substitutions."""
     tables = {k: v for area in _AREAS for k, v in read_area(area).items()}
-    numbers = _maps(tables) | _analyses(tables)
+    numbers = _maps(tables) | _analyses(tables) | _cohorts(tables)
     lines = (f".. |{name}| replace:: {value:g}\n" for name, value in numbers.items())
     write_text("overview", "".join(lines))
     _draw(tables).savefig(

@@ -42,3 +42,10 @@
 .. |false intercepts| replace:: 39
 .. |false slopes| replace:: 8
 .. |pooled coverage| replace:: 57.4
+.. |right peaks| replace:: 92
+.. |early small peaks| replace:: 71
+.. |peak coverage| replace:: 78
+.. |speed error| replace:: 4
+.. |false trends| replace:: 7
+.. |false hubs| replace:: 5.8
+.. |plain hubs| replace:: 99.2
