@@ -316,6 +316,19 @@ def test_a_garbled_eeglab_file_does_not_reach_scipy(tmp_path, kind):
         io.read_raw(path)
 
 
+def test_damage_on_which_a_library_would_never_return(tmp_path):
+    content = bytearray((path := WRITERS["fif"](tmp_path, SCENE)).read_bytes())
+    struct.pack_into(">i", content, 68, 56)  # the third tag leads to itself
+    path.write_bytes(content)
+    with pytest.raises(ValueError, match="its tags run in a circle"):
+        io.read_raw(path)
+    content = bytearray((path := WRITERS["nwb"](tmp_path, SCENE)).read_bytes())
+    struct.pack_into("16x", content, content.index(b"GCOL") + 16)
+    path.write_bytes(content)
+    with pytest.raises(ValueError, match="its text is garbled"):
+        io.read_raw(path)
+
+
 @pytest.mark.parametrize("rows", [False, True])
 def test_nwb_lists_of_contacts(tmp_path, rows):
     import pynwb

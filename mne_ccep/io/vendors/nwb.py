@@ -18,6 +18,7 @@ from ..recording import (
 )
 from ..samples import Chain
 from ..text import decode_text
+from .containers import check_hdf5
 
 _NAMES = ("channel_name", "label", "name", "electrode_name", "contact")
 _LONGEST_STEP = 0.05  # s between the samples of several contacts
@@ -193,6 +194,7 @@ def _read_notes(file: Any, path: Path) -> list[Note]:
 def describe_nwb(path: Path) -> Recording:
     """Describe the recording in a file."""
     pynwb = import_extra("pynwb", "formats", f"Reading {path.name}")
+    check_hdf5(path)
     recording = Recording(path, [], [])
     with pynwb.NWBHDF5IO(path, "r") as opened:
         file = opened.read()

@@ -10,7 +10,7 @@ import numpy as np
 from ..recording import Channel, Note, Recording, named_file, unbroken, warn_of_invented
 from ..samples import Decoded, Frames
 from ..text import decode_text
-from .matlab import check_mat
+from .containers import check_fif, check_mat
 
 
 def _readable(raw: mne.io.BaseRaw) -> int:
@@ -34,6 +34,8 @@ def describe_other(path: Path) -> Recording:
     options = {"ch_type": "eeg"} if suffix == ".data" else {}
     if suffix == ".set":
         check_mat(path)
+    elif suffix == ".fif":
+        check_fif(path)
     with warnings.catch_warnings():
         # These are about the names of files, positions, and cuts, which no trial spans.
         warnings.filterwarnings("ignore", "The data contains 'boundary'")

@@ -1,9 +1,11 @@
-"""Checking a MAT file, such as EEGLAB's, before SciPy's compiled reader sees it.
+"""Checking MAT, FIF and HDF5 files for damage that their libraries do not survive.
 
-That reader looks up each element's type without a check, and crashes on a wrong one.
+SciPy looks up the type of a MAT file's element unchecked, and crashes on a wrong one.
+MNE follows a FIF file's tags in a circle, and HDF5 loops for ever in a garbled heap.
 """
 
 import mmap
+import re
 import struct
 import zlib
 from collections.abc import Iterator
@@ -18,6 +20,8 @@ _MATRIX, _COMPRESSED = 14, 15
 _CELL, _STRUCT, _CHAR, _SPARSE, _LAST_NUMERIC = 1, 2, 4, 5, 15  # classes of matrix
 _COMPLEX = 0x800
 _HEADER = 128
+_HEAP = re.compile(rb"GCOL\x01\0\0\0")
+_ENDS = 2**23  # bytes at either end of an HDF5 file, where its text mostly lies
 
 
 def _elements(content: Any, order: str, at: int, end: int) -> Iterator[tuple[int, ...]]:
@@ -61,7 +65,7 @@ def check_mat(path: Path) -> None:
     """Refuse a file of versions 5 to 7 whose elements do not fit together."""
     order = {b"\0\1IM": "<", b"\1\0MI": ">"}.get(read_bytes(path, _HEADER - 4, 4))
     if order is None:
-        return
+        return check_hdf5(path)  # as version 7.3 is
     with (
         path.open("rb") as file,
         mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as content,
@@ -74,3 +78,32 @@ def check_mat(path: Path) -> None:
                     _check_matrix(content, order, start, end)
         except (ValueError, IndexError, struct.error, zlib.error) as error:
             raise refuse_damaged(path, "its variables are garbled") from error
+
+
+def check_fif(path: Path) -> None:
+    """Refuse a file whose tags lead back to an earlier one."""
+    seen, at = set(), 0
+    with path.open("rb", buffering=0) as file:
+        while at >= 0 and len(head := file.read(16)) == 16:
+            if at in seen:
+                raise refuse_damaged(path, "its tags run in a circle")
+            seen.add(at)
+            size, following = struct.unpack(">8xii", head)
+            at = following or at + 16 + size
+            file.seek(max(at, 0))
+
+
+def check_hdf5(path: Path) -> None:
+    """Refuse a file with a heap of text that has an entry of no length."""
+    total = path.stat().st_size
+    for start in {0, max(total - _ENDS, 0)}:
+        content = read_bytes(path, start, min(_ENDS, total))
+        for heap in _HEAP.finditer(content):
+            length = int.from_bytes(content[heap.end() : heap.end() + 8], "little")
+            at, end = heap.start() + 16, min(heap.start() + length, len(content))
+            while at + 16 <= end:
+                number, size = struct.unpack_from("<H6xQ", content, at)
+                if not (number or size):
+                    raise refuse_damaged(path, "its text is garbled")
+                # The entry of the free space counts its own header.
+                at += 16 + size + -size % 8 if number else size
