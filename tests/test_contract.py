@@ -166,6 +166,7 @@ def test_variables_are_described_in_si_units(result):
     assert [x for x in dataset if not dataset[x].attrs.get("long_name")] == []
     units = {x.attrs["units"] for x in dataset.variables.values() if "units" in x.attrs}
     assert units <= {"V", "V^2", "V s^0.5", "s", "m", "m/s", "Hz", "rad", "dB", "A"}
+    assert all(x.dtype != bool for x in dataset.values() if "units" in x.attrs)
     assert json.loads(dataset.attrs["parameters"]) == result.parameters
 
 

@@ -92,9 +92,10 @@ class SpeedResult(Result):
         """
         speeds = self.to_data_frame()["speed"]
         left = sum(x["n_significant"] for x in self.parameters["left_out"].values())
+        median = f"median {speeds.median():.2g} m/s" if speeds.count() else "a speed"
         return (
-            f"median {speeds.dropna().median():.2g} m/s in {speeds.count()} of "
-            f"{len(speeds)} rows, {left} responses left out"
+            f"{median} in {speeds.count()} of {len(speeds)} rows, {left} responses "
+            "left out"
         )
 
     @fill_doc

@@ -68,7 +68,7 @@ class TravelingWaveResult(Result):
         used = self.parameters
 
         def outward(delay: xr.DataArray) -> xr.DataArray:
-            return (delay > 0) & (delay >= used["min_delay"])
+            return ((delay > 0) & (delay >= used["min_delay"])).drop_attrs()
 
         found = {"significant": dataset["significant"] & outward(dataset["delay"])}
         if "alignment_gain" in dataset:  # NaN under the published test
