@@ -224,7 +224,7 @@ def test_bad_input(epochs, evoked):
     ]:
         with pytest.raises(ValueError, match=message):
             epochs.ccep.network(**options)
-    with pytest.raises(ValueError, match="verdicts lack the stim_site"):
+    with pytest.raises(ValueError, match="responses lack the stim_site"):
         make_network(evoked, responses=evoked.sel(stim_site="LA1-LA2"))
     comparison = mne_ccep.compare_networks(evoked, evoked["weight"])
     with pytest.raises(TypeError, match="does not score each site and channel"):
