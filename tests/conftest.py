@@ -1,3 +1,4 @@
+import gc
 import os
 
 import matplotlib
@@ -15,6 +16,9 @@ matplotlib.use("agg")
 mne.set_log_level("warning")
 # The tests run in several processes, so BLAS threads would only compete.
 threadpool_limits(1)
+# That reaches neither the libraries that load later nor the commands that tests start.
+os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
+gc.set_threshold(50_000)  # with so many libraries loaded, each collection is slow
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, max_examples=50, database=None
 )
