@@ -20,6 +20,7 @@ for (const [name, value] of choices) {
   menu.value = value;
   menu.dispatchEvent(new Event("change"));
 }
+document.querySelector("nav.fixed-top").remove();
 explorer.scrollIntoView({block: "center", behavior: "instant"});
 """
 

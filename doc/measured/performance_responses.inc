@@ -6,55 +6,55 @@
      - Measured
      - Target
    * - Reading 128 channels × 10 sites × 10 trials
-     - 0.36 s
+     - 0.23 s
      -
    * - ``crp()`` on them, against ``np.std`` over each site's trials
-     - 1.02 s: 9.7× (6.7 to 14.1)
+     - 0.73 s: 10.2× (8.4 to 13.6)
      - ≤ 5×: missed
    * - The same with ``baseline=None``, as after ``apply_baseline()``
-     - 0.93 s: 9.1× (6.3 to 10.2)
+     - 0.65 s: 9.3× (4.8 to 13.4)
      -
    * - ``clean()``
-     - 2.51 s (2.15 to 2.72)
+     - 2.04 s (0.95 to 2.32)
      -
    * - ``crp()``
-     - 0.89 s: 2.5× the reading
+     - 0.59 s: 2.5× the reading
      -
    * - ``crp(test='rotation')``
-     - 0.55 s: 1.5× the reading
+     - 0.38 s: 1.6× the reading
      -
    * - ``crp(test='permutation')``
-     - 2.13 s: 5.9× the reading
+     - 1.62 s: 7.0× the reading
      -
    * - ``detect()``
-     - 0.32 s: 0.9× the reading
+     - 0.11 s: 0.5× the reading
      -
    * - ``detect(method='sustained')``
-     - 0.19 s: 0.5× the reading
+     - 0.12 s: 0.5× the reading
      -
    * - ``broadband()``
-     - 3.30 s: 9.2× the reading
+     - 2.49 s: 10.7× the reading
      -
    * - ``average()``
-     - 0.12 s: 0.3× the reading
+     - 0.11 s: 0.5× the reading
      -
    * - ``repair_artifact()``
-     - 0.23 s: 0.6× the reading
+     - 0.18 s: 0.8× the reading
      -
    * - ``set_reference()``
-     - 0.43 s: 1.2× the reading
+     - 0.28 s: 1.2× the reading
      -
    * - ``set_reference(method='carla')``
-     - 7.98 s: 22.2× the reading
+     - 5.44 s: 23.4× the reading
      -
    * - ``apply_baseline()``
-     - 0.12 s: 0.3× the reading
+     - 0.05 s: 0.2× the reading
      -
    * - ``drop_bad_trials()``
-     - 0.52 s: 1.4× the reading
+     - 0.28 s: 1.2× the reading
      -
    * - ``crp()`` on 1000 trials of one site × 128 channels, read as needed
-     - 112 s, 6886 MB
-     - under 2 GB: missed
+     - 78 s, 920 MB
+     - under 2 GB
 
 Measured on 2 x86_64 cores with 24 GiB under Linux; Python 3.11.7, mne 1.13.2, numpy 2.4.6, scipy 1.17.1.
