@@ -21,6 +21,7 @@ from .aliases import with_aliases
 from .stats.multiple import correct_p_values
 from .trials.fingerprint import FINGERPRINT
 from .utils import atomic_write, fill_doc, list_some
+from .utils.checks import counted
 from .utils.files import to_json
 
 if TYPE_CHECKING:
@@ -507,7 +508,7 @@ _COMMON = {
 def say_sizes(dataset: xr.Dataset, *dims: str) -> str:
     """Give the sizes of dimensions in words, as in "1 site × 48 channels"."""
     sizes = {_SPOKEN.get(dim, dim): dataset.sizes[dim] for dim in dims}
-    return " × ".join(f"{n} {name}{'s' * (n != 1)}" for name, n in sizes.items())
+    return " × ".join(counted(n, name) for name, n in sizes.items())
 
 
 def concatenate_sites(datasets: Sequence[xr.Dataset]) -> xr.Dataset:

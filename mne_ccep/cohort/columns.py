@@ -11,9 +11,9 @@ import xarray as xr
 from ..anatomy.pairs import BETWEEN, NameFinder, channel_places, site_places
 from ..io.names import shaft_and_number
 from ..io.tables import read_table, restore_types
+from ..responses.verdicts import PAIR
 from ..utils import check_option, list_some, warn
 
-PAIR = ["stim_site", "channel"]
 #: The column that names each end of a connection, by the prefix of its other columns.
 PLACES = {"site": "stim_site", "channel": "channel"}
 _KEYS = ("subject", "recording", *PAIR, "name")

@@ -10,6 +10,8 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from ..anatomy.distances import DISTANCES
+from ..anatomy.regions import GROUPINGS
 from ..utils import check_option, check_positive
 
 if TYPE_CHECKING:
@@ -69,14 +71,12 @@ class Options:
 
     def __post_init__(self) -> None:
         if self.regions is not None and not isinstance(self.regions, dict):
-            check_option("regions", self.regions, ["lobes", "limbic"])
+            check_option("regions", self.regions, GROUPINGS)
         if self.min_distance is not None:
             check_positive("min_distance", self.min_distance)
         check_option("average", self.average, ("subjects", "connections"))
         check_option("spanning", self.spanning, (None, "omit", "both", "own"))
-        check_option(
-            "speed", self.speed, (None, "euclidean", "geodesic", "path_length")
-        )
+        check_option("speed", self.speed, (None, *DISTANCES))
         check_option("speed_by", self.speed_by, ("subject", "pathway", "both"))
         check_option("order", self.order, (1, 2, 3))
         check_positive("n_permutations", self.n_permutations, integer=True)

@@ -10,12 +10,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..anatomy.pairs import channel_places, describe, site_places
 from ..anatomy.regions import region_name
 from ..anatomy.spaces import XYZ, space_of
 from ..anatomy.surfaces import Surface
 from ..anatomy.templates import template_surface
-from ..result import Result
 from ..viz.cortex import coarsen, draw_cortex, view_axes
 
 #: Azimuth and elevation in degrees. Dragging turns through the first eight.
@@ -40,17 +38,6 @@ _VIEWS = {
     "Bottom": (90, -90),
 }
 _APART = 3.0  # mm at which two contacts can be told apart
-
-
-def describe_places(crp: Result, contacts: pd.DataFrame) -> dict[str, pd.DataFrame]:
-    """Get the anatomy of a result's ``sites`` and of its ``channels``."""
-    pairs = crp["contact_1"].coords.to_dataset().to_dataframe()
-    sites = site_places(pairs.index, list(contacts.index), pairs)
-    channels = channel_places(crp["channel"].values)
-    return {
-        "sites": describe(contacts, sites),
-        "channels": describe(contacts, channels),
-    }
 
 
 def name_regions(places: pd.DataFrame) -> list[str]:

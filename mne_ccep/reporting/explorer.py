@@ -9,13 +9,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..anatomy.placing import describe_ends
 from ..anatomy.surfaces import Surface
 from ..responses.agreement import random_order
 from ..responses.verdicts import automatic, cells
 from ..result import Result
 from ..trials.fingerprint import FINGERPRINT
 from ..utils.files import to_json
-from .brain import brain_content, describe_places, name_regions
+from .brain import brain_content, name_regions
 from .doubts import find_doubts, review_order
 from .scripts import page_script, read_page_file
 from .traces import BYTES, pack_traces
@@ -133,7 +134,9 @@ def _settled(crp: Result, detection: Result) -> dict[int, dict[str, Any]]:
 
 def _data(shown: Reviewed) -> dict[str, Any]:
     """Gather what any rater may see."""
-    crp, places = shown.crp, describe_places(shown.crp, shown.contacts)
+    crp = shown.crp
+    sites, channels = describe_ends(crp.dataset, shown.contacts)
+    places = {"sites": sites, "channels": channels}
     return {
         "recording": shown.name,
         "fingerprint": fingerprint(crp),

@@ -14,6 +14,7 @@ import xarray as xr
 from ..result import read_result
 from ..stats.peaks import peak_names
 from ..utils import fill_doc
+from ..utils.checks import counted
 from .connections import ConnectionResult
 from .previews import PREVIEW_VARIABLES
 from .verdicts import PAIR, cells, settle
@@ -181,7 +182,6 @@ class PeaksResult(ConnectionResult):
         %(axes_show_returns)s
         """
         from ..viz.responses import plot_peaks
-        from ..viz.utils import counted
 
         own = self.connection(stim_site, channel)
         marks = self.sel(stim_site=stim_site, channel=channel).to_data_frame()

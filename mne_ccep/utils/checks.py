@@ -16,6 +16,11 @@ def list_some(items: Iterable[Any], limit: int = 8) -> str:
     return ", ".join(names[:limit]) + rest
 
 
+def counted(n: int, noun: str) -> str:
+    """Write a number with its noun, in the plural unless it is one."""
+    return f"{n} {noun}{'s' * bool(n != 1)}"
+
+
 def check_option(name: str, value: Any, allowed: Collection[Any]) -> None:
     """Refuse a value that is not one of the allowed ones."""
     if not any(value is x or (np.isscalar(value) and value == x) for x in allowed):

@@ -7,8 +7,9 @@ import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
 
+from ..utils.checks import counted
 from .cohort_findings import in_words
-from .utils import BLUE, GREY, RED, counted, finish, make_axes
+from .utils import BLUE, GREY, RED, finish, make_axes
 
 
 def plot_zone(

@@ -9,10 +9,10 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from ..anatomy.regions import region_name
+from ..utils.checks import counted
 from .utils import (
     BLUE,
     GREY,
-    counted,
     display_units,
     finish,
     group_colors,

@@ -8,7 +8,8 @@ import xarray as xr
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from .utils import BLUE, GREY, ORANGE, RED, counted, finish, make_axes, plain
+from ..utils.checks import counted
+from .utils import BLUE, GREY, ORANGE, RED, finish, make_axes, plain
 
 _DOSE_UNITS = {"current": (1e3, "mA"), "charge": (1e6, "µC")}
 

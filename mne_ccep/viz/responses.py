@@ -12,7 +12,8 @@ from matplotlib.figure import Figure
 from matplotlib.patheffects import withStroke
 
 from ..trials.screening import away_from_pulse
-from .utils import BLUE, GREY, RED, counted, finish, label_ticks, make_axes, plain
+from ..utils.checks import counted
+from .utils import BLUE, GREY, RED, finish, label_ticks, make_axes, plain
 
 
 def _title(own: xr.Dataset, verdict: str | None = None) -> str:

@@ -84,11 +84,6 @@ def finish(fig: Figure, show: bool) -> Figure:
     return fig
 
 
-def counted(n: int, noun: str) -> str:
-    """Write a number with its noun, in the plural unless it is one."""
-    return f"{n} {noun}{'s' * bool(n != 1)}"
-
-
 def plain(text: Any) -> str:
     """Keep matplotlib from reading a user's name as mathematics."""
     return str(text).replace("$", r"\$")
