@@ -2,6 +2,7 @@
 
 import sys
 import tempfile
+from functools import partial
 from pathlib import Path
 
 import mne
@@ -14,7 +15,7 @@ from pymef.mef_session import MefSession
 from small_files import SFREQ, write_mef
 
 import mne_ccep
-from mne_ccep.io.vendors import mef, red
+from mne_ccep.io.vendors import mef, mef_blocks, red
 
 pytest.importorskip("numba")
 
@@ -80,11 +81,70 @@ def test_trials_share_blocks(stored, monkeypatch, compiled):
     for start in [*rng.integers(5990, size=100), *range(0, 6000, 199), 5999]:
         stop = min(start + rng.choice([1, 50, 200, 700]), 6000)
         assert_array_equal(read(start, stop), data[0, start:stop])
-    calls, decode = [], red.Blocks._decode
-    monkeypatch.setattr(red.Blocks, "_decode", lambda *x: calls.append(1) or decode(*x))
+    calls, decode = [], mef.Blocks._decode
+    monkeypatch.setattr(mef.Blocks, "_decode", lambda *x: calls.append(1) or decode(*x))
     for start in range(0, 2900, 50):  # 58 trials in 15 blocks
         read(start, start + 100)
     assert len(calls) <= 2 * 15
+
+
+@pytest.mark.parametrize("at_once", [700, 2**22])
+@pytest.mark.parametrize("compiled", [True, False])
+def test_channels_read_together_keep_their_own_samples(
+    tmp_path, monkeypatch, compiled, at_once
+):
+    monkeypatch.setattr(mef_blocks, "_AT_ONCE", at_once)
+    rng, n_times = np.random.default_rng(0), 9 * SFREQ + 7
+    data = np.array([x(rng, n_times) for x in [*SIGNALS.values()] * 3], float).round()
+    names = [f"A{n}" for n in range(len(data))]
+    write_mef(path := tmp_path / "a.mefd", names, data, "uV", gap=(4 * SFREQ + 3, 2))
+    (stream,) = mef.describe_mef(path).streams
+    stream.read.compiled = compiled
+    with monkeypatch.context() as patch:
+        if compiled:  # which then needs no help
+            patch.delattr("pymef.mef_file.pymef3_file.read_mef_ts_data")
+        picks = np.arange(len(data))
+        for _ in range(40):
+            if rng.random() < 0.4:
+                picks = rng.permutation(len(data))[: rng.integers(1, len(data) + 1)]
+            start, stop = np.sort(rng.choice(n_times + 1, 2, replace=False))
+            out = np.full((len(picks), stop - start + 2), 0.5)
+            stream.read(picks, start, stop, out[:, 1:-1])
+            assert_array_equal(out[:, 1:-1], data[picks, start:stop])
+            assert (out[:, [0, -1]] == 0.5).all()
+
+    (file,) = path.glob("A6.timd/*0.segd/*.tdat")
+    block = np.fromfile(file.with_suffix(".tidx"), mef_blocks.INDEX, offset=1024)[2]
+    content = bytearray(file.read_bytes())
+    content[block["offset"] + 310] ^= 1
+    file.write_bytes(content)
+    data[6, 2 * SFREQ : 3 * SFREQ] = np.nan
+    with pytest.warns(RuntimeWarning, match="channel A6 has damaged blocks"):
+        stream.read(np.arange(len(data)), 0, n_times, out := np.empty(data.shape))
+    assert_array_equal(out, data)
+
+
+def test_any_bytes_under_a_right_checksum_stay_in_bounds(stored, monkeypatch):
+    import numba
+
+    monkeypatch.setattr(numba, "njit", partial(bounds_checked, numba.njit))
+    decode, rng = red.decoder.__wrapped__(), np.random.default_rng(0)
+    (file,) = stored[0].glob("A1.timd/*0.segd/*.tdat")
+    words = np.fromfile(file, "<u4", offset=1024)
+    whole, sound = words[: words[9] // 4].view(np.uint8), []
+    for _ in range(300):
+        block, first = whole.copy(), rng.choice([28, 48, 304])
+        places = rng.integers(first, len(block), rng.choice([1, 20, 2000]))
+        block[places] = rng.integers(rng.choice([1, 2, 256]), size=len(places))
+        content = block[4:].tobytes()
+        content = red.checksum(content).to_bytes(4, "little") + content
+        blocks = np.array([[0, len(block), SFREQ, 0, -rng.integers(SFREQ)]] * 9)
+        sound += [decode(content, blocks, np.empty((1, SFREQ))).all()]
+    assert any(sound) and not all(sound)
+
+
+def bounds_checked(njit, *arguments, cache, **options):
+    return njit(*arguments, boundscheck=True, **options)
 
 
 @given(content=st.binary(min_size=4, max_size=700))
@@ -114,7 +174,7 @@ def test_a_raw_equals_mnes(stored):
 def test_a_damaged_byte_costs_its_block_and_no_other(stored, compiled):
     path, data = stored
     (file,) = path.glob("A1.timd/*0.segd/*.tdat")
-    block = np.fromfile(file.with_suffix(".tidx"), red.INDEX, offset=1024)[1]
+    block = np.fromfile(file.with_suffix(".tidx"), mef_blocks.INDEX, offset=1024)[1]
     whole, first = file.read_bytes(), int(block["offset"])
     expected = np.where(
         np.arange(4 * SFREQ) // SFREQ == 1, np.nan, data[0, : 4 * SFREQ]
@@ -139,10 +199,11 @@ def test_encrypted_and_lossy_blocks_are_left_to_pymef(stored, word, value):
 
     (file,) = stored[0].glob("A1.timd/*0.segd/*.tdat")
     words = np.fromfile(file, "<u4", offset=1024)
-    words, out = words[: words[9] // 4], np.empty(SFREQ)
-    assert red.decoder()(with_checksum(words), out)
+    words, out = words[: words[9] // 4], np.empty((1, SFREQ))
+    blocks = np.array([[0, words.nbytes, SFREQ, 0, 0]])
+    assert red.decoder()(with_checksum(words), blocks, out).all()
     words[word] = value
-    assert not red.decoder()(with_checksum(words), out)
+    assert not red.decoder()(with_checksum(words), blocks, out).any()
 
 
 def test_files_read_without_numba(stored, monkeypatch):

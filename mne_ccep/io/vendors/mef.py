@@ -4,6 +4,7 @@ pymef's C library trusts its files, so all that it sees has been checked here.
 """
 
 import struct
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from pathlib import Path
@@ -21,7 +22,8 @@ from ..recording import (
     known_date,
 )
 from ..text import decode_text
-from .red import INDEX, Blocks, checksum
+from .mef_blocks import INDEX, Blocks, Stored
+from .red import checksum
 
 _HEADER = 1024  # bytes at the start of each file
 _METADATA = np.dtype(
@@ -184,8 +186,8 @@ def _read_records(file: Path, recording: Recording) -> Iterator[tuple[int, float
 
 def _describe_channel(
     folder: Path, segments: list[_Segment], origin: int, recording: Recording
-) -> tuple[np.ndarray, np.ndarray, Blocks]:
-    """Add a channel; give the second and the length of each block, and their reader."""
+) -> tuple[np.ndarray, Stored]:
+    """Add a channel; give the second of each block, and where they are."""
     first = segments[0].about
     if len({x.about[["rate", "unit"]].item() for x in segments}) > 1:
         raise UnreadableError(
@@ -212,8 +214,7 @@ def _describe_channel(
     files = [
         (x.data, x.blocks, y / gains[0]) for x, y in zip(segments, gains, strict=True)
     ]
-    counts = np.concatenate([x.blocks["count"] for x in segments])
-    return np.concatenate(times), counts, Blocks(folder, files, bool(plain))
+    return np.concatenate(times), Stored(folder, files, bool(plain))
 
 
 def describe_mef(path: Path) -> Recording:
@@ -228,18 +229,21 @@ def describe_mef(path: Path) -> Recording:
     ]
     if not starts:
         return recording
-    origin, readers = min(starts), []
-    for folder in sorted(found, key=lambda x: found[x][0].about["number"]):
-        metadata, rows = found[folder][0].about, [len(recording.channels)]
-        times, counts, read = _describe_channel(
-            folder, found[folder], origin, recording
-        )
-        rate = float(metadata["rate"])
-        recording.streams.append(Stream(rows, rate, times, counts, read))
-        readers.append(read)
-    large = sum(x.counts.sum() for x in recording.streams) >= _LARGE
-    for read in readers:
-        read.compiled, read.room = bool(large), _KEPT // len(readers)
+    origin = min(starts)
+    alike: dict[Any, list[tuple[int, Stored]]] = defaultdict(list)
+    ordered = sorted(found, key=lambda x: found[x][0].about["number"])
+    for row, folder in enumerate(ordered):
+        metadata = found[folder][0].about
+        times, stored = _describe_channel(folder, found[folder], origin, recording)
+        sizes = (x["count"].tobytes() for _, x, _ in stored.segments)
+        alike[float(metadata["rate"]), times.tobytes(), *sizes].append((row, stored))
+    large = sum(y.blocks["count"].sum() for x in found.values() for y in x) >= _LARGE
+    for (rate, stamps, *_), members in alike.items():
+        rows, channels = zip(*members, strict=True)
+        read, counts = Blocks(channels), channels[0].column("count")
+        read.compiled, read.room = bool(large), _KEPT // len(found)
+        times = np.frombuffer(stamps).copy()
+        recording.streams.append(Stream(list(rows), rate, times, counts, read))
     for file in sorted(path.rglob("[!.]*.rdat")):
         on = [x.stem for x in file.parents if x.suffix == ".timd"]
         for time, duration, text in _read_records(file, recording):
@@ -267,7 +271,7 @@ class Session:
 
     def __init__(self, path: str, password: str, session: Any = None) -> None:
         self.path, self.password, self._session = path, password, session
-        self._readers: dict[str, Any] | None = {} if password else None
+        self._readers: list[Any] | None = [] if password else None
 
     def __reduce__(self) -> tuple[type, tuple[str, str]]:
         return Session, (self.path, self.password)
@@ -290,12 +294,17 @@ class Session:
     ) -> Sequence[np.ndarray]:
         """Read some samples of each channel, as MNE asks pymef to."""
         if self._readers is None:
-            streams: list[Any] = describe_mef(Path(self.path)).streams
-            self._readers = {x.read.folder.stem: x.read for x in streams}
+            self._readers = [x.read for x in describe_mef(Path(self.path)).streams]
         start, stop = map(int, span)
-        if not self._readers.keys() >= set(channels):
+        found: dict[str, np.ndarray] = {}
+        for read in self._readers:
+            picks = {
+                x.stem: at for at, x in enumerate(read.folders) if x.stem in channels
+            }
+            if picks:
+                out = np.empty((len(picks), stop - start))
+                read(np.array([*picks.values()]), start, stop, out)
+                found.update(zip(picks, out, strict=True))
+        if not found.keys() >= set(channels):
             return self._open().read_ts_channels_sample(list(channels), [start, stop])
-        out = np.empty((len(channels), 1, stop - start))
-        for name, row in zip(channels, out, strict=True):
-            self._readers[name](np.zeros(1, dtype=int), start, stop, row)
-        return list(out[:, 0])
+        return [found[name] for name in channels]

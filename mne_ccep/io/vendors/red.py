@@ -1,70 +1,62 @@
 """Decoding MEF3's blocks of range-encoded differences (RED), compiled by numba.
 
-pymef searches through 256 counts for each sample, where a table does. Only whole,
-lossless, unencrypted blocks are decoded here. Other sound ones are left to pymef, as
-are small sessions; a damaged one is NaN.
+pymef searches through 256 counts for each sample, where a table does. Within a block
+each symbol waits for the one before, so blocks are decoded side by side, in lanes. Only
+whole, lossless, unencrypted blocks are decoded here.
 """
 
-import os
-from bisect import bisect
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from functools import cache, partial
-from pathlib import Path
 from typing import Any
 
-import mne
 import numpy as np
 
-from ...utils import warn
-from ..recording import UnreadableError
-
-#: What is used of the entry of a block in an index.
-INDEX = np.dtype(
-    {
-        "names": ["offset", "time", "count", "size"],
-        "formats": ["<i8", "<i8", "<u4", "<u4"],
-        "offsets": [0, 8, 24, 28],
-        "itemsize": 56,
-    }
-)
 # Places in a block's header, in words of four bytes.
-_FLAGS, _TREND, _SCALE, _N_SAMPLES, _N_BYTES, _COUNTS, _HEADER = 1, 4, 6, 8, 9, 12, 76
+_FLAGS, _TREND, _SCALE, _N_SYMBOLS, _N_SAMPLES, _N_BYTES = 1, 4, 6, 7, 8, 9
+_COUNTS, _HEADER = 12, 76
 _ENCRYPTED = 0b110
 _ONE = 0x3F800000  # as a float32
 _KEY = 128  # in place of a difference: the next four bytes are a whole sample
 _MISSING = -(2**31)
 _KOOPMAN = 0xEB31D82E  # the checksum's polynomial
-_READ = os.O_RDONLY | getattr(os, "O_BINARY", 0)
+_LANES = 32  # blocks that are decoded side by side
+#: Where their states start, in one array.
+_TOTAL, _AT, _LOW, _WIDTH, _UNIT, _PLACE, _ENTRY, _WORD, _VALUE, _OWED, _DONE = range(
+    0, 11 * _LANES, _LANES
+)
 #: The variables of 32 bits, which wrap around as the format expects.
-_UNSIGNED = "checksum total top shift inverse at last low width unit used symbol value"
+_UNSIGNED = (
+    "checksum word total at last low width shift unit used entry symbol value owed"
+)
+_SIGNATURE = (
+    "(u1[::1], u4[::1], u4[::1], i8[:, ::1], u4[::1], u4[::1], i4[::1], f8[:, ::1])"
+)
 
 
 def _decode(
     stream: np.ndarray,
     words: np.ndarray,
     checksums: np.ndarray,
-    symbols: np.ndarray,
-    below: np.ndarray,
+    blocks: np.ndarray,
+    table: np.ndarray,
+    state: np.ndarray,
+    samples: np.ndarray,
     out: np.ndarray,
-) -> bool:
-    """Fill ``out`` from consecutive blocks, and say whether all were as expected.
+) -> None:
+    """Decode some blocks; the last column of each becomes 0 if it was sound.
 
-    ``words`` is the stream as 32-bit integers; ``symbols`` and ``below`` are scratch.
+    The others are its first word and its end, and in ``out`` its row, its first column
+    and its end. ``words`` is the stream again. ``table``, ``state`` and ``samples`` are
+    scratch; the last has a place for each lane and step.
     """
-    start = done = 0
-    while done < len(out):
-        if start + _HEADER >= len(words):
-            return False
-        end = start + words[start + _N_BYTES] // 4
-        if (
-            not start + _HEADER < end <= len(words)
-            or words[start + _FLAGS] & _ENCRYPTED
-            or words[start + _TREND] | words[start + _TREND + 1]
-            or words[start + _SCALE] > _ONE
-        ):
-            return False
-        checksum = 0xFFFFFFFF
-        for word in range(start + 1, end):
+    n_steps, n_entries = len(samples) // len(blocks), len(table) // _LANES
+    last = len(stream) - 4
+    # An entry has the counts below a symbol, its own count, and the symbol. Each block
+    # starts with this one, and so with the whole range and a whole sample.
+    table[-1] = 128 << 8 | _KEY
+    for lane in range(len(blocks)):
+        start, checksum, at = blocks[lane, 0], 0xFFFFFFFF, lane * n_entries
+        for word in range(start + 1, blocks[lane, 1]):
             checksum ^= words[word]
             checksum = (
                 checksums[checksum & 255]
@@ -72,51 +64,62 @@ def _decode(
                 ^ checksums[512 | checksum >> 16 & 255]
                 ^ checksums[768 | checksum >> 24]
             )
-        total = 0
+        blocks[lane, 5], total = checksum != words[start], 0
         for symbol in range(256):
-            below[symbol] = total
-            for _ in range(stream[4 * (start + _COUNTS) + symbol]):
-                symbols[total] = symbol
-                total += 1
-        below[256], top = total, total - 1
-        if checksum != words[start] or not total:
-            return False
-        # Multiplying by this and shifting divides any width by the total, exactly.
-        shift = 31
-        while 1 << shift - 31 < total:
-            shift += 1
-        inverse = ((1 << shift) + top) // total
+            used = stream[4 * (start + _COUNTS) + symbol]
+            for word in range(at + total, at + total + used):
+                table[word] = total << 16 | used << 8 | symbol
+            total += used
+        at = 4 * (start + _HEADER)
+        state[_TOTAL + lane], state[_AT + lane] = total, at
+        state[_LOW + lane], state[_UNIT + lane] = stream[at] >> 1, 1
+        state[_PLACE + lane], state[_DONE + lane] = len(table) - 1, lane * n_steps
+        state[_OWED + lane] = 0
 
-        # The coder's bytes lie one bit out of step with the file's.
-        at, last = 4 * (start + _HEADER), 4 * end - 1
-        low, width = stream[at] >> 1, 128
-        stop = min(done + words[start + _N_SAMPLES], len(out))
-        value, owed = 0, 4  # a block starts with a whole sample
-        while done < stop:
-            while width <= 2**23:
-                low = low << 8 | (stream[at] & 1) << 7
-                at += at < last
-                low |= stream[at] >> 1
-                width <<= 8
-            unit = width * inverse >> shift
-            symbol = symbols[min(low // unit, top)]
-            used = unit * below[symbol]
-            low -= used
-            width = (width if symbol == 255 else unit * below[symbol + 1]) - used
+    for _ in range(n_steps - 1):
+        for lane in range(len(blocks)):
+            at = state[_AT + lane]
+            word = stream[at] << 24 | stream[at + 1] << 16
+            state[_WORD + lane] = word | stream[at + 2] << 8 | stream[at + 3]
+            state[_ENTRY + lane] = table[state[_PLACE + lane]]
+            samples[state[_DONE + lane]] = state[_VALUE + lane]
+        for lane in range(len(blocks)):  # with no look-ups, this runs as vectors
+            entry, unit = state[_ENTRY + lane], state[_UNIT + lane]
+            value, owed = state[_VALUE + lane], state[_OWED + lane]
+            symbol, used = entry & 255, unit * (entry >> 16)
+            state[_DONE + lane] += owed == 0
             if owed:
-                owed -= 1
-                value = value >> 8 | symbol << 24
-                if owed:
-                    continue
-            elif symbol == _KEY:
-                owed = 4
-                continue
+                value, owed = value >> 8 | symbol << 24, owed - 1
             else:
                 value += (symbol ^ 128) - 128  # the byte is signed
-            out[done] = np.nan if np.int32(value) == _MISSING else np.int32(value)
-            done += 1
-        start = end
-    return True
+                owed = 4 * (symbol == _KEY)
+            state[_VALUE + lane], state[_OWED + lane] = value, owed
+
+            low, width = state[_LOW + lane] - used, state[_WIDTH + lane] - used
+            if symbol != 255:
+                width = unit * (entry >> 8 & 255)
+            shift = (width <= 2**23) + (width <= 2**15) + (width <= 2**7)
+            at = state[_AT + lane] + shift
+            # The coder's bytes lie one bit out of step with the file's.
+            word = state[_WORD + lane] << 7
+            low, width = (low << 32 | word) << 8 * shift >> 32, width << 8 * shift
+            total = state[_TOTAL + lane]
+            unit = width / total  # floats divide these exactly enough, and faster
+            word, total = low / unit, total - 1
+            state[_PLACE + lane] = lane * n_entries + min(word, total)
+            state[_AT + lane], state[_UNIT + lane] = min(at, last), unit
+            state[_LOW + lane], state[_WIDTH + lane] = low, width
+
+    for lane in range(len(blocks)):
+        row, first, stop = blocks[lane, 2], blocks[lane, 3], blocks[lane, 4]
+        offset = lane * n_steps + 1 - first
+        if state[_DONE + lane] < offset + stop:  # the next has not begun
+            blocks[lane, 5] = 1
+            continue
+        first = max(first, 0)
+        source, target = samples[offset + first :], out[row, first:stop]
+        for step in range(len(target)):
+            target[step] = np.nan if source[step] == _MISSING else source[step]
 
 
 @cache
@@ -146,161 +149,49 @@ def checksum(content: bytes) -> int:
 
 
 @cache
-def decoder() -> Callable[[bytes, np.ndarray], bool] | None:
-    """Get the function that fills an array from blocks; ``None`` without numba."""
+def decoder() -> Callable[..., np.ndarray] | None:
+    """Get :func:`decode_blocks` with its kernel; ``None`` without numba."""
     try:
         import numba
     except ImportError:
         return None
     types = dict.fromkeys(_UNSIGNED.split(), numba.uint32)
-    make: Any = partial(numba.njit, _decode, locals=types, error_model="numpy")
+    make: Any = partial(numba.njit, _SIGNATURE, locals=types, error_model="numpy")
     try:
-        kernel = make(cache=True)
+        return partial(decode_blocks, make(cache=True)(_decode))
     except RuntimeError:  # no folder may be written to
-        kernel = make()
-    checksums = _checksum_table()[-4:].ravel()
-    # The kernel holds the interpreter's lock, so threads may share these.
-    scratch = np.empty(255 * 256, np.uint8), np.empty(257, np.uint32)
-
-    def decode(blocks: bytes, out: np.ndarray) -> bool:
-        words = np.frombuffer(blocks, np.uint32, len(blocks) // 4)
-        return kernel(np.frombuffer(blocks, np.uint8), words, checksums, *scratch, out)
-
-    return decode
+        return partial(decode_blocks, make()(_decode))
 
 
-class Blocks:
-    """Reads one channel, and keeps what is left of a block for the next trial.
+def decode_blocks(
+    kernel: Callable[..., None], content: bytes, blocks: np.ndarray, out: np.ndarray
+) -> np.ndarray:
+    """Fill ``out`` from some blocks, and say which of them were as expected.
 
-    Parameters
-    ----------
-    folder : pathlib.Path
-        The channel.
-    segments : sequence of tuple
-        The file, the index and a factor of each segment.
-    plain : bool
-        Whether pymef can be trusted with its metadata.
+    Each is a row of its first byte in ``content``, its bytes, its samples, and the row
+    and column of the first one in ``out``. Samples beyond that are left out.
     """
-
-    #: Whether the compiled decoder comes first, and how many samples may be kept.
-    compiled, room = True, 2**16
-
-    def __init__(
-        self,
-        folder: Path,
-        segments: Sequence[tuple[Path, np.ndarray, float]],
-        plain: bool,
-    ) -> None:
-        self.folder, self._plain = folder, plain
-        self._files = [(str(file), factor) for file, _, factor in segments]
-        self._ends = np.cumsum([len(index) for _, index, _ in segments]).tolist()
-        offsets, sizes, counts = (
-            np.concatenate([index[x] for _, index, _ in segments]).astype(np.int64)
-            for x in ("offset", "size", "count")
-        )
-        self._index = offsets, sizes, np.r_[0, counts.cumsum()]
-        self._forget()
-
-    def _forget(self) -> None:
-        # Single values come from a memoryview in a fraction of NumPy's time.
-        self._offsets, self._sizes, self._starts = (x.data for x in self._index)
-        self._kept: tuple[int, np.ndarray] = 0, np.empty(0)
-        self._pymef: Any = None
-        self._last, self._warned = -2, False
-
-    def __getstate__(self) -> dict[str, Any]:
-        passing = ("_offsets", "_sizes", "_starts", "_kept", "_pymef")
-        return {key: x for key, x in vars(self).items() if key not in passing}
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state)
-        self._forget()
-
-    def __call__(
-        self, picks: np.ndarray, start: int, stop: int, out: np.ndarray
-    ) -> None:
-        """Decode from the start of a block, unless its samples were kept."""
-        (first, kept), starts, row = self._kept, self._starts, out[0]
-        if first <= start < first + len(kept):
-            known = kept[start - first : stop - first]
-            row[: len(known)] = known
-            start, row = start + len(known), row[len(known) :]
-        if start == stop:
-            return
-        low, high = bisect(starts, start) - 1, bisect(starts, stop - 1)
-        first, end = starts[low], starts[high]
-        # The rest of a block is worth decoding once reads have come to share blocks.
-        shared, self._last = row.size < out.size or low <= self._last < high, high - 1
-        if end - stop > self.room or not shared:
-            end = stop
-        samples, at = np.empty(end - first), low
-        while at < high:
-            segment = bisect(self._ends, at)
-            last = min(high, self._ends[segment])
-            own = samples[starts[at] - first : starts[last] - first]
-            self._decode(at, last, own)
-            if (factor := self._files[segment][1]) != 1:
-                own *= factor
-            at = last
-        row[:] = samples[start - first : stop - first]
-        keep = starts[high - 1] - first if len(samples) > self.room // 16 else 0
-        if shared and len(samples) - keep <= self.room:
-            self._kept = first + keep, samples[keep:].copy() if keep else samples
-
-    def _bytes(self, low: int, high: int) -> bytes:
-        """Read some blocks of one segment."""
-        start = self._offsets[low]
-        size = self._offsets[high - 1] + self._sizes[high - 1] - start
-        # open() takes twice as long.
-        file = os.open(self._files[bisect(self._ends, low)][0], _READ)
-        try:
-            os.lseek(file, start, os.SEEK_SET)
-            return os.read(file, max(size, 0))
-        finally:
-            os.close(file)
-
-    def _sound(self, block: int) -> bool:
-        content = self._bytes(block, block + 1)
-        return int.from_bytes(content[:4], "little") == checksum(content[4:])
-
-    def _ask_pymef(self, low: int, high: int, out: np.ndarray) -> bool:
-        """Have pymef decode blocks, if they and those that it may touch are sound."""
-        near = range(max(low - 1, 0), min(high + 1, self._ends[-1]))
-        if not (self._plain and all(map(self._sound, near))):
-            return False
-        from pymef.mef_file import pymef3_file
-
-        if self._pymef is None:
-            self._pymef = pymef3_file.read_mef_channel_metadata(str(self.folder), "")
-        channel, start = self._pymef["channel_specific_metadata"], self._starts[low]
-        out[:] = pymef3_file.read_mef_ts_data(channel, start, start + len(out))
-        return True
-
-    def _decode(self, low: int, high: int, out: np.ndarray) -> None:
-        """Fill ``out`` from blocks of one segment; a damaged one moves no other."""
-        if not self.compiled and self._ask_pymef(low, high, out):
-            return
-        if (decode := decoder()) and decode(self._bytes(low, high), out):
-            return
-        if self._ask_pymef(low, high, out):
-            return
-        if high - low > 1:
-            middle = (low + high) // 2
-            split = self._starts[middle] - self._starts[low]
-            self._decode(low, middle, out[:split])
-            self._decode(middle, high, out[split:])
-            return
-        if self._sound(low) and not self._plain:
-            raise UnreadableError(
-                f"pymef cannot read {self.folder.name}, whose segments are damaged or "
-                "irregular, and only lossless blocks are read without it, if numba is "
-                "installed. Install numba, or write the session again."
-            )
-        out[:] = np.nan
-        if not self._warned:
-            self._warned = True
-            with mne.use_log_level("warning"):  # trials are often loaded in silence
-                warn(
-                    f"The channel {self.folder.stem} has damaged blocks, which are "
-                    "NaN, so it loses their trials. Copy the recording again."
-                )
+    at, size, count, row, first = blocks.T
+    sound = (at >= 0) & (size > 4 * _HEADER) & (at + size <= len(content))
+    sound &= (at | size) % 4 == 0
+    stream = np.frombuffer(bytearray().join([content, bytes(8)]), np.uint8)
+    words = stream[: len(stream) // 4 * 4].view(np.uint32)
+    head = words.take(at // 4 + np.arange(_HEADER)[:, None], mode="clip")
+    sound &= (head[_FLAGS] & _ENCRYPTED | head[_TREND] | head[_TREND + 1]) == 0
+    sound &= (head[_SCALE] <= _ONE) & (head[_N_BYTES] == size)
+    totals = head[_COUNTS:].T.copy().view(np.uint8).sum(axis=1, dtype=int)
+    sound &= (head[_N_SAMPLES] == count) & (totals > 0)
+    stop = np.minimum(first + count, out.shape[1])
+    needed = np.clip(head[_N_SYMBOLS], count, 5 * count) - count + stop - first
+    table = np.empty(_LANES * totals.max() + 1, np.uint32)
+    fixed = stream, words, _checksum_table()[-4:].ravel()
+    described = np.c_[at // 4, (at + size) // 4, row, first, stop, at]
+    every, dense = np.flatnonzero(sound), np.ascontiguousarray(out)
+    for start in range(0, len(every), _LANES):
+        chosen = every[start : start + _LANES]
+        own, state = described[chosen], np.zeros(_DONE + _LANES, np.uint32)
+        samples = np.empty(len(chosen) * (needed[chosen].max() + 4), np.int32)
+        kernel(*fixed, own, table, state, samples, dense)
+        sound[chosen] = own[:, 5] == 0
+    out[:] = dense
+    return sound
