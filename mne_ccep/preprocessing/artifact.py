@@ -11,13 +11,20 @@ import numpy as np
 
 from ..io.channels import pick_channels
 from ..io.mne_private import own_array
-from ..trials.arrays import index_of
 from ..trials.caveats import BLANKED
 from ..trials.intervals import clear_samples
 from ..trials.metadata import add_removed, add_step, check_epochs, store
 from ..trials.model import Site, Trials
 from ..utils import check_option, verbose
-from .extent import LONGEST, artifact_signs, describe_end, find_jumps, measure_side
+from .extent import (
+    LONGEST,
+    artifact_signs,
+    describe_end,
+    find_jumps,
+    look_near,
+    measure_side,
+    some_of,
+)
 from .inplace import load_trials, rejecting_afterwards
 
 ARTIFACT = (-0.002, 0.008)
@@ -190,23 +197,21 @@ def _measure(
     if not np.ptp(polarity[site.rows]):
         around = traces[:, usable, near.start - 1 : near.stop + 2]
         polarity[site.rows] = artifact_signs(around - around[..., :1])
-    weights = mean_weights(good, polarity[site.rows])
+    seen = look_near(traces, times, mean_weights(good, polarity[site.rows]), usable)
 
     ends, rang = [], np.zeros(len(channels))
     mirrored = slice(len(times) - near.stop, len(times) - near.start)
-    for step, least in ((-1, mirrored), (1, near)):
-        end, ringing = measure_side(
-            traces[..., ::step], step * times[::step], least, weights, usable
-        )
+    for step, own, least in ((-1, seen.reversed(), mirrored), (1, seen, near)):
+        end, ringing = measure_side(own, least)
         ends.append(end)
         if ringing is not None:
             side = data[..., first:stop][..., ::step]
             side[site.rows[:, None], channels, end : end + ringing.shape[-1]] -= ringing
             rang = np.maximum(rang, np.abs(ringing).max(axis=-1).mean(axis=0))
     found = slice(stop - ends[0], first + ends[1])
-    means = np.einsum("kc,kct->ct", weights[:, usable], traces[:, usable])
     heights = {"ringing": rang}
-    for key, values in describe_end(means, times, slice(near.start, ends[1])).items():
+    at_end = describe_end(seen.means, times, slice(near.start, ends[1]))
+    for key, values in at_end.items():
         heights[key] = np.zeros(len(channels))
         heights[key][usable] = values * (key == "tail" or ends[1] == near.stop)
     span: dict[str, Any] = {}
@@ -215,9 +220,9 @@ def _measure(
         span = {_START: start, END: end, "caveat": BLANKED * (end > _EARLIEST_PEAK)}
     records = {}
     for at, name in enumerate(names):
-        own = {x: float(f"{y[at]:.3g}") for x, y in heights.items() if y[at] > _NOTHING}
-        if own or span:
-            records[name] = span | own
+        has = {x: float(f"{y[at]:.3g}") for x, y in heights.items() if y[at] > _NOTHING}
+        if has or span:
+            records[name] = span | has
     return found, records
 
 
@@ -226,16 +231,21 @@ def _bridge_jumps(trials: Trials, site: Site, channels: np.ndarray, gap: slice) 
     data, times = own_array(trials.epochs), trials.times
     first = max(gap.stop, int(np.searchsorted(times, LONGEST)))
     stop = min(clear_samples(times, site.interval).stop, np.searchsorted(times, 1.0))
-    used = (trials.mask[site.rows[:, None], channels] == "").any(axis=0)
-    with np.errstate(invalid="ignore"):
-        # A relay's transient does not follow the polarity.
-        means = data[index_of(site.rows), :, first:stop].sum(axis=0)[channels[used]]
-    means = np.nan_to_num(means, posinf=0, neginf=0)
-    for run in find_jumps(means, times[first:stop]) if used.sum() >= _CROWD else ():
+    used = channels[(trials.mask[site.rows[:, None], channels] == "").any(axis=0)]
+    if len(used) < _CROWD:
+        return
+
+    def sums(chosen: np.ndarray, samples: slice) -> np.ndarray:
+        """Add the trials up; a relay's transient does not follow the polarity."""
+        with np.errstate(invalid="ignore"):
+            total = sum(data[row, chosen, samples] for row in site.rows)
+        return np.where(np.isfinite(total), total, 0)
+
+    for run in find_jumps(sums(some_of(used), slice(first, stop)), times[first:stop]):
+        means = sums(used, own := slice(first + run.start, first + run.stop))
         # One that does not return is the end of a long blank.
-        moved = np.abs(means[:, run.stop - 1] - means[:, run.start])
-        returns = np.mean(2 * moved < np.ptp(means[:, run], axis=1)) > 0.5
-        if returns and run.start and first + run.stop < stop:
-            own = slice(first + run.start, first + run.stop)
+        moved = np.abs(means[:, -1] - means[:, 0])
+        returns = np.mean(2 * moved < np.ptp(means, axis=1)) > 0.5
+        if returns and run.start and own.stop < stop:
             for row in site.rows:
                 data[row, channels, own] = bridge(data[row], own, "linear")[channels]

@@ -3,6 +3,8 @@
 Each measure looks forward in time. On reversed traces it finds the artefact's start.
 """
 
+from typing import Any, NamedTuple
+
 import numpy as np
 from scipy import ndimage
 
@@ -43,30 +45,66 @@ def _lag(times: np.ndarray) -> int:
     return max(1, round(_LAG / (times[1] - times[0])))
 
 
-def blank_end(traces: np.ndarray, times: np.ndarray, stop: int) -> int:
+def some_of(channels: np.ndarray) -> np.ndarray:
+    """Thin channels out to as many as show what most of them do."""
+    return channels[:: -(-len(channels) // _ENOUGH[1])]
+
+
+class Near(NamedTuple):
+    """A site's trials around the pulse, and what both sides are measured by."""
+
+    traces: np.ndarray
+    times: np.ndarray
+    #: (trials, channels); they give the mean in which the artefact adds up.
+    weights: np.ndarray
+    #: The channels that decide, and their means.
+    usable: np.ndarray
+    means: np.ndarray
+    #: Some of their trials, with the roughness and the SD between these.
+    few: np.ndarray
+    rough: np.ndarray
+    spread: np.ndarray
+
+    def reversed(self) -> "Near":
+        """Turn time around."""
+        names = "traces", "means", "few", "rough", "spread"
+        turned: dict[str, Any] = {x: getattr(self, x)[..., ::-1] for x in names}
+        return self._replace(times=-self.times[::-1], **turned)
+
+
+def look_near(
+    traces: np.ndarray, times: np.ndarray, weights: np.ndarray, usable: np.ndarray
+) -> Near:
+    """Work out what does not depend on the direction of time."""
+    means = np.einsum("kc,kct->ct", weights, traces)[usable]
+    few = traces[:: -(-len(traces) // _ENOUGH[0])].take(some_of(usable), axis=1)
+    rough = _roughness(few, _lag(times))
+    return Near(traces, times, weights, usable, means, few, rough, few.std(axis=0))
+
+
+def blank_end(near: Near, stop: int) -> int:
     """Find the sample after a stretch of zeros, a held value or a straight line.
 
     The stretch must reach back to ``stop``, the first sample after a usual artefact.
     Channels that are on their rail do not count, unless nearly all are.
     """
-    lag, n_traces = _lag(times), len(traces) * traces.shape[1]
-    traces = traces[
-        :: -(-len(traces) // _ENOUGH[0]), :: -(-traces.shape[1] // _ENOUGH[1])
-    ]
+    traces, times = near.few, near.times
+    lag, n_traces = _lag(times), len(near.traces) * len(near.usable)
 
     def relative(values: np.ndarray) -> np.ndarray:
         usual = np.sort(values[:, :: 2 * lag])
         return divide(values, usual[:, [int(0.7 * usual.shape[1])]])
 
-    ratio = relative(_roughness(traces, lag))
-    level = np.abs(traces).mean(axis=0)
-    railed = np.minimum(level, np.abs(traces - traces[..., :1]).mean(axis=0)) > _RAIL
-    exact = np.mean((ratio < _STILL) & ~railed, axis=0) >= 0.25
+    ratio = relative(near.rough)
+    exact = np.mean(ratio < _STILL, axis=0) >= 0.25
+    own = traces[..., exact]
+    level = np.minimum(*(np.abs(x).mean(axis=0) for x in (own, own - traces[..., :1])))
+    exact[exact] = np.mean((ratio[:, exact] < _STILL) & (level <= _RAIL), 0) >= 0.25
     still = exact.copy()
     if n_traces >= 15:  # else it may be so by chance
         still |= np.mean(ratio < _MOSTLY_STILL, axis=0) > 0.7
     if len(traces) > 2 and n_traces >= 15:  # a shorted input has noise
-        alike = np.mean(relative(traces.std(axis=0)) < _STILL, axis=0) > 0.5
+        alike = np.mean(relative(near.spread) < _STILL, axis=0) > 0.5
         still |= ndimage.binary_erosion(alike, iterations=lag)
     labels = ndimage.label(still)[0]
     for (run,) in ndimage.find_objects(labels):
@@ -83,7 +121,7 @@ def find_jumps(means: np.ndarray, times: np.ndarray) -> list[slice]:
     lag = _lag(times)
     if times[1] - times[0] > _COARSEST or len(times) < 20 * lag:
         return []
-    means = means[:: -(-len(means) // _ENOUGH[1])]
+    means = some_of(means)
     rough = _roughness(means[None], lag)
     usual = np.median(rough[:, :: max(1, len(times) // 64)], axis=1, keepdims=True)
     shares = np.mean(rough > _ROUGH * usual, axis=0)
@@ -92,6 +130,8 @@ def find_jumps(means: np.ndarray, times: np.ndarray) -> list[slice]:
         extent = np.ptp(means[:, max(0, at - 5 * lag) : at + 5 * lag + 1], axis=1)
         least = np.maximum(_ROUGH * usual[:, 0], _ABRUPT * extent)
         jumps[at] = np.mean(rough[:, at] > least) > 0.5
+    if not jumps.any():
+        return []
     # A jump goes on for as long as a tenth of the channels stay rough.
     runs = ndimage.label(ndimage.binary_dilation(shares > 0.1, iterations=lag))[0]
     found = [run for (run,) in ndimage.find_objects(runs) if jumps[run].any()]
@@ -108,10 +148,10 @@ def release_end(means: np.ndarray, times: np.ndarray, stop: int) -> int:
     if times[1] - times[0] > _COARSEST:
         return stop
     rise, stay = (round(x / (times[1] - times[0])) for x in (_RISE, _STAY))
-    pulse = int(np.searchsorted(times, -_END))
-    ends = np.arange(stop, np.searchsorted(times, LONGEST))
+    pulse, last = np.searchsorted(times, [-_END, LONGEST])
+    ends = np.arange(stop, last)
     ends = ends[(ends - rise > pulse) & (ends + stay < len(times))]
-    before = means[:, pulse:]
+    before = means[:, pulse:last]
     moved = np.maximum.accumulate(before, 1) - np.minimum.accumulate(before, 1)
     after = means[:, ends[:, None] + np.arange(stay)] - before[:, :1, None]
     size = np.abs(after.mean(axis=-1))
@@ -167,23 +207,15 @@ def artifact_signs(artifacts: np.ndarray) -> np.ndarray:
     return signs if clear and len(signs) - abs(signs.sum()) >= 4 else np.abs(signs)
 
 
-def measure_side(
-    traces: np.ndarray,
-    times: np.ndarray,
-    gap: slice,
-    weights: np.ndarray,
-    usable: np.ndarray,
-) -> tuple[int, np.ndarray | None]:
+def measure_side(near: Near, gap: slice) -> tuple[int, np.ndarray | None]:
     """Find the sample after the artefact, and the ringing that goes on from there.
 
-    ``gap`` is the least that it covers. ``weights``, (trials, channels), give its mean,
-    and the ``usable`` channels decide.
+    ``gap`` is the least that it covers.
     """
-    own = traces[:, usable]
-    stop = blank_end(own, times, gap.stop)
-    means = np.einsum("kc,kct->ct", weights[:, usable], own)
+    traces, times, weights, usable, means, *_ = near
+    stop = blank_end(near, gap.stop)
     stop = release_end(means, times, stop) if stop == gap.stop else stop
-    size = np.ptp(own[..., gap.start - 1 : stop + 1], axis=-1).mean(axis=0)
+    size = np.ptp(traces[:, usable, gap.start - 1 : stop + 1], axis=-1).mean(axis=0)
     witnesses = usable[np.argsort(-size)[: np.clip(len(size) // 4, 1, 8)]]
 
     def ringing_from(first: int) -> np.ndarray | None:
