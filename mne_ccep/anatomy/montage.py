@@ -1,6 +1,7 @@
 """Positions from a recording's montage, in which MNE leaves a pair on its anode."""
 
 from collections.abc import Mapping
+from itertools import compress
 
 import mne
 import numpy as np
@@ -34,8 +35,9 @@ def montage_positions(info: mne.Info, read: Positions) -> dict[str, np.ndarray]:
 
     ``read`` has the positions that came with the recording.
     """
-    rows = zip(info["chs"], channel_positions(info), strict=True)
-    located = [(channel, at) for channel, at in rows if np.isfinite(at).all()]
+    positions = channel_positions(info)
+    rows = zip(info["chs"], positions, strict=True)
+    located = list(compress(rows, np.isfinite(positions).all(axis=1)))
     placed = {channel["ch_name"]: at for channel, at in located}
     pairs = {
         channel["ch_name"]: pair

@@ -86,8 +86,9 @@ def effect_sizes(
     quiet, first, stop = np.searchsorted(site.times, edges)
     step, mean = max(1, int(site.sfreq / _RATE)), site.mean()
     with np.errstate(invalid="ignore"):
-        before = site.data[..., :quiet:step]
-        if quiet < _SHORTEST * site.sfreq or not np.diff(before).any():  # or is padding
+        before = site.data[..., :quiet:step].copy()
+        padded = (before == before[..., :1]).all()
+        if padded or quiet < _SHORTEST * site.sfreq:
             before = site.data[..., first - 1 :: step] - mean[:, first - 1 :: step]
         spread = median_of_numbers(np.where(site.good, before.std(axis=-1), np.nan).T)
 

@@ -80,8 +80,9 @@ def largest_peak(
     means: np.ndarray, sign: int, first: np.ndarray, stop: int, rule: Rule
 ) -> Found:
     """Find each trace's largest prominent peak of one sign in ``first:stop``."""
-    found = find_maxima(sign * means, prominence=rule.prominence or 0)
-    found = found.take((found.sample >= first[found.row]) & (found.sample < stop))
+    samples = np.arange(means.shape[1])
+    inside = (samples >= first[:, None]) & (samples < stop)
+    found = find_maxima(sign * means, np.where(inside, 0, np.inf), rule.prominence or 0)
     sample, size = found.best(-found.height).by_row(len(means))
     return Found(sample, sign * size, size)
 

@@ -121,7 +121,9 @@ class Binning:
         return np.maximum(power, 1e-6 * power.max(axis=1, keepdims=True) + 1e-26)
 
     def _power(self, traces: np.ndarray, good: np.ndarray) -> np.ndarray:
-        steps = (1e6 * (traces[..., 1:] - self._leak * traces[..., :-1])).astype("f4")
+        steps = -self._leak * traces[..., :-1]
+        steps += traces[..., 1:]
+        steps = np.multiply(steps, 1e6, out=steps).astype("f4")
         counts = good.sum(axis=0).clip(2)[:, None]
         steps -= steps.sum(axis=0) / counts.astype("f4")
         steps -= steps.mean(axis=-1, keepdims=True)

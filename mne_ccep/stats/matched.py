@@ -176,7 +176,9 @@ def _burst_p(bins: Binning, reduced: np.ndarray, good: np.ndarray) -> np.ndarray
     wavelets = _bursts(bins)
     if not wavelets.size:
         return np.ones(good.shape[1])
-    scores = (reduced[..., bins.window] @ wavelets.view(float)).view(complex)
+    reach = slice(*np.flatnonzero(wavelets.any(axis=1))[[0, -1]] + [0, 1])
+    own = reduced[..., bins.window][..., reach]
+    scores = (own @ wavelets[reach].view(float)).view(complex)
     n = good.sum(axis=0)[:, None]
     locked = divide(np.abs(scores.sum(axis=0)) ** 2, n * np.sum(np.abs(scores) ** 2, 0))
     # Real and imaginary parts differ in variance, which costs degrees of freedom.
@@ -197,6 +199,8 @@ def score_waves(
     """
     waves, steady = _waves(bins), _steady(bins)
     binned, power = reduced @ bins.matrix.T, bins.power(reduced, good)
+    burst_p = _burst_p(bins, reduced, good)
+    del reduced  # the covariances need its memory
     if artifact is None:
         usual = np.median(power / power.mean(axis=1, keepdims=True), axis=0)
         noise = np.tensordot(usual, bins.covariances, 1)
@@ -221,7 +225,8 @@ def score_waves(
             [noise[:, -1, -1], step, *np.square(heights), swings**2]
         )
         other = np.tensordot(sizes, [steady, *_remains(bins, artifact.end)], 1)
-        inverse = np.linalg.inv(noise / counts[:, None, None] + other)
+        other += noise / counts[:, None, None]
+        inverse = np.linalg.inv(other)
         filters = inverse @ waves.binned
         traces = noise @ (inverse @ binned.transpose(1, 2, 0))
         joint = filters.swapaxes(1, 2) @ noise @ filters
@@ -240,7 +245,7 @@ def score_waves(
         correlation,
         waves.latencies,
         waves.weights,
-        _burst_p(bins, reduced, good),
+        burst_p,
         traces,
         _spans(bins)[: 0 if artifact is None else None],
         bins.known,
