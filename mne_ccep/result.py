@@ -511,6 +511,23 @@ def say_sizes(dataset: xr.Dataset, *dims: str) -> str:
     return " × ".join(counted(n, name) for name, n in sizes.items())
 
 
+def make_dataset(
+    variables: Mapping[Any, Any], coords: Mapping[Any, Any], attrs: Mapping[Any, Any]
+) -> xr.Dataset:
+    """Label NumPy arrays, each given as for xarray: with its dimensions, or as an axis.
+
+    Asked to find out what kind of array it has, xarray imports dask into each worker.
+    """
+
+    def known(given: Any) -> Any:
+        if isinstance(given, np.ndarray):
+            return pd.Index(given, given.dtype)
+        return xr.Variable(*given, fastpath=True)  # type: ignore[misc]
+
+    both = ({x: known(y) for x, y in own.items()} for own in (variables, coords))
+    return xr.Dataset(*both, attrs=attrs)  # type: ignore[misc]
+
+
 def concatenate_sites(datasets: Sequence[xr.Dataset]) -> xr.Dataset:
     """Join datasets along ``stim_site``, keeping label order and types.
 

@@ -3,6 +3,8 @@
 import os
 import subprocess
 import sys
+import weakref
+from dataclasses import replace
 from pathlib import Path
 
 import mne
@@ -10,6 +12,7 @@ import numpy as np
 import pandas as pd
 import pybv
 import pytest
+import xarray as xr
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
@@ -20,6 +23,7 @@ from mne_ccep.io.mne_private import is_plain, read_plain
 from mne_ccep.pipeline.derivatives import describe_files
 from mne_ccep.preprocessing.mains import find_lines, harmonics, quiet_steps
 from mne_ccep.preprocessing.rejection import far_from_median
+from mne_ccep.result import make_dataset
 from mne_ccep.simulation import add_nuisances
 from mne_ccep.stats.projections import (
     peak_index,
@@ -27,6 +31,9 @@ from mne_ccep.stats.projections import (
     projection_profile,
     shape_weights,
 )
+from mne_ccep.trials.arrays import screened
+from mne_ccep.trials.metadata import read_trials, unchanging
+from mne_ccep.trials.model import derived_once
 from mne_ccep.trials.screening import may_be_faulty, screen_trials
 from mne_ccep.utils import write_tsv
 
@@ -58,6 +65,55 @@ def test_lines_are_those_of_the_plain_fourier_sums(sfreq, reach):
     wanted = line > 4 * np.mean(beside, axis=0)
     assert 0 < wanted.mean() < 0.5
     assert_array_equal(find_lines(steps, quiet, times, freqs), wanted)
+
+
+@pytest.mark.parametrize("interval", [0.7, 3.0])
+def test_analyses_that_share_a_description_give_what_they_do_alone(interval):
+    size = dict(n_shafts=3, n_contacts=4, n_sites=2, sfreq=512.0, rng=0)
+    raw, pulses, _ = mne_ccep.simulate_recording(interval=interval, jitter=0, **size)
+    reach = min(1.0, 0.8 * interval)
+    epochs = mne_ccep.make_epochs(raw, pulses, tmin=-reach, tmax=reach).ccep.clean()
+    data, late = epochs.get_data(copy=False), epochs.times > 0.3
+    # The detector's window ends before these faults, and CRP's has them.
+    data[0, -1, late], data[1, -2, late], data[2, -3] = np.nan, 1e-3, 0
+    analyses = mne_ccep.crp, mne_ccep.detect, mne_ccep.peaks
+    alone = [analyse(epochs).dataset for analyse in analyses]
+    assert (alone[0]["n_trials"] < alone[1]["n_trials"]).sum() == 2
+    with unchanging(shared := screened(read_trials(epochs))):
+        assert read_trials(epochs) is shared
+        assert len(read_trials(epochs[:3]).labels) == 3
+        for analyse, expected in zip(analyses, alone, strict=True):
+            xr.testing.assert_identical(analyse(epochs).dataset, expected)
+    assert read_trials(epochs) is not shared
+
+
+def test_what_is_derived_from_trials_goes_with_them(simulated):
+    calls = []
+    derive = derived_once(lambda trials, n: calls.append(n) or [n])
+    trials = read_trials(mne_ccep.make_epochs(*simulated[:2]))
+    assert derive(trials, 1) is derive(trials, 1) and derive(trials, 2) == [2]
+    assert derive(replace(trials), 1) == [1] and calls == [1, 2, 1]
+    held = weakref.ref(trials)
+    del trials
+    assert held() is None
+
+
+def test_datasets_are_those_that_xarray_makes():
+    rows = ("stim_site", "channel")
+    variables = {
+        "reason": (rows, np.array([["", "flat"]], dtype=object)),
+        "trace": ((*rows, "time"), np.ones((1, 2, 3), np.float32)),
+    }
+    coords = {
+        "stim_site": np.array(["2020-01-01"], dtype=object),
+        "channel": np.array(["1", "nan"], dtype=object),
+        "time": np.arange(3) / 7,
+        "channel_x": ("channel", np.zeros(2), {"units": "m"}),
+    }
+    ours, theirs = (x(variables, coords, {"a": 1}) for x in (make_dataset, xr.Dataset))
+    xr.testing.assert_identical(ours, theirs)
+    for name, expected in theirs.variables.items():
+        assert ours[name].dtype == expected.dtype
 
 
 @given(seed=SEEDS, sfreq=st.sampled_from([200, 512, 1000, 2048]))

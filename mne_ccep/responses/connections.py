@@ -13,11 +13,11 @@ from .._version import __version__
 from ..anatomy.placing import describe_ends, position_coords
 from ..io.channels import pick_channels
 from ..io.reviews import read_review
-from ..result import Result
+from ..result import Result, make_dataset
 from ..trials.arrays import SiteTrials, iter_trials
 from ..trials.fingerprint import FINGERPRINT
 from ..trials.intervals import clear_span
-from ..trials.model import Trials
+from ..trials.model import Trials, derived_once
 from ..trials.notes import PULSES
 from ..utils import check_option, fill_doc, map_threads
 from .caveats import find_caveats
@@ -188,6 +188,12 @@ def used_span(times: np.ndarray, *samples: slice | None) -> tuple[float, float]:
     return times[min(x.start for x in given)], times[max(x.stop for x in given) - 1]
 
 
+@derived_once
+def _places(trials: Trials, channels: tuple[str, ...]) -> dict[str, Any]:
+    sites = {name: site.contacts[:2] for name, site in trials.sites.items()}
+    return position_coords(trials.info, trials.channel_table, channels, sites)
+
+
 def score_connections(
     trials: Trials,
     score: Scorer,
@@ -211,7 +217,7 @@ def score_connections(
     :func:`iter_trials`. ``finish`` may
     add columns to the arrays, which costs less than adding them to the dataset.
     """
-    sites = {name: site.contacts[:2] for name, site in trials.sites.items()}
+    sites = trials.sites
     channels = pick_channels(trials.info, picks)
     names = [trials.info["ch_names"][at] for at in channels]
     shape = (len(sites), len(names))
@@ -247,11 +253,11 @@ def score_connections(
         finish(arrays)
     if "significant" in arrays:
         arrays["accepted"] = unreviewed(arrays["significant"], arrays["caveat"])
-    pairs = np.array([(*own, "", "")[:2] for own in sites.values()], dtype=object)
-    intervals = np.array([site.interval for site in trials.sites.values()])
+    pairs = np.array([(*x.contacts, "", "")[:2] for x in sites.values()], dtype=object)
+    intervals = np.array([site.interval for site in sites.values()])
     rows = ("stim_site", "channel")
     key = trials.notes.get(PULSES, {}).get(FINGERPRINT)
-    return xr.Dataset(
+    return make_dataset(
         {name: (rows + variables.get(name, ()), x) for name, x in arrays.items()},
         {
             "stim_site": np.array(list(sites), dtype=object),
@@ -260,7 +266,7 @@ def score_connections(
             "contact_2": ("stim_site", pairs[:, 1]),
             "interval": ("stim_site", np.where(intervals <= 2, intervals, np.nan)),
             **coords,
-            **position_coords(trials.info, trials.channel_table, names, sites),
+            **_places(trials, tuple(names)),
         },
         {FINGERPRINT: key} if key else {},
     )

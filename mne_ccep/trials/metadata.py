@@ -2,7 +2,9 @@
 
 import json
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import replace
 from functools import cache
 from types import MappingProxyType
@@ -39,6 +41,8 @@ from .notes import (
 HISTORY, REFERENCE, NOTES = "ccep_history", "ccep_reference", "ccep_notes"
 REMOVED, POLARITY = "ccep_removed", "ccep_polarity"
 
+_unchanging: ContextVar[Trials | None] = ContextVar("unchanging", default=None)
+
 
 def check_epochs(epochs: Any) -> None:
     """Refuse anything but Epochs."""
@@ -49,12 +53,24 @@ def check_epochs(epochs: Any) -> None:
         )
 
 
+@contextmanager
+def unchanging(trials: Trials) -> Iterator[None]:
+    """Let analyses share a description, in a block that leaves its Epochs alone."""
+    token = _unchanging.set(trials)
+    try:
+        yield
+    finally:
+        _unchanging.reset(token)
+
+
 def read_trials(epochs: mne.BaseEpochs, *, empty: bool = False) -> Trials:
     """Describe the trials of any Epochs, and warn of what MNE's methods have lost.
 
     Epochs without trials are refused unless ``empty`` is true.
     """
     check_epochs(epochs)
+    if (known := _unchanging.get()) and known.epochs is epochs:
+        return known
     if not (empty or len(epochs.events)):
         raise ValueError("These Epochs hold no trial. See epochs.drop_log for why.")
     table = _metadata(epochs).reset_index(drop=True)

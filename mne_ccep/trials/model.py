@@ -1,9 +1,10 @@
 """The description of an Epochs' trials that every analysis works from."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, field
-from functools import cache, cached_property
-from typing import Any, NamedTuple
+from functools import cache, cached_property, wraps
+from typing import Any, NamedTuple, TypeVar, cast
+from weakref import WeakKeyDictionary
 
 import mne
 import numpy as np
@@ -20,6 +21,7 @@ BAD_TRIAL = "bad trial"
 
 #: A preprocessing step: its name under ``"step"``, and its parameters.
 Step = Mapping[str, Any]
+F = TypeVar("F", bound=Callable[..., Any])
 
 
 class Reference(NamedTuple):
@@ -56,6 +58,19 @@ class Site:
     rows: np.ndarray
     #: Seconds between its pulses; see :func:`regular_interval`.
     interval: float
+
+
+def derived_once(function: F) -> F:
+    """Keep the values of a function of :class:`Trials` for as long as those last."""
+    kept: WeakKeyDictionary[Trials, dict[Any, Any]] = WeakKeyDictionary()
+
+    @wraps(function)
+    def look_up(trials: "Trials", *others: Hashable) -> Any:
+        if others not in (known := kept.setdefault(trials, {})):
+            known[others] = function(trials, *others)
+        return known[others]
+
+    return cast(F, look_up)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -127,6 +142,7 @@ class Trials:
             )
         return self.sites[name]
 
+    @derived_once
     def removed_from(self, site: Site) -> list[dict[str, Any]]:
         """Get, for each channel, what preprocessing recorded at a site.
 
