@@ -56,12 +56,13 @@ def find_finished(root: Path, subjects: Sequence[str] | None) -> dict[Path, str]
     return found
 
 
-def _read_table(path: Path) -> Result:
+def read_rows(path: Path) -> Any:
     """Read a result, and leave on disk what is not part of its table."""
     with closing(read_result(path, preload=False)) as whole:
         rows = set(whole.row_dims)
-        bulk = [x for x, y in whole.dataset.variables.items() if not {*y.dims} <= rows]
-        return type(whole)(whole.dataset.drop_vars(bulk).load(), whole.parameters)
+        bulk = [x for x, y in whole.dataset.data_vars.items() if not {*y.dims} <= rows]
+        table = whole.dataset.drop_vars(bulk).load()
+        return type(whole)(table, whole.parameters, whole.version)
 
 
 def _read_responses(stem: Path, crp: Result) -> dict[str, Any]:
@@ -80,11 +81,11 @@ def _read_recordings(found: dict[Path, str]) -> Iterator[SubjectResults]:
     settings: dict[str, set[str]] = {name: set() for name in _ALIKE}
     not_early = set()
     for stem, subject in progress(found.items(), "Recordings", len(found)):
-        crp = _read_table(_file(stem, _RESULT))
+        crp = read_rows(_file(stem, _RESULT))
         steps = [(x["step"], x.get("method")) for x in crp.parameters["preprocessing"]]
         for name, seen in settings.items():
             seen.add(str({**crp.parameters, "preprocessing": steps}.get(name)))
-        detected = _read_table(_file(stem, "_desc-detection_result.nc"))
+        detected = read_rows(_file(stem, "_desc-detection_result.nc"))
         method = detected.parameters["method"]
         not_early |= {method} - {"early", "n1", "first_peak"}
         peaks = _file(stem, "_desc-peaks_result.nc")
@@ -96,7 +97,7 @@ def _read_recordings(found: dict[Path, str]) -> Iterator[SubjectResults]:
             early=detected if method in ("early", "n1") else None,
             recording=stem.name,
             first_peak=detected if method == "first_peak" else None,
-            peaks=_read_table(peaks) if peaks.is_file() else detected,
+            peaks=read_rows(peaks) if peaks.is_file() else detected,
         )
     if differing := [name for name, seen in settings.items() if len(seen) > 1]:
         warn(

@@ -53,14 +53,8 @@ def analyse(
         )
     write_tsv(contacts.reset_index(), out.path("contacts.tsv"))
     tables, steps = write_pulses(job, runs, accounts, out), config.steps()
-    known = (
-        job.bids_path,
-        read_trials(epochs),
-        contacts,
-        out,
-        *config.shared(job.bids_path),
-    )
-    recording = Recording(*known, n_jobs, shown)
+    trials = read_trials(epochs)
+    recording = Recording(job.bids_path, config, trials, contacts, out, n_jobs, shown)
     found = run_steps(recording, steps)
     for step in steps:
         step.write(found[step.analysis.table], out)
@@ -87,9 +81,7 @@ def update_steps(
     logger.info(f"{job.name}: updating the analyses of {len(sites)} sites")
     trials = read_trials(reopen(job, config))
     contacts = contact_table(job.out.path("contacts.tsv"))
-    recording = Recording(
-        job.bids_path, trials, contacts, to, *config.shared(job.bids_path)
-    )
+    recording = Recording(job.bids_path, config, trials, contacts, to)
     recording.results.update(scores)
     for step in steps:
         old = job.out.read_step(step.analysis.table)

@@ -19,8 +19,9 @@ from .inputs import resolve_path
 
 def inputs(bids_path: BIDSPath, options: Options) -> list[Path]:
     """List the files of the configured anatomy."""
-    paths = surface_inputs(bids_path, options) + tract_inputs(bids_path, options)
-    return paths + options.label_files(partial(resolve_path, bids_path=bids_path))
+    resolve = partial(resolve_path, bids_path=bids_path)
+    tracts = tract_files(resolve(options.tracts)) if options.tracts else []
+    return options.surface_files(resolve) + tracts + options.label_files(resolve)
 
 
 def load_contacts(
@@ -49,13 +50,6 @@ def surface_inputs(bids_path: BIDSPath, options: Options) -> list[Path]:
     return options.surface_files(partial(resolve_path, bids_path=bids_path))
 
 
-def tract_inputs(bids_path: BIDSPath, options: Options) -> list[Path]:
-    """List the files of streamlines; none if they are not configured."""
-    return (
-        tract_files(resolve_path(options.tracts, bids_path)) if options.tracts else []
-    )
-
-
 def load_surface(bids_path: BIDSPath, options: Options, space: str) -> Surface:
     """Read the cortical surface, for contacts in the given space."""
     if not (paths := surface_inputs(bids_path, options)):
@@ -75,8 +69,5 @@ def load_tracts(bids_path: BIDSPath, options: Options) -> Tracts:
         raise ValueError(
             "Streamlines are needed. Set tracts and tracts_space in [anatomy]."
         )
-    return read_tracts(
-        tract_inputs(bids_path, options),
-        options.tracts_space,
-        radius=options.tracts_radius,
-    )
+    files = tract_files(resolve_path(options.tracts, bids_path))
+    return read_tracts(files, options.tracts_space, radius=options.tracts_radius)

@@ -6,6 +6,7 @@ and a mistyped option do not wait for MNE.
 
 import argparse
 import atexit
+import ctypes
 import gc
 import os
 import signal
@@ -156,21 +157,15 @@ def _parse(argv: Sequence[str]) -> tuple[str, dict[str, Any]]:
     return command, vars(parser.parse_intermixed_args(argv[1:]))
 
 
-def _keep_memory() -> None:
-    """Let glibc keep freed arrays for the next site, since new pages are slow."""
-    if sys.platform == "linux":
-        import ctypes
-
-        if set_option := getattr(ctypes.CDLL(None), "mallopt", None):
-            set_option(-3, 2**27)  # M_MMAP_THRESHOLD: larger ones are given back
-            set_option(-1, 2**28)  # M_TRIM_THRESHOLD: as is more than this in all
-
-
 def _tune_process(options: dict[str, Any]) -> None:
     """Spare work that only a process of our own may skip."""
-    gc.set_threshold(500_000)  # imports make many objects, and no garbage
+    gc.set_threshold(50_000)  # imports make many objects, and little garbage
     atexit.register(gc.freeze)  # nor need they be looked through at the end
-    _keep_memory()
+    # glibc then keeps freed arrays for the next site, since new pages are slow.
+    libc = ctypes.CDLL(None) if sys.platform == "linux" else None
+    if set_option := getattr(libc, "mallopt", None):
+        set_option(-3, 2**25)  # M_MMAP_THRESHOLD: larger ones are given back
+        set_option(-1, 2**28)  # M_TRIM_THRESHOLD: as is more than this in all
     if options.get("level") != "group":  # recordings take one thread in each job
         os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 

@@ -56,11 +56,6 @@ class Config:
         name = self.preprocessing["reference_pairs"]
         return resolve_path(name, bids_path) if name else None
 
-    def shared(self, bids_path: Any) -> tuple[dict[str, Any], Any, int]:
-        """Give the settings that all steps know."""
-        pairs = {"reference_pairs": self.pairs(bids_path)}
-        return self.preprocessing | pairs, self.anatomy, self.rng
-
     def of_recordings(self) -> dict[str, Any]:
         """Give the settings that a recording's results depend on."""
         tables = asdict(self)

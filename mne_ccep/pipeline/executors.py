@@ -35,7 +35,7 @@ def execute(
 ) -> Iterator[tuple[int, Outcome]]:
     """Give each task's position and outcome, as they finish."""
     if client is None and (n_jobs == 1 or len(tasks) <= 1):
-        return ((number, task()) for number, task in enumerate(tasks))
+        return enumerate(task() for task in tasks)
     return _share(dict(enumerate(tasks)), n_jobs, client)
 
 

@@ -15,6 +15,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..cohort.derivatives import read_rows
 from ..io.reviews import read_review
 from ..reporting.explorer import former_store
 from ..responses.agreement import name_detectors, rater_agreement
@@ -41,17 +42,6 @@ _SCORES: dict[str, dict[str, Any]] = {
     "desc-sample_table.tsv": {"sample": "random"},
     "desc-thresholds_table.tsv": {"sample": "random", "curve": True},
 }
-
-
-def _read_table(out: Derivatives, key: str) -> Any:
-    """Read what a result has for each connection, and leave its traces on disk."""
-    whole = read_result(out.result(key), preload=False)
-    try:
-        bulk = [name for name, x in whole.dataset.data_vars.items() if x.ndim > 2]
-        table = whole.dataset.drop_vars(bulk).load()
-    finally:
-        whole.close()
-    return type(whole)(table, whole.parameters, whole.version)
 
 
 def _is_called(job: Job, name: str) -> bool:
@@ -131,7 +121,7 @@ def _set_aside(rows: pd.DataFrame, out: Derivatives, crp: Result) -> None:
 
 def share_out(review: pd.DataFrame, jobs: Sequence[Job], target: Path) -> list[Job]:
     """Check the whole review, then give each recording that it names its rows."""
-    tables = [_read_table(job.out, "crp") for job in jobs]
+    tables = [read_rows(job.out.result("crp")) for job in jobs]
     owners = _owners(review, jobs, tables, target)
     shares = [
         (job, crp, match_review(own.assign(recording=job.out.stem), crp.dataset))
@@ -167,7 +157,7 @@ def kept_rows(out: Derivatives, crp: Result) -> pd.DataFrame:
 
 def apply_verdicts(job: Job, config: Config, to: Derivatives) -> dict[str, Any]:
     """Write the outputs that the kept verdicts change, and give their provenance."""
-    old = {key: _read_table(job.out, key) for key in ("crp", "detection")}
+    old = {key: read_rows(job.out.result(key)) for key in ("crp", "detection")}
     rows = kept_rows(job.out, old["crp"])
     new = {key: result.with_matched(rows) for key, result in old.items()}
     for key, result in new.items():

@@ -1,12 +1,9 @@
 """A subject's report, made from the derivatives and the configured cortex."""
 
-from __future__ import annotations
-
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import closing, contextmanager
+from collections.abc import Sequence
+from contextlib import closing
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
@@ -19,12 +16,12 @@ from ..reporting.explorer import Reviewed
 from ..reporting.review import add_methods, add_quality, add_responses
 from ..reporting.section import Section, new_report, save_report
 from ..reporting.traces import BYTES
-from ..responses import CRPResult
 from ..result import read_result
 from ..trials.summary import Summary
 from ..utils import warn
 from . import anatomy
 from .config import Config
+from .derivatives import Derivatives
 from .jobs import Job
 from .opening import reopen
 from .outcomes import one_line
@@ -46,10 +43,8 @@ def write_report(
         text = f"{', '.join(failed)}. Run the command again to see why."
         Section(report, None).add_text(text, "Failed recordings")
     for job in finished:
-        record = job.out.provenance()
-        with _reviewed(job, record, config, BYTES / len(finished)) as shown:
-            section = Section(report, job.out.stem if several else None)
-            _add_recording(section, job, record, shown)
+        section = Section(report, job.out.stem if several else None)
+        _add_recording(section, job, config, BYTES / len(finished))
     report.add_custom_css(f"/* {mark} */")
     save_report(report, path)
 
@@ -68,41 +63,29 @@ def _cortex(
         return None
 
 
-def _with_uncleaned(crp: CRPResult, job: Job, config: Config) -> CRPResult:
-    """Read the trials before cleaning, if the run that made no report left them out."""
-    if "preview_before" in crp.dataset or not job.files:
-        return crp
-    return crp.with_uncleaned(reopen(job, config))
-
-
-@contextmanager
-def _reviewed(
-    job: Job, record: Mapping[str, Any], config: Config, room: float
-) -> Iterator[Reviewed]:
-    """Open what a rater is shown, with traces that take at most ``room`` bytes."""
-    out = job.out
+def _add_recording(section: Section, job: Job, config: Config, room: float) -> None:
+    """Add a recording's sections, whose traces take at most ``room`` bytes."""
+    out, record = job.out, job.out.provenance()
+    summary, keys = Summary(**record["summary"]), record.get("former_keys", ())
+    detection = read_result(out.result("detection"))
+    contacts = contact_table(out.path("contacts.tsv"))
+    surface = _cortex(job, config.anatomy, contacts)
     with closing(read_result(out.result("crp"), preload=False)) as crp:
-        detection = read_result(out.result("detection"))
-        contacts = contact_table(out.path("contacts.tsv"))
         rows = kept_rows(out, crp) if record.get("review") else None
-        surface = _cortex(job, config.anatomy, contacts)
-        both = _with_uncleaned(crp, job, config)
-        keys = record.get("former_keys", ())
-        yield Reviewed(both, detection, contacts, surface, out.stem, rows, room, keys)
+        if job.files and "preview_before" not in crp.dataset:  # its run had no report
+            crp = crp.with_uncleaned(reopen(job, config))
+        shown = Reviewed(crp, detection, contacts, surface, out.stem, rows, room, keys)
+        add_responses(section, shown, summary, record["warnings"], record["pulses"])
+        add_quality(section, summary, pd.DataFrame(record["flags"]), crp)
+        sentences = [_add_analysis(section, x, out) for x in record["steps"]]
+        add_methods(section, crp, detection, sentences)
 
 
-def _add_recording(
-    section: Section, job: Job, record: Mapping[str, Any], shown: Reviewed
-) -> None:
-    summary = Summary(**record["summary"])
-    add_responses(section, shown, summary, record["warnings"], record["pulses"])
-    add_quality(section, summary, pd.DataFrame(record["flags"]), shown.crp)
-    sentences = []
-    for table in record["steps"]:
-        analysis, results = declared_analyses()[table], job.out.read_step(table)
-        show, describe = analysis.part("report"), analysis.part("describe")
-        title = analysis.title
-        (show or partial(add_results, title=title))(section, results)
-        describe = describe or partial(name_the_call, title=title, name=analysis.name)
-        sentences.append(describe(results))
-    add_methods(section, shown.crp, shown.detection, sentences)
+def _add_analysis(section: Section, table: str, out: Derivatives) -> str:
+    """Add the results of a further analysis, and give its sentence of the methods."""
+    analysis, results = declared_analyses()[table], out.read_step(table)
+    show, describe = analysis.part("report"), analysis.part("describe")
+    title = analysis.title
+    (show or partial(add_results, title=title))(section, results)
+    describe = describe or partial(name_the_call, title=title, name=analysis.name)
+    return describe(results)

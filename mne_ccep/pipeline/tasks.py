@@ -16,6 +16,7 @@ from .._version import __version__
 from ..pulses.events import NoPulsesError
 from ..trials.fingerprint import signal_key
 from ..utils import record_warnings, warn, warn_once
+from ..utils.checks import counted
 from ..utils.files import remove_partials
 from . import anatomy
 from .analysis import analyse
@@ -78,7 +79,7 @@ def _to_keep(caught: Sequence[WarningMessage], bare: bool) -> list[str]:
     )
     if count := len(_texts(caught)) - len(kept):
         kept.append(
-            f"Reading the files gave {count} warning{'s' * (count > 1)}. Those may "
+            f"Reading the files gave {counted(count, 'warning')}. Those may "
             "quote names and notes, so only the command shows them; to see them again, "
             "repeat it with --overwrite."
         )

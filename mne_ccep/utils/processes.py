@@ -10,8 +10,8 @@ import time
 import warnings
 from collections import deque
 from collections.abc import Callable, Generator, Iterator
-from concurrent.futures import Future, ProcessPoolExecutor, as_completed
-from contextlib import closing, contextmanager
+from concurrent.futures import ProcessPoolExecutor, as_completed
+from contextlib import closing
 from itertools import islice
 from typing import Any, TypeVar
 
@@ -70,14 +70,13 @@ def _run(number: int) -> Any:
     return _task(number)
 
 
-@contextmanager
-def _forked(
-    task: Callable[[int], T], workers: int, brief: bool
-) -> Iterator[Callable[[int], Future[T]]]:
-    """Give what sends a number to a worker. Only that and the value are pickled.
+def _in_forks(
+    task: Callable[[int], T], count: int, workers: int, ordered: bool
+) -> Iterator[T]:
+    """Send numbers to workers. Only those and the values are pickled.
 
-    If the block fails, tasks that have begun are awaited, unless their values are
-    ``brief``: a worker that is killed within a long one would leave the pool waiting.
+    After an error, ``ordered`` tasks that have begun are awaited: a worker that is
+    killed within a long value would leave the pool waiting.
     """
     others = set(multiprocessing.active_children())
     # An interrupt waits until the workers know to ignore it.
@@ -92,9 +91,16 @@ def _forked(
                 pool.submit(os.getpid)  # the first task starts them all
         finally:
             signal.pthread_sigmask(signal.SIG_SETMASK, mask)
-        yield lambda number: pool.submit(_run, number)
+        futures = (pool.submit(_run, number) for number in range(count))
+        if not ordered:
+            yield from (future.result() for future in as_completed(futures))
+        pending = deque(islice(futures, _AHEAD * workers))
+        while pending:
+            value = pending.popleft().result()
+            pending.extend(islice(futures, 1))
+            yield value
     except BaseException:
-        for worker in set(multiprocessing.active_children()) - others if brief else ():
+        for worker in () if ordered else {*multiprocessing.active_children()} - others:
             worker.kill()
         raise
     finally:
@@ -112,20 +118,6 @@ def _spawned(parent: int, *task: Any) -> Any:
     _serve(parent, os.getpid())
     with threadpool_limits(1):
         return _recorded(*task)
-
-
-def _in_forks(
-    task: Callable[[int], T], count: int, workers: int, ordered: bool
-) -> Iterator[T]:
-    with _forked(task, workers, brief=not ordered) as submit:
-        futures = map(submit, range(count))
-        if not ordered:
-            yield from (future.result() for future in as_completed(futures))
-        pending = deque(islice(futures, _AHEAD * workers))
-        while pending:
-            value = pending.popleft().result()
-            pending.extend(islice(futures, 1))
-            yield value
 
 
 def map_processes(

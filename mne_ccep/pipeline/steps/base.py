@@ -15,6 +15,8 @@ from ...anatomy.placing import with_positions
 from ...preprocessing import clean
 from ...result import Result
 from ...stats.multiple import CORRECTIONS
+from ...trials.arrays import screened
+from ...trials.metadata import read_trials, unchanging
 from ...trials.workers import apply_to_sites
 from ...utils import check_fraction, check_option, progress, write_tsv
 from ..settings import Setting, blaming, settings_of
@@ -26,7 +28,7 @@ if TYPE_CHECKING:
 
     from ...accessor import Analysis
     from ...trials.model import Trials
-    from ..anatomy import Options as Anatomy
+    from ..config import Config
     from ..derivatives import Derivatives
 
 Results = dict[str, Any]
@@ -37,14 +39,11 @@ class Recording:
     """What the steps know of a recording."""
 
     bids_path: BIDSPath
+    config: Config
     #: Of lazy Epochs that are not cleaned.
     trials: Trials
     contacts: DataFrame
     out: Derivatives
-    #: The settings that all steps share.
-    preprocessing: Mapping[str, Any]
-    anatomy: Anatomy
-    rng: int
     n_jobs: int = 1
     #: Whether a report will show it.
     shown: bool = False
@@ -63,8 +62,6 @@ class Site:
     epochs: BaseEpochs
     #: The first trials as they were read, if a step has asked for those.
     uncleaned: Any
-    #: What the steps before have made of it, by their tables.
-    parts: dict[str, Any] = field(default_factory=dict)
     #: The whole results of the steps of every run, by key; they stay in this process.
     results: Results = field(default_factory=dict)
 
@@ -108,7 +105,7 @@ class Step:
         """Give the function with its settings, and the run's seed if it takes one."""
         function = self.analysis.function
         if "rng" in inspect.signature(function).parameters:
-            arguments["rng"] = recording.rng
+            arguments["rng"] = recording.config.rng
         return partial(function, **vars(self.options) | arguments)
 
     def prepare(self, recording: Recording) -> Callable[[Site], Any]:
@@ -146,11 +143,12 @@ def _analyse_site(
     epochs: BaseEpochs,
 ) -> dict[str, Any]:
     uncleaned = epochs[:n_uncleaned] if n_uncleaned else None
-    site = Site(name, clean(epochs, **preprocessing), uncleaned)
-    for table, function in functions.items():
-        with blaming(table):
-            site.parts[table] = function(site)
-    return site.parts
+    site, parts = Site(name, clean(epochs, **preprocessing), uncleaned), {}
+    with unchanging(screened(read_trials(site.epochs))):
+        for table, function in functions.items():
+            with blaming(table):
+                parts[table] = function(site)
+    return parts
 
 
 def _add_labels(results: Results, recording: Recording) -> None:
@@ -170,7 +168,9 @@ def run_steps(recording: Recording, steps: Sequence[Step]) -> dict[str, Results]
             with blaming(table):
                 functions[table] = step.prepare(recording)
         most = max(step.n_uncleaned for step in steps)
-        work = partial(_analyse_site, recording.preprocessing, most, functions)
+        pairs = {"reference_pairs": recording.config.pairs(recording.bids_path)}
+        cleaning = recording.config.preprocessing | pairs
+        work = partial(_analyse_site, cleaning, most, functions)
         with closing(apply_to_sites(recording.trials, work, recording.n_jobs)) as done:
             for site, parts in progress(done, "Sites", len(recording.trials.sites)):
                 for table, part in parts.items():

@@ -128,8 +128,8 @@ def _compare(sizes: Result, recording: Recording, options: SimpleNamespace) -> R
     if options.evoked != "zscore":
         evoked = networks.make_network(known[options.evoked], contacts=contacts)
     with privately():
-        rest, anatomy = read_raw(_find_rest(path, options)), recording.anatomy
+        rest, anatomy = read_raw(_find_rest(path, options)), recording.config.anatomy
         tracts = load_tracts(path, anatomy) if anatomy.tracts else None
     return {"network": evoked} | compare_with_rest(
-        evoked, sizes, rest, tracts, contacts, options, recording.rng
+        evoked, sizes, rest, tracts, contacts, options, recording.config.rng
     )

@@ -60,7 +60,8 @@ class Shapes(_Streamed):
 
     def scorer(self, recording: Recording) -> Callable[[Site], Any]:
         """Keep the trials before cleaning too, which a report else reads again."""
-        crp = self.bound(recording, baseline=recording.preprocessing["baseline"])
+        baseline = recording.config.preprocessing["baseline"]
+        crp = self.bound(recording, baseline=baseline)
         if not recording.shown:
             return lambda site: crp(site.epochs)
         self.n_uncleaned = MAX_PREVIEWS
@@ -99,7 +100,7 @@ class Peaks(_Streamed):
         """Leave out the trials, which CRP's result has."""
         import scipy.signal  # noqa: F401  once, and not in each forked worker
 
-        baseline = recording.preprocessing["baseline"]
+        baseline = recording.config.preprocessing["baseline"]
         peaks = self.bound(recording, baseline=baseline, preview=False)
         return lambda site: peaks(site.epochs, site.results["crp"])
 

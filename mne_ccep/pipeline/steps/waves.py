@@ -106,7 +106,7 @@ class Waves(Step):
                     sites,
                     distances,
                     recording.contacts,
-                    vars(options) | {"feature": feature, "rng": recording.rng},
+                    vars(options) | {"feature": feature, "rng": recording.config.rng},
                     recording.n_jobs,
                 )
                 key = f"waves{name.title()}{feature.title()}".replace("_", "")
@@ -133,7 +133,7 @@ class Waves(Step):
         if name == "custom":
             return site_distances(info, _read_matrix(*self.inputs(path)), **given)
         require_positions(contacts, "A wave")
-        anatomy = recording.anatomy
+        anatomy = recording.config.anatomy
         if name == "geodesic":
             given["surface"] = load_surface(path, anatomy, space_of(contacts))
         elif name == "path_length":
