@@ -74,12 +74,13 @@ def cost(command: Sequence[object], **variables: str) -> Cost:
     return Cost(seconds, max(peaks, default=0) / 1e6)
 
 
-def _run(root: Path, *options: str, jobs: int = -1) -> Cost:
+def _run(root: Path, *options: str, jobs: int = -1, kept: Path | None = None) -> Cost:
+    """Run anew. The decoder is compiled too, unless a folder has ``kept`` it."""
     out = root.with_name("out")
     shutil.rmtree(out, ignore_errors=True)
     command = [_COMMAND, "run", root, out, f"--n-jobs={jobs}", *options]
-    with tempfile.TemporaryDirectory() as empty:  # so that every run compiles
-        return cost(command, NUMBA_CACHE_DIR=empty)
+    with tempfile.TemporaryDirectory() as empty:
+        return cost(command, NUMBA_CACHE_DIR=str(kept or empty))
 
 
 def _reading(root: Path) -> float:
@@ -168,8 +169,15 @@ def _against_erdetect(folder: Path) -> Iterator[Row]:
         ratio <= 12,
     )
     shutil.rmtree(root)
+    later = partial(_run, mef, "--no-report", kept=folder / "compiled")
+    later()
     yield from _beside_erdetect(
-        mef, "the same in MEF3", [(plain, partial(_run, mef, "--no-report"), 7)]
+        mef,
+        "the same in MEF3",
+        [
+            (plain, partial(_run, mef, "--no-report"), 7),
+            ("Once an earlier run has compiled the decoder", later, None),
+        ],
     )
 
 
