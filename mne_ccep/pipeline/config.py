@@ -14,7 +14,6 @@ from ..preprocessing.chain import check_settings, clean
 from . import anatomy, inputs
 from .inputs import resolve_path
 from .settings import Setting, blaming, check_names, read_table, settings_of
-from .steps.base import Step
 
 _CLASSES: dict[str, type] = {
     "input": inputs.Input,
@@ -43,8 +42,8 @@ class Config:
     analyses: dict[str, dict[str, Any]]
     rng: int
 
-    def steps(self) -> list[Step]:
-        """Make the steps of one recording."""
+    def steps(self) -> list[Any]:
+        """Make the steps of one recording, each of the class that is declared."""
         declared = declared_analyses()
         return [
             declared[name].part("step")(declared[name], SimpleNamespace(**options))
