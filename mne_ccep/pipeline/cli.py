@@ -6,7 +6,6 @@ and a mistyped option do not wait for MNE.
 
 import argparse
 import atexit
-import ctypes
 import gc
 import os
 import signal
@@ -161,11 +160,6 @@ def _tune_process(options: dict[str, Any]) -> None:
     """Spare work that only a process of our own may skip."""
     gc.set_threshold(50_000)  # imports make many objects, and little garbage
     atexit.register(gc.freeze)  # nor need they be looked through at the end
-    # glibc then keeps freed arrays for the next site, since new pages are slow.
-    libc = ctypes.CDLL(None) if sys.platform == "linux" else None
-    if set_option := getattr(libc, "mallopt", None):
-        set_option(-3, 2**25)  # M_MMAP_THRESHOLD: larger ones are given back
-        set_option(-1, 2**28)  # M_TRIM_THRESHOLD: as is more than this in all
     if options.get("level") != "group":  # recordings take one thread in each job
         os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
