@@ -81,10 +81,10 @@ def chi_squared_tail(weights: np.ndarray) -> np.ndarray:
     return special.ndtr(-z)
 
 
-def combine_p(p_values: np.ndarray) -> np.ndarray:
+def combine_p(p_values: np.ndarray, weights: np.ndarray | None = None) -> np.ndarray:
     """Combine dependent p-values over the last axis by the Cauchy rule."""
     p = np.clip(p_values, 1e-300, 1 - 1e-15)
-    return np.arctan2(1, np.mean(1 / np.tan(np.pi * p), axis=-1)) / np.pi
+    return np.arctan2(1, np.average(1 / np.tan(np.pi * p), -1, weights)) / np.pi
 
 
 def sign_patterns(

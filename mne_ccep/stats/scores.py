@@ -7,7 +7,7 @@ from scipy import special
 
 from .medians import median_of_numbers
 from .projections import divide
-from .reliability import chi_squared_tail
+from .reliability import chi_squared_tail, combine_p
 
 _WORST = 4.0  # times the second worst trial's squared distance from the median trial
 _CLIPPED = 0.34  # share of the trials that pull the mean no more than the next
@@ -103,10 +103,9 @@ def moderated_t(scores: Scores) -> tuple[np.ndarray, np.ndarray]:
     return (n > 1) * mean[..., 0] / np.sqrt(variance), prior + df
 
 
-def cauchy_p(p_values: np.ndarray, weights: np.ndarray) -> np.ndarray:
-    """Combine dependent p-values over the last axis; the weights add up to 1."""
-    p = np.clip(p_values, 1e-300, 0.95)
-    return np.arctan2(1, (1 / np.tan(np.pi * p)) @ weights) / np.pi
+def cauchy_p(p_values: np.ndarray, weights: np.ndarray | None = None) -> np.ndarray:
+    """Combine p-values so that one near 1 cannot cancel a small one."""
+    return combine_p(p_values.clip(max=0.95), weights)
 
 
 def energy_p(z: np.ndarray, correlation: np.ndarray, weights: np.ndarray) -> np.ndarray:
@@ -140,7 +139,7 @@ def rotation_p(scores: Scores) -> np.ndarray:
     tested = (n[:, 0] > 2) & (weights.min(axis=-1) < 0)
     p_values = np.ones(tested.shape)
     p_values[tested] = chi_squared_tail(weights[tested])
-    return cauchy_p(p_values.T, np.full(len(own), 1 / len(own)))
+    return cauchy_p(p_values.T)
 
 
 def response_p(scores: Scores) -> np.ndarray:
@@ -150,7 +149,7 @@ def response_p(scores: Scores) -> np.ndarray:
     one = cauchy_p(2 * tails, scores.weights)
     many = energy_p(special.ndtri(tails), scores.correlation, scores.weights)
     tests = [one, many, rotation_p(scores)] if len(scores.spans) else [one, many]
-    return cauchy_p(np.column_stack(tests), np.full(len(tests), 1 / len(tests)))
+    return cauchy_p(np.column_stack(tests))
 
 
 def difference_p(scores: Scores, rows: np.ndarray) -> np.ndarray:
