@@ -25,7 +25,7 @@ class CopyWatch:
     def _energy(self, data: np.ndarray) -> np.ndarray:
         good = self._site.good
         with np.errstate(invalid="ignore"):
-            total = np.ones(len(data)) @ data.swapaxes(0, 1)
+            total = data.sum(axis=0)
         some = ~good.all(axis=0)
         total[some] = data[:, some].sum(axis=0, where=good[:, some, None])
         return total.var(axis=-1) if total.size else np.zeros(len(total))

@@ -11,7 +11,7 @@ def concatenated_variance(data: np.ndarray, good: np.ndarray) -> np.ndarray:
     """Get each channel's variance over its good trials, put end to end."""
     count = good.sum(axis=0) * data.shape[-1]
     with np.errstate(invalid="ignore", over="ignore"):
-        sums, squares = data @ np.ones(data.shape[-1]), np.vecdot(data, data)
+        sums, squares = data.sum(axis=-1), np.vecdot(data, data)
     mean = divide(sums.sum(axis=0, where=good), count)
     return divide(squares.sum(axis=0, where=good), count) - mean**2
 

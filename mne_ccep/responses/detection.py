@@ -17,7 +17,7 @@ from ..preprocessing.evidence import site_artifact
 from ..preprocessing.rejection import MAX_DEVIATION, far_from_median
 from ..stats.matched import Artifact
 from ..stats.medians import median
-from ..trials.arrays import SiteTrials, trial_mean
+from ..trials.arrays import SiteTrials
 from ..trials.averages import read_averages
 from ..trials.intervals import late_baseline
 from ..trials.metadata import read_trials
@@ -302,7 +302,7 @@ def _score(
             noise = median(rectified.reshape(len(block), -1))
             found = _sustained(np.abs(block[..., window] - level), window, rule, site)
         else:
-            means = trial_mean(block) - level.mean(axis=1)
+            means = block.mean(axis=1) - level.mean(axis=1)
             if artifact and len(trials) == 3:
                 _without_outlier(means, block - level, site.times)
             if between:

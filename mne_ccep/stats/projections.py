@@ -9,8 +9,6 @@ from scipy import special
 
 _FIRST_LENGTH, _STEP = 10, 5  # samples
 _FEW_TRIALS = 32
-_RUN = 16  # terms
-_UPPER = np.triu(np.ones((_RUN, _RUN)))
 _TIE = 1e-14  # share by which rounding makes equal values of a profile differ
 
 
@@ -35,50 +33,21 @@ def divide(numerator: np.ndarray, denominator: np.ndarray) -> np.ndarray:
 
 def gram_matrix(trials: np.ndarray) -> np.ndarray:
     """Get the inner products of all trials."""
-    across = trials.swapaxes(-1, -2)
-    n_trials = trials.shape[-2]
-    if not 2 < n_trials <= _FEW_TRIALS:
-        return trials @ across
-    # NumPy gives a square product to BLAS's syrk, which for a few long rows takes
-    # twice the time of gemm. Leaving out a row gets gemm.
-    gram = np.empty((*trials.shape[:-1], n_trials))
-    np.matmul(trials[..., :-1, :], across, out=gram[..., :-1, :])
-    gram[..., -1, :-1] = gram[..., :-1, -1]
-    gram[..., -1, -1] = np.vecdot(trials[..., -1, :], trials[..., -1, :])
-    return gram
-
-
-def _running_sums(terms: np.ndarray) -> np.ndarray:
-    """Add up along the last axis, faster than numpy.cumsum; ``terms`` is spoilt.
-
-    One matrix product sums within all runs, each begun with the total before it.
-    """
-    # Matrices of one connection are too small for BLAS to start threads, which lose.
-    runs = terms.reshape(*terms.shape[:-2], -1, _RUN)
-    totals = (runs @ np.ones(_RUN)).reshape(*terms.shape[:-1], -1)
-    terms[..., _RUN::_RUN] += totals[..., :-1].cumsum(axis=-1)
-    return (runs @ _UPPER).reshape(terms.shape)
+    return trials @ trials.swapaxes(-1, -2)
 
 
 def projection_profile(trials: np.ndarray, sfreq: float) -> np.ndarray:
     """Get the mean cross-projection at each length, in time linear in the trials."""
-    *shape, n_trials, n_times = trials.shape
-    n_steps, ones = n_times // _STEP, np.ones(n_trials)
-    steps = trials[..., : n_steps * _STEP].reshape(*shape, n_trials, n_steps, _STEP)
-    steps = steps.swapaxes(-1, -2).copy()
-    total = (ones @ steps.reshape(*shape, n_trials, -1)).reshape(*shape, _STEP, -1)
-    terms = np.empty((2, *shape, n_trials, n_steps + -n_steps % _RUN))
-    terms[..., n_steps:] = 0
-    np.einsum("...kjt,...kjt->...kt", steps, steps, out=terms[0, ..., :n_steps])
-    np.einsum("...kjt,...jt->...kt", steps, total, out=terms[1, ..., :n_steps])
-    energy, onto_others = _running_sums(terms)
-    onto_others -= energy
-    norm = np.sqrt(energy, out=energy)
-    if not norm[..., 0].all():
-        norm[norm == 0] = np.inf
-    onto_others /= norm
-    sums = (ones @ onto_others)[..., _FIRST_LENGTH // _STEP - 1 : n_steps]
-    return sums / (n_trials * (n_trials - 1) * np.sqrt(sfreq))
+    n_trials, n_times = trials.shape[-2:]
+    steps = trials[..., : n_times - n_times % _STEP]
+    steps = steps.reshape(*trials.shape[:-1], -1, _STEP)
+    energy, onto_all = (
+        ((steps * other) @ np.ones(_STEP)).cumsum(axis=-1)
+        for other in (steps, steps.sum(axis=-3, keepdims=True))
+    )
+    sums = divide(onto_all - energy, np.sqrt(energy)).sum(axis=-2)
+    n_pairs = n_trials * (n_trials - 1)
+    return sums[..., _FIRST_LENGTH // _STEP - 1 :] / (n_pairs * np.sqrt(sfreq))
 
 
 def peak_index(profile: np.ndarray) -> np.ndarray:
@@ -101,7 +70,7 @@ def peak_bounds(profile: np.ndarray, level: float = 0.98) -> np.ndarray:
 def gram_until(trials: np.ndarray, lengths: np.ndarray) -> np.ndarray:
     """Get the Gram matrix of each of a row of connections, over its own length."""
     responses = (x[:, :length] for x, length in zip(trials, lengths, strict=True))
-    return np.array([x @ x.T for x in responses])
+    return np.array([gram_matrix(x) for x in responses])
 
 
 def cross_projections(gram: np.ndarray) -> np.ndarray:
@@ -119,25 +88,6 @@ def projection_t(gram: np.ndarray) -> np.ndarray:
         return values.mean(axis=-1) / error
 
 
-def _top_vector(gram: np.ndarray) -> np.ndarray:
-    """Get a multiple of the first eigenvector, in a third of LAPACK's time.
-
-    High powers of a matrix have no other; where two come too close, LAPACK decides.
-    """
-    power = gram
-    for _ in range(3):
-        power = divide(power, np.einsum("...ii", power)[..., None, None])
-        for _ in range(4):
-            power = power @ power
-    power = divide(power, np.einsum("...ii", power)[..., None, None])
-    column = np.einsum("...ii->...i", power).argmax(axis=-1)[..., None, None]
-    vector = np.take_along_axis(power, column, -1)[..., 0]
-    unclear = ~(np.einsum("...ij,...ij", power, power) > 1 - 1e-14)
-    if unclear.any():
-        vector[unclear] = np.linalg.eigh(gram[unclear])[1][..., -1]
-    return vector
-
-
 def shape_weights(gram: np.ndarray) -> np.ndarray:
     """Get the mix of trials that is their first uncentred singular vector.
 
@@ -145,8 +95,8 @@ def shape_weights(gram: np.ndarray) -> np.ndarray:
     """
     n_trials = gram.shape[-1]
     if n_trials <= _FEW_TRIALS:
-        mix = _top_vector(gram)
-    else:
+        mix = np.linalg.eigh(gram)[1][..., -1]
+    else:  # one by one, the other eigenvectors can be spared
         from scipy.linalg import eigh
 
         top = [n_trials - 1] * 2

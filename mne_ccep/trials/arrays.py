@@ -109,13 +109,8 @@ class SiteTrials:
         """Average the good trials, shape (n_channels, n_times); NaN without any."""
         mean = np.full(self.data.shape[1:], np.nan)
         for channels, _, block in self.blocks():
-            mean[channels] = trial_mean(block)
+            mean[channels] = block.mean(axis=1)
         return mean
-
-
-def trial_mean(block: np.ndarray) -> np.ndarray:
-    """Average (channels, trials, times) over the trials, in one pass."""
-    return np.ones(block.shape[1]) @ block / block.shape[1]
 
 
 def _split(channels: np.ndarray, size: int) -> Iterator[np.ndarray]:
