@@ -11,7 +11,7 @@ import numpy as np
 from scipy.linalg import solve_triangular
 
 from ..stats.background import MAINS, bin_matrix, log_edges
-from ..stats.projections import divide
+from ..stats.projections import divide, gram_matrix
 
 _LOWEST = 80.0  # Hz; below, a brief ring cannot be told from a response
 _CYCLES = (0.8, 1.6, 3.2, 6.4, 13.0)  # in a time constant
@@ -103,7 +103,7 @@ def _dictionary(kind: str, start: float, n_times: int, sfreq: float) -> _Diction
 def _gains(atoms: np.ndarray, white: np.ndarray) -> np.ndarray:
     """Get the energy that each pole's two atoms explain of each trace."""
     along = (atoms.reshape(-1, atoms.shape[-1]) @ white.T).reshape(len(atoms), 2, -1)
-    gram = atoms @ atoms.swapaxes(1, 2) + 1e-12 * np.eye(2)
+    gram = gram_matrix(atoms) + 1e-12 * np.eye(2)
     return np.sum(along * (np.linalg.inv(gram) @ along), axis=1)
 
 

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import special
 
 from .medians import median_of_numbers
-from .projections import divide
+from .projections import divide, gram_matrix
 from .reliability import chi_squared_tail, combine_p
 
 _WORST = 4.0  # times the second worst trial's squared distance from the median trial
@@ -133,7 +133,7 @@ def rotation_p(scores: Scores) -> np.ndarray:
     # With more trials than bins, the bins' Gram matrix has all eigenvalues but the 0s.
     short = own if own.shape[2] < own.shape[3] else own.swapaxes(2, 3)
     weights = np.zeros((*own.shape[:2], own.shape[3]))
-    weights[..., -short.shape[2] :] = np.linalg.eigvalsh(short @ short.swapaxes(2, 3))
+    weights[..., -short.shape[2] :] = np.linalg.eigvalsh(gram_matrix(short))
     weights -= np.sum(own.sum(axis=3) ** 2, axis=2)[..., None] / n.clip(1)
     weights[:, np.arange(len(valid.T))[::-1] >= n] = 0  # the trials that are not good
     tested = (n[:, 0] > 2) & (weights.min(axis=-1) < 0)
