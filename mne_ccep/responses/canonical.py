@@ -45,6 +45,7 @@ from .previews import (
     PREVIEW_DIMENSIONS,
     PREVIEW_START,
     PREVIEW_VARIABLES,
+    keep_previews,
     preview_coords,
     preview_peaks,
 )
@@ -321,23 +322,14 @@ def _reduce(
     span = parameters["tmin"], parameters["tmax"]
     window = time_slice(site.times, span, clip=True, include_start=False)
     before = baseline_slice(site.times, parameters["baseline"], site.interval)
-    shown = slice(*np.searchsorted(preview_times, site.times[[0, -1]] + [-1e-9, 1e-9]))
-    thinned = np.searchsorted(site.times, preview_times[shown] - 1e-9)
-    start = min(thinned[0], window.start)
     lengths = projections.profile_lengths(window.stop - window.start)
     for channels, trials, block in site.blocks(MIN_TRIALS, _BLOCK):
         level = baseline_level(block, before)
-        levelled = np.subtract(block[..., start:], level, order="C")
-        preview = levelled.take(thinned - start, axis=-1)
-        data = levelled[..., window.start - start :][..., : lengths[-1]]
+        keep_previews(site, channels, trials, level, preview_times, out)
+        data = np.subtract(block[..., window][..., : lengths[-1]], level, order="C")
         profile = projections.projection_profile(data, site.sfreq)
         length = lengths[projections.peak_index(profile)]
         gram = projections.gram_until(data, length)
-        out["preview_mean"][channels, shown] = (
-            np.full(len(trials), 1 / len(trials)) @ preview
-        )
-        first = trials[trials < out["preview"].shape[1]]
-        out["preview"][channels[:, None], first, shown] = preview[:, : len(first)]
         during = np.arange(length.max()) < length[:, None]
         sums = (data[..., : length.max()] @ during[..., None].astype(float))[..., 0]
         kept = {"profile": profile, "gram": gram, "sums": sums, "level": level[..., 0]}
