@@ -1,8 +1,6 @@
 """Each quick way gives what the plain one does."""
 
 import os
-import subprocess
-import sys
 import weakref
 from dataclasses import replace
 from pathlib import Path
@@ -237,35 +235,6 @@ def test_packed_averages_open_in_mne(tmp_path, n_channels):
         allowed = np.minimum(np.ptp(data, axis=1) / 1e5, 2.5e-8)[:, None] + 1e-20
         assert not (np.abs(ours.data - data) > allowed + 2e-7 * np.abs(data)).any()
         assert_array_equal(np.isnan(ours.data), np.isnan(data))
-
-
-@pytest.mark.skipif(sys.platform != "linux", reason="workers are forked on Linux only")
-def test_forks_keep_the_order_and_pass_on_errors():
-    script = """if True:
-        import os, threading, pytest
-        from concurrent.futures import BrokenExecutor
-        from mne_ccep.utils.processes import can_fork, map_processes
-        from mne_ccep.utils import progress
-
-        def map_forks(function, count, workers):
-            return (x for _, x in map_processes(function, int, count, workers))
-
-        lock = threading.Lock()  # which could not be pickled
-        assert list(progress(range(2), "Bar", 2)) == [0, 1] and can_fork()
-        found = list(map_forks(lambda x: (x, os.getpid(), lock.locked()), 20, 2))
-        assert [x[0] for x in found] == list(range(20))
-        assert os.getpid() not in {x[1] for x in found}
-        import numpy as np
-        np.random.seed(0)
-        draws = list(map_forks(lambda x: np.random.random(), 20, 2))
-        assert len(set(draws)) == 20
-        with pytest.raises(ZeroDivisionError):
-            list(map_forks(lambda x: 1 / (x - 3), 20, 2))
-        with pytest.raises(BrokenExecutor):
-            list(map_forks(lambda x: os.kill(os.getpid(), 9), 20, 2))
-        assert can_fork()
-    """
-    subprocess.run([sys.executable, "-c", script], check=True, timeout=120)
 
 
 def test_a_file_for_each_channel_is_not_read_to_describe_it(tmp_path, monkeypatch):

@@ -7,8 +7,8 @@ from contextlib import closing, contextmanager, suppress
 from typing import Any
 
 from ..utils import import_extra
-from ..utils.processes import map_processes
-from .outcomes import DIED, Outcome, failure
+from ..utils.processes import DIED, map_processes
+from .outcomes import Outcome, failure
 from .tasks import Task
 
 

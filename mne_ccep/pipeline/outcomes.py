@@ -8,8 +8,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 
 from ..utils import record_warnings
-
-DIED = "Its worker died, perhaps for lack of memory. Run fewer jobs at once."
+from ..utils.processes import DIED
 
 
 @dataclass(frozen=True)

@@ -1,19 +1,21 @@
 """The executor: worker processes that end with their parent, on Linux its copies."""
 
+import atexit
 import functools
 import multiprocessing
 import os
+import pickle
 import signal
 import sys
 import threading
 import time
+import traceback
 import warnings
-from collections import deque
 from collections.abc import Callable, Generator, Iterator
-from concurrent.futures import ProcessPoolExecutor, as_completed
-from contextlib import closing
-from itertools import islice
-from typing import Any, TypeVar
+from concurrent.futures.process import BrokenProcessPool
+from contextlib import ExitStack, closing, contextmanager, suppress
+from multiprocessing.connection import Connection, wait
+from typing import Any, TypeVar, cast
 
 import mne
 import numpy as np
@@ -24,9 +26,9 @@ from .logs import logger, record_warnings, warn
 T = TypeVar("T")
 U = TypeVar("U")
 
+DIED = "Its worker died, perhaps for lack of memory. Run fewer jobs at once."
 _AHEAD = 4  # tasks for each worker, which bounds the results that wait in memory
 _POLL = 0.2  # s
-_task: Callable[[int], Any]
 
 
 def can_fork() -> bool:
@@ -55,56 +57,91 @@ def _serve(parent: int, own: int) -> None:
         threading.Thread(target=watch, daemon=True).start()
 
 
-def _start(task: Callable[[int], Any], parent: int, mask: set[Any]) -> None:
-    global _task
-    _task = task
+def _portable(error: BaseException) -> tuple[BaseException, RuntimeError]:
+    """Give an error that can be sent, and a cause that shows its traceback."""
+    where = RuntimeError(f"In a worker:\n{''.join(traceback.format_exception(error))}")
+    try:
+        return pickle.loads(pickle.dumps(error)), where
+    except Exception:
+        return RuntimeError(f"{type(error).__name__}: {error}"), where
+
+
+def _work(
+    task: Callable[[int], Any], pipe: Connection, parent: int, mask: set[Any]
+) -> None:
+    """Answer each number with its value or its error."""
     _serve(parent, os.getpid())
     if os.getppid() != parent:  # it has gone already
-        os.kill(os.getpid(), signal.SIGKILL)
+        return
     signal.pthread_sigmask(signal.SIG_SETMASK, mask)
     threadpool_limits(1)
     np.random.seed()  # noqa: NPY002 - or users' functions would draw alike in all
+    for number in iter(pipe.recv, None):
+        try:
+            pipe.send((number, task(number), None))
+        except BaseException as error:
+            pipe.send((number, None, _portable(error)))
 
 
-def _run(number: int) -> Any:
-    return _task(number)
+@contextmanager
+def _forks(task: Callable[[int], Any], count: int) -> Iterator[list[Connection]]:
+    """Start workers, and give the pipe to each. An error kills them.
+
+    The standard library's pools share one pipe, and wait on it for ever if a worker is
+    killed within a long value. A pipe of its own ends with the worker.
+    """
+    context, pipes, workers = multiprocessing.get_context("fork"), [], []
+    with ExitStack() as stack:
+        # Python would wait for them at its exit, if a traceback kept this block open.
+        stack.callback(atexit.unregister, atexit.register(stack.close))
+        # An interrupt waits until the workers know to ignore it.
+        mask = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT, signal.SIGTERM})
+        try:
+            for _ in range(count):
+                ours, theirs = context.Pipe()
+                pipes.append(stack.enter_context(ours))
+                given = task, theirs, os.getpid(), mask
+                workers.append(worker := context.Process(target=_work, args=given))
+                with theirs, warnings.catch_warnings():
+                    # Python counts C libraries' threads, which prepare for a fork.
+                    warnings.filterwarnings("ignore", ".*fork", DeprecationWarning)
+                    worker.start()
+                stack.callback(worker.join)
+                stack.callback(worker.kill)
+        finally:
+            signal.pthread_sigmask(signal.SIG_SETMASK, mask)
+        yield pipes
+        for pipe in pipes:  # so that they flush what they have printed
+            with suppress(OSError):
+                pipe.send(None)
+        for worker in workers:
+            worker.join()
 
 
 def _in_forks(
     task: Callable[[int], T], count: int, workers: int, ordered: bool
 ) -> Iterator[T]:
-    """Send numbers to workers. Only those and the values are pickled.
-
-    After an error, ``ordered`` tasks that have begun are awaited: a worker that is
-    killed within a long value would leave the pool waiting.
-    """
-    others = set(multiprocessing.active_children())
-    # An interrupt waits until the workers know to ignore it.
-    mask = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT, signal.SIGTERM})
-    context = multiprocessing.get_context("fork")
-    pool = ProcessPoolExecutor(workers, context, _start, (task, os.getpid(), mask))
-    try:
-        try:
-            with warnings.catch_warnings():
-                # Python counts the threads of C libraries, which prepare for a fork.
-                warnings.filterwarnings("ignore", ".*use of fork", DeprecationWarning)
-                pool.submit(os.getpid)  # the first task starts them all
-        finally:
-            signal.pthread_sigmask(signal.SIG_SETMASK, mask)
-        futures = (pool.submit(_run, number) for number in range(count))
-        if not ordered:
-            yield from (future.result() for future in as_completed(futures))
-        pending = deque(islice(futures, _AHEAD * workers))
-        while pending:
-            value = pending.popleft().result()
-            pending.extend(islice(futures, 1))
+    """Send numbers to workers. Only those and the values are pickled."""
+    with _forks(task, workers) as pipes:
+        idle, done, sent = list(pipes), dict[int, Any](), 0
+        for turn in range(count):
+            try:
+                while True:  # keep the workers busy until this turn's answer is here
+                    while idle and sent < min(count, turn + _AHEAD * workers):
+                        idle.pop().send(sent)
+                        sent += 1
+                    if turn in done:
+                        break
+                    pipe = cast(Connection, wait(pipes)[0])
+                    number, *answer = pipe.recv()
+                    done[number if ordered else turn] = answer
+                    idle.append(pipe)
+            except (EOFError, OSError) as lost:
+                raise BrokenProcessPool(DIED) from lost
+            value, failure = done.pop(turn)
+            if failure:
+                raise failure[0] from failure[1]
             yield value
-    except BaseException:
-        for worker in () if ordered else {*multiprocessing.active_children()} - others:
-            worker.kill()
-        raise
-    finally:
-        pool.shutdown(cancel_futures=True)
 
 
 def _recorded(function: Callable[[T], U], at: int, item: T, level: int) -> Any:
@@ -132,7 +169,7 @@ def map_processes(
     """Give each number below ``count`` with ``function(take(number))``.
 
     A fork takes its own item; other workers are sent theirs. Warnings are passed on.
-    Values that are not ``ordered`` come as they are done, and must be small.
+    Values that are not ``ordered`` come as they are done.
     """
     level = logger.getEffectiveLevel()
     if fork and can_fork():
