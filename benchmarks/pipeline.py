@@ -137,12 +137,17 @@ def _against_erdetect(folder: Path) -> Iterator[Row]:
     copy_as_mef(root, raw, mef)
     del raw
     plain = "``mne-ccep run --no-report --n-jobs -1``"
+    steps = "artifact", "line_freq", "decay", "reject", "reference"
+    config = folder / "settings.toml"
+    config.write_text("[preprocessing]\n" + "".join(f"{x} = false\n" for x in steps))
+    uncleaned = partial(_run, root, "--no-report", f"--config={config}")
     yield from _beside_erdetect(
         root,
         "128 channels × 30 sites × 10 pulses in BrainVision",
         [
             (plain, partial(_run, root, "--no-report"), 12),
             ("With one job", partial(_run, root, "--no-report", jobs=1), None),
+            ("With all jobs, and no cleaning but the baseline", uncleaned, None),
             ("With all jobs and the report", partial(_run, root), 8),
         ],
     )
@@ -158,7 +163,7 @@ def _against_erdetect(folder: Path) -> Iterator[Row]:
         size <= _RELEASE_SIZE / 3,
     )
     tables = "broadband", "pci", "delayed_responses", "time_frequency"
-    (config := folder / "further.toml").write_text("".join(f"[{x}]\n" for x in tables))
+    config.write_text("".join(f"[{x}]\n" for x in tables))
     before, further, after = (
         _run(root, "--no-report", *x).seconds for x in ([], [f"--config={config}"], [])
     )
