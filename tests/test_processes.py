@@ -1,6 +1,7 @@
-"""Forked workers. Each test has a process of its own, since threads forbid a fork."""
+"""Worker processes. Each test has a process of its own, since threads forbid a fork."""
 
 import os
+import signal
 import subprocess
 import sys
 import textwrap
@@ -116,3 +117,36 @@ def test_a_worker_that_dies_at_any_moment_gives_an_error():
 def test_python_exits_although_the_values_were_not_all_taken():
     script = "print(next(kept := map_forks(lambda x: time.sleep(600 * x) or x)))"
     assert printed(script) == ["0"]
+
+
+@pytest.mark.parametrize("ending", ["SIGINT", "SIGKILL"])
+def test_joblibs_workers_end_in_silence_even_as_they_start(tmp_path, ending):
+    (tmp_path / "sitecustomize.py").write_text(
+        "import sys, time\n"
+        "if any('popen_loky' in x for x in sys.orig_argv):\n"
+        "    print('starting', flush=True)\n"
+        "    time.sleep(1)\n"
+    )
+    script = """
+try:
+    list(map_processes(time.sleep, lambda _: 600, 2, 2, fork=False))
+except KeyboardInterrupt:
+    pass
+"""
+    with subprocess.Popen(
+        [sys.executable, "-c", START + script],
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        text=True,
+        env=os.environ | {"PYTHONPATH": str(tmp_path)},
+        start_new_session=True,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    ) as job:
+        assert "starting" in job.stdout.readline()
+        (os.killpg if ending == "SIGINT" else os.kill)(job.pid, getattr(signal, ending))
+        try:
+            said = job.communicate(timeout=60)[1]  # which waits for the workers too
+        except subprocess.TimeoutExpired:
+            os.killpg(job.pid, signal.SIGKILL)
+            raise
+    assert "KeyboardInterrupt" not in said

@@ -1,7 +1,6 @@
 """The executor: worker processes that end with their parent, on Linux its copies."""
 
 import atexit
-import functools
 import multiprocessing
 import os
 import pickle
@@ -14,6 +13,7 @@ import warnings
 from collections.abc import Callable, Generator, Iterator
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import ExitStack, closing, contextmanager, suppress
+from multiprocessing import resource_tracker
 from multiprocessing.connection import Connection, wait
 from typing import Any, TypeVar, cast
 
@@ -29,6 +29,7 @@ U = TypeVar("U")
 DIED = "Its worker died, perhaps for lack of memory. Run fewer jobs at once."
 _AHEAD = 4  # tasks for each worker, which bounds the results that wait in memory
 _POLL = 0.2  # s
+_ENDINGS = signal.SIGINT, signal.SIGTERM
 
 
 def can_fork() -> bool:
@@ -40,20 +41,28 @@ def can_fork() -> bool:
     )
 
 
-@functools.cache
-def _serve(parent: int, own: int) -> None:
-    """Make this process, ``own``, a worker that ends with its parent."""
+@contextmanager
+def _starting() -> Iterator[None]:
+    """Hold back an interrupt until the workers that start now know to ignore it."""
+    with ExitStack() as stack:
+        if os.name == "posix":
+            mask = signal.pthread_sigmask(signal.SIG_BLOCK, _ENDINGS)
+            stack.callback(signal.pthread_sigmask, signal.SIG_SETMASK, mask)
+        yield
+
+
+def _serve(parent: int) -> None:
+    """Make this process a worker that ends with its parent, which may have gone."""
 
     def watch() -> None:
         while os.getppid() == parent:
             time.sleep(_POLL)
-        os.kill(own, signal.SIGKILL)
+        os.kill(os.getpid(), signal.SIGKILL)
 
-    # On Windows an orphan keeps its parent's id, and joblib may use others' workers.
-    in_charge = threading.current_thread() is threading.main_thread()
-    if os.name == "posix" and in_charge and os.getppid() == parent:
+    if os.name == "posix":  # on Windows an orphan keeps its parent's id
         signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent unwinds for all
         signal.signal(signal.SIGTERM, signal.SIG_DFL)
+        signal.pthread_sigmask(signal.SIG_UNBLOCK, _ENDINGS)
         threading.Thread(target=watch, daemon=True).start()
 
 
@@ -66,14 +75,9 @@ def _portable(error: BaseException) -> tuple[BaseException, RuntimeError]:
         return RuntimeError(f"{type(error).__name__}: {error}"), where
 
 
-def _work(
-    task: Callable[[int], Any], pipe: Connection, parent: int, mask: set[Any]
-) -> None:
+def _work(task: Callable[[int], Any], pipe: Connection, parent: int) -> None:
     """Answer each number with its value or its error."""
-    _serve(parent, os.getpid())
-    if os.getppid() != parent:  # it has gone already
-        return
-    signal.pthread_sigmask(signal.SIG_SETMASK, mask)
+    _serve(parent)
     threadpool_limits(1)
     np.random.seed()  # noqa: NPY002 - or users' functions would draw alike in all
     for number in iter(pipe.recv, None):
@@ -90,31 +94,26 @@ def _forks(task: Callable[[int], Any], count: int) -> Iterator[list[Connection]]
     The standard library's pools share one pipe, and wait on it for ever if a worker is
     killed within a long value. A pipe of its own ends with the worker.
     """
-    context, pipes, workers = multiprocessing.get_context("fork"), [], []
+    context, workers = multiprocessing.get_context("fork"), {}
     with ExitStack() as stack:
         # Python would wait for them at its exit, if a traceback kept this block open.
         stack.callback(atexit.unregister, atexit.register(stack.close))
-        # An interrupt waits until the workers know to ignore it.
-        mask = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT, signal.SIGTERM})
-        try:
+        with _starting(), warnings.catch_warnings():
+            # Python counts the threads of C libraries, which prepare for a fork.
+            warnings.filterwarnings("ignore", ".*use of fork", DeprecationWarning)
             for _ in range(count):
-                ours, theirs = context.Pipe()
-                pipes.append(stack.enter_context(ours))
-                given = task, theirs, os.getpid(), mask
-                workers.append(worker := context.Process(target=_work, args=given))
-                with theirs, warnings.catch_warnings():
-                    # Python counts C libraries' threads, which prepare for a fork.
-                    warnings.filterwarnings("ignore", ".*fork", DeprecationWarning)
-                    worker.start()
+                ours, theirs = map(stack.enter_context, context.Pipe())
+                worker = context.Process(target=_work, args=(task, theirs, os.getpid()))
+                worker.start()
                 stack.callback(worker.join)
                 stack.callback(worker.kill)
-        finally:
-            signal.pthread_sigmask(signal.SIG_SETMASK, mask)
-        yield pipes
-        for pipe in pipes:  # so that they flush what they have printed
+                theirs.close()
+                workers[ours] = worker
+        yield list(workers)
+        for pipe in workers:  # so that they flush what they have printed
             with suppress(OSError):
                 pipe.send(None)
-        for worker in workers:
+        for worker in workers.values():
             worker.join()
 
 
@@ -151,10 +150,30 @@ def _recorded(function: Callable[[T], U], at: int, item: T, level: int) -> Any:
     return at, value, [(str(x.message), x.category) for x in caught]
 
 
-def _spawned(parent: int, *task: Any) -> Any:
-    _serve(parent, os.getpid())
+def _spawned(*task: Any) -> Any:
     with threadpool_limits(1):
         return _recorded(*task)
+
+
+def _in_joblib(tasks: Iterator[Any], workers: int, ordered: bool) -> Iterator[Any]:
+    """Send whole tasks to joblib's workers, which stay for the next call."""
+    from joblib import Parallel, delayed
+
+    if os.name == "posix":  # started later, it would let the interrupt through
+        resource_tracker.ensure_running()
+    with Parallel(
+        max(workers, 2),  # joblib takes one job for none
+        return_as="generator" if ordered else "generator_unordered",
+        pre_dispatch="n_jobs",
+        batch_size=1,
+        max_nbytes=None,  # or workers would get read-only arrays
+        initializer=_serve,
+        initargs=(os.getpid(),),
+    ) as parallel:
+        with _starting():
+            started = parallel([delayed(int)()])  # the first task starts them all
+        list(started)
+        yield from parallel(delayed(_spawned)(*task) for task in tasks)
 
 
 def map_processes(
@@ -177,18 +196,8 @@ def map_processes(
             lambda at: _recorded(function, at, take(at), level), count, workers, ordered
         )
     else:
-        from joblib import Parallel, delayed
-
-        done = Parallel(
-            max(workers, 2),  # joblib takes one job for none
-            return_as="generator" if ordered else "generator_unordered",
-            pre_dispatch="n_jobs",
-            batch_size=1,
-            max_nbytes=None,  # or workers would get read-only arrays
-        )(
-            delayed(_spawned)(os.getpid(), function, at, take(at), level)
-            for at in range(count)
-        )
+        tasks = ((function, at, take(at), level) for at in range(count))
+        done = _in_joblib(tasks, workers, ordered)
     with closing(done):
         for at, value, caught in done:
             for message, category in caught:
