@@ -17,7 +17,9 @@ from typing import Any
 from filelock import FileLock, Timeout
 
 from .._version import __version__
+from ..cohort.derivatives import read_rows
 from ..result import read_result
+from ..trials.fingerprint import FINGERPRINT
 from ..utils import atomic_write, warn, write_json
 from ..utils.files import (
     PARTIAL,
@@ -161,6 +163,13 @@ class Derivatives:
             ):
                 return record
         return {}
+
+    def signal(self) -> str | None:
+        """Say which signal gave the outputs. A result knows if the record is lost."""
+        if not (record := self.provenance()):
+            with suppress(OSError, ValueError):
+                return read_rows(self.result("crp")).dataset.attrs.get(FINGERPRINT)
+        return record.get("signal")
 
     def is_current(self, fingerprint: str) -> bool:
         """Say whether the outputs are all there, and are of this very run."""

@@ -20,7 +20,7 @@ from ..io.layout import (
 )
 from ..io.patient import several_patients
 from ..utils import list_some, warn
-from .derivatives import Derivatives, describe_files, digest, finished_in
+from .derivatives import Derivatives, describe_files, digest, finished_in, same_content
 from .inputs import Input, resolve_path
 
 _TASK = "ccep"
@@ -50,10 +50,10 @@ class Job:
         """What outputs call it."""
         return self.out.stem if self.bare else self.name
 
-    @property
-    def key(self) -> str:
-        """What a later run knows these files by."""
-        return _key(self.files) if self.bare else self.name
+    def origin(self) -> dict[str, str]:
+        """Give what a later run knows these files, and their data set, by."""
+        source = _key(self.files) if self.bare else self.name
+        return {"source": source, "folder": _key([self.bids_path.root])}
 
     def describe_inputs(self, others: Iterable[Path]) -> dict[str, str]:
         """Note each input so that a change shows; only BIDS files go by their name."""
@@ -134,18 +134,24 @@ def _sources(folder: Path) -> dict[str, str | None]:
     return {x.name.rpartition("_")[0]: None for x in kept} | found
 
 
-def _warn_of_doubles(jobs: Sequence[Job]) -> None:
-    """Warn where runs that are joined now have maps of their own from before."""
+def _repeats(job: Job, earlier: Derivatives) -> bool:
+    """Say whether a job has the runs of other outputs, now joined or moved."""
+    then, now = earlier.provenance(), job.out.provenance()
+    if then.get("source") in {_key([x]) if job.bare else x.name for x in job.files}:
+        return True
+    alike = now.get("signal") and then.get("signal") == now["signal"]
+    return bool(alike) and same_content(then["inputs"], now["inputs"])
+
+
+def warn_of_doubles(jobs: Sequence[Job]) -> None:
+    """Warn where finished jobs have outputs of earlier commands too."""
+    present = {job.out for job in jobs}
     for job in jobs:
-        parts = {_key([x]) if job.bare else x.name for x in job.files} - {job.key}
-        if old := [
-            x.stem
-            for x in (finished_in(job.out.folder) if parts else ())
-            if x.provenance().get("source") in parts
-        ]:
+        others = (x for x in finished_in(job.out.folder) if x not in present)
+        if old := list_some(x.stem for x in others if _repeats(job, x)):
             warn(
-                f"The outputs of {list_some(old)} are of runs that are now joined. "
-                "Remove them, or the group level counts these runs twice."
+                f"The outputs of {old} are of runs that are now joined or moved, in "
+                f"{job.out.stem}. Remove them, or the group level counts these twice."
             )
 
 
@@ -175,7 +181,6 @@ def plan_jobs(
 ) -> list[Job]:
     """List the maps to be made of a data set, a folder or one recording."""
     jobs = _find_jobs(source, target, labels, options)
-    _warn_of_doubles(jobs)
     tables = [options.pulses] if isinstance(options.pulses, str) else options.pulses
     names = [file.name for job in jobs for file in job.files]
     if tables and len(tables) != len(names):

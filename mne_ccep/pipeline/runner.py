@@ -28,7 +28,7 @@ from ..utils.parallel import count_jobs
 from .config import Config, read_config
 from .derivatives import check_folders, describe_dataset, finished_in, own_folders
 from .executors import connect, execute
-from .jobs import Job, plan_jobs
+from .jobs import Job, plan_jobs, warn_of_doubles
 from .outcomes import Outcome
 from .tasks import Task, do_recording, do_report, do_review
 
@@ -189,6 +189,7 @@ def _run_jobs(
     outcomes = _judge_empty(_finish(tasks, workers, client), jobs, settings)
     ended = list(zip(jobs, outcomes, before, strict=True))
     finished = [job for job, x, _ in ended if x.status in _FINISHED]
+    warn_of_doubles(finished)
     given: list[Job] = []
     try:
         if verdicts is not None and finished:

@@ -86,6 +86,25 @@ def _to_keep(caught: Sequence[WarningMessage], bare: bool) -> list[str]:
     return kept
 
 
+def _refuse_another(job: Job, earlier: dict[str, Any]) -> None:
+    """Keep the outputs of another signal, unless their own data set has changed."""
+    if job.bare and earlier:
+        remedy = (
+            "For another patient's, give another --participant-label. For another of "
+            "this patient's, rename the file."
+        )
+    elif job.bare:
+        remedy = "Restore its provenance.json, or move those outputs away."
+    elif earlier.get("folder") not in (None, job.origin()["folder"]):
+        remedy = "Give each data set an output folder of its own."
+    else:
+        return
+    raise FileExistsError(
+        f"This is not the recording that gave {job.out.stem}. {remedy} To replace "
+        "those outputs, add --overwrite."
+    )
+
+
 def do_recording(
     job: Job, config: Config, overwrite: bool, n_jobs: int, shown: bool
 ) -> tuple[str, str]:
@@ -108,16 +127,11 @@ def do_recording(
     with record_warnings() as caught:
         with privately():
             runs = open_job(job, config)
-            record |= {"source": job.key, "signal": signal_key(runs[0].raw)}
+            record |= job.origin() | {"signal": signal_key(runs[0].raw)}
         unchanged = same_content(earlier.get("inputs", {}), record["inputs"])
-        other = earlier.get("signal", record["signal"]) != record["signal"]
-        if job.bare and other and not (unchanged or overwrite):
-            raise FileExistsError(
-                f"This is not the recording that gave {out.stem} under the same file "
-                "name. For another patient's, give another --participant-label. For "
-                "another of this patient's, rename the file. To replace those outputs, "
-                "add --overwrite."
-            )
+        other = out.signal() not in (None, record["signal"])
+        if other and not (unchanged or overwrite):
+            _refuse_another(job, earlier)
         with out.replace(record) as scratch:
             record |= analyse(job, runs, config, scratch, n_jobs, shown)
             record["warnings"] = _to_keep(

@@ -96,6 +96,47 @@ def test_a_damaged_record_costs_no_outputs(exports, tmp_path, damage):
     assert tables(tmp_path) == first
 
 
+@pytest.mark.parametrize("join", [False, True])
+def test_outputs_without_a_record_are_replaced_only_by_their_own(
+    exports, tmp_path, join
+):
+    source = exports if join else exports / "0.edf"
+    run(source, tmp_path, report=False, join=join)
+    first = tables(tmp_path)
+    next(tmp_path.rglob("*_provenance.json")).unlink()  # as a kill may leave them
+    (refused,) = run(exports / "1.edf", tmp_path, report=False)
+    assert refused.status == "failed" and "provenance.json" in refused.message
+    assert tables(tmp_path) == first
+    assert run(source, tmp_path, report=False, join=join)[0].status == "done"
+    assert tables(tmp_path) == first
+
+
+def test_another_data_set_with_the_same_names_is_refused(tmp_path):
+    def status(name, **options):
+        (outcome,) = run(tmp_path / name, tmp_path / "out", report=False, **options)
+        assert outcome.status != "failed" or "folder of its own" in outcome.message
+        return outcome.status
+
+    for seed in range(2):
+        write_bids(*simulate(seed), tmp_path / str(seed))
+    assert status("0") == "done"
+    first = tables(tmp_path)
+    assert status("1") == "failed" and tables(tmp_path) == first
+    (tmp_path / "0").rename(tmp_path / "moved")
+    assert status("moved", config={"crp": {"alpha": 0.01}}) == "done"
+    shutil.copytree(tmp_path / "1", tmp_path / "moved", dirs_exist_ok=True)
+    assert status("moved") == "done" and tables(tmp_path) != first
+
+
+def test_a_moved_file_is_not_counted_twice_in_silence(exports, tmp_path):
+    run(exports, tmp_path / "out", report=False)
+    moved = copy_as(exports, 1, tmp_path / "moved.edf")
+    with pytest.warns(RuntimeWarning, match=r"of sub-01_task-ccep_run-2 are.*twice"):
+        run(moved, tmp_path / "out", report=False)
+    with pytest.warns(RuntimeWarning, match=r"run-1, sub-01_task-ccep_run-2 are"):
+        run(exports, tmp_path / "out", report=False, join=True)
+
+
 def test_a_report_keeps_the_runs_of_earlier_commands(exports, tmp_path):
     run(exports / "0.edf", tmp_path, report=False)
     assert [x.status for x in run(exports / "1.edf", tmp_path)] == ["done"] * 2
