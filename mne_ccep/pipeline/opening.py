@@ -1,7 +1,6 @@
 """Opening the files of a job, without what in them tells who the patient is."""
 
 import re
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -13,7 +12,7 @@ from ..io.patient import Scrub, identifiers
 from ..pulses.annotations import annotation_table
 from ..pulses.events import NoPulsesError
 from ..pulses.sources import describe_source
-from ..pulses.timeline import CUT
+from ..pulses.timeline import OTHER, kind_of
 from ..trials.metadata import read_trials
 from ..trials.notes import channel_table, clear_description, set_channel_table
 from ..trials.reading import How, OpenRun, cut_runs, open_run
@@ -23,7 +22,9 @@ from .jobs import Job
 
 _REACH = 1.0  # s on either side of the pulse
 _PERSONAL = re.compile(
-    r"patient|subject|birth|(?:first|last|sur|family|given).?name|^(?:mrn|dob)$", re.I
+    r"patient|subject|birth|(?:first|last|sur|family|given).?name|comment|remark|"
+    r"^(?:mrn|dob|notes?)$",
+    re.IGNORECASE,
 )
 
 
@@ -36,31 +37,20 @@ def _open(path: Path, how: How, like: list[str]) -> OpenRun:
     return open_run(path, replace(how, source="signal", stim_channel=None), like)
 
 
-def _first_word(note: str) -> str:
-    """Keep of a note only what it is: the rest is free text, and may name anyone."""
-    if note[:3].lower() != "bad" and CUT.search(note):
-        return "boundary"
-    return note if note == "BAD boundary" else re.split(r"[\s:,;]", note)[0]
-
-
 def _without_patient(run: OpenRun, scrub: Scrub) -> OpenRun:
     """Clear all that outputs quote: reasons, kinds of note, columns of the contacts."""
     raw, pulses, timeline = run.raw, run.pulses, run.timeline
     texts = annotation_table(raw)["trial_type"].tolist()
-    notes = {text: _first_word(text) for text in texts}
-
-    def clean(text: str) -> str:
-        return scrub(notes.get(text, text))
-
-    pulses = pulses.assign(reason=[clean(x) for x in pulses["reason"]])
-    timeline.spans = [x._replace(reason=clean(x.reason)) for x in timeline.spans]
-    left_out: Counter[str] = Counter()
-    for kind, count in timeline.left_out.items():
-        left_out["other notes" if kind in notes else scrub(kind)] += count
-    timeline.left_out = dict(left_out)
+    notes = {*texts, *(x.reason for x in timeline.spans)}
+    kinds = {x: kind for x in notes if (kind := kind_of(x)) != OTHER}
+    pulses = pulses.assign(reason=[kinds.get(x) or scrub(x) for x in pulses["reason"]])
+    timeline.spans = [x._replace(reason=kind_of(x.reason)) for x in timeline.spans]
+    left_out, timeline.left_out = timeline.left_out, {}
+    for kind, count in left_out.items():
+        timeline.count(kind_of(kind), count)
     # What follows the text of a note says on which channels it holds.
     whole = zip(raw.annotations.description.tolist(), texts, strict=True)
-    raw.annotations.rename({x: x.replace(text, clean(text), 1) for x, text in whole})
+    raw.annotations.rename({x: x.replace(text, kind_of(text), 1) for x, text in whole})
     table = channel_table(raw.info)
     clear_description(raw.info)
     if len(table.columns):

@@ -34,7 +34,7 @@ from ..trials.fingerprint import FINGERPRINT
 from ..utils import atomic_write, list_some, logger, warn, write_tsv
 from .analysis import count_responses, update_steps, write_responses
 from .config import Config
-from .derivatives import AGREEMENT, Derivatives
+from .derivatives import AGREEMENT, Derivatives, finished_in
 from .jobs import Job
 
 _SCORES: dict[str, dict[str, Any]] = {
@@ -57,10 +57,7 @@ def _owners(
 ) -> np.ndarray:
     """Find each row's recording by its name or else by its connection; -1 for none."""
     stems = [job.out.stem for job in jobs]
-    elsewhere = {
-        path.name.rpartition("_")[0].casefold()
-        for path in target.glob("sub-*/**/sub-*_provenance.json")
-    }
+    elsewhere = {x.stem.casefold() for x in finished_in(target, "sub-*/**/")}
     has = np.array(
         [
             spell_connections(review, x.dataset)[PAIR].notna().all(axis=1)

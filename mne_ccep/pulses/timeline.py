@@ -18,6 +18,24 @@ CUT = re.compile(
     r"(?:start|pause|resume|gap)|start(?:ing)? recording",
     re.IGNORECASE,
 )
+#: All that outputs repeat of a note or of a row's type, since the rest may name anyone.
+_KINDS = re.compile(
+    r"stimulation(?: train| block)?|trigger \d{1,5}|duplicate|unknown onset|"
+    r"no type or site|relay switching|artefact of the relay|bad boundary|"
+    r"(?:bad|art[ei]fact|seizure)s?(?:[_/-](?:acq_skip|no_signal|invalid|boundary|"
+    r"art[ei]fact|seizure|onset|spike|movement|muscle|noise|flat|peak|segment)s?)?",
+    re.IGNORECASE,
+)
+OTHER = "other notes"
+
+
+def kind_of(note: str) -> str:
+    """Say what a note is in fixed words; X stands for the rest of its first word."""
+    if note[:3].lower() != "bad" and CUT.search(note):
+        return "boundary"
+    if not (found := _KINDS.match(note)):
+        return OTHER
+    return found[0] + "_X" * bool(re.match(r"[^\s:,;]", note[found.end() :]))
 
 
 class Span(NamedTuple):

@@ -15,6 +15,7 @@ from types import SimpleNamespace
 
 import mne
 import numpy as np
+import pandas as pd
 import psutil
 import pytest
 
@@ -182,6 +183,28 @@ def test_the_name_of_a_file_reaches_no_output(exports, tmp_path, stem):
         assert run(path, tmp_path / "out", report=False)[0].status == "done"
     files = [x for x in (tmp_path / "out").rglob("*") if x.is_file()]
     assert files and not any(b"Quenby" in x.read_bytes() for x in files)
+
+
+@pytest.mark.parametrize("source", ["annotations", "events"])
+def test_a_name_that_no_header_gives_reaches_no_output(tmp_path, source):
+    raw, pulses = simulate(0)
+    notes = "BAD_Mrs-Quenby", "seizure(Quenby)", "BAD_movement of Quenby", "Quenby woke"
+    onsets = pulses["onset"].to_numpy()[[0, 5, 10, 11]] - 0.2
+    mne_ccep.io.write_events(pulses, events := tmp_path / "a_events.tsv")
+    if source == "annotations":
+        raw.annotations.append(onsets, 0.5, notes)
+    else:
+        rows = pd.DataFrame({"onset": onsets, "duration": 0.5, "trial_type": notes})
+        both = pd.concat([pd.read_csv(events, sep="\t"), rows])
+        both.to_csv(events, sep="\t", index=False, na_rep="n/a")
+    raw.export(tmp_path / "a.edf", verbose="error")
+    (table := tmp_path / "at.csv").write_text("name,x,y,z,Comments\nLA1,9,9,9,Quenby\n")
+    outcomes = run(tmp_path / "a.edf", out := tmp_path / "out", electrodes=table)
+    assert [x.status for x in outcomes] == ["done"] * 2
+    assert not [x for x in out.rglob("*.*") if b"Quenby" in x.read_bytes()]
+    summary = json.loads(next(out.rglob("*_provenance.json")).read_text())["summary"]
+    assert summary["dropped"].items() >= {"BAD_X": 1, "BAD_movement": 1}.items()
+    assert source == "annotations" or summary["dropped"]["seizure_X"] == 1
 
 
 @pytest.mark.parametrize(
