@@ -7,6 +7,7 @@ from typing import Any
 import mne
 import numpy as np
 from numpy.polynomial.legendre import legvander
+from scipy.linalg.blas import dgemm
 
 from ..io.channels import pick_channels
 from ..io.mne_private import own_array
@@ -26,6 +27,7 @@ _RESPONSE = 0.4  # s after a pulse that are kept out of the fit
 _BESIDE = 4.0  # Hz from a harmonic, where the background is measured
 _PRESENT = 4.0  # times the background's power
 _FEWEST_CYCLES = 4
+_RARE = 0.1  # share of the channels
 
 
 def harmonics(line_freqs: Sequence[float], sfreq: float) -> np.ndarray:
@@ -218,9 +220,8 @@ def _remove_from_site(
         if not (at and np.array_equal(quiet[at], quiet[at - 1])):
             model = line_model(quiet[at], times, freqs, found)
             lines = _Lines(trials, site, present, *model)
-        traces = data[row, targets]  # a copy, unless the channels are consecutive
-        power += lines.subtract(traces, still[at, noisy]) / len(rows)
-        data[row, targets] = traces
+        data[row, targets], taken = lines.subtract(data[row, targets], still[at, noisy])
+        power += taken / len(rows)
     return {
         trials.info["ch_names"][channel]: {"line_noise": float(f"{rms:.3g}")}
         for channel, rms in zip(channels[noisy], np.sqrt(power), strict=True)
@@ -243,14 +244,22 @@ class _Lines:
         self.gram = self.bridged @ self.bridged.T / basis.shape[1]
         self.fit = -np.diff(fit.T, prepend=0, append=0)  # of samples, not their steps
         self.wanted = np.repeat(present, len(basis) // present.shape[1], axis=1)
+        # Most harmonics stand out on a few channels, and are worked out for those.
+        self.common = self.wanted.mean(axis=0) > _RARE
+        self.few = np.flatnonzero(self.wanted[:, ~self.common].any(axis=1))
 
-    def subtract(self, traces: np.ndarray, still: np.ndarray) -> np.ndarray:
-        """Clean one trial in place, and give the power that was taken.
+    def subtract(
+        self, traces: np.ndarray, still: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Clean one trial, in place if it can be, and give the power that was taken.
 
         ``still`` marks at least the traces that have three equal samples in a row.
         """
+        common, few = self.common, self.few
+        weights = np.zeros(self.wanted.shape)
         with np.errstate(invalid="ignore", over="ignore"):
-            weights = traces @ self.fit.T
+            weights[:, common] = traces @ self.fit[common].T
+            weights[few] = traces[few] @ self.fit.T
         weights[~(self.wanted & np.isfinite(weights).all(axis=1, keepdims=True))] = 0
         power = np.vecdot(weights @ self.gram, weights)
         # An amplifier on its rail records no line, and must still be seen to be there.
@@ -260,5 +269,9 @@ class _Lines:
             lines = np.where(rail, 0, weights[railed] @ self.basis)
             traces[railed] -= self.repair(lines)
             weights[railed] = 0
-        traces -= weights @ self.bridged
-        return power
+        traces[few] -= weights[few] @ self.bridged
+        weights[few] = 0
+        if common.any():  # this subtracts the product without making it first
+            factors = self.bridged[common].T, weights[:, common].T
+            traces = dgemm(-1.0, *factors, 1.0, traces.T, overwrite_c=True).T
+        return traces, power
