@@ -7,7 +7,7 @@ import platform
 import shutil
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, closing, contextmanager, suppress
 from dataclasses import dataclass
 from functools import partial
 from importlib.metadata import version
@@ -17,7 +17,6 @@ from typing import Any
 from filelock import FileLock, Timeout
 
 from .._version import __version__
-from ..cohort.derivatives import read_rows
 from ..result import read_result
 from ..trials.fingerprint import FINGERPRINT
 from ..utils import atomic_write, warn, write_json
@@ -167,8 +166,11 @@ class Derivatives:
     def signal(self) -> str | None:
         """Say which signal gave the outputs. A result knows if the record is lost."""
         if not (record := self.provenance()):
-            with suppress(OSError, ValueError):
-                return read_rows(self.result("crp")).dataset.attrs.get(FINGERPRINT)
+            with (
+                suppress(OSError, ValueError),
+                closing(read_result(self.result("crp"), preload=False)) as crp,
+            ):
+                return crp.dataset.attrs.get(FINGERPRINT)
         return record.get("signal")
 
     def is_current(self, fingerprint: str) -> bool:
